@@ -1,21 +1,17 @@
 package cases
 
-import "github.com/backflow-ad/backflow/tangent"
+import (
+	"flag"
 
-// TangentFigures are those of a tangent twin's run, the same on all ranks.
-type TangentFigures struct {
-	Objective, Tangent float64
-	Seconds            float64
+	"github.com/backflow-ad/backflow/cases/internal/measure"
+)
+
+// tangentFlag is for the cases that have a tangent twin. Along its direction,
+// the tangent is the sum of the gradient.
+func tangentFlag(flags *flag.FlagSet) *bool {
+	return flags.Bool("tangent", false, "also run the tangent twin, along the direction of all ones")
 }
 
-// MeasureTangent times a tangent twin along a direction. The twin may overwrite its inputs.
-func MeasureTangent(s Settings, x, direction []float64, twin func([]tangent.Real) tangent.Real) (f TangentFigures) {
-	for range max(s.Repeat, 1) {
-		inputs := tangent.Along(x, direction)
-		Time(s.Comm, &f.Seconds, func() {
-			y := twin(inputs)
-			f.Objective, f.Tangent = y.Value, y.Tangent
-		})
-	}
-	return f
+func tangentFigures(f measure.TangentFigures) []figure {
+	return []figure{{"tangent", f.Tangent}, {"tangent_s", f.Seconds}}
 }

@@ -2,6 +2,8 @@ package main
 
 import (
 	"encoding/json"
+	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -70,4 +72,12 @@ func TestBadFlagsOfTheCases(t *testing.T) {
 		assert.Empty(t, stdout, c.args)
 		assert.Contains(t, stderr, c.message, c.args)
 	}
+}
+
+// caseNames returns those that the help lists.
+func caseNames(t *testing.T) []string {
+	_, _, help := execute("run -h")
+	list := regexp.MustCompile(`The cases are ([^.]+)\.`).FindStringSubmatch(help)
+	require.NotNil(t, list, help)
+	return strings.Split(list[1], ", ")
 }

@@ -19,7 +19,7 @@ func TestCheckedCasesRaiseNoAlarm(t *testing.T) {
 		"libor":     {"-n 10 -paths 8", "-n 10 -paths 8 -variant preaccumulated", "-n 4 -paths 8 -gammas"},
 		"spline":    {"-n 200 -cells 4 -points"},
 	}
-	for name := range caseFlags {
+	for _, name := range caseNames(t) {
 		require.NotEmpty(t, small[name], name)
 		for _, flags := range small[name] {
 			args := name + " " + flags + " -workers 2 -ranks 2"

@@ -10,6 +10,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/backflow-ad/backflow/cluster"
+	"github.com/backflow-ad/backflow/internal/cli"
 	"github.com/backflow-ad/backflow/internal/comm"
 )
 
@@ -17,15 +18,15 @@ const hugePageSetting = "/sys/kernel/mm/transparent_hugepage/enabled"
 
 // doctor shows what a run would get if it were started in the same way.
 func doctor(args []string, stdout, stderr io.Writer) error {
-	flags := newFlags("backflow doctor [flags]", stderr)
+	flags := cli.Flags("backflow doctor [flags]", stderr)
 	ranks := flags.Int("ranks", 1, "in-process ranks; under a launcher, the launcher decides")
-	switch err := parse(flags, args); {
+	switch err := cli.Parse(flags, args); {
 	case err != nil:
 		return err
 	case flags.NArg() > 0:
-		return misuse(stderr, "backflow doctor: unexpected argument %q\n", flags.Arg(0))
+		return cli.Misuse(stderr, "backflow doctor: unexpected argument %q\n", flags.Arg(0))
 	case *ranks < 1:
-		return misuse(stderr, "backflow doctor: -ranks must be at least 1\n")
+		return cli.Misuse(stderr, "backflow doctor: -ranks must be at least 1\n")
 	}
 	return cluster.Run(*ranks, func(c *cluster.Comm) error {
 		place := (*comm.Comm)(c).Placement()

@@ -14,6 +14,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+
+	"github.com/backflow-ad/backflow/cases"
+	"github.com/backflow-ad/backflow/internal/cli"
 )
 
 const usage = `Backflow gives exact gradients of Go solvers.
@@ -27,9 +30,6 @@ Usage:
 Add -h to any for its flags.
 `
 
-// errUsage stands for a mistake on the command line that has been explained.
-var errUsage = errors.New("usage")
-
 func main() { os.Exit(command(os.Args[1:], os.Stdout, os.Stderr)) }
 
 // command returns the exit status: 1 for a failure, and 2 for a wrong command line.
@@ -39,7 +39,7 @@ func command(args []string, stdout, stderr io.Writer) int {
 	case "gen":
 		err = generate(args[1:], stderr)
 	case "run":
-		err = run(args[1:], stdout, stderr)
+		err = cases.Run(args[1:], stdout, stderr)
 	case "tape":
 		err = tapeCommand(args[1:], stdout, stderr)
 	case "doctor":
@@ -47,42 +47,18 @@ func command(args []string, stdout, stderr io.Writer) int {
 	case "help", "-h", "-help", "--help":
 		_, err = io.WriteString(stdout, usage)
 	case "":
-		err = misuse(stderr, "%s", usage)
+		err = cli.Misuse(stderr, "%s", usage)
 	default:
-		err = misuse(stderr, "backflow: unknown command %q\n\n%s", name, usage)
+		err = cli.Misuse(stderr, "backflow: unknown command %q\n\n%s", name, usage)
 	}
 	switch {
 	case err == nil || errors.Is(err, flag.ErrHelp):
 		return 0
-	case errors.Is(err, errUsage):
+	case errors.Is(err, cli.ErrUsage):
 		return 2
 	case errors.Is(err, errDifferent):
 		return 1
 	}
 	_, _ = fmt.Fprintln(stderr, err) // there is nowhere else to say it
 	return 1
-}
-
-func misuse(stderr io.Writer, format string, args ...any) error {
-	_, _ = fmt.Fprintf(stderr, format, args...) // the status says it too
-	return errUsage
-}
-
-// newFlags returns a set whose help starts with the given text.
-func newFlags(help string, stderr io.Writer) *flag.FlagSet {
-	flags := flag.NewFlagSet("backflow", flag.ContinueOnError)
-	flags.SetOutput(stderr)
-	flags.Usage = func() {
-		_ = misuse(stderr, "Usage: %s\n\n", help)
-		flags.PrintDefaults()
-	}
-	return flags
-}
-
-func parse(flags *flag.FlagSet, args []string) error {
-	err := flags.Parse(args)
-	if err != nil && !errors.Is(err, flag.ErrHelp) {
-		return errUsage
-	}
-	return err
 }

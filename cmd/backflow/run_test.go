@@ -13,6 +13,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/backflow-ad/backflow/internal/cli"
 )
 
 const smallBurgers = "run burgers -n 21 -steps 8 "
@@ -93,7 +95,7 @@ func TestText(t *testing.T) {
 func TestJSONRefusesWhatIsNotFinite(t *testing.T) {
 	for _, value := range []float64{math.NaN(), math.Inf(-1)} {
 		var out bytes.Buffer
-		assert.ErrorContains(t, writeJSON(&out, []figure{{"ranks", 1}, {"objective", value}}), "objective")
+		assert.ErrorContains(t, cli.WriteJSON(&out, []cli.Figure{{"ranks", 1}, {"objective", value}}), "objective")
 		assert.Empty(t, out.String())
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/backflow-ad/backflow/internal/cli"
 	"github.com/backflow-ad/backflow/internal/tapefile"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -36,13 +37,13 @@ func tapeCommand(args []string, stdout, stderr io.Writer) error {
 		_, err := io.WriteString(stdout, tapeUsage)
 		return err
 	}
-	return misuse(stderr, "%s", tapeUsage)
+	return cli.Misuse(stderr, "%s", tapeUsage)
 }
 
 // parseFiles takes flags before, between and after n names.
 func parseFiles(flags *flag.FlagSet, args []string, n int) (files []string, err error) {
 	for {
-		if err := parse(flags, args); err != nil {
+		if err := cli.Parse(flags, args); err != nil {
 			return nil, err
 		}
 		if flags.NArg() == 0 {
@@ -52,13 +53,13 @@ func parseFiles(flags *flag.FlagSet, args []string, n int) (files []string, err 
 	}
 	if len(files) != n {
 		flags.Usage()
-		return nil, errUsage
+		return nil, cli.ErrUsage
 	}
 	return files, nil
 }
 
 func tapeStats(args []string, stdout, stderr io.Writer) error {
-	files, err := parseFiles(newFlags("backflow tape stats FILE", stderr), args, 1)
+	files, err := parseFiles(cli.Flags("backflow tape stats FILE", stderr), args, 1)
 	if err != nil {
 		return err
 	}
@@ -67,7 +68,7 @@ func tapeStats(args []string, stdout, stderr io.Writer) error {
 		return err
 	}
 	var text strings.Builder
-	err = writeText(&text, []figure{
+	err = cli.WriteText(&text, []cli.Figure{
 		{"values", float64(s.Values)}, {"inputs", float64(s.Inputs)}, {"statements", float64(s.Statements)}, {"arguments", float64(s.Arguments)},
 		{"opaque_steps", float64(s.Opaque)}, {"opaque_args", float64(s.OpaqueArguments)}, {"opaque_results", float64(s.Results)},
 		{"source_lines", float64(s.Lines)},
@@ -86,7 +87,7 @@ func tapeStats(args []string, stdout, stderr io.Writer) error {
 }
 
 func tapeDump(args []string, stdout, stderr io.Writer) error {
-	flags := newFlags("backflow tape dump [flags] FILE", stderr)
+	flags := cli.Flags("backflow tape dump [flags] FILE", stderr)
 	var o tape.DumpOptions
 	flags.BoolVar(&o.Graphviz, "dot", false, "write a graph for Graphviz instead of text")
 	flags.Int64Var(&o.From, "from", 0, "the `number` of the first value (default 1)")
@@ -95,14 +96,14 @@ func tapeDump(args []string, stdout, stderr io.Writer) error {
 	if err != nil {
 		return err
 	}
-	if o.From < 0 || given(flags, "to") && o.To < max(o.From, 1) {
-		return misuse(stderr, "backflow tape dump: values are numbered from 1, and -to may not be below -from\n")
+	if o.From < 0 || cli.Given(flags, "to") && o.To < max(o.From, 1) {
+		return cli.Misuse(stderr, "backflow tape dump: values are numbered from 1, and -to may not be below -from\n")
 	}
 	return tape.Dump(stdout, files[0], &o)
 }
 
 func tapeDiff(args []string, stdout, stderr io.Writer) error {
-	flags := newFlags("backflow tape diff [flags] MASTER SECONDARY", stderr)
+	flags := cli.Flags("backflow tape diff [flags] MASTER SECONDARY", stderr)
 	var o tape.DiffOptions
 	flags.Float64Var(&o.Tolerance, "tolerance", 1e-12, "by how much partials may differ, relative to the greater")
 	flags.BoolVar(&o.FromEnd, "from-end", false, "report the difference that a reverse sweep meets first")
@@ -111,7 +112,7 @@ func tapeDiff(args []string, stdout, stderr io.Writer) error {
 		return err
 	}
 	if !(o.Tolerance >= 0 && o.Tolerance < 1) {
-		return misuse(stderr, "backflow tape diff: -tolerance must be at least 0 and below 1\n")
+		return cli.Misuse(stderr, "backflow tape diff: -tolerance must be at least 0 and below 1\n")
 	}
 	d, err := tape.Diff(files[0], files[1], &o)
 	if err != nil {

@@ -1,0 +1,79 @@
+package euler
+
+import (
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/backflow-ad/backflow/cases/internal/measure"
+	"github.com/backflow-ad/backflow/internal/graph"
+	"github.com/backflow-ad/backflow/internal/survey"
+	"github.com/backflow-ad/backflow/preacc"
+	"github.com/backflow-ad/backflow/profile"
+	"github.com/backflow-ad/backflow/tape"
+)
+
+// only is a strategy that replaces the regions of one function.
+type only string
+
+func (only) Enabled() bool  { return true }
+func (only) Straight() bool { return false }
+
+func (name only) Accumulate(job *graph.Job) bool {
+	pc, _, _, _ := runtime.Caller(4) // of preacc.End
+	return strings.HasSuffix(runtime.FuncForPC(pc).Name(), "."+string(name)+"AD") && preacc.Remap.Accumulate(job)
+}
+
+// saving measures what preaccumulation saves in a function of the coordinates.
+func saving(f *flow, record func(*tape.Tape, *schemeAD)) (bytes int64) {
+	for _, strategy := range []preacc.Strategy{preacc.Remap, preacc.Off} {
+		t := tape.New(&tape.Options{Preacc: strategy})
+		record(t, &schemeAD{d: f.scheme.d, coords: t.Inputs(f.inputs.coords)})
+		bytes = t.Stats().Bytes - bytes
+		t.Close()
+	}
+	return bytes
+}
+
+func TestAdviceIsWhatPreaccumulationSaves(t *testing.T) {
+	if !survey.Physical {
+		t.Skip("without frame pointers a loop's iterations pass for calls")
+	}
+	withFlow(t, serial, channel(t), func(f *flow) error {
+		require.NoError(t, f.converge(func(Iteration) {}))
+		record := func(o tape.Options) *tape.Tape {
+			tp := tape.New(&o)
+			t.Cleanup(tp.Close)
+			newAdjoint(f, tp, measure.CompactNever).sample()
+			return tp
+		}
+		p, err := profile.Of(record(tape.Options{Preacc: preacc.Off, Profile: true}))
+		require.NoError(t, err)
+		predicted := func(name string) int64 {
+			for _, a := range p.Advice {
+				if strings.HasSuffix(a.Function.Name, "."+name) && a.Remedy == profile.Preaccumulate {
+					return a.Saving
+				}
+			}
+			return 0
+		}
+		measured := map[string]int64{"center": saving(f, markedCentersAD), "dualFace": saving(f, markedFacesAD)}
+		for _, name := range []string{"jst", "stencil", "outflow", "farfieldFlux"} {
+			s := record(tape.Options{Preacc: only(name)}).Stats()
+			measured[name] = p.Bytes - (s.Bytes - s.Local)
+		}
+		first := p.Advice[0].Function.Name
+		for name, saving := range measured {
+			t.Logf("%s: predicted %d, measured %d", name, predicted(name), saving)
+			if saving < p.Bytes/1000 && predicted(name) == 0 { // too little to be listed
+				continue
+			}
+			require.InDelta(t, saving, predicted(name), 0.2*float64(saving), name)
+			require.LessOrEqual(t, saving, measured[first[strings.LastIndex(first, ".")+1:]], "%s is first, and not %s", first, name)
+		}
+		require.Less(t, measured["jst"], p.Bytes/1000, "fusion leaves the flux no larger than its Jacobian")
+		return nil
+	})
+}

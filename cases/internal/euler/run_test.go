@@ -1,0 +1,115 @@
+package euler
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"io"
+	"math"
+	"strconv"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/backflow-ad/backflow/cases/internal/measure"
+	"github.com/backflow-ad/backflow/fixedpoint"
+	"github.com/backflow-ad/backflow/tape"
+)
+
+func TestBadProblems(t *testing.T) {
+	for want, spoil := range map[string]func(*Problem){
+		"no mesh":                                 func(p *Problem) { p.Mesh = nil },
+		"at least 0.001, not 0":                   func(p *Problem) { p.Mach = 0 },
+		"at least 0.001, not NaN":                 func(p *Problem) { p.Mach = math.NaN() },
+		"angle of attack must be finite":          func(p *Problem) { p.Angle = math.Inf(1) },
+		"tolerance must be positive":              func(p *Problem) { p.Tolerance = -1 },
+		"steps must be positive":                  func(p *Problem) { p.Steps = -1 },
+		"for the method blackbox, not accumulate": func(p *Problem) { p.Steps = 5 },
+		"iterations must be positive":             func(p *Problem) { p.Iterations = -1 },
+		`no marker "wing" for the wall`:           func(p *Problem) { p.Wall = []string{"wing"} },
+		`"top" cannot be both wall and symmetry`:  func(p *Problem) { p.Wall = []string{"TOP"} },
+		`"top" of channel has no boundary condit`: func(p *Problem) { p.Symmetry = nil },
+		"no marker is a farfield":                 func(p *Problem) { p.Wall, p.Farfield = append(p.Wall, p.Farfield...), nil },
+	} {
+		p := channel(t)
+		spoil(&p)
+		r, err := run(layout{2, 1}, measure.Settings{}, p)
+		assert.ErrorContains(t, err, want)
+		assert.Nil(t, r)
+	}
+}
+
+func TestFailedFlowKeepsItsHistory(t *testing.T) {
+	p := channel(t)
+	p.Iterations = 7
+	var progress bytes.Buffer
+	r, err := run(serial, measure.Settings{Progress: &progress}, p)
+	require.ErrorIs(t, err, fixedpoint.ErrNotConverged)
+	assert.ErrorContains(t, err, "euler: the flow did not converge in 7 iterations")
+	assert.Len(t, r.History, 8)
+	assert.Nil(t, r.Gradient)
+	assert.Regexp(t, `^flow +0 .*\nflow +7 .*\n$`, progress.String())
+
+	p.Iterations, p.Mach = 0, 1e200
+	_, err = run(layout{2, 2}, measure.Settings{}, p)
+	assert.ErrorIs(t, err, fixedpoint.ErrDiverged)
+}
+
+func TestTapeFailureIsAnError(t *testing.T) {
+	r, err := run(layout{2, 1}, measure.Settings{Tape: tape.Options{MaxIdentifiers: 100}}, channel(t))
+	assert.ErrorContains(t, err, "identifiers")
+	assert.Nil(t, r)
+}
+
+func TestTables(t *testing.T) {
+	r := solved(t, serial, tape.Options{}, channel(t))
+	read := func(write func(io.Writer) error) [][]string {
+		var text bytes.Buffer
+		require.NoError(t, write(&text))
+		rows, err := csv.NewReader(&text).ReadAll()
+		require.NoError(t, err)
+		return rows
+	}
+	numbers := func(fields []string) (values []float64) {
+		for _, field := range fields {
+			v, err := strconv.ParseFloat(field, 64)
+			require.NoError(t, err)
+			values = append(values, v)
+		}
+		return values
+	}
+
+	history, last := read(r.WriteHistory), r.History[len(r.History)-1]
+	require.Len(t, history, 1+len(r.History))
+	assert.Equal(t, []string{"flow", "0"}, history[1][:2])
+	assert.Equal(t, "adjoint", history[len(r.History)][0])
+	assert.Equal(t, []float64{float64(last.Number), last.Residual, r.CL, r.CD}, numbers(history[len(r.History)][1:]))
+
+	gradient := read(r.WriteGradient)
+	require.Len(t, gradient, 1+r.mesh.Points())
+	assert.Equal(t, []float64{3, r.mesh.Coords[6], r.mesh.Coords[7], r.Gradient[6], r.Gradient[7]}, numbers(gradient[4]))
+	assert.Equal(t, []string{"7", "7", "0", "0"}, gradient[r.mesh.Points()][1:], "the point that no element uses")
+
+	reader, writer := io.Pipe()
+	full := errors.New("disk full")
+	require.NoError(t, reader.CloseWithError(full))
+	assert.ErrorIs(t, r.WriteHistory(writer), full)
+}
+
+// Moving one point of the wall along its normal changes the drag by its
+// sensitivity times its share of the wall's length.
+func TestSensitivity(t *testing.T) {
+	const point = 6 // on the bump, with the flow above
+	p := channel(t)
+	c := p.Mesh.Coords[2*(point-1):]
+	dx, dy := c[4]-c[0], c[5]-c[1]
+	length := (math.Hypot(c[2]-c[0], c[3]-c[1]) + math.Hypot(c[4]-c[2], c[5]-c[3])) / 2
+	want := central(t, p, 1e-6, func(p *Problem, by float64) {
+		p.Mesh.Coords[2*point] -= by * dy / math.Hypot(dx, dy)
+		p.Mesh.Coords[2*point+1] += by * dx / math.Hypot(dx, dy)
+	})
+	sensitivity := solved(t, serial, tape.Options{}, p).Sensitivity()
+	assert.InEpsilon(t, want/length, sensitivity[point], 1e-6)
+	assert.Zero(t, sensitivity[40], "off the wall")
+}

@@ -1,0 +1,22 @@
+package cases
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+)
+
+// writeProfile saves the profile of the case's tapes, and prints its tables.
+func (o *outcome) writeProfile(path string, tables io.Writer) error {
+	p := o.figures.Profile
+	if p == nil {
+		return cmp.Or(o.figures.ProfileErr, errors.New("-profile: this run has recorded no tape"))
+	}
+	if err := writeFile(path, p.Write); err != nil {
+		return fmt.Errorf("-profile: %w", err)
+	}
+	o.files = append(o.files, path)
+	_, err := fmt.Fprintln(tables, p)
+	return err
+}

@@ -1,6 +1,0 @@
-//go:build !unix
-
-package main
-
-// peakResident is not measured on this system.
-func peakResident() int64 { return 0 }
