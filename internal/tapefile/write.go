@@ -1,40 +1,27 @@
 package tapefile
 
 import (
-	"crypto/rand"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"hash/crc32"
 	"io"
 	"math"
 	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
+
+	"github.com/backflow-ad/backflow/internal/atomicfile"
 )
 
 // Create has fill write a file, which takes the place of path only once it is whole.
-func Create(path string, fill func(*Writer) error) (err error) {
-	if old, err := os.Stat(path); err == nil && !old.Mode().IsRegular() {
-		return errors.New("it is not a regular file") // renaming would replace a device
-	}
-	temporary := filepath.Join(filepath.Dir(path), ".tape-"+rand.Text())
-	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return withoutPath(err)
-	}
-	defer func() { _, _ = file.Close(), os.Remove(temporary) }() // both fail after success
-	w := NewWriter(file)
-	if err := fill(w); err != nil {
-		return withoutPath(err)
-	}
-	for _, finish := range []func() error{w.Close, file.Sync, file.Close} {
-		if err := finish(); err != nil {
-			return withoutPath(err)
+func Create(path string, fill func(*Writer) error) error {
+	return withoutPath(atomicfile.Write(path, func(file io.Writer) error {
+		w := NewWriter(file)
+		if err := fill(w); err != nil {
+			return err
 		}
-	}
-	return os.Rename(temporary, path)
+		return w.Close()
+	}))
 }
 
 // withoutPath is for callers that name the file themselves.
