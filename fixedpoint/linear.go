@@ -3,6 +3,7 @@ package fixedpoint
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -18,16 +19,24 @@ type system struct {
 	name         string
 	multiply     operator
 	precondition operator // nil for the identity
+
+	// These are for a system whose solution corrects an earlier one.
+	whole float64                 // the length of the original right-hand side
+	store func(x []float64) error // may overwrite x
 }
 
 // solve replaces x, a guess, by the solution of A·x = b. It uses up b.
 func (s *settings) solve(a system, x, b []float64) error {
 	// The products of Anderson's method must neither overflow nor vanish.
 	_, exponent := math.Frexp(cmp.Or(s.space.Largest(b), s.space.Largest(x)))
-	for i := range x {
-		x[i], b[i] = math.Ldexp(x[i], -exponent), math.Ldexp(b[i], -exponent)
-	}
+	scaleByTwoTo(x, -exponent)
+	scaleByTwoTo(b, -exponent)
 	l := &linear{settings: s, system: a, watch: s.watch(a.name), b: b, size: s.space.Norm(b), guess: s.space.Norm(x)}
+	if a.store != nil {
+		l.size = math.Ldexp(a.whole, -exponent)
+		s.storeAdjoint = func() error { return a.store(scaleByTwoTo(slices.Clone(x), exponent)) }
+		defer func() { s.storeAdjoint = nil }()
+	}
 	if l.precondition == nil {
 		l.precondition = func(dst, v []float64) error { copy(dst, v); return nil }
 	}
@@ -39,10 +48,15 @@ func (s *settings) solve(a system, x, b []float64) error {
 	if err == nil {
 		err = l.confirm(x)
 	}
+	scaleByTwoTo(x, exponent)
+	return err
+}
+
+func scaleByTwoTo(x []float64, exponent int) []float64 {
 	for i := range x {
 		x[i] = math.Ldexp(x[i], exponent)
 	}
-	return err
+	return x
 }
 
 // A linear is the solution of one system.
@@ -104,7 +118,7 @@ func (l *linear) restarted(x []float64) error {
 		var estimates []float64
 		err := krylov.GMRES(l.space, r, min(max(1, 2*l.Depth), l.Iterations-n), multiply, func(length float64) bool {
 			estimates = append(estimates, length/l.scale)
-			return length/l.scale > l.DerivativeTolerance
+			return length/l.scale > l.DerivativeTolerance && l.stopped(l.name, n) == nil // the next residual says so
 		})
 		if err == nil {
 			err = l.precondition(r, r)

@@ -74,6 +74,7 @@ func (op *operation) reverse(a *tape.Adjoints) error {
 	b := op.space.Vector()
 	take(b, a, op.results)
 	if op.space.Largest(b) == 0 {
+		clear(op.Adjoint)
 		return nil
 	}
 	if err := op.agree(op.transpose()); err != nil {
@@ -85,10 +86,16 @@ func (op *operation) reverse(a *tape.Adjoints) error {
 	if op.dual() {
 		x = seeds[n:]
 	}
-	if err := op.solveParts(op.transposed, x, b); err != nil {
+	var err error
+	if op.Adjoint != nil {
+		err = op.solveFromStored(x, seeds[n:], b)
+	} else {
+		err = op.solveParts(op.transposed, x, b)
+	}
+	if err != nil {
 		return err
 	}
-	floats.Scale(-1, x)
+	floats.Scale(-1, seeds)
 	if err := op.inner.Reverse(nil, seeds); err != nil {
 		return err
 	}
@@ -174,6 +181,12 @@ func (op *operation) sweep(from, to tape.Position, inputs, outputs []tape.Real) 
 		c, err := t.Compact(from, to, inputs, outputs)
 		return c.Reverse, err
 	}
+	return op.sweepAsItIs(from, to, inputs, outputs), nil
+}
+
+// sweepAsItIs is sweep without a compact form.
+func (op *operation) sweepAsItIs(from, to tape.Position, inputs, outputs []tape.Real) operator {
+	t := op.tape
 	return func(dst, seeds []float64) error {
 		t.ClearAdjoints()
 		for i, y := range outputs {
@@ -184,5 +197,5 @@ func (op *operation) sweep(from, to tape.Position, inputs, outputs []tape.Real) 
 			dst[i] = t.Adjoint(x)
 		}
 		return err
-	}, nil
+	}
 }

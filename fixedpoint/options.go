@@ -2,6 +2,7 @@ package fixedpoint
 
 import (
 	"cmp"
+	"context"
 
 	"github.com/backflow-ad/backflow/cluster"
 	"github.com/backflow-ad/backflow/internal/enum"
@@ -67,6 +68,17 @@ type Options struct {
 
 	// Monitor is called for each iteration, also in sweeps. BlackBox reports only its last.
 	Monitor func(Iteration)
+
+	// Adjoint, if not nil, is as long as y and holds the adjoint ψ of the residual, for which
+	// R′ᵀψ = ȳ. A sweep starts from it, and leaves its own there if it converges or is stopped.
+	// It depends on neither P nor the method, and changes a gradient only within the tolerance.
+	// Solves that may be swept at once need one each. BlackBox and tangent twins ignore it.
+	Adjoint []float64
+
+	// Context, if not nil, stops the solve and its derivatives. When it is done on one rank,
+	// all end at the same iteration, with an error that wraps its cause, or on the other ranks
+	// context.Canceled. BlackBox ignores it.
+	Context context.Context
 }
 
 // An Iteration is a line of a convergence history.
@@ -74,6 +86,8 @@ type Iteration struct {
 	Derivative bool    // an adjoint or a tangent, and not the solve itself
 	Number     int     // from 0
 	Residual   float64 // what is compared with the tolerance
+
+	solve *settings
 }
 
 // settings are Options with their defaults.
@@ -81,6 +95,8 @@ type settings struct {
 	Options
 	space  iterate.Space
 	orders []int // see RootOfParts
+
+	storeAdjoint func() error // while one is iterated
 }
 
 var valueAlone = []int{0}
@@ -97,6 +113,10 @@ func (o *Options) settings(n int, orders []int) *settings {
 		panic("fixedpoint: an option other than Depth is negative or NaN")
 	case s.Method == BlackBox && s.Steps == 0:
 		panic("fixedpoint: BlackBox needs Options.Steps")
+	case len(orders) > 1:
+		s.Adjoint = nil
+	case s.Adjoint != nil && len(s.Adjoint) != n:
+		panic("fixedpoint: Options.Adjoint is not as long as y")
 	}
 	s.Tolerance, s.DerivativeTolerance = cmp.Or(s.Tolerance, 1e-10), cmp.Or(s.DerivativeTolerance, 1e-10)
 	s.Iterations, s.Depth = cmp.Or(s.Iterations, 10000), max(0, cmp.Or(s.Depth, 40))
@@ -125,11 +145,15 @@ func (s *settings) watch(name string) *iterate.Watch {
 
 func (s *settings) report(w *iterate.Watch, n int, residual float64) {
 	if s.Monitor != nil {
-		s.Monitor(Iteration{w.Name != primal, n, residual})
+		s.Monitor(Iteration{w.Name != primal, n, residual, s})
 	}
 }
 
 func (s *settings) judge(w *iterate.Watch, n int, length, scale float64) (over bool, err error) {
 	s.report(w, n, iterate.Relative(length, scale))
-	return w.Judge(n, length, scale)
+	if over, err = w.Judge(n, length, scale); over {
+		return over, err
+	}
+	err = s.stopped(w.Name, n)
+	return err != nil, err
 }
