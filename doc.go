@@ -16,7 +16,7 @@
 //
 // Each driver takes a twin and a point, and returns the function's value, a
 // derivative and an error. With an error the derivative is nil. A panic of the
-// twin reaches the caller. Nil settings mean defaults.
+// twin reaches the caller. Options come last; nil and zero fields mean defaults.
 //
 // The twin may overwrite its argument, which is a copy, and run on a team of
 // package par. On the ranks of package cluster, call [RankGradient] or
@@ -24,4 +24,11 @@
 //
 // Drivers are safe for concurrent use. The memory of a call is kept for the next,
 // and released after half a minute without one.
+//
+// # Other packages
+//
+// Plain solvers call par for workers, cluster for ranks, and checkpoint, fixedpoint and
+// linalg to keep their tapes small. Package verify tests a derivative, profile tells where
+// a tape went, and optimad serves Gonum's optimisers. Packages tape, twin and tangent are
+// for calling twins yourself. Generated code and hand-written twins use the rest.
 package backflow

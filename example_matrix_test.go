@@ -55,7 +55,7 @@ func ExampleSparseJacobian() {
 			log.Fatal(err)
 		}
 		pattern = jac.Pattern()
-		fmt.Println(pattern.Entries(), pattern.Colours(), jac.At(499, 501))
+		fmt.Println(pattern.Entries(), pattern.Colors(), jac.At(499, 501))
 	}
 	// Output:
 	// 2994 3 0

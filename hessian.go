@@ -13,8 +13,8 @@ import (
 
 // Hessian returns the value of a function at x and its second derivatives, from
 // its twin FTanAD. It records that once for each input.
-func Hessian(f func(*tape.Tape, []tangent.Of[tape.Real]) tangent.Of[tape.Real], x []float64, settings *Settings) (value float64, hess *mat.SymDense, err error) {
-	s, err := settings.checked()
+func Hessian(f func(*tape.Tape, []tangent.Of[tape.Real]) tangent.Of[tape.Real], x []float64, options *Options) (value float64, hess *mat.SymDense, err error) {
+	o, err := options.checked()
 	if err != nil {
 		return 0, nil, err
 	}
@@ -29,7 +29,7 @@ func Hessian(f func(*tape.Tape, []tangent.Of[tape.Real]) tangent.Of[tape.Real], 
 	if err != nil {
 		return 0, nil, err
 	}
-	value, err = secondOrder(f).multiply(x, n, s, units, func(b *batch) { copy(data[b.first*(n+1):], b.numbers[b.first:]) })
+	value, err = secondOrder(f).multiply(x, n, o, units, func(b *batch) { copy(data[b.first*(n+1):], b.numbers[b.first:]) })
 	if err != nil {
 		return value, nil, err
 	}
@@ -42,7 +42,7 @@ func HessianVector(f func(*tape.Tape, []tangent.Of[tape.Real]) tangent.Of[tape.R
 	if err := checkLength(v, len(x), "inputs"); err != nil {
 		return 0, nil, err
 	}
-	value, err = secondOrder(f).multiply(x, 1, Settings{}, func(b *batch) { copy(b.numbers, v) }, func(b *batch) { product = b.numbers })
+	value, err = secondOrder(f).multiply(x, 1, Options{}, func(b *batch) { copy(b.numbers, v) }, func(b *batch) { product = b.numbers })
 	return value, product, err
 }
 
@@ -50,7 +50,7 @@ type secondOrder func(*tape.Tape, []tangent.Of[tape.Real]) tangent.Of[tape.Real]
 
 // multiply is for n vectors, at least one, each in a batch of its own. Several
 // goroutines may seed and take at once.
-func (f secondOrder) multiply(x []float64, n int, s Settings, seed, take func(*batch)) (value float64, err error) {
+func (f secondOrder) multiply(x []float64, n int, o Options, seed, take func(*batch)) (value float64, err error) {
 	each := func(ctx context.Context, lo, hi int) error {
 		return with(&workspace.Derivatives, func(w *workspace.Workspace) error {
 			v := make([]float64, len(x))
@@ -74,7 +74,7 @@ func (f secondOrder) multiply(x []float64, n int, s Settings, seed, take func(*b
 			return nil
 		})
 	}
-	if workers := min(s.Workers, n); workers > 1 {
+	if workers := min(o.Workers, n); workers > 1 {
 		err = par.NewTeam(workers).Try(context.Background(), func(w *par.Worker) error {
 			lo, hi := w.Range(n)
 			return each(w.Context(), lo, hi)

@@ -12,8 +12,8 @@ import (
 
 // Jacobian returns the value of f at x and its derivatives, with a row for each
 // output and a column for each input. Without either, the matrix is empty.
-func Jacobian(f func(*tape.Tape, []tape.Real) []tape.Real, x []float64, settings *Settings) (value []float64, jac *mat.Dense, err error) {
-	s, err := settings.checked()
+func Jacobian(f func(*tape.Tape, []tape.Real) []tape.Real, x []float64, options *Options) (value []float64, jac *mat.Dense, err error) {
+	o, err := options.checked()
 	if err != nil {
 		return nil, nil, err
 	}
@@ -24,13 +24,13 @@ func Jacobian(f func(*tape.Tape, []tape.Real) []tape.Real, x []float64, settings
 		if data, err = dense("Jacobian", m, n); len(data) == 0 {
 			return err
 		}
-		return s.either(n < m, func(forward bool) error {
+		return o.either(n < m, func(forward bool) error {
 			if forward {
 				return r.multiply(products{true, n, units, func(b *batch) {
 					for i := range m {
 						copy(data[i*n+b.first:], b.row(i))
 					}
-				}}, s)
+				}}, o)
 			}
 			return r.multiply(products{false, m, units, func(b *batch) {
 				for i := b.first; i < b.end; i++ {
@@ -38,7 +38,7 @@ func Jacobian(f func(*tape.Tape, []tape.Real) []tape.Real, x []float64, settings
 						data[i*n+j] = *b.at(i, j)
 					}
 				}
-			}}, s)
+			}}, o)
 		})
 	})
 	switch {
@@ -65,9 +65,9 @@ func JacobianVector(f func(*tape.Tape, []tape.Real) []tape.Real, x, v []float64)
 	}
 	value, err = record(&workspace.Derivatives, f, x, func(r recording) error {
 		product = make([]float64, len(r.outputs))
-		return Settings{}.either(true, func(forward bool) error {
+		return Options{}.either(true, func(forward bool) error {
 			if forward {
-				return r.multiply(products{true, 1, func(b *batch) { copy(b.numbers, v) }, func(b *batch) { copy(product, b.numbers) }}, Settings{})
+				return r.multiply(products{true, 1, func(b *batch) { copy(b.numbers, v) }, func(b *batch) { copy(product, b.numbers) }}, Options{})
 			}
 			return r.multiply(products{false, len(product), units, func(b *batch) {
 				for i := b.first; i < b.end; i++ {
@@ -77,7 +77,7 @@ func JacobianVector(f func(*tape.Tape, []tape.Real) []tape.Real, x, v []float64)
 					}
 					product[i] = sum
 				}
-			}}, Settings{})
+			}}, Options{})
 		})
 	})
 	if err != nil {

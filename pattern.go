@@ -17,6 +17,7 @@ import (
 // A Pattern has the entries of a Jacobian or Hessian that can be nonzero at the
 // points where the function takes the same branches, and their colouring. It is a
 // [mat.Matrix] of ones and zeros. It never changes, so goroutines may share it.
+// The zero Pattern is empty.
 type Pattern struct {
 	entries    sparsity.Pattern
 	hessian    bool
@@ -101,8 +102,13 @@ func randomVector(n int, scale float64) []float64 {
 // Entries returns their number, in both halves of a Hessian.
 func (p *Pattern) Entries() int { return len(p.entries.Column) }
 
-// Colours returns how many products with vectors give all entries, with the default settings.
-func (p *Pattern) Colours() int { return p.colouring[Auto]().Colours() }
+// Colors returns how many products with vectors give all entries, with the default options.
+func (p *Pattern) Colors() int {
+	if p.colouring[Auto] == nil {
+		return 0
+	}
+	return p.colouring[Auto]().Colours()
+}
 
 // Dims returns the numbers of rows and columns.
 func (p *Pattern) Dims() (r, c int) { return p.entries.Rows(), p.entries.Cols }

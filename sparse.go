@@ -18,15 +18,15 @@ import (
 // With a nil pattern it finds that at x. One from another point saves the search
 // and the colouring, and is checked with a product in a random direction. If it
 // lacks an entry, the result has a new pattern with the entries of both points.
-func SparseJacobian(f func(*tape.Tape, []tape.Real) []tape.Real, x []float64, pattern *Pattern, settings *Settings) (value []float64, jac *Sparse, err error) {
-	s, err := settings.checked()
+func SparseJacobian(f func(*tape.Tape, []tape.Real) []tape.Real, x []float64, pattern *Pattern, options *Options) (value []float64, jac *Sparse, err error) {
+	o, err := options.checked()
 	if err = cmp.Or(err, pattern.check(len(x), false)); err != nil {
 		return nil, nil, err
 	}
 	if pattern != nil {
 		value, err = record(&workspace.Derivatives, f, x, func(r recording) (err error) {
 			if len(r.outputs) == pattern.entries.Rows() {
-				jac, err = r.sparse(pattern, s, true)
+				jac, err = r.sparse(pattern, o, true)
 			}
 			return err
 		})
@@ -37,7 +37,7 @@ func SparseJacobian(f func(*tape.Tape, []tape.Real) []tape.Real, x []float64, pa
 	value, err = record(&workspace.Patterns, f, x, func(r recording) error {
 		p, err := r.pattern(pattern)
 		if err == nil {
-			jac, err = r.sparse(p, s, false)
+			jac, err = r.sparse(p, o, false)
 		}
 		return err
 	})
@@ -45,19 +45,19 @@ func SparseJacobian(f func(*tape.Tape, []tape.Real) []tape.Real, x []float64, pa
 }
 
 // sparse returns nil if a doubted pattern does not hold.
-func (r recording) sparse(p *Pattern, s Settings, doubted bool) (jac *Sparse, err error) {
-	c := p.colouring[s.Direction]()
-	err = s.either(!c.ByRows, func(forward bool) error {
+func (r recording) sparse(p *Pattern, o Options, doubted bool) (jac *Sparse, err error) {
+	c := p.colouring[o.Direction]()
+	err = o.either(!c.ByRows, func(forward bool) error {
 		if forward == c.ByRows {
 			c = p.colouring[Reverse]()
 		}
 		z := newCompression(p, c, doubted)
-		err := r.multiply(products{forward, z.vectors(), z.seed, z.take}, s)
+		err := r.multiply(products{forward, z.vectors(), z.seed, z.take}, o)
 		if err != nil || !z.holds() {
 			return err
 		}
 		if z.doubted && z.balance() {
-			err = r.multiply(products{forward, 1, func(b *batch) { copy(b.numbers, z.random) }, func(b *batch) { copy(z.product, b.numbers) }}, s)
+			err = r.multiply(products{forward, 1, func(b *batch) { copy(b.numbers, z.random) }, func(b *batch) { copy(z.product, b.numbers) }}, o)
 			if err != nil || !z.holds() {
 				return err
 			}
@@ -70,15 +70,15 @@ func (r recording) sparse(p *Pattern, s Settings, doubted bool) (jac *Sparse, er
 
 // SparseHessian is [Hessian] from one recording for each colour of a pattern,
 // which it finds or checks as [SparseJacobian] does.
-func SparseHessian(f func(*tape.Tape, []tangent.Of[tape.Real]) tangent.Of[tape.Real], x []float64, pattern *Pattern, settings *Settings) (value float64, hess *SymSparse, err error) {
-	s, err := settings.checked()
+func SparseHessian(f func(*tape.Tape, []tangent.Of[tape.Real]) tangent.Of[tape.Real], x []float64, pattern *Pattern, options *Options) (value float64, hess *SymSparse, err error) {
+	o, err := options.checked()
 	if err = cmp.Or(err, pattern.check(len(x), true)); err != nil {
 		return 0, nil, err
 	}
 	compute := func(p *Pattern, doubted bool) {
 		z := newCompression(p, p.colouring[Auto](), doubted)
 		if z.vectors() > 0 {
-			value, err = secondOrder(f).multiply(x, z.vectors(), s, z.seed, z.take)
+			value, err = secondOrder(f).multiply(x, z.vectors(), o, z.seed, z.take)
 		}
 		if err == nil && z.holds() {
 			hess = &SymSparse{z.Sparse}

@@ -57,11 +57,11 @@ func (b *batch) at(k, i int) *float64 { return &b.numbers[i*b.width+k-b.first] }
 // row returns element i of all vectors.
 func (b *batch) row(i int) []float64 { return b.numbers[i*b.width:][:b.end-b.first] }
 
-// either calls f for the direction in the settings, where forward is the better
+// either calls f for the direction in the options, where forward is the better
 // one if the choice is free.
-func (s Settings) either(forward bool, f func(forward bool) error) error {
-	if s.Direction != Auto {
-		return f(s.Direction == Forward)
+func (o Options) either(forward bool, f func(forward bool) error) error {
+	if o.Direction != Auto {
+		return f(o.Direction == Forward)
 	}
 	err := f(forward)
 	if forward && errors.Is(err, tape.ErrNoForward) {
@@ -77,12 +77,12 @@ const (
 	worthAWorker = 1 << 14
 )
 
-func (r recording) multiply(p products, s Settings) error {
+func (r recording) multiply(p products, o Options) error {
 	if p.n == 0 {
 		return nil
 	}
-	width := min(p.n, cmp.Or(s.Lanes, defaultLanes))
-	batches, workers := (p.n+width-1)/width, s.Workers
+	width := min(p.n, cmp.Or(o.Lanes, defaultLanes))
+	batches, workers := (p.n+width-1)/width, o.Workers
 	if workers == 0 && batches > 1 {
 		stats := r.Tape.Stats()
 		workers = int(min(int64(runtime.GOMAXPROCS(0)/stats.Tapes), stats.Statements*int64(batches)/worthAWorker))
@@ -94,7 +94,7 @@ func (r recording) multiply(p products, s Settings) error {
 		}
 	}
 	err := r.sweep(p, 1, width)
-	if errors.Is(err, tape.ErrMemory) && s.Lanes == 0 && width > 1 {
+	if errors.Is(err, tape.ErrMemory) && o.Lanes == 0 && width > 1 {
 		return r.sweep(p, 1, 1)
 	}
 	return err

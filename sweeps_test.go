@@ -19,7 +19,7 @@ func TestOneLaneIsTakenIfTheDefaultDoesNotFit(t *testing.T) {
 		return y
 	}
 	diagonal := make([]float64, 32)
-	multiply := func(s Settings) error {
+	multiply := func(s Options) error {
 		_, err := record(pool, long, diagonal, func(r recording) error {
 			return r.multiply(products{true, len(diagonal), units, func(b *batch) {
 				for k := b.first; k < b.end; k++ {
@@ -29,8 +29,8 @@ func TestOneLaneIsTakenIfTheDefaultDoesNotFit(t *testing.T) {
 		})
 		return err
 	}
-	require.ErrorIs(t, multiply(Settings{Lanes: defaultLanes}), tape.ErrMemory)
-	require.NoError(t, multiply(Settings{}))
+	require.ErrorIs(t, multiply(Options{Lanes: defaultLanes}), tape.ErrMemory)
+	require.NoError(t, multiply(Options{}))
 	for _, v := range diagonal {
 		assert.Equal(t, -1.0, v)
 	}

@@ -15,7 +15,7 @@ func burgersCase(flags *flag.FlagSet) runner {
 	withTangent := tangentFlag(flags)
 	var o checkpoint.Options
 	flags.IntVar(&o.Snapshots, "checkpoints", 0, "keep this many snapshots and the tape of one step (default the whole tape)")
-	flags.Var((*memory.Size)(&o.Bytes), "checkpoint-bytes", "keep as many snapshots as fit in this `size` on each rank, such as 100MB")
+	flags.Var((*memory.Size)(&o.MaxBytes), "checkpoint-bytes", "keep as many snapshots as fit in this `size` on each rank, such as 100MB")
 	flags.StringVar(&o.Dir, "checkpoint-dir", "", "keep the snapshots in a temporary file in this `directory`")
 	return func(s measure.Settings) (outcome, error) {
 		var checkpoints *checkpoint.Options

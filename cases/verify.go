@@ -35,7 +35,7 @@ func (v *verification) begin(s *measure.Settings) {
 		}
 		// A failure is when the picture is wanted, and any rank would end the job with it.
 		if v.plot != "" && s.Comm.Rank() == 0 {
-			v.err = errorplot.Save(v.worst, v.plot)
+			v.err = errorplot.Save(v.plot, v.worst)
 		}
 		s.Comm.Sum(0)
 	}

@@ -23,7 +23,7 @@ import (
 // only Tolerance and ValuesOnly apply.
 //
 //ad:twin BlocksAD
-func Blocks(o *Options, team *par.Team, n int, block func(i int) [][]float64, state ...any) {
+func Blocks(options *Options, team *par.Team, n int, block func(i int) [][]float64, state ...any) {
 	team.For(n, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			block(i)
@@ -32,7 +32,7 @@ func Blocks(o *Options, team *par.Team, n int, block func(i int) [][]float64, st
 }
 
 // BlocksAD is the twin of Blocks.
-func BlocksAD(t *tape.Tape, o *Options, team *par.Team, n int, block func(t *tape.Tape, i int) [][]tape.Real, state ...Variable) {
+func BlocksAD(t *tape.Tape, options *Options, team *par.Team, n int, block func(t *tape.Tape, i int) [][]tape.Real, state ...Variable) {
 	each := func(f func(t *tape.Tape, i int)) {
 		team.ForAD(t, n, func(t *tape.Tape, lo, hi int) {
 			for i := lo; i < hi; i++ {
@@ -47,7 +47,7 @@ func BlocksAD(t *tape.Tape, o *Options, team *par.Team, n int, block func(t *tap
 	all := &blocks{site: blame.Caller(prefix), outer: t, block: block, state: snapshot.NewState(state)}
 	inner := t.Nest()
 	var err error
-	all.options, err = o.checked()
+	all.options, err = options.checked()
 	if err = cmp.Or(err, all.state.Survey()); err != nil {
 		inner.Fail(all.site.Wrap(err))
 	}

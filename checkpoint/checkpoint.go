@@ -5,6 +5,10 @@
 // run their functions. Generated twins call the forms that end in AD, and so can
 // hand-written code. Their functions must record on the tape that they are given.
 //
+// Options come first, since the functions and the state come last. Nil and zero fields
+// mean defaults. Invalid options and all other mistakes are errors of the recording or
+// of its sweep.
+//
 // # State
 //
 // The state is all that a function changes, and all that it reads and that is
@@ -46,18 +50,18 @@ import (
 // Options configure a checkpoint. Nil and zero fields mean defaults.
 type Options struct {
 	// Snapshots is the most states that a loop keeps at a time, the first one
-	// included. The default is 16, or as many as Bytes allows.
+	// included. The default is 16, or as many as MaxBytes allows.
 	Snapshots int
 
-	// Bytes bounds the size of a loop's snapshots on this rank. A number takes 8.
-	Bytes int64
+	// MaxBytes bounds the size of a loop's snapshots on this rank. A number takes 8.
+	MaxBytes int64
 
 	// Dir is a directory in which to keep the snapshots, instead of in memory.
 	Dir string
 
 	// Comm has the ranks that make the call together. They then use the count of
 	// snapshots that all can afford, and stop a sweep together if one fails. Steps
-	// that communicate need it with Bytes, and to have their derivatives compared.
+	// that communicate need it with MaxBytes, and to have their derivatives compared.
 	Comm *cluster.Comm
 
 	// Tolerance is for steps that do not round alike on every run, as when workers
@@ -75,36 +79,37 @@ func (o *Options) checked() (Options, error) {
 	switch {
 	case o == nil:
 		return Options{}, nil
-	case o.Snapshots < 0 || o.Bytes < 0 || !(o.Tolerance >= 0):
-		return Options{Comm: o.Comm, ValuesOnly: o.ValuesOnly}, errors.New("the options Snapshots, Bytes and Tolerance must not be negative")
+	case o.Snapshots < 0 || o.MaxBytes < 0 || !(o.Tolerance >= 0):
+		return Options{Comm: o.Comm, ValuesOnly: o.ValuesOnly}, errors.New("the options Snapshots, MaxBytes and Tolerance must not be negative")
 	}
 	return *o, nil
 }
 
-// A Variable is one of a twin's state: a pointer or a slice, of any type.
+// A Variable is one of a twin's state: a pointer or a slice, of any type. Unlike
+// a plain any, it tells the generator to pass the twin of what plain code passes.
 type Variable any
 
 // Loop calls step for i from 0 up to n. Its twin keeps the tape of one step and a
 // few snapshots, which it places so that the fewest steps run again.
 //
 //ad:twin LoopAD
-func Loop(o *Options, n int, step func(i int), state ...any) {
+func Loop(options *Options, n int, step func(i int), state ...any) {
 	for i := range n {
 		step(i)
 	}
 }
 
 // LoopAD is the twin of Loop.
-func LoopAD(t *tape.Tape, o *Options, n int, step func(t *tape.Tape, i int), state ...Variable) {
+func LoopAD(t *tape.Tape, options *Options, n int, step func(t *tape.Tape, i int), state ...Variable) {
 	if n > 0 {
-		run(t, blame.Caller(prefix), o, n, func(t *tape.Tape, i int) bool { step(t, i); return i+1 < n }, state)
+		run(t, blame.Caller(prefix), options, n, func(t *tape.Tape, i int) bool { step(t, i); return i+1 < n }, state)
 	}
 }
 
 // While is Loop for as long as more returns true, and returns the number of steps.
 //
 //ad:twin WhileAD
-func While(o *Options, more func() bool, step func(i int), state ...any) (steps int) {
+func While(options *Options, more func() bool, step func(i int), state ...any) (steps int) {
 	for ; more(); steps++ {
 		step(steps)
 	}
@@ -112,22 +117,22 @@ func While(o *Options, more func() bool, step func(i int), state ...any) (steps 
 }
 
 // WhileAD is the twin of While.
-func WhileAD(t *tape.Tape, o *Options, more func(t *tape.Tape) bool, step func(t *tape.Tape, i int), state ...Variable) (steps int) {
+func WhileAD(t *tape.Tape, options *Options, more func(t *tape.Tape) bool, step func(t *tape.Tape, i int), state ...Variable) (steps int) {
 	if !more(t) {
 		return 0
 	}
 	// The test belongs to the step, since it may change the state or communicate.
-	return run(t, blame.Caller(prefix), o, unknown, func(t *tape.Tape, i int) bool { step(t, i); return more(t) }, state)
+	return run(t, blame.Caller(prefix), options, unknown, func(t *tape.Tape, i int) bool { step(t, i); return more(t) }, state)
 }
 
 // Call calls f. Its twin keeps one snapshot and no tape.
 //
 //ad:twin CallAD
-func Call(o *Options, f func(), state ...any) { f() }
+func Call(options *Options, f func(), state ...any) { f() }
 
 // CallAD is the twin of Call.
-func CallAD(t *tape.Tape, o *Options, f func(t *tape.Tape), state ...Variable) {
-	run(t, blame.Caller(prefix), o, 1, func(t *tape.Tape, _ int) bool { f(t); return false }, state)
+func CallAD(t *tape.Tape, options *Options, f func(t *tape.Tape), state ...Variable) {
+	run(t, blame.Caller(prefix), options, 1, func(t *tape.Tape, _ int) bool { f(t); return false }, state)
 }
 
 // Scratch marks a variable of the state whose numbers every step writes before it

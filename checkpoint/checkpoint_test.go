@@ -66,8 +66,8 @@ func TestTheFewestStepsRunAgain(t *testing.T) {
 	}
 	check(checkpoint.Options{Snapshots: 12}, 320, 12)
 	check(checkpoint.Options{}, 200, 16)
-	check(checkpoint.Options{Bytes: 4*8 + 7}, 50, 4)
-	check(checkpoint.Options{Bytes: 4 * 8, Snapshots: 2}, 50, 2)
+	check(checkpoint.Options{MaxBytes: 4*8 + 7}, 50, 4)
+	check(checkpoint.Options{MaxBytes: 4 * 8, Snapshots: 2}, 50, 2)
 }
 
 func TestAnUnknownLengthCostsLittle(t *testing.T) {

@@ -27,7 +27,7 @@ var (
 	errStaleState  = fmt.Errorf("the results depend on a %w that was in the state from the start", tape.ErrStale)
 	errStaleResult = fmt.Errorf("its result is a %w, which another path or checkpoint has stored", tape.ErrStale)
 
-	errNoComm = errors.New("a step that communicates needs Options.Comm beside Bytes, so that the ranks keep as many snapshots" + ownExternal)
+	errNoComm = errors.New("a step that communicates needs Options.Comm beside MaxBytes, so that the ranks keep as many snapshots" + ownExternal)
 	errPath   = errors.New("a path cannot communicate, but a block can" + ownExternal)
 )
 

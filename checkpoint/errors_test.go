@@ -123,12 +123,12 @@ func TestMistakesAreErrors(t *testing.T) {
 		}},
 		"a state that outgrows its budget": {"the state has grown", func(t *tape.Tape, x tape.Real) tape.Real {
 			var u []tape.Real
-			checkpoint.LoopAD(t, &checkpoint.Options{Bytes: 100}, 9, func(*tape.Tape, int) { u = append(u, x) }, &u)
+			checkpoint.LoopAD(t, &checkpoint.Options{MaxBytes: 100}, 9, func(*tape.Tape, int) { u = append(u, x) }, &u)
 			return u[8]
 		}},
 		"a copy":           {"variable 1 of the state is a copy", squares(checkpoint.Options{}, 1.0)},
 		"a map":            {"cannot be saved", squares(checkpoint.Options{}, map[int]int{})},
-		"a small budget":   {"takes 8 bytes, which is more than the budget of 7", squares(checkpoint.Options{Bytes: 7})},
+		"a small budget":   {"takes 8 bytes, which is more than the budget of 7", squares(checkpoint.Options{MaxBytes: 7})},
 		"a negative count": {"must not be negative", squares(checkpoint.Options{Snapshots: -1})},
 		"no directory":     {"making a file for snapshots", squares(checkpoint.Options{Dir: filepath.Join(t.TempDir(), "missing")})},
 	} {
@@ -255,7 +255,7 @@ func TestMistakesOfRanks(t *testing.T) {
 	assert.ErrorContains(t, got[1], "missing from the state")
 
 	got = errs(func(t *tape.Tape, c *cluster.Comm, x tape.Real) tape.Real {
-		checkpoint.LoopAD(t, &checkpoint.Options{Bytes: 100}, 3, func(t *tape.Tape, _ int) { x = mpiad.Sum(t, c, x) }, &x)
+		checkpoint.LoopAD(t, &checkpoint.Options{MaxBytes: 100}, 3, func(t *tape.Tape, _ int) { x = mpiad.Sum(t, c, x) }, &x)
 		return x
 	})
 	assert.ErrorContains(t, errors.Join(got[:]...), "needs Options.Comm")

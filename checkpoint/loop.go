@@ -144,7 +144,7 @@ func (l *loop) runSteps(n int, untouched *untouched) error {
 		trace, err := l.end(l.last, l.state, true)
 		untouched.sift()
 		l.traces = append(l.traces, trace)
-		if l.open && l.options.Bytes > 0 && l.options.Comm == nil {
+		if l.open && l.options.MaxBytes > 0 && l.options.Comm == nil {
 			err = cmp.Or(err, errNoComm)
 		}
 		if failure = cmp.Or(failure, within("step", i, err)); i%probeEvery == 0 && !l.options.ValuesOnly {

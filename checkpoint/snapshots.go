@@ -22,10 +22,10 @@ func (l *loop) countSlots() (err error) {
 	o, size := l.options, int64(l.state.Bytes())
 	slots := int64(o.Snapshots)
 	switch {
-	case o.Bytes > 0 && o.Bytes < size:
-		slots, err = 1, fmt.Errorf("a snapshot takes %d bytes, which is more than the budget of %d", size, o.Bytes)
-	case o.Bytes > 0:
-		slots = min(cmp.Or(slots, math.MaxInt32), o.Bytes/max(size, 1))
+	case o.MaxBytes > 0 && o.MaxBytes < size:
+		slots, err = 1, fmt.Errorf("a snapshot takes %d bytes, which is more than the budget of %d", size, o.MaxBytes)
+	case o.MaxBytes > 0:
+		slots = min(cmp.Or(slots, math.MaxInt32), o.MaxBytes/max(size, 1))
 	}
 	agreed := []float64{float64(min(cmp.Or(slots, defaultSnapshots), math.MaxInt32))}
 	if o.Comm != nil {
@@ -36,7 +36,7 @@ func (l *loop) countSlots() (err error) {
 }
 
 func (l *loop) save(step int) error {
-	if need, budget := l.store.Held+l.state.Bytes(), l.options.Bytes; budget > 0 && int64(need) > budget {
+	if need, budget := l.store.Held+l.state.Bytes(), l.options.MaxBytes; budget > 0 && int64(need) > budget {
 		return fmt.Errorf("the state has grown, so that %d snapshots take %d bytes, which is more than the budget of %d; set Snapshots too",
 			len(l.saved)+1, need, budget)
 	}

@@ -32,10 +32,16 @@ import (
 )
 
 // A Comm is one rank's connection to a group of ranks, valid until the body of
-// Run or Join returns.
+// Run or Join returns. Other packages take a nil *Comm for one rank, but its own
+// methods panic, so that a solver which has lost its Comm does not compute on alone.
 type Comm comm.Comm
 
-func (c *Comm) inner() *comm.Comm { return (*comm.Comm)(c) }
+func (c *Comm) inner() *comm.Comm {
+	if c == nil {
+		panic("cluster: the Comm is nil; Run makes one, also for a single rank")
+	}
+	return (*comm.Comm)(c)
+}
 
 // Run calls body once on each rank, on a new goroutine, and waits for them all.
 //

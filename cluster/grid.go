@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -13,10 +14,12 @@ type Grid []Axis
 // An Axis is one direction of a Grid.
 type Axis struct {
 	Points   int
-	Ranks    int // among which they are divided, at least 1
+	Ranks    int // among which they are divided; zero means one
 	Depth    int // of the halo at either end of a rank's part
 	Periodic bool
 }
+
+func (a Axis) ranks() int { return cmp.Or(a.Ranks, 1) }
 
 // Block returns the first point and the number of points that a rank owns along
 // each axis. Its fields have Depth more at either end, also where the grid ends.
@@ -24,10 +27,10 @@ type Axis struct {
 func (g Grid) Block(rank int) (first, count []int) {
 	first, count = make([]int, len(g)), make([]int, len(g))
 	for i, a := range slices.Backward(g) {
-		at, least, spare := rank%a.Ranks, a.Points/a.Ranks, a.Points%a.Ranks
+		at, least, spare := rank%a.ranks(), a.Points/a.ranks(), a.Points%a.ranks()
 		first[i] = at*least + min(at, spare)
 		count[i] = least + min(at+1, spare) - min(at, spare)
-		rank /= a.Ranks
+		rank /= a.ranks()
 	}
 	return first, count
 }
@@ -40,12 +43,12 @@ func (g Grid) check(size int) error {
 	}
 	ranks, points := 1.0, 1.0
 	for i, a := range g {
-		if a.Ranks < 1 || a.Depth < 0 || a.Points/a.Ranks < max(a.Depth, 1) {
+		if a.ranks() < 1 || a.Depth < 0 || a.Points/a.ranks() < max(a.Depth, 1) {
 			return fmt.Errorf("cluster: axis %d has %d points on %d ranks with a halo %d deep; "+
-				"each rank needs a point, and as many as the halo is deep", i, a.Points, a.Ranks, a.Depth)
+				"each rank needs a point, and as many as the halo is deep", i, a.Points, a.ranks(), a.Depth)
 		}
-		ranks *= float64(a.Ranks)
-		points *= math.Ceil(float64(a.Points)/float64(a.Ranks)) + 2*float64(a.Depth)
+		ranks *= float64(a.ranks())
+		points *= math.Ceil(float64(a.Points)/float64(a.ranks())) + 2*float64(a.Depth)
 	}
 	switch {
 	case ranks != float64(size):
@@ -102,11 +105,11 @@ func (g Grid) side(rank int, count []int, direction int, halo bool) (neighbor in
 	rankStride, stride := 1, 1
 	for i, a := range slices.Backward(g) {
 		step := direction%3 - 1
-		at := rank/rankStride%a.Ranks + step
-		if !a.Periodic && (at < 0 || at == a.Ranks) {
+		at := rank/rankStride%a.ranks() + step
+		if !a.Periodic && (at < 0 || at == a.ranks()) {
 			return 0, nil
 		}
-		neighbor += (at + a.Ranks) % a.Ranks * rankStride
+		neighbor += (at + a.ranks()) % a.ranks() * rankStride
 
 		first, n := a.Depth, a.Depth
 		switch step {
@@ -125,7 +128,7 @@ func (g Grid) side(rank int, count []int, direction int, halo bool) (neighbor in
 			}
 		}
 		points, direction = wider, direction/3
-		rankStride, stride = rankStride*a.Ranks, stride*(count[i]+2*a.Depth)
+		rankStride, stride = rankStride*a.ranks(), stride*(count[i]+2*a.Depth)
 	}
 	return neighbor, points
 }

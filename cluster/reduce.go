@@ -8,10 +8,10 @@ type Op comm.Op
 
 // A NaN wins a Min or a Max. Ranks that tie share the derivative.
 const (
-	Sum     = Op(comm.Sum)
-	Product = Op(comm.Product)
-	Min     = Op(comm.Min)
-	Max     = Op(comm.Max)
+	Sum     Op = Op(comm.Sum)
+	Product Op = Op(comm.Product)
+	Min     Op = Op(comm.Min)
+	Max     Op = Op(comm.Max)
 )
 
 func (op Op) String() string { return comm.Op(op).String() }

@@ -5,6 +5,9 @@
 // iterate. In a twin the converged solve is one operation of the recording. It keeps
 // the tape of a single iteration, and each sweep solves a linear system with that.
 //
+// Options come first, since the functions come last. Nil and zero fields mean defaults.
+// The forms that end in AD are the twins, for generated and hand-written code.
+//
 // # State and parameters
 //
 // The state y holds a guess at first, and the solution afterwards. A solver of your
@@ -17,8 +20,8 @@
 //
 // # Errors
 //
-// A solve that diverges, stalls or runs out of iterations returns an error, which
-// in a twin is that of the recording too. If the iteration for the derivative fails,
+// A solve that diverges, stalls, runs out of iterations or has invalid options returns an
+// error, which in a twin is that of the recording too. If the iteration for the derivative fails,
 // so does the sweep. A tangent twin returns either error, and leaves NaN in the tangents.
 // All ranks of Options.Comm get these errors.
 package fixedpoint
@@ -44,9 +47,9 @@ var (
 // to G(y), and may use y itself as scratch. After an error, y is the last iterate.
 //
 //ad:twin SolveAD
-func Solve(o *Options, y []float64, step func(next, y []float64)) error {
+func Solve(options *Options, y []float64, step func(next, y []float64)) error {
 	before := make([]float64, len(y))
-	return o.settings(len(y), valueAlone).root(blame.Caller(prefix), y, func(r, y []float64) {
+	return options.settings(len(y)).root(blame.Caller(prefix), y, func(r, y []float64) {
 		copy(before, y)
 		step(r, y)
 		floats.SubTo(r, before, r)
@@ -59,8 +62,8 @@ func Solve(o *Options, y []float64, step func(next, y []float64)) error {
 // P does not change the derivative, so it may be passive.
 //
 //ad:twin RootAD
-func Root(o *Options, y []float64, residual func(r, y []float64), precondition func(r []float64)) error {
-	return o.settings(len(y), valueAlone).root(blame.Caller(prefix), y, residual, precondition)
+func Root(options *Options, y []float64, residual func(r, y []float64), precondition func(r []float64)) error {
+	return options.settings(len(y)).root(blame.Caller(prefix), y, residual, precondition)
 }
 
 func (s *settings) root(at blame.Site, y []float64, residual func(r, y []float64), precondition func(r []float64)) error {
@@ -79,6 +82,8 @@ func (s *settings) root(at blame.Site, y []float64, residual func(r, y []float64
 // converge finds the y whose correction is zero. Evaluate sets that, and fails on all ranks or none.
 func (s *settings) converge(y []float64, evaluate func(correction []float64) error) (err error) {
 	switch {
+	case s.invalid != nil:
+		err = s.invalid
 	case s.Method == BlackBox:
 		err = s.takeSteps(y, evaluate)
 	case len(s.orders) > 1:

@@ -3,6 +3,7 @@ package fixedpoint
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/backflow-ad/backflow/cluster"
 	"github.com/backflow-ad/backflow/internal/enum"
@@ -79,6 +80,9 @@ type Options struct {
 	// all end at the same iteration, with an error that wraps its cause, or on the other ranks
 	// context.Canceled. BlackBox ignores it.
 	Context context.Context
+
+	// orders has that of each part of an unknown: 0 for its value, and in passive code -1 for the others. See Widen.
+	orders []int
 }
 
 // An Iteration is a line of a convergence history.
@@ -93,27 +97,26 @@ type Iteration struct {
 // settings are Options with their defaults.
 type settings struct {
 	Options
-	space  iterate.Space
-	orders []int // see RootOfParts
+	space   iterate.Space
+	invalid error // with which the solve fails at once
 
 	storeAdjoint func() error // while one is iterated
 }
 
-var valueAlone = []int{0}
-
-func (o *Options) settings(n int, orders []int) *settings {
-	s := &settings{orders: orders}
+func (o *Options) settings(n int) *settings {
+	s := new(settings)
 	if o != nil {
 		s.Options = *o
 	}
+	s.orders = s.partOrders()
 	switch {
 	case !methodNames.Has(s.Method):
-		panic("fixedpoint: there is no " + s.Method.String())
+		s.invalid = errors.New("there is no " + s.Method.String())
 	case !(s.Tolerance >= 0 && s.DerivativeTolerance >= 0) || min(s.Iterations, s.Anderson, s.Steps, s.Snapshots) < 0:
-		panic("fixedpoint: an option other than Depth is negative or NaN")
+		s.invalid = errors.New("an option other than Depth is negative or NaN")
 	case s.Method == BlackBox && s.Steps == 0:
-		panic("fixedpoint: BlackBox needs Options.Steps")
-	case len(orders) > 1:
+		s.invalid = errors.New("BlackBox needs Options.Steps")
+	case len(s.orders) > 1:
 		s.Adjoint = nil
 	case s.Adjoint != nil && len(s.Adjoint) != n:
 		panic("fixedpoint: Options.Adjoint is not as long as y")

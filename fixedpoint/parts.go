@@ -6,28 +6,35 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/backflow-ad/backflow/internal/blame"
-	"github.com/backflow-ad/backflow/tape"
 )
 
-// RootOfParts is for tangent twins, which call it in place of Solve and Root. Each
-// unknown has a number in y for each of orders: its value, of order 0, and then its
-// derivatives. Each of those converges relative to its own size. In passive code
-// their orders are negative, and they become zero.
-//
-//ad:twin RootOfPartsAD
-func RootOfParts(o *Options, orders []int, y []float64, residual func(r, y []float64), precondition func(r []float64)) error {
-	return o.settings(len(y), orders).root(blame.Caller(prefix), y, residual, precondition)
+// Widen is for generated code. It returns options with which Root takes the numbers of a
+// tangent twin as their parts: each value, and then so many tangents. Those of each order
+// converge relative to their own size, and in passive code they become zero. It is applied
+// once for each order.
+func Widen(options *Options, lanes int, passive bool) *Options {
+	wide := *cmp.Or(options, new(Options))
+	lower := wide.partOrders()
+	passive, wide.orders = passive || slices.Min(lower) < 0, nil
+	for _, order := range lower {
+		wide.orders = append(wide.orders, order)
+		if order++; passive {
+			order = -1
+		}
+		for range lanes {
+			wide.orders = append(wide.orders, order)
+		}
+	}
+	return &wide
 }
 
-// RootOfPartsAD is the twin of RootOfParts.
-func RootOfPartsAD(t *tape.Tape, o *Options, orders []int, y []tape.Real, residual func(t *tape.Tape, r, y []tape.Real), precondition func(t *tape.Tape, r []tape.Real)) error {
-	if slices.Min(orders) < 0 {
-		t.Pause()
-		defer t.Resume()
+var valueAlone = []int{0}
+
+func (o *Options) partOrders() []int {
+	if o.orders == nil {
+		return valueAlone
 	}
-	return o.settings(len(y), orders).rootAD(t, blame.Caller(prefix), y, iteration{residual, precondition})
+	return o.orders
 }
 
 // A stage is the parts of one order. They depend on those of lower orders but not on

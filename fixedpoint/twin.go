@@ -11,8 +11,8 @@ import (
 )
 
 // SolveAD is the twin of Solve. Step must record on the tape that it is given.
-func SolveAD(t *tape.Tape, o *Options, y []tape.Real, step func(t *tape.Tape, next, y []tape.Real)) error {
-	return o.settings(len(y), valueAlone).rootAD(t, blame.Caller(prefix), y, iteration{residual: func(t *tape.Tape, r, y []tape.Real) {
+func SolveAD(t *tape.Tape, options *Options, y []tape.Real, step func(t *tape.Tape, next, y []tape.Real)) error {
+	return options.settings(len(y)).rootAD(t, blame.Caller(prefix), y, iteration{residual: func(t *tape.Tape, r, y []tape.Real) {
 		before := slices.Clone(y)
 		step(t, r, y)
 		for i, next := range r {
@@ -24,8 +24,13 @@ func SolveAD(t *tape.Tape, o *Options, y []tape.Real, step func(t *tape.Tape, ne
 }
 
 // RootAD is the twin of Root. The functions must record on the tape that they are given.
-func RootAD(t *tape.Tape, o *Options, y []tape.Real, residual func(t *tape.Tape, r, y []tape.Real), precondition func(t *tape.Tape, r []tape.Real)) error {
-	return o.settings(len(y), valueAlone).rootAD(t, blame.Caller(prefix), y, iteration{residual, precondition})
+func RootAD(t *tape.Tape, options *Options, y []tape.Real, residual func(t *tape.Tape, r, y []tape.Real), precondition func(t *tape.Tape, r []tape.Real)) error {
+	s := options.settings(len(y))
+	if slices.Min(s.orders) < 0 {
+		t.Pause()
+		defer t.Resume()
+	}
+	return s.rootAD(t, blame.Caller(prefix), y, iteration{residual, precondition})
 }
 
 // An iteration is the twins of a user's functions.
@@ -72,7 +77,7 @@ func (s *settings) rootAD(t *tape.Tape, at blame.Site, y []tape.Real, it iterati
 			it.evaluate(t, correction, values, r, y)
 			return nil
 		}))
-	case s.Method == BlackBox:
+	case s.Method == BlackBox && s.invalid == nil:
 		return s.recordSteps(t, at, y, it)
 	}
 

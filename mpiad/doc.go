@@ -1,6 +1,8 @@
 // Package mpiad has the differentiated forms of package cluster's messages.
 // Generated twins call it; so can hand-written ones. Each function is the twin
-// of the function or method of the same name there.
+// of the function or method of the same name there, and takes the tape and then the
+// receiver first. Plain code never imports this package, and [Widen] and [Operator]
+// are for generated code alone.
 //
 // Only values travel, never identifiers, and a value arrives active only if it
 // left so. A message without active values leaves nothing to reverse. A rank

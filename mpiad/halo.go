@@ -15,10 +15,11 @@ type exchange struct {
 }
 
 func exchangeOf(h *comm.Halo) *exchange {
-	if h.Twin == nil {
-		h.Twin = new(exchange)
+	twin := h.Twin()
+	if *twin == nil {
+		*twin = new(exchange)
 	}
-	return h.Twin.(*exchange)
+	return (*twin).(*exchange)
 }
 
 // Begin is the twin of [cluster.Halo.Begin]. Its reversal waits for the
@@ -27,8 +28,8 @@ func Begin(t *tape.Tape, h *cluster.Halo, fields ...[]tape.Real) {
 	halo := (*comm.Halo)(h)
 	comm.Open(halo, fields)
 	e := exchangeOf(halo)
-	for i := range halo.Out {
-		route := &halo.Out[i]
+	for i := range halo.Out() {
+		route := &halo.Out()[i]
 		m := halo.NewMessage(route)
 		d, at := newDeparture(len(m.Values)), 0
 		for f, field := range fields {
@@ -37,7 +38,7 @@ func Begin(t *tape.Tape, h *cluster.Halo, fields ...[]tape.Real) {
 			m.Active += t.Arguments(m.Values[at:end], d.ids[at:end], field, index)
 			at = end
 		}
-		e.recorded = d.post(t, halo.Line, m, route.Peer, len(halo.In) > 0) || e.recorded
+		e.recorded = d.post(t, halo.Line(), m, route.Peer, len(halo.In()) > 0) || e.recorded
 	}
 }
 
@@ -50,9 +51,9 @@ func End(t *tape.Tape, h *cluster.Halo, fields ...[]tape.Real) {
 	k := carrier{t, e.recorded}
 	e.recorded = false
 	arrived := false
-	for i := range halo.In {
-		route := &halo.In[i]
-		if halo.Adds {
+	for i := range halo.In() {
+		route := &halo.In()[i]
+		if halo.Adds() {
 			arrived = e.add(k, halo, route, fields) || arrived
 			continue
 		}
@@ -62,13 +63,13 @@ func End(t *tape.Tape, h *cluster.Halo, fields ...[]tape.Real) {
 			a.store(t, field, index, m, at, len(index))
 			at += len(index)
 		}
-		arrived = a.record(k, halo.Line, m) || arrived
+		arrived = a.record(k, halo.Line(), m) || arrived
 	}
-	if k.overlaps && len(halo.In) > 0 && !arrived { // Begin counts on End to see its tangents off
-		l := halo.Line
+	if k.overlaps && len(halo.In()) > 0 && !arrived { // Begin counts on End to see its tangents off
+		l := halo.Line()
 		record(t, 0, func(*tape.Adjoints) error { return nil }, func(d *tape.Tangents) error { return flush(l, forwards(d)) })
 	}
-	halo.Line.Flush()
+	halo.Line().Flush()
 }
 
 // add records a statement for each term that cannot be an increment, and reports
@@ -80,7 +81,7 @@ func (e *exchange) add(k carrier, halo *comm.Halo, route *comm.Route, fields [][
 	e.terms = slices.Grow(e.terms[:0], rest)
 	terms := e.terms[:rest]
 	a.store(k.t, terms, nil, m, done, rest)
-	active = a.record(k, halo.Line, m)
+	active = a.record(k, halo.Line(), m)
 	for f, field := range fields {
 		index := halo.Index(route, f)
 		skip := min(done, len(index))

@@ -1,4 +1,10 @@
 // Package optimad gives Gonum's optimisers the exact derivatives of a twin.
+//
+// # Conventions
+//
+// Twins and options are those of the drivers in package backflow, and so is the memory:
+// nothing needs closing. Gonum's callbacks return no errors, so one reaches the optimiser
+// through the problem's Status. Sizes that do not fit panic, as in Gonum.
 package optimad
 
 import (
@@ -20,7 +26,7 @@ import (
 )
 
 // Problem returns the problem of minimising a function, from its twin FAD and, for
-// a Hess, its twin FTanAD, which may be nil. The settings are those of [backflow.Hessian].
+// a Hess, its twin FTanAD, which may be nil. The options are those of [backflow.Hessian].
 //
 // Func records f on a tape that is kept as the drivers keep theirs. If Grad is
 // called next and at the same point, it only sweeps that recording.
@@ -30,7 +36,7 @@ import (
 //
 // After an error, the call that met it gives NaN, and Status returns the first
 // error for good. The problem is safe for concurrent use if the twins are.
-func Problem(f func(*tape.Tape, []tape.Real) tape.Real, second func(*tape.Tape, []tangent.Of[tape.Real]) tangent.Of[tape.Real], settings *backflow.Settings) optimize.Problem {
+func Problem(f func(*tape.Tape, []tape.Real) tape.Real, second func(*tape.Tape, []tangent.Of[tape.Real]) tangent.Of[tape.Real], options *backflow.Options) optimize.Problem {
 	if f == nil {
 		panic("optimad: a Problem without a function")
 	}
@@ -39,7 +45,7 @@ func Problem(f func(*tape.Tape, []tape.Real) tape.Real, second func(*tape.Tape, 
 	if second != nil {
 		p.Hess = func(dst *mat.SymDense, x []float64) {
 			mustFit(dst.SymmetricDim(), x)
-			_, hess, err := backflow.Hessian(second, x, settings)
+			_, hess, err := backflow.Hessian(second, x, options)
 			if !o.failed(err) {
 				dst.CopySym(hess)
 				return

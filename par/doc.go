@@ -4,6 +4,9 @@
 // "backflow gen" calls in their place, give each worker a tape of its own, so
 // that the sweep is as parallel as the recording.
 //
+// A nil *Team has one worker, the zero Schedule and Lock are ready for use, and nothing
+// needs closing. A twin takes the calling goroutine's tape first, and so do its callbacks.
+//
 // # Loops
 //
 // [Team.For] splits a loop among the workers. [Team.Sum], Product, Min, Max and

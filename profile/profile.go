@@ -2,7 +2,12 @@
 // source, and where preaccumulation or a checkpoint would save how much.
 //
 // Record on a tape with [tape.Options.Profile], and then call [Of] or [Gather].
-// Totals are exact. The shares of statements are sampled, and so are calls.
+//
+// # Conventions
+//
+// Sizes are in bytes. Totals are exact; the shares of statements are sampled, and so
+// are calls. A Profile is a copy, so it outlasts the recording and needs no closing.
+// A nil *cluster.Comm is one rank.
 package profile
 
 import (
@@ -74,6 +79,9 @@ func Of(t *tape.Tape) (*Profile, error) {
 // Gather is Of for the recordings of all ranks, each of which must call it. Rank 0
 // gets the profile, or the first error of any rank. The others get nil or their own error.
 func Gather(c *cluster.Comm, t *tape.Tape) (*Profile, error) {
+	if c == nil {
+		return Of(t)
+	}
 	own, err := read(t)
 	if err != nil {
 		own = profile.Rank{Err: err.Error()}

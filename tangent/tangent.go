@@ -6,6 +6,9 @@
 // twins in their turn: FTanAD records one on a tape, in numbers of type
 // Of[tape.Real], and FTanTan computes in Of[Real].
 //
+// # Conventions
+//
+// The zero value of each type is a constant zero, and copies are independent.
 // The types are aliases of unnamed structs. So the twins of all packages agree
 // on them, and so do the twins of those.
 package tangent

@@ -35,7 +35,7 @@ func (s *site) String() string {
 
 var (
 	module    = strings.TrimSuffix(reflect.TypeFor[Tape]().PkgPath(), "/tape")
-	recorders = []string{"", "/par", "/preacc", "/mpiad", "/twin", "/checkpoint", "/fixedpoint", "/linalg", "/optimad", "/tangent", "/verify",
+	recorders = []string{"", "/par", "/preacc", "/mpiad", "/twin", "/checkpoint", "/fixedpoint", "/linalg", "/linalg/matad", "/optimad", "/tangent", "/verify",
 		"/internal/comm", "/internal/panics", "/internal/snapshot", "/internal/workspace"}
 	bystanders = []string{"runtime.", "slices.", "sort.", "maps.", "iter.", "sync.", "golang.org/x/sync/"}
 )

@@ -7,7 +7,7 @@ import (
 
 // An Operation records a function of whole objects, such as vectors or matrices,
 // which its transposed derivative reverses. It is for generated code and package
-// linalg. First Read the arguments, then Keep what the derivative needs and
+// matad. First Read the arguments, then Keep what the derivative needs and
 // Write the results, and then End. Nothing else may use the tape in between.
 //
 // Unlike external functions, operations that follow each other share one step of

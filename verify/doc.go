@@ -8,9 +8,9 @@
 //
 // # Conventions
 //
-// Nil settings mean defaults. An error's text is the whole finding, with the lines
-// of the plain code where those can be told. On ranks, all call together, each with
-// its own part of the data, and all get the same verdict.
+// Options come last; nil and zero fields mean defaults. An error's text is the whole
+// finding, with the lines of the plain code where those can be told. On ranks, all call
+// together, each with its own part of the data, and all get the same verdict.
 package verify
 
 import "errors"

@@ -20,15 +20,15 @@ const nearby = 1e-3
 // failure. With a nil plain function the values are the twin's. Both may overwrite their argument.
 //
 // The error is nil if all agree. With a verdict, the report is returned too.
-func Gradient(plain func([]float64) float64, twin func(*tape.Tape, []tape.Real) tape.Real, x []float64, s *Settings) (*Report, error) {
-	c := check{party: newParty(s), plain: plain, twin: twin}
+func Gradient(plain func([]float64) float64, twin func(*tape.Tape, []tape.Real) tape.Real, x []float64, options *Options) (*Report, error) {
+	c := check{party: newParty(options), plain: plain, twin: twin}
 	return c.run(x)
 }
 
 // Rule is Gradient for a function with many results, such as a hand-written twin, an operation or an
 // external function. It tests the identity w·(Jv) = (Jᵀw)·v for random w, and that a sweep can be repeated.
-func Rule(plain func([]float64) []float64, twin func(*tape.Tape, []tape.Real) []tape.Real, x []float64, s *Settings) (*Report, error) {
-	c := check{party: newParty(s)}
+func Rule(plain func([]float64) []float64, twin func(*tape.Tape, []tape.Real) []tape.Real, x []float64, options *Options) (*Report, error) {
+	c := check{party: newParty(options)}
 	if c.ranks() > 1 || c.Tangent != nil {
 		return nil, errors.New("verify: Rule takes neither ranks nor a tangent twin; sum the results, and call Gradient")
 	}

@@ -48,13 +48,13 @@ func plantSlip(t *testing.T, size float64) {
 func TestRightDerivativesPass(t *testing.T) {
 	for seed := range uint64(20) {
 		for _, x := range [][]float64{{-1.2, 1, 0.4}, {1, 1, 1}, {0, 0, 0}, {1e-9, 3e4, -2}} {
-			r, err := verify.Gradient(rosenbrock, rosenbrockAD, x, &verify.Settings{Seed: seed, Tangent: rosenbrockTan})
+			r, err := verify.Gradient(rosenbrock, rosenbrockAD, x, &verify.Options{Seed: seed, Tangent: rosenbrockTan})
 			require.NoError(t, err, x)
 			assert.Less(t, r.TangentError, 1e-12)
 			assert.InDelta(t, 2, r.Order, 0.2, "%v\n%v", x, r)
 		}
 	}
-	r, err := verify.Gradient(nil, rosenbrockAD, []float64{2, 3}, &verify.Settings{Direction: []float64{0, 1}})
+	r, err := verify.Gradient(nil, rosenbrockAD, []float64{2, 3}, &verify.Options{Direction: []float64{0, 1}})
 	require.NoError(t, err)
 	assert.Equal(t, [3]float64{101, -200, -200}, [3]float64{r.Value, r.Adjoint, r.Tangent})
 }
@@ -66,7 +66,7 @@ func TestWrongRule(t *testing.T) {
 	for _, size := range []float64{1, 1e-3, math.NaN()} {
 		plantSlip(t, size)
 		for seed := range uint64(5) {
-			r, err := verify.Gradient(ruled, ruledAD, x, &verify.Settings{Seed: seed})
+			r, err := verify.Gradient(ruled, ruledAD, x, &verify.Options{Seed: seed})
 			names(t, err, verify.ErrWrong, "rule")
 			if size == 1 {
 				assert.InDelta(t, 1, r.Order, 0.1)
@@ -82,7 +82,7 @@ func TestLostDependence(t *testing.T) {
 
 func TestSpecialPointsAreNotWrongDerivatives(t *testing.T) {
 	for seed := range uint64(5) {
-		s := &verify.Settings{Seed: seed}
+		s := &verify.Options{Seed: seed}
 		_, err := verify.Gradient(kinked, kinkedAD, []float64{2, 2, 1}, s)
 		names(t, err, verify.ErrKink, "kink")
 		_, err = verify.Gradient(stepped, steppedAD, []float64{1, 2, 1}, s)
@@ -117,7 +117,7 @@ func TestStaleTwinAndWrongTangent(t *testing.T) {
 	_, err := verify.Gradient(func(x []float64) float64 { return rosenbrock(x) + 1 }, rosenbrockAD, x, nil)
 	assert.ErrorIs(t, err, verify.ErrWrong)
 	assert.ErrorContains(t, err, "out of date")
-	_, err = verify.Gradient(rosenbrock, rosenbrockAD, x, &verify.Settings{Tangent: func(x []tangent.Real) tangent.Real {
+	_, err = verify.Gradient(rosenbrock, rosenbrockAD, x, &verify.Options{Tangent: func(x []tangent.Real) tangent.Real {
 		y := rosenbrockTan(x)
 		y.Tangent *= 1 + 1e-7
 		return y
@@ -133,7 +133,7 @@ func TestWorkersAndRanks(t *testing.T) {
 		require.NoError(t, cluster.Run(3, func(c *cluster.Comm) error {
 			team, x := par.NewTeam(2), []float64{0.5, 0.9, 1 + float64(c.Rank())/7, 0.7, 1.2}
 			r, err := verify.Gradient(func(x []float64) float64 { return ring(c, team, x) },
-				func(tp *tape.Tape, x []tape.Real) tape.Real { return ringAD(tp, c, team, x) }, x, &verify.Settings{Comm: c})
+				func(tp *tape.Tape, x []tape.Real) tape.Real { return ringAD(tp, c, team, x) }, x, &verify.Options{Comm: c})
 			if size == 0 {
 				assert.Less(t, r.TangentError, 1e-12)
 				return err
@@ -179,13 +179,13 @@ func TestExternalFunctions(t *testing.T) {
 func TestBadInput(t *testing.T) {
 	for want, c := range map[string]struct {
 		x []float64
-		s verify.Settings
+		s verify.Options
 	}{
 		"no inputs":             {},
 		"must be finite":        {x: []float64{1, math.NaN()}},
-		"direction is zero":     {[]float64{1, 2}, verify.Settings{Direction: []float64{0, 0}}},
-		"direction of length 1": {[]float64{1, 2}, verify.Settings{Direction: []float64{1}}},
-		"tolerance":             {[]float64{1, 2}, verify.Settings{Tolerance: -1}},
+		"direction is zero":     {[]float64{1, 2}, verify.Options{Direction: []float64{0, 0}}},
+		"direction of length 1": {[]float64{1, 2}, verify.Options{Direction: []float64{1}}},
+		"tolerance":             {[]float64{1, 2}, verify.Options{Tolerance: -1}},
 		"is +Inf":               {x: []float64{1e200, 2}},
 	} {
 		r, err := verify.Gradient(rosenbrock, rosenbrockAD, c.x, &c.s)

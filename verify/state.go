@@ -38,8 +38,8 @@ func (m Missing) String() string {
 // Setup returns the twin of a solver with its inputs made and its metrics computed. Declared
 // returns its state, inputs and precomputed interface, each a pointer or a slice. State takes
 // four steps, and returns this rank's list. The error wraps [ErrState] if any rank has one.
-func State[Solver any](setup func(*tape.Tape) Solver, step func(Solver, *tape.Tape), declared func(Solver) []any, s *Settings) ([]Missing, error) {
-	p := newParty(s)
+func State[Solver any](setup func(*tape.Tape) Solver, step func(Solver, *tape.Tape), declared func(Solver) []any, options *Options) ([]Missing, error) {
+	p := newParty(options)
 	p.Tape.Checked = true
 	t := tape.New(&p.Tape)
 	defer t.Close()
@@ -87,10 +87,10 @@ func State[Solver any](setup func(*tape.Tape) Solver, step func(Solver, *tape.Ta
 // Step is the test of a checkpoint, on plain code. After some steps it saves the declared state,
 // goes on, restores that, and confirms that the steps repeat. So it also finds what is passive, such as
 // a counter or a random generator. If they do not, it returns this rank's variables that are needed too,
-// and an error that wraps [ErrState]. The state must repeat in every bit, unless the settings have a tolerance.
-func Step[Solver any](solver Solver, step func(Solver), declared func(Solver) []any, s *Settings) (missing []string, err error) {
+// and an error that wraps [ErrState]. The state must repeat in every bit, unless the options have a tolerance.
+func Step[Solver any](solver Solver, step func(Solver), declared func(Solver) []any, options *Options) (missing []string, err error) {
 	const before, compared, beyond = 2, 2, 3 // an odd total, so that swapped buffers show
-	p, tolerance := newParty(s), cmp.Or(s, new(Settings)).Tolerance
+	p, tolerance := newParty(options), cmp.Or(options, new(Options)).Tolerance
 	digests := func() (all []snapshot.Digest) {
 		for range compared {
 			step(solver)

@@ -57,7 +57,7 @@ func TestStepFindsPassiveStateToo(t *testing.T) {
 func TestOneRankLacksState(t *testing.T) {
 	watchdog.Start(t)
 	require.NoError(t, cluster.Run(2, func(c *cluster.Comm) error {
-		settings := &verify.Settings{Comm: c}
+		settings := &verify.Options{Comm: c}
 		_, err := verify.State(setUp, (*solverAD).stepAD, func(s *solverAD) []any { return []any{s.u, s.widths, &s.outlet}[:3-c.Rank()] }, settings)
 		assert.Regexp(t, planted(t, "use of the mean")+`: uses outlet.mean.*\(rank 1\)`, err)
 		_, err = verify.Step(newSolver(), func(s *solver) { s.step(); c.SumEach(s.u) },

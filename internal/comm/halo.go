@@ -14,14 +14,11 @@ type Neighbor struct {
 
 // A Halo is a plan for exchanges, and the state of the one in progress.
 type Halo struct {
-	Line Line
-	Adds bool // to the receiving points, instead of overwriting them
-
-	// Out and In have a route for each message.
-	Out, In []Route
-
-	// Twin belongs to package mpiad, whose types this package must not import.
-	Twin any
+	// No field is exported, since cluster.Halo would have it too.
+	line    Line
+	adds    bool
+	out, in []Route
+	twin    any
 
 	points    int
 	transpose *Halo
@@ -31,6 +28,19 @@ type Halo struct {
 	parts     int   // of each number in this call
 	next      form  // of the next Begin or End
 }
+
+// Line is that of the exchange in progress.
+func (h *Halo) Line() Line { return h.line }
+
+// Adds reports whether values add to the receiving points, instead of overwriting them.
+func (h *Halo) Adds() bool { return h.adds }
+
+// Out and In have a route for each message.
+func (h *Halo) Out() []Route { return h.out }
+func (h *Halo) In() []Route  { return h.in }
+
+// Twin belongs to package mpiad, whose types this package must not import.
+func (h *Halo) Twin() *any { return &h.twin }
 
 // tagsPerPlan are for the plan, its transpose, and the transpose of that, which adds too.
 const tagsPerPlan = 3
@@ -72,13 +82,13 @@ func NewHalo(c *Comm, points int, neighbors []Neighbor, adds bool, invalid error
 		return nil, errors.New("cluster: the halo plans disagree: each rank must make the same kind of plan, " +
 			"list its neighbours, and receive as many points as they send")
 	}
-	h := &Halo{Line: c.line(Call{Name: NameHalo}, tagsPerPlan*l.tag), Adds: adds, points: points}
+	h := &Halo{line: c.line(Call{Name: NameHalo}, tagsPerPlan*l.tag), adds: adds, points: points}
 	for _, n := range neighbors {
 		if len(n.Send) > 0 {
-			h.Out = append(h.Out, Route{Peer: n.Rank, points: slices.Clone(n.Send)})
+			h.out = append(h.out, Route{Peer: n.Rank, points: slices.Clone(n.Send)})
 		}
 		if len(n.Receive) > 0 {
-			h.In = append(h.In, Route{Peer: n.Rank, points: slices.Clone(n.Receive)})
+			h.in = append(h.in, Route{Peer: n.Rank, points: slices.Clone(n.Receive)})
 		}
 	}
 	return h, nil
@@ -120,8 +130,8 @@ func checkPlan(c *Comm, points int, neighbors []Neighbor, adds bool) error {
 // Transpose returns the plan that adds along the same routes the other way.
 func (h *Halo) Transpose() *Halo {
 	if h.transpose == nil {
-		h.transpose = &Halo{Line: h.Line, Adds: true, Out: fresh(h.In), In: fresh(h.Out), points: h.points}
-		if h.transpose.Line.tag++; h.transpose.Line.tag%tagsPerPlan == tagsPerPlan-1 {
+		h.transpose = &Halo{line: h.line, adds: true, out: fresh(h.in), in: fresh(h.out), points: h.points}
+		if h.transpose.line.tag++; h.transpose.line.tag%tagsPerPlan == tagsPerPlan-1 {
 			h.transpose.transpose = h
 		}
 	}
@@ -138,25 +148,25 @@ func fresh(routes []Route) (copies []Route) {
 
 // adopt takes on the form of this call, and returns the parts of its numbers.
 func (h *Halo) adopt() int {
-	h.Line.layout, h.Line.paused, h.next = h.next.layout, h.next.paused, form{}
-	h.parts = h.Line.layout.width()
+	h.line.layout, h.line.paused, h.next = h.next.layout, h.next.paused, form{}
+	h.parts = h.line.layout.width()
 	return h.parts
 }
 
 // Open begins an exchange of fields of plain or taped numbers.
 func Open[T any](h *Halo, fields [][]T) {
-	c := h.Line.comm
+	c := h.line.comm
 	if h.open {
 		c.Fail("a halo exchange begins before the last one has ended")
 	}
-	h.widths, h.width, h.Line.shape = h.widths[:0], 0, 0
+	h.widths, h.width, h.line.shape = h.widths[:0], 0, 0
 	parts := h.adopt()
 	for i, f := range fields {
 		w := len(f) / max(h.points*parts, 1)
 		if w*h.points*parts != len(f) {
 			c.Fail("field %d has %d values, which is no multiple of the halo's %d points", i, len(f)/parts, h.points)
 		}
-		h.widths, h.width, h.Line.shape = append(h.widths, w), h.width+w, mix(h.Line.shape, w)
+		h.widths, h.width, h.line.shape = append(h.widths, w), h.width+w, mix(h.line.shape, w)
 	}
 	h.open = true
 	c.box.unfinished.Inc()
@@ -164,7 +174,7 @@ func Open[T any](h *Halo, fields [][]T) {
 
 // Close ends it, but for taking the messages.
 func Close[T any](h *Halo, fields [][]T) {
-	c := h.Line.comm
+	c := h.line.comm
 	if !h.open {
 		c.Fail("a halo exchange ends that has not begun")
 	}
@@ -172,7 +182,7 @@ func Close[T any](h *Halo, fields [][]T) {
 	if !slices.EqualFunc(fields, h.widths, func(f []T, w int) bool { return len(f) == w*h.points*parts }) {
 		c.Fail("a halo's End has other fields than its Begin")
 	}
-	if h.Line.paused && h.Adds {
+	if h.line.paused && h.adds {
 		dropTangents(h, fields)
 	}
 	h.open = false
@@ -184,7 +194,7 @@ func (h *Halo) NewMessage(r *Route) *Message { return NewMessage(h.width*h.parts
 
 // Take waits for the message on a route.
 func (h *Halo) Take(r *Route) *Message {
-	return h.Line.takeExactly(r.Peer, h.width*h.parts*len(r.points))
+	return h.line.takeExactly(r.Peer, h.width*h.parts*len(r.points))
 }
 
 // Index returns where the values of a route are within the given field.
@@ -211,8 +221,8 @@ func (h *Halo) Index(r *Route, field int) []int {
 // Begin sends plain fields.
 func (h *Halo) Begin(fields [][]float64) {
 	Open(h, fields)
-	for i := range h.Out {
-		r := &h.Out[i]
+	for i := range h.out {
+		r := &h.out[i]
 		m := h.NewMessage(r)
 		values := m.Values
 		for f, field := range fields {
@@ -220,26 +230,26 @@ func (h *Halo) Begin(fields [][]float64) {
 			pack(values, field, index)
 			values = values[len(index):]
 		}
-		h.Line.Post(m, r.Peer)
+		h.line.Post(m, r.Peer)
 	}
 }
 
 // End receives plain fields.
 func (h *Halo) End(fields [][]float64) {
 	Close(h, fields)
-	for i := range h.In {
-		r := &h.In[i]
+	for i := range h.in {
+		r := &h.in[i]
 		m := h.Take(r)
-		h.Line.MustBePassive(m)
+		h.line.MustBePassive(m)
 		values := m.Values
 		for f, field := range fields {
 			index := h.Index(r, f)
-			unpack(field, index, values, h.Adds)
+			unpack(field, index, values, h.adds)
 			values = values[len(index):]
 		}
 		m.Free()
 	}
-	h.Line.Flush()
+	h.line.Flush()
 }
 
 // pack and unpack stay apart from their callers, so that their loops stay in registers.

@@ -108,7 +108,7 @@ func (c *Comm) standIn(call Call) Call {
 }
 
 // Widen holds for the next Begin or End.
-func (h *Halo) Widen(lanes int, paused bool) { h.next = h.Line.comm.widen(h.next, lanes, paused) }
+func (h *Halo) Widen(lanes int, paused bool) { h.next = h.line.comm.widen(h.next, lanes, paused) }
 
 // Widen holds for the next start, wait or test.
 func (r *Request) Widen(lanes int, paused bool) { r.next = r.line.comm.widen(r.next, lanes, paused) }
@@ -118,9 +118,9 @@ func (r *Request) AsMade() { r.next = r.line.comm.form }
 
 // dropTangents is for the sums of a halo in passive code, which are constants.
 func dropTangents[T any](h *Halo, fields [][]T) {
-	for i := range h.In {
+	for i := range h.in {
 		for f, field := range fields {
-			for index := h.Index(&h.In[i], f); len(index) > 0; index = index[h.parts:] {
+			for index := h.Index(&h.in[i], f); len(index) > 0; index = index[h.parts:] {
 				clear(field[index[0]+1:][:h.parts-1])
 			}
 		}

@@ -152,7 +152,7 @@ func checkFailedRecording(t *testing.T, c *Comm) {
 	if assert.Nil(t, grad); c.Rank() == last(c) {
 		assert.ErrorIs(t, err, tape.ErrStale)
 	} else {
-		assert.ErrorContains(t, err, "the recording has failed on rank")
+		assert.ErrorContains(t, err, "has failed on rank")
 		assert.ErrorContains(t, err, "stale value")
 	}
 }

@@ -728,194 +728,141 @@ func modelFixedpointSolveTan_0110pAD(t *tape.Tape, o *fixedpoint.Options, y []ta
 //
 //line ad_gen_tan.go:785
 func modelFixedpointRootTan_01110AD(t *tape.Tape, o *fixedpoint.Options, y []tangent.Of[tape.Real], residual func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real]), precondition func(*tape.Tape, []tangent.Of[tape.Real])) error {
-	r := modelFixedpointRootOfPartsTan_001110AD(t, o, []int{0}, y, residual, precondition)
-//line ad_gen_tan.go:786
-	r2 := r
-	return r2
-}
-
-//line ad_gen.go:738
-
-// modelFixedpointRootTan_01110pAD is the twin of modelFixedpointRootTan_01110p.
-//
-//line ad_gen_tan.go:791
-func modelFixedpointRootTan_01110pAD(t *tape.Tape, o *fixedpoint.Options, y []tangent.Of[tape.Real], residual func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real]), precondition func(*tape.Tape, []tangent.Of[tape.Real])) error {
-//line ad_gen_tan.go:793
-	r := modelFixedpointRootOfPartsTan_001110pAD(t, o, []int{0}, y, residual, precondition)
-//line ad_gen_tan.go:793
-	r2 := r
-	return r2
-}
-
-//line ad_gen.go:751
-
-// modelFixedpointRootOfPartsTan_001110AD is the twin of modelFixedpointRootOfPartsTan_001110.
-//
-//line ad_gen_tan.go:798
-func modelFixedpointRootOfPartsTan_001110AD(t *tape.Tape, o *fixedpoint.Options, orders []int, y []tangent.Of[tape.Real], residual func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real]), precondition func(*tape.Tape, []tangent.Of[tape.Real])) error {
 	number := make([]tangent.Real, 1)
 	r := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:800
+//line ad_gen_tan.go:787
 	r2 := r
 	r2[1] = 1
 	x := number[0]
 	y2 := tangent.Real{Value: x.Value + x.Value, Tangent: 2 * x.Tangent}
 	number[0] = y2
 	r3 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:805
+//line ad_gen_tan.go:792
 	r22 := r3
-	r32 := r22[1] == 0 || orders[len(orders)-1] < 0
-	passive := r32
-	var higher []int
-	for _, order := range orders {
-		r4 := append(higher, order)
-//line ad_gen_tan.go:810
-		r42 := r4
-		higher = r42
-		order++
-		if passive {
-			order = -1
-		}
-		r5 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:816
-		r52 := r5
-		for range r52[1:] {
-			r6 := append(higher, order)
-//line ad_gen_tan.go:818
-			r62 := r6
-			higher = r62
-		}
-	}
+	r32 := len(r22)
+	r4 := twin.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:794
+	r42 := r4
+	r5 := fixedpoint.Widen(o, r32-1, r42[1] == 0)
+//line ad_gen_tan.go:795
+	r52 := r5
+	wide := r52
 	if precondition == nil {
-		r7 := twin.View[tape.Real](y)
-//line ad_gen_tan.go:823
-		r72 := r7
-		r11 := fixedpoint.RootOfPartsAD(t, o, higher, r72, func(t *tape.Tape, r8 []tape.Real, y3 []tape.Real) {
-			r9 := twin.View[tangent.Of[tape.Real]](r8)
-//line ad_gen_tan.go:825
+		r6 := twin.View[tape.Real](y)
+//line ad_gen_tan.go:798
+		r62 := r6
+		r10 := fixedpoint.RootAD(t, wide, r62, func(t *tape.Tape, r7 []tape.Real, y3 []tape.Real) {
+			r8 := twin.View[tangent.Of[tape.Real]](r7)
+//line ad_gen_tan.go:800
+			r82 := r8
+			r9 := twin.View[tangent.Of[tape.Real]](y3)
+//line ad_gen_tan.go:801
 			r92 := r9
-			r10 := twin.View[tangent.Of[tape.Real]](y3)
-//line ad_gen_tan.go:826
-			r102 := r10
-			residual(t, r92, r102)
+			residual(t, r82, r92)
 		}, nil)
-//line ad_gen_tan.go:824
-		r112 := r11
-//line ad_gen_tan.go:829
-		return r112
+//line ad_gen_tan.go:799
+		r102 := r10
+//line ad_gen_tan.go:804
+		return r102
 	}
-	r12 := twin.View[tape.Real](y)
-//line ad_gen_tan.go:831
-	r122 := r12
-	r18 := fixedpoint.RootOfPartsAD(t, o, higher, r122, func(t *tape.Tape, r13 []tape.Real, y4 []tape.Real) {
-		r14 := twin.View[tangent.Of[tape.Real]](r13)
-//line ad_gen_tan.go:833
+	r11 := twin.View[tape.Real](y)
+//line ad_gen_tan.go:806
+	r112 := r11
+	r17 := fixedpoint.RootAD(t, wide, r112, func(t *tape.Tape, r12 []tape.Real, y4 []tape.Real) {
+		r13 := twin.View[tangent.Of[tape.Real]](r12)
+//line ad_gen_tan.go:808
+		r132 := r13
+		r14 := twin.View[tangent.Of[tape.Real]](y4)
+//line ad_gen_tan.go:809
 		r142 := r14
-		r15 := twin.View[tangent.Of[tape.Real]](y4)
-//line ad_gen_tan.go:834
-		r152 := r15
-		residual(t, r142, r152)
-	}, func(t *tape.Tape, r16 []tape.Real) {
-		r17 := twin.View[tangent.Of[tape.Real]](r16)
-//line ad_gen_tan.go:837
-		r172 := r17
-		precondition(t, r172)
+		residual(t, r132, r142)
+	}, func(t *tape.Tape, r15 []tape.Real) {
+		r16 := twin.View[tangent.Of[tape.Real]](r15)
+//line ad_gen_tan.go:812
+		r162 := r16
+		precondition(t, r162)
 	})
-//line ad_gen_tan.go:832
-	r182 := r18
-//line ad_gen_tan.go:840
-	return r182
+//line ad_gen_tan.go:807
+	r172 := r17
+//line ad_gen_tan.go:815
+	return r172
 }
 
-//line ad_gen.go:831
+//line ad_gen.go:792
 
-// modelFixedpointRootOfPartsTan_001110pAD is the twin of modelFixedpointRootOfPartsTan_001110p.
+// modelFixedpointRootTan_01110pAD is the twin of modelFixedpointRootTan_01110p.
 //
-//line ad_gen_tan.go:844
-func modelFixedpointRootOfPartsTan_001110pAD(t *tape.Tape, o *fixedpoint.Options, orders []int, y []tangent.Of[tape.Real], residual func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real]), precondition func(*tape.Tape, []tangent.Of[tape.Real])) error {
+//line ad_gen_tan.go:819
+func modelFixedpointRootTan_01110pAD(t *tape.Tape, o *fixedpoint.Options, y []tangent.Of[tape.Real], residual func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real]), precondition func(*tape.Tape, []tangent.Of[tape.Real])) error {
 	number := make([]tangent.Real, 1)
 	r := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:846
+//line ad_gen_tan.go:821
 	r2 := r
 	r2[1] = 1
 	number[0] = tangent.Real{Value: twin.Passive(number[0].Value) + twin.Passive(number[0].Value)}
 	r3 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:849
+//line ad_gen_tan.go:824
 	r22 := r3
-	r32 := r22[1] == 0 || orders[len(orders)-1] < 0
-	passive := r32
-	var higher []int
-	for _, order := range orders {
-		r4 := append(higher, order)
-//line ad_gen_tan.go:854
-		r42 := r4
-		higher = r42
-		order++
-		if passive {
-			order = -1
-		}
-		r5 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:860
-		r52 := r5
-		for range r52[1:] {
-			r6 := append(higher, order)
-//line ad_gen_tan.go:862
-			r62 := r6
-			higher = r62
-		}
-	}
+	r32 := len(r22)
+	r4 := twin.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:826
+	r42 := r4
+	r5 := fixedpoint.Widen(o, r32-1, r42[1] == 0)
+//line ad_gen_tan.go:827
+	r52 := r5
+	wide := r52
 	if precondition == nil {
-		r7 := twin.View[tape.Real](y)
-//line ad_gen_tan.go:867
-		r72 := r7
-		r11 := func() error {
+		r6 := twin.View[tape.Real](y)
+//line ad_gen_tan.go:830
+		r62 := r6
+		r10 := func() error {
 			t.Pause()
 			defer t.Resume()
-			return fixedpoint.RootOfPartsAD(t, o, higher, r72, func(t *tape.Tape, r8 []tape.Real, y2 []tape.Real) {
-//line ad_gen_tan.go:869
-				r9 := twin.View[tangent.Of[tape.Real]](r8)
-//line ad_gen_tan.go:869
+			return fixedpoint.RootAD(t, wide, r62, func(t *tape.Tape, r7 []tape.Real, y2 []tape.Real) {
+//line ad_gen_tan.go:832
+				r8 := twin.View[tangent.Of[tape.Real]](r7)
+//line ad_gen_tan.go:832
+				r82 := r8
+				r9 := twin.View[tangent.Of[tape.Real]](y2)
+//line ad_gen_tan.go:833
 				r92 := r9
-				r10 := twin.View[tangent.Of[tape.Real]](y2)
-//line ad_gen_tan.go:870
-				r102 := r10
-				residual(t, r92, r102)
+				residual(t, r82, r92)
 			}, nil)
 		}()
-//line ad_gen_tan.go:868
-		r112 := r11
-//line ad_gen_tan.go:873
-		return r112
+//line ad_gen_tan.go:831
+		r102 := r10
+//line ad_gen_tan.go:836
+		return r102
 	}
-	r12 := twin.View[tape.Real](y)
-//line ad_gen_tan.go:875
-	r122 := r12
-	r18 := func() error {
+	r11 := twin.View[tape.Real](y)
+//line ad_gen_tan.go:838
+	r112 := r11
+	r17 := func() error {
 		t.Pause()
 		defer t.Resume()
-		return fixedpoint.RootOfPartsAD(t, o, higher, r122, func(t *tape.Tape, r13 []tape.Real, y3 []tape.Real) {
-//line ad_gen_tan.go:877
-			r14 := twin.View[tangent.Of[tape.Real]](r13)
-//line ad_gen_tan.go:877
+		return fixedpoint.RootAD(t, wide, r112, func(t *tape.Tape, r12 []tape.Real, y3 []tape.Real) {
+//line ad_gen_tan.go:840
+			r13 := twin.View[tangent.Of[tape.Real]](r12)
+//line ad_gen_tan.go:840
+			r132 := r13
+			r14 := twin.View[tangent.Of[tape.Real]](y3)
+//line ad_gen_tan.go:841
 			r142 := r14
-			r15 := twin.View[tangent.Of[tape.Real]](y3)
-//line ad_gen_tan.go:878
-			r152 := r15
-			residual(t, r142, r152)
-		}, func(t *tape.Tape, r16 []tape.Real) {
-			r17 := twin.View[tangent.Of[tape.Real]](r16)
-//line ad_gen_tan.go:881
-			r172 := r17
-			precondition(t, r172)
+			residual(t, r132, r142)
+		}, func(t *tape.Tape, r15 []tape.Real) {
+			r16 := twin.View[tangent.Of[tape.Real]](r15)
+//line ad_gen_tan.go:844
+			r162 := r16
+			precondition(t, r162)
 		})
 	}()
-//line ad_gen_tan.go:876
-	r182 := r18
-//line ad_gen_tan.go:884
-	return r182
+//line ad_gen_tan.go:839
+	r172 := r17
+//line ad_gen_tan.go:847
+	return r172
 }
 
-//line ad_gen.go:919
+//line ad_gen.go:866
 
 // warmTanTanAD is the twin of warmTanTan.
 //
@@ -1078,7 +1025,7 @@ func (s setup) warmTanTanAD(t *tape.Tape, x []tangent.Of[tangent.Of[tape.Real]])
 	return tangent.Of[tangent.Of[tape.Real]]{Value: tangent.Of[tape.Real]{Value: y7, Tangent: y8}, Tangent: tangent.Of[tape.Real]{Value: y9, Tangent: y10}}
 }
 
-//line ad_gen.go:1082
+//line ad_gen.go:1029
 
 // modelFixedpointSolveTan_0110TanAD is the twin of modelFixedpointSolveTan_0110Tan.
 //
@@ -1092,7 +1039,7 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 		next := 0
 //line ad_gen_tan.go:760
 		for i := range r {
-//line ad_gen.go:1096
+//line ad_gen.go:1043
 			if i < next {
 				continue
 			}
@@ -1219,7 +1166,7 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 							w3 = y13
 //line ad_gen_tan.go:764
 							w4 = y14
-//line ad_gen.go:1223
+//line ad_gen.go:1170
 							row[5][at] = w
 							row[7][at] = w2
 							row[9][at] = w3
@@ -1340,7 +1287,7 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 								seed = b12
 //line ad_gen_tan.go:762
 								b = seed
-//line ad_gen.go:1344
+//line ad_gen.go:1291
 								sum[4][at] += b
 								sum[6][at] += b2
 								sum[8][at] += b3
@@ -1411,209 +1358,165 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 	return r222
 }
 
-//line ad_gen.go:1415
+//line ad_gen.go:1362
 
 // modelFixedpointRootTan_01110TanAD is the twin of modelFixedpointRootTan_01110Tan.
 //
 //line ad_gen_tan.go:785
 func modelFixedpointRootTan_01110TanAD(t *tape.Tape, o *fixedpoint.Options, y []tangent.Of[tangent.Of[tape.Real]], residual func(*tape.Tape, []tangent.Of[tangent.Of[tape.Real]], []tangent.Of[tangent.Of[tape.Real]]), precondition func(*tape.Tape, []tangent.Of[tangent.Of[tape.Real]])) error {
-	r := modelFixedpointRootOfPartsTan_001110TanAD(t, o, []int{0}, y, residual, precondition)
-//line ad_gen_tan.go:786
-	r2 := r
-//line ad_gen_tan.go:786
-	r22 := r2
-	return r22
-}
-
-//line ad_gen.go:1429
-
-// modelFixedpointRootOfPartsTan_001110TanAD is the twin of modelFixedpointRootOfPartsTan_001110Tan.
-//
-//line ad_gen_tan.go:798
-func modelFixedpointRootOfPartsTan_001110TanAD(t *tape.Tape, o *fixedpoint.Options, orders []int, y []tangent.Of[tangent.Of[tape.Real]], residual func(*tape.Tape, []tangent.Of[tangent.Of[tape.Real]], []tangent.Of[tangent.Of[tape.Real]]), precondition func(*tape.Tape, []tangent.Of[tangent.Of[tape.Real]])) error {
 	number := make([]tangent.Real, 1)
 	r := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:800
+//line ad_gen_tan.go:787
 	r2 := r
-//line ad_gen_tan.go:800
+//line ad_gen_tan.go:787
 	r22 := r2
 	r22[1] = 1
 	x := number[0]
 	y2 := tangent.Real{Value: x.Value + x.Value, Tangent: 2 * x.Tangent}
 	number[0] = y2
 	r3 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:805
+//line ad_gen_tan.go:792
 	r32 := r3
-//line ad_gen_tan.go:805
+//line ad_gen_tan.go:792
 	r222 := r32
-	r322 := r222[1] == 0 || orders[len(orders)-1] < 0
-	passive := r322
-	var higher []int
-	for _, order := range orders {
-		r4 := append(higher, order)
-//line ad_gen_tan.go:810
-		r42 := r4
-//line ad_gen_tan.go:810
-		r422 := r42
-		higher = r422
-		order++
-		if passive {
-			order = -1
-		}
-		r5 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:816
-		r52 := r5
-//line ad_gen_tan.go:816
-		r522 := r52
-		for range r522[1:] {
-			r6 := append(higher, order)
-//line ad_gen_tan.go:818
-			r62 := r6
-//line ad_gen_tan.go:818
-			r622 := r62
-			higher = r622
-		}
-	}
+	r322 := len(r222)
+	r4 := twin.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:794
+	r42 := r4
+//line ad_gen_tan.go:794
+	r422 := r42
+	r5 := fixedpoint.Widen(o, r322-1, r422[1] == 0)
+//line ad_gen_tan.go:795
+	r52 := r5
+//line ad_gen_tan.go:795
+	r522 := r52
+	wide := r522
 	if precondition == nil {
-		r7 := twin.View[tangent.Of[tape.Real]](y)
-//line ad_gen_tan.go:823
-		r72 := r7
-//line ad_gen_tan.go:823
-		r722 := r72
-		r11 := modelFixedpointRootOfPartsTan_001110_AD(t, o, higher, r722, func(t *tape.Tape, r8 []tangent.Of[tape.Real], y3 []tangent.Of[tape.Real]) {
-			r9 := twin.View[tangent.Of[tangent.Of[tape.Real]]](r8)
-//line ad_gen_tan.go:825
+		r6 := twin.View[tangent.Of[tape.Real]](y)
+//line ad_gen_tan.go:798
+		r62 := r6
+//line ad_gen_tan.go:798
+		r622 := r62
+		r10 := modelFixedpointRootTan_01110_AD(t, wide, r622, func(t *tape.Tape, r7 []tangent.Of[tape.Real], y3 []tangent.Of[tape.Real]) {
+			r8 := twin.View[tangent.Of[tangent.Of[tape.Real]]](r7)
+//line ad_gen_tan.go:800
+			r82 := r8
+//line ad_gen_tan.go:800
+			r822 := r82
+			r9 := twin.View[tangent.Of[tangent.Of[tape.Real]]](y3)
+//line ad_gen_tan.go:801
 			r92 := r9
-//line ad_gen_tan.go:825
+//line ad_gen_tan.go:801
 			r922 := r92
-			r10 := twin.View[tangent.Of[tangent.Of[tape.Real]]](y3)
-//line ad_gen_tan.go:826
-			r102 := r10
-//line ad_gen_tan.go:826
-			r1022 := r102
-			residual(t, r922, r1022)
+			residual(t, r822, r922)
 		}, nil)
-//line ad_gen_tan.go:824
-		r112 := r11
-//line ad_gen_tan.go:824
-		r1122 := r112
-//line ad_gen_tan.go:829
-		return r1122
+//line ad_gen_tan.go:799
+		r102 := r10
+//line ad_gen_tan.go:799
+		r1022 := r102
+//line ad_gen_tan.go:804
+		return r1022
 	}
-	r12 := twin.View[tangent.Of[tape.Real]](y)
-//line ad_gen_tan.go:831
-	r122 := r12
-//line ad_gen_tan.go:831
-	r1222 := r122
-	r18 := modelFixedpointRootOfPartsTan_001110_AD(t, o, higher, r1222, func(t *tape.Tape, r13 []tangent.Of[tape.Real], y4 []tangent.Of[tape.Real]) {
-		r14 := twin.View[tangent.Of[tangent.Of[tape.Real]]](r13)
-//line ad_gen_tan.go:833
+	r11 := twin.View[tangent.Of[tape.Real]](y)
+//line ad_gen_tan.go:806
+	r112 := r11
+//line ad_gen_tan.go:806
+	r1122 := r112
+	r17 := modelFixedpointRootTan_01110_AD(t, wide, r1122, func(t *tape.Tape, r12 []tangent.Of[tape.Real], y4 []tangent.Of[tape.Real]) {
+		r13 := twin.View[tangent.Of[tangent.Of[tape.Real]]](r12)
+//line ad_gen_tan.go:808
+		r132 := r13
+//line ad_gen_tan.go:808
+		r1322 := r132
+		r14 := twin.View[tangent.Of[tangent.Of[tape.Real]]](y4)
+//line ad_gen_tan.go:809
 		r142 := r14
-//line ad_gen_tan.go:833
+//line ad_gen_tan.go:809
 		r1422 := r142
-		r15 := twin.View[tangent.Of[tangent.Of[tape.Real]]](y4)
-//line ad_gen_tan.go:834
-		r152 := r15
-//line ad_gen_tan.go:834
-		r1522 := r152
-		residual(t, r1422, r1522)
-	}, func(t *tape.Tape, r16 []tangent.Of[tape.Real]) {
-		r17 := twin.View[tangent.Of[tangent.Of[tape.Real]]](r16)
-//line ad_gen_tan.go:837
-		r172 := r17
-//line ad_gen_tan.go:837
-		r1722 := r172
-		precondition(t, r1722)
+		residual(t, r1322, r1422)
+	}, func(t *tape.Tape, r15 []tangent.Of[tape.Real]) {
+		r16 := twin.View[tangent.Of[tangent.Of[tape.Real]]](r15)
+//line ad_gen_tan.go:812
+		r162 := r16
+//line ad_gen_tan.go:812
+		r1622 := r162
+		precondition(t, r1622)
 	})
-//line ad_gen_tan.go:832
-	r182 := r18
-//line ad_gen_tan.go:832
-	r1822 := r182
-//line ad_gen_tan.go:840
-	return r1822
+//line ad_gen_tan.go:807
+	r172 := r17
+//line ad_gen_tan.go:807
+	r1722 := r172
+//line ad_gen_tan.go:815
+	return r1722
 }
 
-//line ad_gen.go:1537
+//line ad_gen.go:1454
 
-// modelFixedpointRootOfPartsTan_001110_AD is the twin of modelFixedpointRootOfPartsTan_001110_.
+// modelFixedpointRootTan_01110_AD is the twin of modelFixedpointRootTan_01110_.
 //
-//line ad_gen_tan_order2.go:572
-func modelFixedpointRootOfPartsTan_001110_AD(t *tape.Tape, o *fixedpoint.Options, orders []int, y []tangent.Of[tape.Real], residual func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real]), precondition func(*tape.Tape, []tangent.Of[tape.Real])) error {
+//line ad_gen_tan_order2.go:517
+func modelFixedpointRootTan_01110_AD(t *tape.Tape, o *fixedpoint.Options, y []tangent.Of[tape.Real], residual func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real]), precondition func(*tape.Tape, []tangent.Of[tape.Real])) error {
 	number := make([]tangent.Real, 1)
 	r := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan_order2.go:574
+//line ad_gen_tan_order2.go:519
 	r2 := r
 	r2[1] = 1
 	x := number[0]
 	y2 := tangent.Real{Value: x.Value + x.Value, Tangent: 2 * x.Tangent}
 	number[0] = y2
 	r3 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan_order2.go:579
+//line ad_gen_tan_order2.go:524
 	r22 := r3
-	r32 := r22[1] == 0 || orders[len(orders)-1] < 0
-	passive := r32
-	var higher []int
-	for _, order := range orders {
-		r4 := append(higher, order)
-//line ad_gen_tan_order2.go:584
-		r42 := r4
-		higher = r42
-		order++
-		if passive {
-			order = -1
-		}
-		r5 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan_order2.go:590
-		r52 := r5
-		for range r52[1:] {
-			r6 := append(higher, order)
-//line ad_gen_tan_order2.go:592
-			r62 := r6
-			higher = r62
-		}
-	}
+	r32 := len(r22)
+	r4 := twin.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan_order2.go:526
+	r42 := r4
+	r5 := fixedpoint.Widen(o, r32-1, r42[1] == 0)
+//line ad_gen_tan_order2.go:527
+	r52 := r5
+	wide := r52
 	if precondition == nil {
-		r7 := twin.View[tape.Real](y)
-//line ad_gen_tan_order2.go:597
-		r72 := r7
-		r11 := fixedpoint.RootOfPartsAD(t, o, higher, r72, func(t *tape.Tape, r8 []tape.Real, y3 []tape.Real) {
-			r9 := twin.View[tangent.Of[tape.Real]](r8)
-//line ad_gen_tan_order2.go:599
+		r6 := twin.View[tape.Real](y)
+//line ad_gen_tan_order2.go:530
+		r62 := r6
+		r10 := fixedpoint.RootAD(t, wide, r62, func(t *tape.Tape, r7 []tape.Real, y3 []tape.Real) {
+			r8 := twin.View[tangent.Of[tape.Real]](r7)
+//line ad_gen_tan_order2.go:532
+			r82 := r8
+			r9 := twin.View[tangent.Of[tape.Real]](y3)
+//line ad_gen_tan_order2.go:533
 			r92 := r9
-			r10 := twin.View[tangent.Of[tape.Real]](y3)
-//line ad_gen_tan_order2.go:600
-			r102 := r10
-			residual(t, r92, r102)
+			residual(t, r82, r92)
 		}, nil)
-//line ad_gen_tan_order2.go:598
-		r112 := r11
-//line ad_gen_tan_order2.go:603
-		return r112
+//line ad_gen_tan_order2.go:531
+		r102 := r10
+//line ad_gen_tan_order2.go:536
+		return r102
 	}
-	r12 := twin.View[tape.Real](y)
-//line ad_gen_tan_order2.go:605
-	r122 := r12
-	r18 := fixedpoint.RootOfPartsAD(t, o, higher, r122, func(t *tape.Tape, r13 []tape.Real, y4 []tape.Real) {
-		r14 := twin.View[tangent.Of[tape.Real]](r13)
-//line ad_gen_tan_order2.go:607
+	r11 := twin.View[tape.Real](y)
+//line ad_gen_tan_order2.go:538
+	r112 := r11
+	r17 := fixedpoint.RootAD(t, wide, r112, func(t *tape.Tape, r12 []tape.Real, y4 []tape.Real) {
+		r13 := twin.View[tangent.Of[tape.Real]](r12)
+//line ad_gen_tan_order2.go:540
+		r132 := r13
+		r14 := twin.View[tangent.Of[tape.Real]](y4)
+//line ad_gen_tan_order2.go:541
 		r142 := r14
-		r15 := twin.View[tangent.Of[tape.Real]](y4)
-//line ad_gen_tan_order2.go:608
-		r152 := r15
-		residual(t, r142, r152)
-	}, func(t *tape.Tape, r16 []tape.Real) {
-		r17 := twin.View[tangent.Of[tape.Real]](r16)
-//line ad_gen_tan_order2.go:611
-		r172 := r17
-		precondition(t, r172)
+		residual(t, r132, r142)
+	}, func(t *tape.Tape, r15 []tape.Real) {
+		r16 := twin.View[tangent.Of[tape.Real]](r15)
+//line ad_gen_tan_order2.go:544
+		r162 := r16
+		precondition(t, r162)
 	})
-//line ad_gen_tan_order2.go:606
-	r182 := r18
-//line ad_gen_tan_order2.go:614
-	return r182
+//line ad_gen_tan_order2.go:539
+	r172 := r17
+//line ad_gen_tan_order2.go:547
+	return r172
 }
 
-//line ad_gen.go:1617
+//line ad_gen.go:1520
 
 // laggedAD is the twin of lagged.
 //
@@ -1645,7 +1548,7 @@ func (s setup) laggedAD(t *tape.Tape, x []tape.Real, from int) tape.Real {
 	return y[0]
 }
 
-//line ad_gen.go:1649
+//line ad_gen.go:1552
 
 // leakedAD is the twin of leaked.
 //
@@ -1679,7 +1582,7 @@ func (s setup) leakedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:1683
+//line ad_gen.go:1586
 
 // passedOnAD is the twin of passedOn.
 //
@@ -1703,7 +1606,7 @@ func (s setup) passedOnAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y[0]
 }
 
-//line ad_gen.go:1707
+//line ad_gen.go:1610
 
 // conservingAD is the twin of conserving.
 //
@@ -1731,7 +1634,7 @@ func (s setup) conservingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y[0]
 }
 
-//line ad_gen.go:1735
+//line ad_gen.go:1638
 
 // mixingAD is the twin of mixing.
 //
@@ -1767,7 +1670,7 @@ func (s setup) mixingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y[0]
 }
 
-//line ad_gen.go:1771
+//line ad_gen.go:1674
 
 // settledAD is the twin of settled.
 //
@@ -1794,7 +1697,7 @@ func (s setup) settledAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y[0]
 }
 
-//line ad_gen.go:1798
+//line ad_gen.go:1701
 
 // affineAD is the twin of affine.
 //
@@ -1818,7 +1721,7 @@ func (s setup) affineAD(t *tape.Tape, x []tape.Real) (tape.Real, error) {
 	return y[0], err
 }
 
-//line ad_gen.go:1822
+//line ad_gen.go:1725
 
 // heronAD is the twin of heron.
 //
@@ -1854,7 +1757,7 @@ func (s setup) heronAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:1858
+//line ad_gen.go:1761
 
 // warmAD is the twin of warm.
 //
@@ -1884,7 +1787,7 @@ func (s setup) warmAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:1888
+//line ad_gen.go:1791
 
 // inPlaceAD is the twin of inPlace.
 //
@@ -1933,7 +1836,7 @@ func (s setup) inPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:1937
+//line ad_gen.go:1840
 
 // lopsidedAD is the twin of lopsided.
 //
@@ -1953,7 +1856,7 @@ func (s setup) lopsidedAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next2 := 0
 //line programs.go:73
 		for i := range y2 {
-//line ad_gen.go:1957
+//line ad_gen.go:1860
 			if i < next2 {
 				continue
 			}
@@ -1995,7 +1898,7 @@ func (s setup) lopsidedAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y3 := y5
 //line programs.go:74
 							w = y3
-//line ad_gen.go:1999
+//line ad_gen.go:1902
 							row[2][at] = w
 						}
 					}
@@ -2040,7 +1943,7 @@ func (s setup) lopsidedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:74
 									}
 								}
-//line ad_gen.go:2044
+//line ad_gen.go:1947
 							}
 						}
 						sum[1][0] += b
@@ -2080,7 +1983,7 @@ func (s setup) lopsidedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:2084
+//line ad_gen.go:1987
 
 // newtonAD is the twin of newton.
 //
@@ -2121,7 +2024,7 @@ func (s setup) newtonAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:2125
+//line ad_gen.go:2028
 
 // skewedAD is the twin of skewed.
 //
@@ -2194,7 +2097,7 @@ func (s setup) skewedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y[2]
 }
 
-//line ad_gen.go:2198
+//line ad_gen.go:2101
 
 // nestedAD is the twin of nested.
 //
@@ -2215,7 +2118,7 @@ func (s setup) nestedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y[1]
 }
 
-//line ad_gen.go:2219
+//line ad_gen.go:2122
 
 // onWorkersAD is the twin of onWorkers.
 //
@@ -2239,7 +2142,7 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2243
+//line ad_gen.go:2146
 
 // inRegionAD is the twin of inRegion.
 //
@@ -2251,7 +2154,7 @@ func (s setup) inRegionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:2255
+//line ad_gen.go:2158
 
 // regionAD is the twin of region.
 //
@@ -2292,7 +2195,7 @@ func (s setup) regionAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen.go:2296
+//line ad_gen.go:2199
 
 // implicitAD is the twin of implicit.
 //
@@ -2321,7 +2224,7 @@ func (s setup) implicitAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return u[0]
 }
 
-//line ad_gen.go:2325
+//line ad_gen.go:2228
 
 // ringAD is the twin of ring.
 //
@@ -2335,7 +2238,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next4 := 0
 //line programs.go:152
 	for i := range x {
-//line ad_gen.go:2339
+//line ad_gen.go:2242
 		if i < next4 {
 			continue
 		}
@@ -2380,7 +2283,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y6
 //line programs.go:153
 						w = y
-//line ad_gen.go:2384
+//line ad_gen.go:2287
 						row[1][at] = w
 					}
 				}
@@ -2415,7 +2318,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:153
 								}
 							}
-//line ad_gen.go:2419
+//line ad_gen.go:2322
 						}
 					}
 				})
@@ -2448,7 +2351,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 			few3 := t.LoopThreshold(true)
 //line programs.go:158
 			for i2 := lo; i2 < hi; i2++ {
-//line ad_gen.go:2452
+//line ad_gen.go:2355
 				if left := hi - i2; left > few3 {
 					done := func(count, first int) (done int) {
 						done = -1
@@ -2504,7 +2407,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y2 := y6
 //line programs.go:159
 							w = y2
-//line ad_gen.go:2508
+//line ad_gen.go:2411
 							row[3][at] = w
 						}
 						return t.EndLoop(windows[:], "v1 get,2,0 get,1,1 get,1,2 get,1,0 get,0,0 sum,0-,1*0,2*1,3*2,4*3 put,3,0,5", func(count int, rows, sums, partials []tape.Row) {
@@ -2562,7 +2465,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:159
 										}
 									}
-//line ad_gen.go:2566
+//line ad_gen.go:2469
 								}
 							}
 						})
@@ -2598,7 +2501,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next2 := 0
 //line programs.go:163
 		for i3 := range r4 {
-//line ad_gen.go:2602
+//line ad_gen.go:2505
 			if i3 < next2 {
 				continue
 			}
@@ -2653,7 +2556,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 						w2 = y4
 //line programs.go:167
 						row[2][at+1] = 1
-//line ad_gen.go:2657
+//line ad_gen.go:2560
 						row[1][at+1] = w2
 					}
 					return t.EndLoop(windows[:], "v1 get,1,1 sum,0?0 get,1,0 sum,1?1,2?2 sum,3?3,0!4 sum,4*5 put,1,1,5 start,1,0", func(count int, rows, sums, partials []tape.Row) {
@@ -2672,7 +2575,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:165
 								ran3 = true
 							}
-//line ad_gen.go:2676
+//line ad_gen.go:2579
 							if partials != nil {
 								if ran {
 									partials[0][at] = 1
@@ -2741,7 +2644,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:165
 								b2 += seed
 							}
-//line ad_gen.go:2745
+//line ad_gen.go:2648
 							row[1][at] = b
 							row[1][at+1] = b2
 						}
@@ -2784,7 +2687,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line programs.go:171
 	for i4, v3 := range u[1 : n+1] {
-//line ad_gen.go:2788
+//line ad_gen.go:2691
 		if i4 < next {
 			continue
 		}
@@ -2829,7 +2732,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y5 := y6
 //line programs.go:172
 					w = y5
-//line ad_gen.go:2833
+//line ad_gen.go:2736
 					carried = w
 				}
 				row[3][0] = carried
@@ -2851,7 +2754,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d2 = v4
 //line programs.go:172
 						d3 = 2 * (d * v3)
-//line ad_gen.go:2855
+//line ad_gen.go:2758
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							continue
@@ -2885,7 +2788,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b3
 //line programs.go:172
 						b = seed
-//line ad_gen.go:2889
+//line ad_gen.go:2792
 					}
 					sum4[2][0] += b
 				})
@@ -2919,7 +2822,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:2923
+//line ad_gen.go:2826
 
 // modelFloatsSumAD is the twin of FloatsSum.
 func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {

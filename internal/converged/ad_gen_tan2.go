@@ -207,12 +207,6 @@ func modelFixedpointSolveTan2(o *fixedpoint.Options, y []tangent.Lanes[[2]float6
 
 // modelFixedpointRootTan2 is the twin of FixedpointRoot.
 func modelFixedpointRootTan2(o *fixedpoint.Options, y []tangent.Lanes[[2]float64], residual func([]tangent.Lanes[[2]float64], []tangent.Lanes[[2]float64]), precondition func([]tangent.Lanes[[2]float64])) error {
-	r := modelFixedpointRootOfPartsTan2(o, []int{0}, y, residual, precondition)
-	return r
-}
-
-// modelFixedpointRootOfPartsTan2 is the twin of FixedpointRootOfParts.
-func modelFixedpointRootOfPartsTan2(o *fixedpoint.Options, orders []int, y []tangent.Lanes[[2]float64], residual func([]tangent.Lanes[[2]float64], []tangent.Lanes[[2]float64]), precondition func([]tangent.Lanes[[2]float64])) error {
 	number := make([]tangent.Lanes[[2]float64], 1)
 	r := twin.View[float64](number)
 	r[1] = 1
@@ -224,39 +218,27 @@ func modelFixedpointRootOfPartsTan2(o *fixedpoint.Options, orders []int, y []tan
 	y2 := tangent.Lanes[[2]float64]{Value: x.Value + x.Value, Tangent: lanes}
 	number[0] = y2
 	r2 := twin.View[float64](number)
-	r3 := r2[1] == 0 || orders[len(orders)-1] < 0
-	passive := r3
-	var higher []int
-	for _, order := range orders {
-		r4 := append(higher, order)
-		higher = r4
-		order++
-		if passive {
-			order = -1
-		}
-		r5 := twin.View[float64](number)
-		for range r5[1:] {
-			r6 := append(higher, order)
-			higher = r6
-		}
-	}
+	r3 := len(r2)
+	r4 := twin.View[float64](number)
+	r5 := fixedpoint.Widen(o, r3-1, r4[1] == 0)
+	wide := r5
 	if precondition == nil {
-		r7 := twin.View[float64](y)
-		r11 := fixedpoint.RootOfParts(o, higher, r7, func(r8 []float64, y3 []float64) {
-			r9 := twin.View[tangent.Lanes[[2]float64]](r8)
-			r10 := twin.View[tangent.Lanes[[2]float64]](y3)
-			residual(r9, r10)
+		r6 := twin.View[float64](y)
+		r10 := fixedpoint.Root(wide, r6, func(r7 []float64, y3 []float64) {
+			r8 := twin.View[tangent.Lanes[[2]float64]](r7)
+			r9 := twin.View[tangent.Lanes[[2]float64]](y3)
+			residual(r8, r9)
 		}, nil)
-		return r11
+		return r10
 	}
-	r12 := twin.View[float64](y)
-	r18 := fixedpoint.RootOfParts(o, higher, r12, func(r13 []float64, y4 []float64) {
-		r14 := twin.View[tangent.Lanes[[2]float64]](r13)
-		r15 := twin.View[tangent.Lanes[[2]float64]](y4)
-		residual(r14, r15)
-	}, func(r16 []float64) {
-		r17 := twin.View[tangent.Lanes[[2]float64]](r16)
-		precondition(r17)
+	r11 := twin.View[float64](y)
+	r17 := fixedpoint.Root(wide, r11, func(r12 []float64, y4 []float64) {
+		r13 := twin.View[tangent.Lanes[[2]float64]](r12)
+		r14 := twin.View[tangent.Lanes[[2]float64]](y4)
+		residual(r13, r14)
+	}, func(r15 []float64) {
+		r16 := twin.View[tangent.Lanes[[2]float64]](r15)
+		precondition(r16)
 	})
-	return r18
+	return r17
 }

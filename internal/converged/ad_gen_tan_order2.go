@@ -383,193 +383,138 @@ func modelFixedpointSolveTan_0110pTan_0110p(o *fixedpoint.Options, y []tangent.O
 //
 //line ad_gen_tan.go:785
 func modelFixedpointRootTan_01110Tan(o *fixedpoint.Options, y []tangent.Of[tangent.Real], residual func([]tangent.Of[tangent.Real], []tangent.Of[tangent.Real]), precondition func([]tangent.Of[tangent.Real])) error {
-	r := modelFixedpointRootOfPartsTan_001110Tan(o, []int{0}, y, residual, precondition)
-//line ad_gen_tan.go:786
+	number := make([]tangent.Real, 1)
+	r := twin.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:787
 	r2 := r
-	return r2
+	r2[1] = 1
+	x := number[0]
+	y2 := tangent.Real{Value: x.Value + x.Value, Tangent: 2 * x.Tangent}
+	number[0] = y2
+	r3 := twin.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:792
+	r22 := r3
+	r32 := len(r22)
+	r4 := twin.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:794
+	r42 := r4
+	r5 := fixedpoint.Widen(o, r32-1, r42[1] == 0)
+//line ad_gen_tan.go:795
+	r52 := r5
+	wide := r52
+	if precondition == nil {
+		r6 := twin.View[tangent.Real](y)
+//line ad_gen_tan.go:798
+		r62 := r6
+		r10 := modelFixedpointRootTan_01110_(wide, r62, func(r7 []tangent.Real, y3 []tangent.Real) {
+			r8 := twin.View[tangent.Of[tangent.Real]](r7)
+//line ad_gen_tan.go:800
+			r82 := r8
+			r9 := twin.View[tangent.Of[tangent.Real]](y3)
+//line ad_gen_tan.go:801
+			r92 := r9
+			residual(r82, r92)
+		}, nil)
+//line ad_gen_tan.go:799
+		r102 := r10
+//line ad_gen_tan.go:804
+		return r102
+	}
+	r11 := twin.View[tangent.Real](y)
+//line ad_gen_tan.go:806
+	r112 := r11
+	r17 := modelFixedpointRootTan_01110_(wide, r112, func(r12 []tangent.Real, y4 []tangent.Real) {
+		r13 := twin.View[tangent.Of[tangent.Real]](r12)
+//line ad_gen_tan.go:808
+		r132 := r13
+		r14 := twin.View[tangent.Of[tangent.Real]](y4)
+//line ad_gen_tan.go:809
+		r142 := r14
+		residual(r132, r142)
+	}, func(r15 []tangent.Real) {
+		r16 := twin.View[tangent.Of[tangent.Real]](r15)
+//line ad_gen_tan.go:812
+		r162 := r16
+		precondition(r162)
+	})
+//line ad_gen_tan.go:807
+	r172 := r17
+//line ad_gen_tan.go:815
+	return r172
 }
 
-//line ad_gen_tan_order2.go:393
+//line ad_gen_tan_order2.go:447
 
 // modelFixedpointRootTan_01110pTan_01110p is the twin of modelFixedpointRootTan_01110p.
 //
-//line ad_gen_tan.go:791
+//line ad_gen_tan.go:819
 func modelFixedpointRootTan_01110pTan_01110p(o *fixedpoint.Options, y []tangent.Of[tangent.Real], residual func([]tangent.Of[tangent.Real], []tangent.Of[tangent.Real]), precondition func([]tangent.Of[tangent.Real])) error {
-//line ad_gen_tan.go:793
-	//ad:passive
-//line ad_gen_tan.go:793
-	r := modelFixedpointRootOfPartsTan_001110pTan_001110p(o, []int{0}, y, residual, precondition)
-//line ad_gen_tan.go:793
-	r2 := r
-	return r2
-}
-
-//line ad_gen_tan_order2.go:408
-
-// modelFixedpointRootOfPartsTan_001110Tan is the twin of modelFixedpointRootOfPartsTan_001110.
-//
-//line ad_gen_tan.go:798
-func modelFixedpointRootOfPartsTan_001110Tan(o *fixedpoint.Options, orders []int, y []tangent.Of[tangent.Real], residual func([]tangent.Of[tangent.Real], []tangent.Of[tangent.Real]), precondition func([]tangent.Of[tangent.Real])) error {
 	number := make([]tangent.Real, 1)
 	r := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:800
+//line ad_gen_tan.go:821
 	r2 := r
 	r2[1] = 1
-	x := number[0]
-	y2 := tangent.Real{Value: x.Value + x.Value, Tangent: 2 * x.Tangent}
-	number[0] = y2
+	number[0] = tangent.Real{Value: twin.Passive(number[0].Value) + twin.Passive(number[0].Value)}
 	r3 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:805
-	r22 := r3
-	r32 := r22[1] == 0 || orders[len(orders)-1] < 0
-	passive := r32
-	var higher []int
-	for _, order := range orders {
-		r4 := append(higher, order)
-//line ad_gen_tan.go:810
-		r42 := r4
-		higher = r42
-		order++
-		if passive {
-			order = -1
-		}
-		r5 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:816
-		r52 := r5
-		for range r52[1:] {
-			r6 := append(higher, order)
-//line ad_gen_tan.go:818
-			r62 := r6
-			higher = r62
-		}
-	}
-	if precondition == nil {
-		r7 := twin.View[tangent.Real](y)
-//line ad_gen_tan.go:823
-		r72 := r7
-		r11 := modelFixedpointRootOfPartsTan_001110_(o, higher, r72, func(r8 []tangent.Real, y3 []tangent.Real) {
-			r9 := twin.View[tangent.Of[tangent.Real]](r8)
-//line ad_gen_tan.go:825
-			r92 := r9
-			r10 := twin.View[tangent.Of[tangent.Real]](y3)
-//line ad_gen_tan.go:826
-			r102 := r10
-			residual(r92, r102)
-		}, nil)
 //line ad_gen_tan.go:824
-		r112 := r11
-//line ad_gen_tan.go:829
-		return r112
-	}
-	r12 := twin.View[tangent.Real](y)
-//line ad_gen_tan.go:831
-	r122 := r12
-	r18 := modelFixedpointRootOfPartsTan_001110_(o, higher, r122, func(r13 []tangent.Real, y4 []tangent.Real) {
-		r14 := twin.View[tangent.Of[tangent.Real]](r13)
-//line ad_gen_tan.go:833
-		r142 := r14
-		r15 := twin.View[tangent.Of[tangent.Real]](y4)
-//line ad_gen_tan.go:834
-		r152 := r15
-		residual(r142, r152)
-	}, func(r16 []tangent.Real) {
-		r17 := twin.View[tangent.Of[tangent.Real]](r16)
-//line ad_gen_tan.go:837
-		r172 := r17
-		precondition(r172)
-	})
-//line ad_gen_tan.go:832
-	r182 := r18
-//line ad_gen_tan.go:840
-	return r182
-}
-
-//line ad_gen_tan_order2.go:488
-
-// modelFixedpointRootOfPartsTan_001110pTan_001110p is the twin of modelFixedpointRootOfPartsTan_001110p.
-//
-//line ad_gen_tan.go:844
-func modelFixedpointRootOfPartsTan_001110pTan_001110p(o *fixedpoint.Options, orders []int, y []tangent.Of[tangent.Real], residual func([]tangent.Of[tangent.Real], []tangent.Of[tangent.Real]), precondition func([]tangent.Of[tangent.Real])) error {
-	number := make([]tangent.Real, 1)
-	r := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:846
-	r2 := r
-	r2[1] = 1
-	number[0] = tangent.Real{Value: twin.Passive(number[0].Value) + twin.Passive(number[0].Value)}
-	r3 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:849
 	r22 := r3
-	r32 := r22[1] == 0 || orders[len(orders)-1] < 0
-	passive := r32
-	var higher []int
-	for _, order := range orders {
-		r4 := append(higher, order)
-//line ad_gen_tan.go:854
-		r42 := r4
-		higher = r42
-		order++
-		if passive {
-			order = -1
-		}
-		r5 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:860
-		r52 := r5
-		for range r52[1:] {
-			r6 := append(higher, order)
-//line ad_gen_tan.go:862
-			r62 := r6
-			higher = r62
-		}
-	}
+	r32 := len(r22)
+	r4 := twin.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:826
+	r42 := r4
+	r5 := fixedpoint.Widen(o, r32-1, r42[1] == 0)
+//line ad_gen_tan.go:827
+	r52 := r5
+	wide := r52
 	if precondition == nil {
-		r7 := twin.View[tangent.Real](y)
-//line ad_gen_tan.go:867
-		r72 := r7
+		r6 := twin.View[tangent.Real](y)
+//line ad_gen_tan.go:830
+		r62 := r6
 		//ad:passive
-//line ad_gen_tan.go:868
-		r11 := modelFixedpointRootOfPartsTan_001110p_(o, higher, r72, func(r8 []tangent.Real, y2 []tangent.Real) {
-			r9 := twin.View[tangent.Of[tangent.Real]](r8)
-//line ad_gen_tan.go:869
+//line ad_gen_tan.go:831
+		r10 := modelFixedpointRootTan_01110p_(wide, r62, func(r7 []tangent.Real, y2 []tangent.Real) {
+			r8 := twin.View[tangent.Of[tangent.Real]](r7)
+//line ad_gen_tan.go:832
+			r82 := r8
+			r9 := twin.View[tangent.Of[tangent.Real]](y2)
+//line ad_gen_tan.go:833
 			r92 := r9
-			r10 := twin.View[tangent.Of[tangent.Real]](y2)
-//line ad_gen_tan.go:870
-			r102 := r10
-			residual(r92, r102)
+			residual(r82, r92)
 		}, nil)
-//line ad_gen_tan.go:868
-		r112 := r11
-//line ad_gen_tan.go:873
-		return r112
+//line ad_gen_tan.go:831
+		r102 := r10
+//line ad_gen_tan.go:836
+		return r102
 	}
-	r12 := twin.View[tangent.Real](y)
-//line ad_gen_tan.go:875
-	r122 := r12
+	r11 := twin.View[tangent.Real](y)
+//line ad_gen_tan.go:838
+	r112 := r11
 	//ad:passive
-//line ad_gen_tan.go:876
-	r18 := modelFixedpointRootOfPartsTan_001110p_(o, higher, r122, func(r13 []tangent.Real, y3 []tangent.Real) {
-		r14 := twin.View[tangent.Of[tangent.Real]](r13)
-//line ad_gen_tan.go:877
+//line ad_gen_tan.go:839
+	r17 := modelFixedpointRootTan_01110p_(wide, r112, func(r12 []tangent.Real, y3 []tangent.Real) {
+		r13 := twin.View[tangent.Of[tangent.Real]](r12)
+//line ad_gen_tan.go:840
+		r132 := r13
+		r14 := twin.View[tangent.Of[tangent.Real]](y3)
+//line ad_gen_tan.go:841
 		r142 := r14
-		r15 := twin.View[tangent.Of[tangent.Real]](y3)
-//line ad_gen_tan.go:878
-		r152 := r15
-		residual(r142, r152)
-	}, func(r16 []tangent.Real) {
-		r17 := twin.View[tangent.Of[tangent.Real]](r16)
-//line ad_gen_tan.go:881
-		r172 := r17
-		precondition(r172)
+		residual(r132, r142)
+	}, func(r15 []tangent.Real) {
+		r16 := twin.View[tangent.Of[tangent.Real]](r15)
+//line ad_gen_tan.go:844
+		r162 := r16
+		precondition(r162)
 	})
-//line ad_gen_tan.go:876
-	r182 := r18
-//line ad_gen_tan.go:884
-	return r182
+//line ad_gen_tan.go:839
+	r172 := r17
+//line ad_gen_tan.go:847
+	return r172
 }
 
-//line ad_gen_tan_order2.go:570
+//line ad_gen_tan_order2.go:515
 
-// modelFixedpointRootOfPartsTan_001110_ is the twin of FixedpointRootOfParts.
-func modelFixedpointRootOfPartsTan_001110_(o *fixedpoint.Options, orders []int, y []tangent.Real, residual func([]tangent.Real, []tangent.Real), precondition func([]tangent.Real)) error {
+// modelFixedpointRootTan_01110_ is the twin of FixedpointRoot.
+func modelFixedpointRootTan_01110_(o *fixedpoint.Options, y []tangent.Real, residual func([]tangent.Real, []tangent.Real), precondition func([]tangent.Real)) error {
 	number := make([]tangent.Real, 1)
 	r := twin.View[float64](number)
 	r[1] = 1
@@ -577,83 +522,59 @@ func modelFixedpointRootOfPartsTan_001110_(o *fixedpoint.Options, orders []int, 
 	y2 := tangent.Real{Value: x.Value + x.Value, Tangent: 2 * x.Tangent}
 	number[0] = y2
 	r2 := twin.View[float64](number)
-	r3 := r2[1] == 0 || orders[len(orders)-1] < 0
-	passive := r3
-	var higher []int
-	for _, order := range orders {
-		r4 := append(higher, order)
-		higher = r4
-		order++
-		if passive {
-			order = -1
-		}
-		r5 := twin.View[float64](number)
-		for range r5[1:] {
-			r6 := append(higher, order)
-			higher = r6
-		}
-	}
+	r3 := len(r2)
+	r4 := twin.View[float64](number)
+	r5 := fixedpoint.Widen(o, r3-1, r4[1] == 0)
+	wide := r5
 	if precondition == nil {
-		r7 := twin.View[float64](y)
-		r11 := fixedpoint.RootOfParts(o, higher, r7, func(r8 []float64, y3 []float64) {
-			r9 := twin.View[tangent.Real](r8)
-			r10 := twin.View[tangent.Real](y3)
-			residual(r9, r10)
+		r6 := twin.View[float64](y)
+		r10 := fixedpoint.Root(wide, r6, func(r7 []float64, y3 []float64) {
+			r8 := twin.View[tangent.Real](r7)
+			r9 := twin.View[tangent.Real](y3)
+			residual(r8, r9)
 		}, nil)
-		return r11
+		return r10
 	}
-	r12 := twin.View[float64](y)
-	r18 := fixedpoint.RootOfParts(o, higher, r12, func(r13 []float64, y4 []float64) {
-		r14 := twin.View[tangent.Real](r13)
-		r15 := twin.View[tangent.Real](y4)
-		residual(r14, r15)
-	}, func(r16 []float64) {
-		r17 := twin.View[tangent.Real](r16)
-		precondition(r17)
+	r11 := twin.View[float64](y)
+	r17 := fixedpoint.Root(wide, r11, func(r12 []float64, y4 []float64) {
+		r13 := twin.View[tangent.Real](r12)
+		r14 := twin.View[tangent.Real](y4)
+		residual(r13, r14)
+	}, func(r15 []float64) {
+		r16 := twin.View[tangent.Real](r15)
+		precondition(r16)
 	})
-	return r18
+	return r17
 }
 
-// modelFixedpointRootOfPartsTan_001110p_ is the twin of FixedpointRootOfParts.
-func modelFixedpointRootOfPartsTan_001110p_(o *fixedpoint.Options, orders []int, y []tangent.Real, residual func([]tangent.Real, []tangent.Real), precondition func([]tangent.Real)) error {
+// modelFixedpointRootTan_01110p_ is the twin of FixedpointRoot.
+func modelFixedpointRootTan_01110p_(o *fixedpoint.Options, y []tangent.Real, residual func([]tangent.Real, []tangent.Real), precondition func([]tangent.Real)) error {
 	number := make([]tangent.Real, 1)
 	r := twin.View[float64](number)
 	r[1] = 1
 	number[0] = tangent.Real{Value: twin.Passive(number[0].Value) + twin.Passive(number[0].Value)}
 	r2 := twin.View[float64](number)
-	r3 := r2[1] == 0 || orders[len(orders)-1] < 0
-	passive := r3
-	var higher []int
-	for _, order := range orders {
-		r4 := append(higher, order)
-		higher = r4
-		order++
-		if passive {
-			order = -1
-		}
-		r5 := twin.View[float64](number)
-		for range r5[1:] {
-			r6 := append(higher, order)
-			higher = r6
-		}
-	}
+	r3 := len(r2)
+	r4 := twin.View[float64](number)
+	r5 := fixedpoint.Widen(o, r3-1, r4[1] == 0)
+	wide := r5
 	if precondition == nil {
-		r7 := twin.View[float64](y)
-		r11 := fixedpoint.RootOfParts(o, higher, r7, func(r8 []float64, y2 []float64) {
-			r9 := twin.View[tangent.Real](r8)
-			r10 := twin.View[tangent.Real](y2)
-			residual(r9, r10)
+		r6 := twin.View[float64](y)
+		r10 := fixedpoint.Root(wide, r6, func(r7 []float64, y2 []float64) {
+			r8 := twin.View[tangent.Real](r7)
+			r9 := twin.View[tangent.Real](y2)
+			residual(r8, r9)
 		}, nil)
-		return r11
+		return r10
 	}
-	r12 := twin.View[float64](y)
-	r18 := fixedpoint.RootOfParts(o, higher, r12, func(r13 []float64, y3 []float64) {
-		r14 := twin.View[tangent.Real](r13)
-		r15 := twin.View[tangent.Real](y3)
-		residual(r14, r15)
-	}, func(r16 []float64) {
-		r17 := twin.View[tangent.Real](r16)
-		precondition(r17)
+	r11 := twin.View[float64](y)
+	r17 := fixedpoint.Root(wide, r11, func(r12 []float64, y3 []float64) {
+		r13 := twin.View[tangent.Real](r12)
+		r14 := twin.View[tangent.Real](y3)
+		residual(r13, r14)
+	}, func(r15 []float64) {
+		r16 := twin.View[tangent.Real](r15)
+		precondition(r16)
 	})
-	return r18
+	return r17
 }

@@ -165,6 +165,10 @@ func TestMisuse(t *testing.T) {
 		"BlackBox needs Options.Steps":                  {Method: fixedpoint.BlackBox},
 		"an option other than Depth is negative or NaN": {Tolerance: math.NaN()},
 	} {
-		assert.PanicsWithValue(t, "fixedpoint: "+want, func() { _ = fixedpoint.Solve(&o, nil, nil) })
+		assert.ErrorContains(t, fixedpoint.Solve(&o, nil, nil), want)
+		tp := tape.New(nil)
+		assert.ErrorContains(t, fixedpoint.SolveAD(tp, &o, tp.Inputs([]float64{1}), nil), want)
+		assert.ErrorContains(t, tp.Reverse(), want)
+		tp.Close()
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/backflow-ad/backflow/checkpoint"
 	"github.com/backflow-ad/backflow/cluster"
 	"github.com/backflow-ad/backflow/linalg"
+	"github.com/backflow-ad/backflow/linalg/matad"
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/preacc"
@@ -28,58 +29,58 @@ func init() {
 		"scalar.go:95|21|c00|pole|scalar.go:94|a division",
 		"vector.go:94|1|1|kink|vector.go:94|math.Abs(x[3])",
 	)
-	twin.Register[linalg.CholeskyOf[struct {
+	twin.Register[mat.Cholesky, matad.CholeskyOf[tangent.Of[tape.Real]]]()
+	twin.Register[mat.Dense, matad.DenseOf[tangent.Of[tape.Real]]]()
+	twin.Register[mat.DiagDense, matad.DiagDenseOf[tangent.Of[tape.Real]]]()
+	twin.Register[mat.LU, matad.LUOf[tangent.Of[tape.Real]]]()
+	twin.Register[mat.QR, matad.QROf[tangent.Of[tape.Real]]]()
+	twin.Register[mat.SymDense, matad.SymDenseOf[tangent.Of[tape.Real]]]()
+	twin.Register[mat.Transpose, matad.TransposeOf[tangent.Of[tape.Real]]]()
+	twin.Register[mat.TransposeVec, matad.TransposeVecOf[tangent.Of[tape.Real]]]()
+	twin.Register[mat.TriDense, matad.TriDenseOf[tangent.Of[tape.Real]]]()
+	twin.Register[mat.VecDense, matad.VecDenseOf[tangent.Of[tape.Real]]]()
+	twin.Register[matad.CholeskyOf[struct {
 		Value   float64
 		Tangent float64
-	}], linalg.CholeskyOf[tangent.Of[tape.Real]]]()
-	twin.Register[linalg.DenseOf[struct {
+	}], matad.CholeskyOf[tangent.Of[tape.Real]]]()
+	twin.Register[matad.DenseOf[struct {
 		Value   float64
 		Tangent float64
-	}], linalg.DenseOf[tangent.Of[tape.Real]]]()
-	twin.Register[linalg.DenseOf[tangent.Real], linalg.DenseOf[tangent.Of[tape.Real]]]()
-	twin.Register[linalg.DiagDenseOf[struct {
+	}], matad.DenseOf[tangent.Of[tape.Real]]]()
+	twin.Register[matad.DenseOf[tangent.Real], matad.DenseOf[tangent.Of[tape.Real]]]()
+	twin.Register[matad.DiagDenseOf[struct {
 		Value   float64
 		Tangent float64
-	}], linalg.DiagDenseOf[tangent.Of[tape.Real]]]()
-	twin.Register[linalg.LUOf[struct {
+	}], matad.DiagDenseOf[tangent.Of[tape.Real]]]()
+	twin.Register[matad.LUOf[struct {
 		Value   float64
 		Tangent float64
-	}], linalg.LUOf[tangent.Of[tape.Real]]]()
-	twin.Register[linalg.QROf[struct {
+	}], matad.LUOf[tangent.Of[tape.Real]]]()
+	twin.Register[matad.QROf[struct {
 		Value   float64
 		Tangent float64
-	}], linalg.QROf[tangent.Of[tape.Real]]]()
-	twin.Register[linalg.SymDenseOf[struct {
+	}], matad.QROf[tangent.Of[tape.Real]]]()
+	twin.Register[matad.SymDenseOf[struct {
 		Value   float64
 		Tangent float64
-	}], linalg.SymDenseOf[tangent.Of[tape.Real]]]()
-	twin.Register[linalg.TransposeOf[struct {
+	}], matad.SymDenseOf[tangent.Of[tape.Real]]]()
+	twin.Register[matad.TransposeOf[struct {
 		Value   float64
 		Tangent float64
-	}], linalg.TransposeOf[tangent.Of[tape.Real]]]()
-	twin.Register[linalg.TransposeVecOf[struct {
+	}], matad.TransposeOf[tangent.Of[tape.Real]]]()
+	twin.Register[matad.TransposeVecOf[struct {
 		Value   float64
 		Tangent float64
-	}], linalg.TransposeVecOf[tangent.Of[tape.Real]]]()
-	twin.Register[linalg.TriDenseOf[struct {
+	}], matad.TransposeVecOf[tangent.Of[tape.Real]]]()
+	twin.Register[matad.TriDenseOf[struct {
 		Value   float64
 		Tangent float64
-	}], linalg.TriDenseOf[tangent.Of[tape.Real]]]()
-	twin.Register[linalg.VecDenseOf[struct {
+	}], matad.TriDenseOf[tangent.Of[tape.Real]]]()
+	twin.Register[matad.VecDenseOf[struct {
 		Value   float64
 		Tangent float64
-	}], linalg.VecDenseOf[tangent.Of[tape.Real]]]()
-	twin.Register[linalg.VecDenseOf[tangent.Real], linalg.VecDenseOf[tangent.Of[tape.Real]]]()
-	twin.Register[mat.Cholesky, linalg.CholeskyOf[tangent.Of[tape.Real]]]()
-	twin.Register[mat.Dense, linalg.DenseOf[tangent.Of[tape.Real]]]()
-	twin.Register[mat.DiagDense, linalg.DiagDenseOf[tangent.Of[tape.Real]]]()
-	twin.Register[mat.LU, linalg.LUOf[tangent.Of[tape.Real]]]()
-	twin.Register[mat.QR, linalg.QROf[tangent.Of[tape.Real]]]()
-	twin.Register[mat.SymDense, linalg.SymDenseOf[tangent.Of[tape.Real]]]()
-	twin.Register[mat.Transpose, linalg.TransposeOf[tangent.Of[tape.Real]]]()
-	twin.Register[mat.TransposeVec, linalg.TransposeVecOf[tangent.Of[tape.Real]]]()
-	twin.Register[mat.TriDense, linalg.TriDenseOf[tangent.Of[tape.Real]]]()
-	twin.Register[mat.VecDense, linalg.VecDenseOf[tangent.Of[tape.Real]]]()
+	}], matad.VecDenseOf[tangent.Of[tape.Real]]]()
+	twin.Register[matad.VecDenseOf[tangent.Real], matad.VecDenseOf[tangent.Of[tape.Real]]]()
 }
 
 // squaredCubesTanAD is the twin of squaredCubesTan.
@@ -154,7 +155,7 @@ func squaredCubesTanAD(t *tape.Tape, c *cluster.Comm, x []tangent.Of[tape.Real])
 	return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 }
 
-//line ad_gen.go:158
+//line ad_gen.go:159
 
 // RosenbrockTanAD is the twin of RosenbrockTan.
 //
@@ -174,7 +175,7 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 	few := t.LoopThreshold(true)
 //line scalar.go:14
 	for i := 1; i < len(x); i++ {
-//line ad_gen.go:178
+//line ad_gen.go:179
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -253,7 +254,7 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 					y2 := y4
 //line scalar.go:16
 					w2 = y2
-//line ad_gen.go:257
+//line ad_gen.go:258
 					carried = w
 					carried2 = w2
 				}
@@ -311,7 +312,7 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 						d7 = -2*tape.Times(d3, d) - (400 * tape.Times(d4, d2)) + 2*d3
 //line scalar.go:16
 						d8 = 200 * d4
-//line ad_gen.go:315
+//line ad_gen.go:316
 						if partials != nil {
 							partials[0][at], partials[1][at] = d9, d10
 							partials[2][at], partials[3][at], partials[4][at], partials[5][at] = d5, d6, d7, d8
@@ -382,7 +383,7 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 						seed = b6
 //line scalar.go:16
 						b = seed
-//line ad_gen.go:386
+//line ad_gen.go:387
 					}
 					sum4[2][0] += b
 					sum4[4][0] += b2
@@ -445,7 +446,7 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 	return tangent.Of[tape.Real]{Value: sum2_Value2, Tangent: sum2_Tangent2}
 }
 
-//line ad_gen.go:449
+//line ad_gen.go:450
 
 // arrowTanAD is the twin of arrowTan.
 //
@@ -518,7 +519,7 @@ func arrowTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] {
 	return tangent.Of[tape.Real]{Value: sum2_Value2, Tangent: sum2_Tangent2}
 }
 
-//line ad_gen.go:522
+//line ad_gen.go:523
 
 // springsTanAD is the twin of springsTan.
 //
@@ -673,7 +674,7 @@ func springsTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real]
 	return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 }
 
-//line ad_gen.go:677
+//line ad_gen.go:678
 
 // logSumExpTanAD is the twin of logSumExpTan.
 //
@@ -736,7 +737,7 @@ func logSumExpTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Rea
 	return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 }
 
-//line ad_gen.go:740
+//line ad_gen.go:741
 
 // switchedTanAD is the twin of switchedTan.
 //
@@ -796,7 +797,7 @@ func switchedTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real
 	return tangent.Of[tape.Real]{Value: y3, Tangent: y4}
 }
 
-//line ad_gen.go:800
+//line ad_gen.go:801
 
 // tangleTanAD is the twin of tangleTan.
 //
@@ -1328,18 +1329,18 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 	return tangent.Of[tape.Real]{Value: y3, Tangent: y4}
 }
 
-//line ad_gen.go:1332
+//line ad_gen.go:1333
 
 // complianceTanAD is the twin of complianceTan.
 //
 //line scalar.go:101
 func complianceTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] {
-	r := linalg.NewVecDenseAD[tangent.Of[tape.Real]](t, 2, x[1:3])
+	r := matad.NewVecDenseAD[tangent.Of[tape.Real]](t, 2, x[1:3])
 //line scalar.go:102
 	r2 := r
 //line scalar.go:102
 	b := r2
-	var u linalg.VecDenseOf[tangent.Of[tape.Real]]
+	var u matad.VecDenseOf[tangent.Of[tape.Real]]
 	x2 := x[0]
 //line scalar.go:104
 	x3 := x2.Value
@@ -1350,7 +1351,7 @@ func complianceTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 //line scalar.go:104
 	y := t.Statement1(y_Value, 1, x3.Ref())
 //line scalar.go:104
-	r3 := linalg.NewDenseAD[tangent.Of[tape.Real]](t, 2, 2, []tangent.Of[tape.Real]{tangent.Of[tape.Real]{Value: y, Tangent: x4}, func(from tangent.Real) (to tangent.Of[tape.Real]) {
+	r3 := matad.NewDenseAD[tangent.Of[tape.Real]](t, 2, 2, []tangent.Of[tape.Real]{tangent.Of[tape.Real]{Value: y, Tangent: x4}, func(from tangent.Real) (to tangent.Of[tape.Real]) {
 		to.Value = tape.Const(from.Value)
 		to.Tangent = tape.Const(from.Tangent)
 		return to
@@ -1366,7 +1367,7 @@ func complianceTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 //line scalar.go:104
 	r22 := r3
 //line scalar.go:104
-	r4 := u.SolveVecAD(t, linalg.MatrixOf[tangent.Of[tape.Real]](r22), linalg.VectorOf[tangent.Of[tape.Real]](b))
+	r4 := u.SolveVecAD(t, matad.MatrixOf[tangent.Of[tape.Real]](r22), matad.VectorOf[tangent.Of[tape.Real]](b))
 //line scalar.go:104
 	r32 := r4
 //line scalar.go:104
@@ -1375,7 +1376,7 @@ func complianceTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 	if err != nil {
 		panic(err)
 	}
-	r5 := linalg.DotAD[tangent.Of[tape.Real]](t, linalg.VectorOf[tangent.Of[tape.Real]](b), linalg.VectorOf[tangent.Of[tape.Real]](&u))
+	r5 := matad.DotAD[tangent.Of[tape.Real]](t, matad.VectorOf[tangent.Of[tape.Real]](b), matad.VectorOf[tangent.Of[tape.Real]](&u))
 //line scalar.go:107
 	r42 := r5
 //line scalar.go:107
@@ -1404,7 +1405,7 @@ func complianceTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 	return tangent.Of[tape.Real]{Value: y2, Tangent: y3}
 }
 
-//line ad_gen.go:1408
+//line ad_gen.go:1409
 
 // straightTanAD is the twin of straightTan.
 //
@@ -1481,7 +1482,7 @@ func straightTanAD(t *tape.Tape, a tangent.Of[tape.Real], b tangent.Of[tape.Real
 	return result2
 }
 
-//line ad_gen.go:1485
+//line ad_gen.go:1486
 
 // straight_straightTanAD writes out the Jacobian of straightTan.
 //
@@ -1531,7 +1532,7 @@ func straight_straightTanAD(t *tape.Tape, check *float64, a tangent.Of[tape.Real
 	return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 }
 
-//line ad_gen.go:1535
+//line ad_gen.go:1536
 
 // crookedTanAD is the twin of crookedTan.
 //
@@ -1603,7 +1604,7 @@ func crookedTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real]
 	return result
 }
 
-//line ad_gen.go:1607
+//line ad_gen.go:1608
 
 // modelCommSumEachTanAD is the twin of modelCommSumEachTan.
 //
@@ -1618,7 +1619,7 @@ func modelCommSumEachTanAD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.Re
 	mpiad.SumEach(t, r2, r22)
 }
 
-//line ad_gen.go:1622
+//line ad_gen.go:1623
 
 // RosenbrockAD is the twin of Rosenbrock.
 //
@@ -1632,7 +1633,7 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := t.LoopThreshold(true)
 //line scalar.go:14
 	for i := 1; i < len(x); i++ {
-//line ad_gen.go:1636
+//line ad_gen.go:1637
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -1675,7 +1676,7 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line scalar.go:16
 					w = y
-//line ad_gen.go:1679
+//line ad_gen.go:1680
 					carried = w
 				}
 				row[2][0] = carried
@@ -1701,7 +1702,7 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d2 = -2*slope - (2 * (d * x3))
 //line scalar.go:16
 						d3 = d
-//line ad_gen.go:1705
+//line ad_gen.go:1706
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							continue
@@ -1735,7 +1736,7 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b3
 //line scalar.go:16
 						b = seed
-//line ad_gen.go:1739
+//line ad_gen.go:1740
 					}
 					sum4[1][0] += b
 				})
@@ -1769,7 +1770,7 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:1773
+//line ad_gen.go:1774
 
 // chainAD is the twin of chain.
 //
@@ -1795,7 +1796,7 @@ func chainAD(t *tape.Tape, team *par.Team, x []tape.Real) []tape.Real {
 		few := t.LoopThreshold(true)
 //line vector.go:23
 		for i := lo + 1; i <= hi; i++ {
-//line ad_gen.go:1799
+//line ad_gen.go:1800
 			if left := hi - i + 1; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -1834,7 +1835,7 @@ func chainAD(t *tape.Tape, team *par.Team, x []tape.Real) []tape.Real {
 							y4 := y5
 //line vector.go:24
 							w = y4
-//line ad_gen.go:1838
+//line ad_gen.go:1839
 							row[1][at] = w
 						}
 					}
@@ -1889,7 +1890,7 @@ func chainAD(t *tape.Tape, team *par.Team, x []tape.Real) []tape.Real {
 //line vector.go:24
 									}
 								}
-//line ad_gen.go:1893
+//line ad_gen.go:1894
 							}
 						}
 					})
@@ -1919,7 +1920,7 @@ func chainAD(t *tape.Tape, team *par.Team, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:1923
+//line ad_gen.go:1924
 
 // wavesAD is the twin of waves.
 //
@@ -1960,7 +1961,7 @@ func wavesAD(t *tape.Tape, team *par.Team, m int, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:1964
+//line ad_gen.go:1965
 
 // momentsAD is the twin of moments.
 //
@@ -2001,7 +2002,7 @@ func momentsAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return []tape.Real{mean2, squares2}
 }
 
-//line ad_gen.go:2005
+//line ad_gen.go:2006
 
 // upwindAD is the twin of upwind.
 //
@@ -2024,7 +2025,7 @@ func upwindAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:2028
+//line ad_gen.go:2029
 
 // straightAD is the twin of straight.
 //
@@ -2071,7 +2072,7 @@ func straightAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result2
 }
 
-//line ad_gen.go:2075
+//line ad_gen.go:2076
 
 // straight_straightAD writes out the Jacobian of straight.
 //
@@ -2089,7 +2090,7 @@ func straight_straightAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real)
 	return y
 }
 
-//line ad_gen.go:2093
+//line ad_gen.go:2094
 
 // crookedAD is the twin of crooked.
 //
@@ -2135,7 +2136,7 @@ func crookedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen.go:2139
+//line ad_gen.go:2140
 
 // featuresAD is the twin of features.
 //
@@ -2161,13 +2162,13 @@ func featuresAD(t *tape.Tape, x []tape.Real) []tape.Real {
 //line vector.go:94
 	r5 := math.Floor(x[0].Value() + 0.5)
 //line vector.go:94
-	r6 := linalg.NewDenseAD[tape.Real](t, 2, 2, x[2:6])
+	r6 := matad.NewDenseAD[tape.Real](t, 2, 2, x[2:6])
 //line vector.go:94
-	r7 := linalg.DetAD[tape.Real](t, r6)
+	r7 := matad.DetAD[tape.Real](t, r6)
 //line vector.go:94
-	r8 := linalg.NewDenseAD[tape.Real](t, 2, 2, x[:4])
+	r8 := matad.NewDenseAD[tape.Real](t, 2, 2, x[:4])
 //line vector.go:94
-	r9 := linalg.DetAD[tape.Real](t, r8)
+	r9 := matad.DetAD[tape.Real](t, r8)
 //line vector.go:94
 	r10 := checkpoint.SumAD(t, nil, 2, func(t *tape.Tape, i int) tape.Real {
 //line vector.go:101
@@ -2204,7 +2205,7 @@ func featuresAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return r11
 }
 
-//line ad_gen.go:2208
+//line ad_gen.go:2209
 
 // echoAD is the twin of echo.
 //
@@ -2224,7 +2225,7 @@ func echoAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:2228
+//line ad_gen.go:2229
 
 // residualAD is the twin of residual.
 //
@@ -2234,18 +2235,18 @@ func residualAD(t *tape.Tape, a *linalg.CSR, x []tape.Real) []tape.Real {
 	y := make([]tape.Real, n)
 //line vector.go:126
 	z := make([]tape.Real, n)
-	linalg.CSRMulVecToAD[tape.Real](t, a, y, false, x)
-	linalg.CSRMulVecToAD[tape.Real](t, a, z, true, x)
-	var r linalg.VecDenseAD
-	r2 := linalg.NewVecDenseAD[tape.Real](t, n, x)
+	matad.CSRMulVecToAD[tape.Real](t, a, y, false, x)
+	matad.CSRMulVecToAD[tape.Real](t, a, z, true, x)
+	var r matad.VecDenseAD
+	r2 := matad.NewVecDenseAD[tape.Real](t, n, x)
 //line vector.go:130
-	r3 := linalg.NewVecDenseAD[tape.Real](t, n, x)
+	r3 := matad.NewVecDenseAD[tape.Real](t, n, x)
 //line vector.go:130
 	r.MulElemVecAD(t, r2, r3)
-	r4 := linalg.NewVecDenseAD[tape.Real](t, n, y)
+	r4 := matad.NewVecDenseAD[tape.Real](t, n, y)
 //line vector.go:131
 	r.AddVecAD(t, &r, r4)
-	r5 := linalg.NewVecDenseAD[tape.Real](t, n, z)
+	r5 := matad.NewVecDenseAD[tape.Real](t, n, z)
 //line vector.go:132
 	r.AddScaledVecAD(t, &r, tape.Const(1), r5)
 	r6 := r.RawVectorAD(t)
@@ -2253,4 +2254,4 @@ func residualAD(t *tape.Tape, a *linalg.CSR, x []tape.Real) []tape.Real {
 	return r6.Data
 }
 
-//line ad_gen.go:2257
+//line ad_gen.go:2258

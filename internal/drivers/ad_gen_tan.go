@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/backflow-ad/backflow/cluster"
-	"github.com/backflow-ad/backflow/linalg"
+	"github.com/backflow-ad/backflow/linalg/matad"
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
@@ -15,16 +15,16 @@ import (
 )
 
 func init() {
-	twin.Register[mat.Cholesky, linalg.CholeskyOf[tangent.Real]]()
-	twin.Register[mat.Dense, linalg.DenseOf[tangent.Real]]()
-	twin.Register[mat.DiagDense, linalg.DiagDenseOf[tangent.Real]]()
-	twin.Register[mat.LU, linalg.LUOf[tangent.Real]]()
-	twin.Register[mat.QR, linalg.QROf[tangent.Real]]()
-	twin.Register[mat.SymDense, linalg.SymDenseOf[tangent.Real]]()
-	twin.Register[mat.Transpose, linalg.TransposeOf[tangent.Real]]()
-	twin.Register[mat.TransposeVec, linalg.TransposeVecOf[tangent.Real]]()
-	twin.Register[mat.TriDense, linalg.TriDenseOf[tangent.Real]]()
-	twin.Register[mat.VecDense, linalg.VecDenseOf[tangent.Real]]()
+	twin.Register[mat.Cholesky, matad.CholeskyOf[tangent.Real]]()
+	twin.Register[mat.Dense, matad.DenseOf[tangent.Real]]()
+	twin.Register[mat.DiagDense, matad.DiagDenseOf[tangent.Real]]()
+	twin.Register[mat.LU, matad.LUOf[tangent.Real]]()
+	twin.Register[mat.QR, matad.QROf[tangent.Real]]()
+	twin.Register[mat.SymDense, matad.SymDenseOf[tangent.Real]]()
+	twin.Register[mat.Transpose, matad.TransposeOf[tangent.Real]]()
+	twin.Register[mat.TransposeVec, matad.TransposeVecOf[tangent.Real]]()
+	twin.Register[mat.TriDense, matad.TriDenseOf[tangent.Real]]()
+	twin.Register[mat.VecDense, matad.VecDenseOf[tangent.Real]]()
 }
 
 // squaredCubesTan is the twin of squaredCubes.
@@ -434,24 +434,24 @@ func tangleTan(x []tangent.Real) tangent.Real {
 //ad:diff AD
 //line scalar.go:101
 func complianceTan(x []tangent.Real) tangent.Real {
-	r := linalg.NewVecDenseAD[tangent.Real](nil, 2, x[1:3])
+	r := matad.NewVecDenseAD[tangent.Real](nil, 2, x[1:3])
 //line scalar.go:102
 	b := r
-	var u linalg.VecDenseOf[tangent.Real]
+	var u matad.VecDenseOf[tangent.Real]
 	x2 := x[0]
 //line scalar.go:104
 	y := tangent.Real{Value: 3 + x2.Value, Tangent: x2.Tangent}
 //line scalar.go:104
-	r2 := linalg.NewDenseAD[tangent.Real](nil, 2, 2, []tangent.Real{y, tangent.Real{Value: 1}, tangent.Real{Value: 1}, tangent.Real{Value: 3}})
+	r2 := matad.NewDenseAD[tangent.Real](nil, 2, 2, []tangent.Real{y, tangent.Real{Value: 1}, tangent.Real{Value: 1}, tangent.Real{Value: 3}})
 //line scalar.go:104
-	r3 := u.SolveVecAD(nil, linalg.MatrixOf[tangent.Real](r2), linalg.VectorOf[tangent.Real](b))
+	r3 := u.SolveVecAD(nil, matad.MatrixOf[tangent.Real](r2), matad.VectorOf[tangent.Real](b))
 //line scalar.go:104
 	err := r3
 //line scalar.go:104
 	if err != nil {
 		panic(err)
 	}
-	r4 := linalg.DotAD[tangent.Real](nil, linalg.VectorOf[tangent.Real](b), linalg.VectorOf[tangent.Real](&u))
+	r4 := matad.DotAD[tangent.Real](nil, matad.VectorOf[tangent.Real](b), matad.VectorOf[tangent.Real](&u))
 //line scalar.go:107
 	x3 := x[3]
 //line scalar.go:107

@@ -55,7 +55,7 @@ func BenchmarkProducts(b *testing.B) {
 func BenchmarkDenseJacobian(b *testing.B) {
 	const n = 256
 	x, f := point(n), wavesOn(1, n)
-	for _, s := range []backflow.Settings{{Lanes: 1, Workers: 1}, {Lanes: 8, Workers: 1}, {Workers: 1}, {Lanes: 32, Workers: 1}, {}} {
+	for _, s := range []backflow.Options{{Lanes: 1, Workers: 1}, {Lanes: 8, Workers: 1}, {Workers: 1}, {Lanes: 32, Workers: 1}, {}} {
 		for name, d := range map[string]backflow.Direction{"forward": backflow.Forward, "reverse": backflow.Reverse} {
 			s.Direction = d
 			measure(b, fmt.Sprintf("%s,lanes=%d,workers=%d", name, s.Lanes, s.Workers), n, func() (_, _ any, err error) { return backflow.Jacobian(f, x, &s) })

@@ -72,8 +72,8 @@ func TestHessiansMatchClosedForms(t *testing.T) {
 		}
 		_, pattern, err := backflow.HessianPattern(c.f, make([]float64, n))
 		require.NoError(t, err)
-		assert.Equal(t, c.colours, pattern.Colours(), name)
-		for _, s := range []*backflow.Settings{nil, {Workers: 3}} {
+		assert.Equal(t, c.colours, pattern.Colors(), name)
+		for _, s := range []*backflow.Options{nil, {Workers: 3}} {
 			check(backflow.Hessian(c.f, x, s))
 			check(backflow.SparseHessian(c.f, x, nil, s))
 			check(backflow.SparseHessian(c.f, x, pattern, s))

@@ -90,7 +90,7 @@ func wavesJacobian(m int, x []float64) *mat.Dense {
 }
 
 // checkJacobian tries every driver.
-func checkJacobian(t *testing.T, f vectorTwin, x, value []float64, want *mat.Dense, s *backflow.Settings) {
+func checkJacobian(t *testing.T, f vectorTwin, x, value []float64, want *mat.Dense, s *backflow.Options) {
 	t.Helper()
 	name := fmt.Sprintf("%+v", s)
 	y, jac, err := backflow.Jacobian(f, x, s)
@@ -120,7 +120,7 @@ func checkJacobian(t *testing.T, f vectorTwin, x, value []float64, want *mat.Den
 
 func TestJacobiansMatchClosedForms(t *testing.T) {
 	watchdog.Start(t)
-	for k, s := range []*backflow.Settings{
+	for k, s := range []*backflow.Options{
 		nil, {Direction: backflow.Forward}, {Direction: backflow.Reverse}, {Lanes: 1, Workers: 2},
 		{Direction: backflow.Forward, Lanes: 3, Workers: 3}, {Direction: backflow.Reverse, Lanes: 5, Workers: 3}, {Lanes: tape.MaxLanes},
 	} {
@@ -135,12 +135,12 @@ func TestJacobiansMatchClosedForms(t *testing.T) {
 
 func TestForwardAndReverseAgreeOnEveryWayToRecord(t *testing.T) {
 	x := point(6)
-	value, want, err := backflow.Jacobian(featuresAD, x, &backflow.Settings{Direction: backflow.Reverse})
+	value, want, err := backflow.Jacobian(featuresAD, x, &backflow.Options{Direction: backflow.Reverse})
 	require.NoError(t, err)
 	differences := mat.NewDense(len(value), len(x), nil)
 	fd.Jacobian(differences, func(y, x []float64) { copy(y, features(x)) }, x, &fd.JacobianSettings{Formula: fd.Central})
 	requireClose(t, differences, want, 1e-8, "differences")
-	for _, s := range []*backflow.Settings{nil, {Lanes: 2, Workers: 2}} {
+	for _, s := range []*backflow.Options{nil, {Lanes: 2, Workers: 2}} {
 		checkJacobian(t, featuresAD, x, features(x), want, s)
 	}
 }
@@ -165,12 +165,12 @@ func squares(reverse func() error) vectorTwin {
 func TestARefusedSweepIsDoneAnotherWay(t *testing.T) {
 	watchdog.Start(t)
 	f, x := squares(func() error { return nil }), []float64{3, 5}
-	for _, s := range []*backflow.Settings{nil, {Lanes: 1, Workers: 2}} {
+	for _, s := range []*backflow.Options{nil, {Lanes: 1, Workers: 2}} {
 		checkJacobian(t, f, x, []float64{9, 9, 25, 25}, mat.NewDense(4, 2, []float64{6, 0, 6, 0, 0, 10, 0, 10}), s)
 	}
-	_, _, err := backflow.Jacobian(f, x, &backflow.Settings{Direction: backflow.Forward})
+	_, _, err := backflow.Jacobian(f, x, &backflow.Options{Direction: backflow.Forward})
 	assert.ErrorIs(t, err, tape.ErrNoForward)
-	_, _, err = backflow.SparseJacobian(f, x, nil, &backflow.Settings{Direction: backflow.Forward})
+	_, _, err = backflow.SparseJacobian(f, x, nil, &backflow.Options{Direction: backflow.Forward})
 	assert.ErrorIs(t, err, tape.ErrNoForward)
 }
 
@@ -182,7 +182,7 @@ func TestUnusualFunctions(t *testing.T) {
 	}
 	for _, d := range []backflow.Direction{backflow.Forward, backflow.Reverse} {
 		checkJacobian(t, odd, []float64{2, 3, 4}, []float64{3, 7, 6, 3},
-			mat.NewDense(4, 3, []float64{0, 1, 0, 0, 0, 0, 3, 2, 0, 0, 1, 0}), &backflow.Settings{Direction: d})
+			mat.NewDense(4, 3, []float64{0, 1, 0, 0, 0, 0, 3, 2, 0, 0, 1, 0}), &backflow.Options{Direction: d})
 	}
 	for _, shape := range [][2]int{{0, 0}, {0, 2}, {2, 0}} {
 		f, x := wavesOn(1, shape[0]), point(shape[1])
@@ -217,7 +217,7 @@ func everyDriver(f vectorTwin, each func(derivative any, err error)) {
 	drop(backflow.Hessian(second, x, nil))
 	drop(backflow.HessianVector(second, x, x))
 	drop(backflow.SparseHessian(second, x, nil, nil))
-	drop(backflow.SparseHessian(second, x, q, &backflow.Settings{Workers: 2}))
+	drop(backflow.SparseHessian(second, x, q, &backflow.Options{Workers: 2}))
 }
 
 func TestErrorsReachTheCaller(t *testing.T) {
@@ -244,7 +244,7 @@ func TestPanicsReachTheCaller(t *testing.T) {
 	assert.PanicsWithValue(t, "boom", func() { _, _, _ = backflow.Jacobian(boom, x, nil) })
 	assert.PanicsWithValue(t, "boom", func() { _, _, _ = backflow.SparseJacobian(boom, x, nil, nil) })
 	assert.PanicsWithValue(t, "boom", func() { _, _, _ = backflow.Hessian(second, x, nil) })
-	assert.Panics(t, func() { _, _, _ = backflow.Hessian(second, x, &backflow.Settings{Workers: 2}) })
+	assert.Panics(t, func() { _, _, _ = backflow.Hessian(second, x, &backflow.Options{Workers: 2}) })
 	assert.Panics(t, func() { _, _, _ = backflow.Jacobian(squares(func() error { panic("boom") }), x, nil) })
 	checkJacobian(t, chainOn(1), x, chain(nil, x), chainJacobian(x), nil)
 }
@@ -255,9 +255,9 @@ func TestBadInputIsRefused(t *testing.T) {
 	_, q, _ := backflow.HessianPattern(RosenbrockTanAD, x)
 	last := func(_, _ any, err error) error { return err }
 	for want, err := range map[string]error{
-		"257 lanes":                           last(backflow.Jacobian(f, x, &backflow.Settings{Lanes: 257})),
-		"-1 workers":                          last(backflow.Hessian(RosenbrockTanAD, x, &backflow.Settings{Workers: -1})),
-		"unknown direction":                   last(backflow.SparseJacobian(f, x, nil, &backflow.Settings{Direction: 3})),
+		"257 lanes":                           last(backflow.Jacobian(f, x, &backflow.Options{Lanes: 257})),
+		"-1 workers":                          last(backflow.Hessian(RosenbrockTanAD, x, &backflow.Options{Workers: -1})),
+		"unknown direction":                   last(backflow.SparseJacobian(f, x, nil, &backflow.Options{Direction: 3})),
 		"length 3 for a function with 4 in":   last(backflow.JacobianVector(f, x, x[1:])),
 		"length 3 for a function with 4 out":  last(backflow.VectorJacobian(f, x, x[1:])),
 		"length 0 for a function with 4 in":   last(backflow.HessianVector(RosenbrockTanAD, x, nil)),

@@ -35,7 +35,7 @@ func requireTridiagonal(t *testing.T, p *backflow.Pattern, n int) {
 			t.Fatalf("an entry at (%d, %d)", i, j)
 		}
 	})
-	require.Equal(t, 3, p.Colours())
+	require.Equal(t, 3, p.Colors())
 }
 
 func TestAPatternKeepsPartialsThatAreZero(t *testing.T) {
@@ -206,7 +206,7 @@ func TestHessianPatternsOfRandomTwinsLackNothing(t *testing.T) {
 }
 
 func TestAPatternThatNoLongerHoldsIsExtended(t *testing.T) {
-	for _, s := range []*backflow.Settings{{Direction: backflow.Forward}, {Direction: backflow.Reverse}} {
+	for _, s := range []*backflow.Options{{Direction: backflow.Forward}, {Direction: backflow.Reverse}} {
 		x := point(30)
 		_, first, err := backflow.JacobianPattern(upwindAD, x)
 		require.NoError(t, err)
@@ -267,7 +267,7 @@ func TestAPatternIsCheckedInEveryUnit(t *testing.T) {
 		}
 		_, p, err := backflow.JacobianPattern(f, []float64{-1, 1})
 		require.NoError(t, err)
-		_, jac, err := backflow.SparseJacobian(f, []float64{1, 1}, p, &backflow.Settings{Direction: c.direction})
+		_, jac, err := backflow.SparseJacobian(f, []float64{1, 1}, p, &backflow.Options{Direction: c.direction})
 		require.NoError(t, err)
 		assert.Equal(t, []float64{c.row[0], c.row[1], c.diagonal, unit}, mat.DenseCopyOf(jac).RawMatrix().Data)
 	}
@@ -298,12 +298,12 @@ func TestLargeSparseMatricesTakeLinearMemory(t *testing.T) {
 		"arrow": func(x []float64) {
 			_, p, err := backflow.HessianPattern(arrowTanAD, x)
 			require.NoError(t, err)
-			require.Equal(t, 2, p.Colours())
+			require.Equal(t, 2, p.Colors())
 		},
 		"long sums": func(x []float64) {
 			_, jac, err := backflow.SparseJacobian(momentsAD, x, nil, nil)
 			require.NoError(t, err)
-			require.Equal(t, 2, jac.Pattern().Colours())
+			require.Equal(t, 2, jac.Pattern().Colors())
 			require.InEpsilon(t, 1/float64(len(x)), jac.At(0, 5), 1e-10)
 		},
 	} {

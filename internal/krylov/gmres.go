@@ -1,4 +1,4 @@
-// Package krylov has GMRES, for vectors that are kept in any way.
+// Package krylov has GMRES for vectors that are kept in any way, and the solves of a sparse matrix.
 package krylov
 
 import (

@@ -40,7 +40,7 @@ func checkRing(t *testing.T, c *cluster.Comm, dir string) error {
 			}
 		}
 	}
-	for i, o := range []checkpoint.Options{{Snapshots: 2}, {Bytes: 170, Comm: c}, {Snapshots: 3, Dir: dir, Comm: c}} {
+	for i, o := range []checkpoint.Options{{Snapshots: 2}, {MaxBytes: 170, Comm: c}, {Snapshots: 3, Dir: dir, Comm: c}} {
 		r.setup = setup{&o, par.NewTeam(i + 1)}
 		tp := tape.New(&tape.Options{Adjoints: tape.Modes()[i]})
 		defer tp.Close()

@@ -90,7 +90,7 @@ func TestGradientsAreTheDifferences(t *testing.T) {
 	layouts := []layout{
 		{workers: 1},
 		{checkpoint.Options{Snapshots: 1, ValuesOnly: true}, 2, tape.Options{SpillBytes: 1, SpillDir: t.TempDir(), Taping: tape.Values}},
-		{checkpoint.Options{Snapshots: 3, Bytes: 1 << 20, Dir: t.TempDir()}, 1, tape.Options{Taping: tape.Values}},
+		{checkpoint.Options{Snapshots: 3, MaxBytes: 1 << 20, Dir: t.TempDir()}, 1, tape.Options{Taping: tape.Values}},
 	}
 	for _, mode := range tape.Modes() {
 		if !watchdog.Race || mode <= tape.Vector {

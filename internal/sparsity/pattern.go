@@ -15,7 +15,7 @@ type Pattern struct {
 const entryBytes = 48
 
 // Rows returns their number.
-func (p Pattern) Rows() int { return len(p.Start) - 1 }
+func (p Pattern) Rows() int { return max(len(p.Start)-1, 0) }
 
 // Row returns the columns of its entries.
 func (p Pattern) Row(i int) []int { return p.Column[p.Start[i]:p.Start[i+1]:p.Start[i+1]] }

@@ -5,7 +5,12 @@ import (
 	"runtime/debug"
 	"testing"
 	"time"
+
+	"github.com/backflow-ad/backflow/internal/kernel"
 )
+
+// Race reports whether the race detector is on, under which large tests shrink.
+const Race = kernel.Raced
 
 // Start ends the test binary, with every goroutine's stack, unless the test is
 // over within a minute.

@@ -1,5 +1,6 @@
 // Package errorplot draws a report of package verify. It stands apart so that
-// tests which only verify need not compile a plotting library.
+// tests which only verify need not compile a plotting library. As everywhere, the destination
+// comes first.
 package errorplot
 
 import (
@@ -21,7 +22,7 @@ import (
 
 // Save plots the errors of differences against the step. For a right derivative the central
 // one makes a V, and for a wrong one it is flat. The file's extension is png, svg or pdf.
-func Save(r *verify.Report, file string) error {
+func Save(path string, r *verify.Report) error {
 	var central, oneSided plotter.XYs
 	scale := 0.0
 	for _, d := range r.Differences {
@@ -53,13 +54,13 @@ func Save(r *verify.Report, file string) error {
 	p.Legend.Top, p.Legend.Left = true, true
 
 	// Plot.Save would empty the file before it looks at the extension.
-	picture, err := p.WriterTo(7*vg.Inch, 4.5*vg.Inch, strings.ToLower(strings.TrimPrefix(filepath.Ext(file), ".")))
+	picture, err := p.WriterTo(7*vg.Inch, 4.5*vg.Inch, strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")))
 	var data bytes.Buffer
 	if err == nil {
 		_, err = picture.WriteTo(&data)
 	}
 	if err != nil {
-		return fmt.Errorf("errorplot: %s: %w", file, err)
+		return fmt.Errorf("errorplot: %s: %w", path, err)
 	}
-	return os.WriteFile(file, data.Bytes(), 0o666)
+	return os.WriteFile(path, data.Bytes(), 0o666)
 }

@@ -24,7 +24,7 @@ func compareCheckpoints(t *testing.T, c *cluster.Comm, workers int, dir string) 
 	if err != nil {
 		return err
 	}
-	for i, o := range []checkpoint.Options{{Snapshots: 3}, {Bytes: 7000}, {Snapshots: 2, Dir: dir}} {
+	for i, o := range []checkpoint.Options{{Snapshots: 3}, {MaxBytes: 7000}, {Snapshots: 2, Dir: dir}} {
 		s.Tape, s.Repeat = tape.Options{Adjoints: tape.Modes()[i]}, 2-min(i, 1)
 		got, err := CheckpointedGradient(s, n, steps, &o)
 		if err != nil {

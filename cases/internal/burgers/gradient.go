@@ -86,7 +86,7 @@ func (s *strip) check(settings measure.Settings, u, v []float64) error {
 	return settings.Check(slices.Concat(u, v),
 		func(x []float64) float64 { return s.objective(x[:n:n], x[n:]) },
 		func(t *tape.Tape, x []tape.Real) tape.Real { return s.objectiveAD(t, x[:n:n], x[n:]) },
-		verify.Settings{Tangent: func(x []tangent.Real) tangent.Real { return s.objectiveTan(x[:n:n], x[n:]) }})
+		verify.Options{Tangent: func(x []tangent.Real) tangent.Real { return s.objectiveTan(x[:n:n], x[n:]) }})
 }
 
 // newStrip gives each rank nearly the same number of rows. If there are more

@@ -25,7 +25,7 @@ func TestTheVelocitiesAreTheWholeState(t *testing.T) {
 		if err != nil {
 			return err
 		}
-		n, settings := (s.rows+2)*s.n, &verify.Settings{Comm: c}
+		n, settings := (s.rows+2)*s.n, &verify.Options{Comm: c}
 		plain := &fields[float64]{make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)}
 		for k := range n {
 			plain.u[k], plain.v[k] = s.exact(k%s.n, k/s.n, 0)

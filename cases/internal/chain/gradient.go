@@ -66,7 +66,7 @@ func Gradient(settings measure.Settings, p Problem) (*Result, error) {
 	}
 	if err := settings.Check(starts, nil, func(t *tape.Tape, x []tape.Real) tape.Real {
 		return record(t, func(_ *tape.Tape, number int) tape.Real { return x[number-own.Min] })
-	}, verify.Settings{}); err != nil {
+	}, verify.Options{}); err != nil {
 		return nil, err
 	}
 	t := tape.New(&settings.Tape)

@@ -41,5 +41,5 @@ func (a *adjoint) check(settings measure.Settings) error {
 		return cd
 	}
 	// The flow has only so many digits, and differences keep half of them.
-	return settings.Check(x, plain, twin, verify.Settings{Direction: direction, Tolerance: min(0.1, 10*math.Sqrt(f.problem.tolerance()))})
+	return settings.Check(x, plain, twin, verify.Options{Direction: direction, Tolerance: min(0.1, 10*math.Sqrt(f.problem.tolerance()))})
 }

@@ -41,7 +41,7 @@ func Gradient(settings measure.Settings, n int) (*Result, error) {
 		plain = appendState(plain, first+k)
 	}
 
-	if err := settings.Check(plain, r.objective, r.objectiveAD, verify.Settings{}); err != nil {
+	if err := settings.Check(plain, r.objective, r.objectiveAD, verify.Options{}); err != nil {
 		return nil, err
 	}
 	t := tape.New(&settings.Tape)

@@ -16,7 +16,7 @@ func Share(c *cluster.Comm, n int) (first, end int) {
 // Measure times an objective that leaves x as it is, its twin, and a sweep. It
 // returns the derivatives by this rank's x, and fills in all but SetGradient's figures.
 func (f *Figures) Measure(s Settings, x []float64, plain func([]float64) float64, twin func(*tape.Tape, []tape.Real) tape.Real) ([]float64, error) {
-	if err := s.Check(x, plain, twin, verify.Settings{}); err != nil {
+	if err := s.Check(x, plain, twin, verify.Options{}); err != nil {
 		return nil, err
 	}
 	t := tape.New(&s.Tape)

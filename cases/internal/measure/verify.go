@@ -7,7 +7,7 @@ import (
 
 // Check verifies the gradient of an objective at this rank's x, if the settings ask for that.
 // The case's own choices are in own, such as its tangent twin.
-func (s Settings) Check(x []float64, plain func([]float64) float64, twin func(*tape.Tape, []tape.Real) tape.Real, own verify.Settings) error {
+func (s Settings) Check(x []float64, plain func([]float64) float64, twin func(*tape.Tape, []tape.Real) tape.Real, own verify.Options) error {
 	if s.Verified == nil {
 		return nil
 	}

@@ -59,7 +59,7 @@ func Gradient(settings measure.Settings, p Problem, wholeVectors bool) (*Result,
 		}
 		return byNodes(t, twins, points)
 	}
-	if err := settings.Check(values, nil, record, verify.Settings{}); err != nil {
+	if err := settings.Check(values, nil, record, verify.Options{}); err != nil {
 		return nil, err
 	}
 

@@ -7,7 +7,7 @@ import (
 	"github.com/backflow-ad/backflow/internal/gen/source"
 )
 
-// This file is about the generic twins of [source.LinalgPath] in tangent twins, and in the twins of those.
+// This file is about the generic twins of [source.GenericPath] in tangent twins, and in the twins of those.
 
 // addsTape reports whether a rule has a tape before the parameters of its function.
 func (a *Analysis) addsTape(site *Site) bool {
@@ -38,7 +38,7 @@ func (w walker) tieOperand(site *Site, slot int, arg value) {
 	}
 	plain := types.Identical(arg.typ, types.NewSlice(types.Typ[types.Float64]))
 	if named, ok := types.Unalias(source.Deref(arg.typ)).(*types.Named); ok && named.TypeArgs().Len() == 0 {
-		plain = source.InLibrary(named.Obj().Pkg()) || source.Generic(named.Obj().Pkg())
+		plain = source.InLibrary(named.Obj().Pkg()) || named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == source.SparsePath
 	}
 	if !plain {
 		w.imply(site.On, site.Slots[slot])

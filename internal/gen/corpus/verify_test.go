@@ -14,7 +14,7 @@ func TestVerifyRaisesNoAlarm(t *testing.T) {
 			continue
 		}
 		for seed, x := range points {
-			_, err := verify.Gradient(r.plain, r.twin, x, &verify.Settings{Seed: uint64(seed)})
+			_, err := verify.Gradient(r.plain, r.twin, x, &verify.Options{Seed: uint64(seed)})
 			assert.NoError(t, err, "%s at %v", r.name(), x)
 		}
 	}

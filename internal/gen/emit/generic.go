@@ -11,7 +11,7 @@ import (
 	"github.com/backflow-ad/backflow/internal/gen/source"
 )
 
-// This file writes the uses of the generic twins in [source.LinalgPath].
+// This file writes the uses of the generic twins in [source.GenericPath].
 
 // existingName is TOf, unless the alias TAD will do.
 func (g *generator) existingName(t *types.Named, twin *types.TypeName) string {
@@ -58,7 +58,7 @@ func (b *body) genericTape(site *activity.Site, args []string) []string {
 	case site.Kind == activity.Ruled && !source.TakesTape(site.Rule.Object):
 		return args
 	case site.Kind == activity.Ruled && b.cut:
-		return slices.Insert(args, 0, b.runtime("linalg")+".Passive()")
+		return slices.Insert(args, 0, b.imported(source.GenericPath, "matad")+".Passive()")
 	}
 	return slices.Insert(args, 0, "nil")
 }
@@ -122,11 +122,11 @@ func (g *generator) bridge(method *types.Func) {
 	if len(results) > 0 {
 		call = "return " + call
 	}
-	o.add(method.Pos(), shapedName(method), fmt.Sprintf("// %s is %s%s as package linalg calls it.\nfunc (m %s) %[1]s%[5]s {\n%s\n}",
+	o.add(method.Pos(), shapedName(method), fmt.Sprintf("// %s is %s%s as package matad calls it.\nfunc (m %s) %[1]s%[5]s {\n%s\n}",
 		shapedName(method), method.Name(), g.Suffix, o.twinType(s.Recv().Type()), signature(params, results, s.Variadic()), call))
 }
 
-// registerGeneric is register for what package linalg has not registered itself.
+// registerGeneric is register for what package matad has not registered itself.
 func (g *generator) registerGeneric(box activity.Box) {
 	named, ok := types.Unalias(source.Deref(box.Type)).(*types.Named)
 	if !ok {

@@ -16,6 +16,6 @@ func LibraryOf(path string) (Library, bool) {
 const Matrices = "gonum.org/v1/gonum/mat"
 
 var libraries = map[string]Library{
-	Matrices:                         {module + "/linalg", ""},
-	"gonum.org/v1/gonum/blas/blas64": {module + "/linalg", "Raw"},
+	Matrices:                         {module + "/linalg/matad", ""},
+	"gonum.org/v1/gonum/blas/blas64": {module + "/linalg/matad", "Raw"},
 }

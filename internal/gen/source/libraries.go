@@ -8,10 +8,13 @@ import (
 	"github.com/backflow-ad/backflow/internal/gen/rules"
 )
 
-// LinalgPath is that of package linalg. Its twins are generic in their number, and
+// GenericPath is that of package matad. Its twins are generic in their number, and
 // serve every mode under the names that they have on the tape: the twin of its type
 // TOf[N] is TOf of the twin of N. A tangent twin passes nil for the tape.
-const LinalgPath = Module + "/linalg"
+const GenericPath = SparsePath + "/matad"
+
+// SparsePath is that of package linalg, whose twins are at [GenericPath] too.
+const SparsePath = Module + "/linalg"
 
 // Existing returns the twin of a type that the generator does not write, or nil.
 // Of a generic one it returns the form that is taped.
@@ -22,7 +25,11 @@ func (p *Program) Existing(t *types.Named) *types.TypeName {
 	} else if pkg == nil || t.Obj().Parent() != pkg.Scope() || t.TypeArgs().Len() > 0 {
 		return nil
 	}
-	if library, ok := rules.LibraryOf(pkg.Path()); ok {
+	library, ok := rules.LibraryOf(pkg.Path())
+	if pkg.Path() == SparsePath {
+		library.Path, ok = GenericPath, true
+	}
+	if ok {
 		if pkg, name = p.library(library.Path), library.Prefix+name; pkg == nil {
 			return nil // Rule says why, at the first call
 		}
@@ -34,8 +41,8 @@ func (p *Program) Existing(t *types.Named) *types.TypeName {
 	return twin
 }
 
-// Generic reports whether pkg is at [LinalgPath].
-func Generic(pkg *types.Package) bool { return pkg != nil && pkg.Path() == LinalgPath }
+// Generic reports whether pkg is at [GenericPath].
+func Generic(pkg *types.Package) bool { return pkg != nil && pkg.Path() == GenericPath }
 
 // NumberOf returns the number of a generic twin that holds tangents, or nil.
 func NumberOf(t types.Type) types.Type {

@@ -27,7 +27,7 @@ type Rule struct {
 	// Always says that activity can come from outside, as from another rank.
 	Always bool
 
-	// Generic says that it is from [LinalgPath], and on a paused tape computes with
+	// Generic says that it is from [GenericPath], and on a paused tape computes with
 	// values alone. Again says that the function is such a twin itself.
 	Generic, Again bool
 

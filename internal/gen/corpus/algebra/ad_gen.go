@@ -11,6 +11,7 @@ import (
 
 	"github.com/backflow-ad/backflow/checkpoint"
 	"github.com/backflow-ad/backflow/linalg"
+	"github.com/backflow-ad/backflow/linalg/matad"
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
@@ -27,7 +28,7 @@ func init() {
 // digestAD is the twin of digest.
 //
 //line dense.go:24
-func digestAD(t *tape.Tape, m linalg.MatrixAD) (sum tape.Real) {
+func digestAD(t *tape.Tape, m matad.MatrixAD) (sum tape.Real) {
 	sum2 := float64(0)
 //line dense.go:25
 	r, r2 := m.DimsAD(t)
@@ -55,13 +56,13 @@ func digestAD(t *tape.Tape, m linalg.MatrixAD) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:59
+//line ad_gen.go:60
 
 // regularAD is the twin of regular.
 //
 //line dense.go:35
-func regularAD(t *tape.Tape, x []tape.Real) *linalg.DenseAD {
-	r := linalg.NewDenseAD[tape.Real](t, 3, 3, x[:9])
+func regularAD(t *tape.Tape, x []tape.Real) *matad.DenseAD {
+	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:36
 	a := r
 	for i := range 3 {
@@ -74,21 +75,17 @@ func regularAD(t *tape.Tape, x []tape.Real) *linalg.DenseAD {
 	return a
 }
 
-//line ad_gen.go:78
+//line ad_gen.go:79
 
 // SumsAD is the twin of Sums.
 //
 //line dense.go:44
 func SumsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:44
-	twin.Enter(t)
-//line dense.go:44
-	defer twin.Leave(t)
-	r := linalg.NewDenseAD[tape.Real](t, 3, 3, x[:9])
+	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:45
 	a := r
-	var b linalg.DenseAD
-	var c linalg.DenseAD
+	var b matad.DenseAD
+	var c matad.DenseAD
 //line dense.go:47
 	b.AddAD(t, a, fixed)
 	r2 := fixed.T()
@@ -107,9 +104,9 @@ func SumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	c.ScaleAD(t, tape.Const(-1), &c)
 	r5 := digestAD(t, &c)
 //line dense.go:56
-	r6 := linalg.SumAD[tape.Real](t, &b)
+	r6 := matad.SumAD[tape.Real](t, &b)
 //line dense.go:56
-	r7 := linalg.TraceAD[tape.Real](t, a)
+	r7 := matad.TraceAD[tape.Real](t, a)
 //line dense.go:56
 	v := r5.Value() * r6.Value()
 //line dense.go:56
@@ -120,20 +117,20 @@ func SumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:124
+//line ad_gen.go:121
 
 // VectorSumsAD is the twin of VectorSums.
 //
 //line dense.go:60
 func VectorSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
-	r := linalg.NewVecDenseAD[tape.Real](t, 3, x[:3])
+	r := matad.NewVecDenseAD[tape.Real](t, 3, x[:3])
 //line dense.go:61
-	r2 := linalg.NewVecDenseAD[tape.Real](t, 3, x[3:6])
+	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[3:6])
 //line dense.go:61
 	u := r
 //line dense.go:61
 	v := r2
-	w := new(linalg.VecDenseAD)
+	w := new(matad.VecDenseAD)
 	r3 := load.TVec()
 //line dense.go:63
 	w.AddVecAD(t, u, r3)
@@ -150,11 +147,11 @@ func VectorSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	y := t.Statement2(r4.Value()*x2.Value(), x2.Value(), r4.Ref(), r4.Value(), x2.Ref())
 //line dense.go:70
 	w.SetVecAD(t, 1, y)
-	r5 := linalg.DotAD[tape.Real](t, w, load)
+	r5 := matad.DotAD[tape.Real](t, w, load)
 //line dense.go:71
-	r6 := linalg.DotAD[tape.Real](t, u, v)
+	r6 := matad.DotAD[tape.Real](t, u, v)
 //line dense.go:71
-	r7 := linalg.DotAD[tape.Real](t, w, w)
+	r7 := matad.DotAD[tape.Real](t, w, w)
 //line dense.go:71
 	r8 := w.LenAD(t)
 //line dense.go:71
@@ -169,26 +166,22 @@ func VectorSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:173
+//line ad_gen.go:170
 
 // ProductsAD is the twin of Products.
 //
 //line dense.go:75
 func ProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:75
-	twin.Enter(t)
-//line dense.go:75
-	defer twin.Leave(t)
-	r := linalg.NewDenseAD[tape.Real](t, 3, 2, x[:6])
+	r := matad.NewDenseAD[tape.Real](t, 3, 2, x[:6])
 //line dense.go:76
-	r2 := linalg.NewDenseAD[tape.Real](t, 2, 3, x[6:])
+	r2 := matad.NewDenseAD[tape.Real](t, 2, 3, x[6:])
 //line dense.go:76
 	a := r
 //line dense.go:76
 	b := r2
-	var c linalg.DenseAD
-	var d linalg.DenseAD
-	var e linalg.DenseAD
+	var c matad.DenseAD
+	var d matad.DenseAD
+	var e matad.DenseAD
 //line dense.go:78
 	c.MulAD(t, a, b)
 	r3 := b.TAD(t)
@@ -198,8 +191,8 @@ func ProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	d.MulAD(t, r3, r4)
 	c.MulAD(t, &c, fixed)
 	d.MulAD(t, triangle, &d)
-	var v linalg.VecDenseAD
-	var w linalg.VecDenseAD
+	var v matad.VecDenseAD
+	var w matad.VecDenseAD
 //line dense.go:83
 	v.MulVecAD(t, &c, load)
 	r5 := a.TAD(t)
@@ -211,22 +204,22 @@ func ProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line dense.go:87
 	r7 := digestAD(t, &e)
 //line dense.go:87
-	r8 := linalg.InnerAD[tape.Real](t, &v, a, &w)
+	r8 := matad.InnerAD[tape.Real](t, &v, a, &w)
 //line dense.go:87
 	y := t.Statement3(r6.Value()+r7.Value()/50+r8.Value()/50, 0.02, r8.Ref(), 1, r6.Ref(), 0.02, r7.Ref())
 //line dense.go:87
 	return y
 }
 
-//line ad_gen.go:222
+//line ad_gen.go:215
 
 // NormsAD is the twin of Norms.
 //
 //line dense.go:91
 func NormsAD(t *tape.Tape, x []tape.Real) tape.Real {
-	r := linalg.NewDenseAD[tape.Real](t, 3, 3, x[:9])
+	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:92
-	r2 := linalg.NewVecDenseAD[tape.Real](t, 3, x[9:])
+	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
 //line dense.go:92
 	a := r
 //line dense.go:92
@@ -237,11 +230,11 @@ func NormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	sum2 = tape.Const(sum)
 //line dense.go:94
 	for _, order := range []float64{1, 2, math.Inf(1)} {
-		r3 := linalg.NormAD[tape.Real](t, a, order)
+		r3 := matad.NormAD[tape.Real](t, a, order)
 //line dense.go:95
 		r4 := v.TAD(t)
 //line dense.go:95
-		r5 := linalg.NormAD[tape.Real](t, r4, order)
+		r5 := matad.NormAD[tape.Real](t, r4, order)
 //line dense.go:95
 		r6 := a.NormAD(t, order)
 //line dense.go:95
@@ -249,7 +242,7 @@ func NormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line dense.go:95
 		r8 := a.TAD(t)
 //line dense.go:95
-		r9 := linalg.NormAD[tape.Real](t, r8, order)
+		r9 := matad.NormAD[tape.Real](t, r8, order)
 //line dense.go:95
 		x2 := sum2
 //line dense.go:95
@@ -264,24 +257,20 @@ func NormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:268
+//line ad_gen.go:261
 
 // SharedMemoryAD is the twin of SharedMemory.
 //
 //line dense.go:103
 func SharedMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:103
-	twin.Enter(t)
-//line dense.go:103
-	defer twin.Leave(t)
-	r := linalg.NewDenseAD[tape.Real](t, 3, 3, x[:9])
+	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:104
-	r2 := linalg.NewVecDenseAD[tape.Real](t, 3, x[9:])
+	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
 //line dense.go:104
 	a := r
 //line dense.go:104
 	v := r2
-	r3 := linalg.NewVecDenseAD[tape.Real](t, 12, x)
+	r3 := matad.NewVecDenseAD[tape.Real](t, 12, x)
 //line dense.go:105
 	all := r3
 	x2 := x[4]
@@ -326,22 +315,18 @@ func SharedMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:330
+//line ad_gen.go:319
 
 // ViewsAD is the twin of Views.
 //
 //line dense.go:117
 func ViewsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:117
-	twin.Enter(t)
-//line dense.go:117
-	defer twin.Leave(t)
-	r := linalg.NewDenseAD[tape.Real](t, 3, 4, x)
+	r := matad.NewDenseAD[tape.Real](t, 3, 4, x)
 //line dense.go:118
 	a := r
 	r2 := a.SliceAD(t, 0, 2, 0, 2)
 //line dense.go:119
-	left := r2.(*linalg.DenseAD)
+	left := r2.(*matad.DenseAD)
 	r3 := left.SliceAD(t, 1, 3, 2, 4)
 //line dense.go:120
 	right := r3
@@ -350,50 +335,46 @@ func ViewsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	left.MulAD(t, left, r4)
 	r5 := a.ColViewAD(t, 3)
 //line dense.go:122
-	last := r5.(*linalg.VecDenseAD)
+	last := r5.(*matad.VecDenseAD)
 	r6 := a.RowViewAD(t, 1)
 //line dense.go:123
 	r7 := a.RowViewAD(t, 2)
 //line dense.go:123
-	r8 := linalg.DotAD[tape.Real](t, r6, r7)
+	r8 := matad.DotAD[tape.Real](t, r6, r7)
 //line dense.go:123
 	last.ScaleVecAD(t, r8, last)
 	r9 := last.SliceVecAD(t, 1, 3)
 //line dense.go:124
 	r10 := left.ColViewAD(t, 1)
 //line dense.go:124
-	r11 := linalg.VecDenseCopyOfAD[tape.Real](t, r10)
+	r11 := matad.VecDenseCopyOfAD[tape.Real](t, r10)
 //line dense.go:124
 	r12 := left.RowViewAD(t, 0)
 //line dense.go:124
-	r13 := linalg.VecDenseCopyOfAD[tape.Real](t, r12)
+	r13 := matad.VecDenseCopyOfAD[tape.Real](t, r12)
 //line dense.go:124
-	r9.(*linalg.VecDenseAD).AddVecAD(t, r11, r13)
+	r9.(*matad.VecDenseAD).AddVecAD(t, r11, r13)
 	r14 := digestAD(t, a)
 //line dense.go:125
-	r15 := linalg.NormAD[tape.Real](t, right, 2)
+	r15 := matad.NormAD[tape.Real](t, right, 2)
 //line dense.go:125
 	y := t.Statement2(r14.Value()+r15.Value(), 1, r14.Ref(), 1, r15.Ref())
 //line dense.go:125
 	return y
 }
 
-//line ad_gen.go:382
+//line ad_gen.go:367
 
 // CopiesAD is the twin of Copies.
 //
 //line dense.go:129
 func CopiesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:129
-	twin.Enter(t)
-//line dense.go:129
-	defer twin.Leave(t)
-	r := linalg.NewDenseAD[tape.Real](t, 3, 3, x[:9])
+	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:130
 	a := r
 	r2 := a.TAD(t)
 //line dense.go:131
-	r3 := linalg.DenseCopyOfAD[tape.Real](t, r2)
+	r3 := matad.DenseCopyOfAD[tape.Real](t, r2)
 //line dense.go:131
 	kept := r3
 	r4 := a.RawRowViewAD(t, 0)
@@ -402,10 +383,10 @@ func CopiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	a.SetRowAD(t, 1, weights)
 	r5 := a.SliceAD(t, 1, 3, 0, 3)
 //line dense.go:134
-	r5.(*linalg.DenseAD).CopyAD(t, a)
-	r6 := linalg.NewVecDenseAD[tape.Real](t, 3, x[9:])
+	r5.(*matad.DenseAD).CopyAD(t, a)
+	r6 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
 //line dense.go:135
-	r7 := linalg.NewVecDenseAD[tape.Real](t, 3, x[8:11])
+	r7 := matad.NewVecDenseAD[tape.Real](t, 3, x[8:11])
 //line dense.go:135
 	r6.CopyVecAD(t, r7)
 	r8 := digestAD(t, a)
@@ -415,14 +396,14 @@ func CopiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	sum := r8.Value() * r9.Value()
 	r10 := kept.SliceAD(t, 0, 2, 1, 3)
 //line dense.go:137
-	r10.(*linalg.DenseAD).ZeroAD(t)
+	r10.(*matad.DenseAD).ZeroAD(t)
 	a.ResetAD(t)
 	r11 := kept.SliceAD(t, 0, 2, 0, 3)
 //line dense.go:139
 	r12 := kept.SliceAD(t, 0, 3, 0, 2)
 //line dense.go:139
 	a.MulAD(t, r11, r12)
-	r13 := linalg.NewDenseAD[tape.Real](t, 4, 3, x)
+	r13 := matad.NewDenseAD[tape.Real](t, 4, 3, x)
 //line dense.go:140
 	r14 := digestAD(t, r13)
 //line dense.go:140
@@ -431,17 +412,13 @@ func CopiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:435
+//line ad_gen.go:416
 
 // SymmetricAD is the twin of Symmetric.
 //
 //line dense.go:144
 func SymmetricAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:144
-	twin.Enter(t)
-//line dense.go:144
-	defer twin.Leave(t)
-	r := linalg.NewSymDenseAD[tape.Real](t, 3, x[:9])
+	r := matad.NewSymDenseAD[tape.Real](t, 3, x[:9])
 //line dense.go:145
 	s := r
 	r2 := s.AtAD(t, 1, 0)
@@ -451,19 +428,19 @@ func SymmetricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	y := t.Statement2(r2.Value()*x2.Value(), x2.Value(), r2.Ref(), r2.Value(), x2.Ref())
 //line dense.go:146
 	s.SetSymAD(t, 2, 0, y)
-	var product linalg.DenseAD
+	var product matad.DenseAD
 	r3 := s.TAD(t)
 //line dense.go:148
 	product.MulAD(t, s, r3)
-	var gram linalg.SymDenseAD
+	var gram matad.SymDenseAD
 	gram.SymOuterKAD(t, x[10], &product)
 	r4 := digestAD(t, &gram)
 //line dense.go:151
-	r5 := linalg.SumAD[tape.Real](t, s)
+	r5 := matad.SumAD[tape.Real](t, s)
 //line dense.go:151
-	r6 := linalg.NormAD[tape.Real](t, s, 2)
+	r6 := matad.NormAD[tape.Real](t, s, 2)
 //line dense.go:151
-	r7 := linalg.NormAD[tape.Real](t, s, 1)
+	r7 := matad.NormAD[tape.Real](t, s, 1)
 //line dense.go:151
 	v := r5.Value() * r6.Value()
 //line dense.go:151
@@ -474,16 +451,16 @@ func SymmetricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:478
+//line ad_gen.go:455
 
 // PassiveProductAD is the twin of PassiveProduct.
 //
 //line dense.go:157
 func PassiveProductAD(t *tape.Tape, x []tape.Real) tape.Real {
-	r := linalg.NewDenseAD[tape.Real](t, 3, 3, x[:9])
+	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:158
 	a := r
-	r2 := linalg.DenseCopyOfAD[tape.Real](t, a)
+	r2 := matad.DenseCopyOfAD[tape.Real](t, a)
 //line dense.go:159
 	b := r2
 	func() {
@@ -492,7 +469,7 @@ func PassiveProductAD(t *tape.Tape, x []tape.Real) tape.Real {
 		b.MulAD(t, a, a)
 	}()
 //line dense.go:161
-	r3 := linalg.DenseCopyOfAD[tape.Real](t, a)
+	r3 := matad.DenseCopyOfAD[tape.Real](t, a)
 //line dense.go:161
 	c := r3
 	func() (int, int) {
@@ -516,17 +493,17 @@ func PassiveProductAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:520
+//line ad_gen.go:497
 
 // solutionAD is the twin of solution.
 //
 //line edge.go:11
-func solutionAD(t *tape.Tape, x []tape.Real) *linalg.VecDenseAD {
+func solutionAD(t *tape.Tape, x []tape.Real) *matad.VecDenseAD {
 	n := int(math.Sqrt(float64(len(x))))
-	var u linalg.VecDenseAD
-	r := linalg.NewDenseAD[tape.Real](t, n, n, x[:n*n])
+	var u matad.VecDenseAD
+	r := matad.NewDenseAD[tape.Real](t, n, n, x[:n*n])
 //line edge.go:14
-	r2 := linalg.NewVecDenseAD[tape.Real](t, n, x[n*n:])
+	r2 := matad.NewVecDenseAD[tape.Real](t, n, x[n*n:])
 //line edge.go:14
 	r3 := u.SolveVecAD(t, r, r2)
 //line edge.go:14
@@ -534,7 +511,7 @@ func solutionAD(t *tape.Tape, x []tape.Real) *linalg.VecDenseAD {
 	return &u
 }
 
-//line ad_gen.go:538
+//line ad_gen.go:515
 
 // SolutionSumAD is the twin of SolutionSum.
 //
@@ -543,12 +520,12 @@ func SolutionSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line edge.go:19
 	r := solutionAD(t, x)
 //line edge.go:19
-	r2 := linalg.SumAD[tape.Real](t, r)
+	r2 := matad.SumAD[tape.Real](t, r)
 //line edge.go:19
 	return r2
 }
 
-//line ad_gen.go:552
+//line ad_gen.go:529
 
 // FirstUnknownAD is the twin of FirstUnknown.
 //
@@ -562,7 +539,7 @@ func FirstUnknownAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:566
+//line ad_gen.go:543
 
 // SquaredNormAD is the twin of SquaredNorm.
 //
@@ -570,15 +547,15 @@ func FirstUnknownAD(t *tape.Tape, x []tape.Real) tape.Real {
 func SquaredNormAD(t *tape.Tape, x []tape.Real) tape.Real {
 	r := len(x)
 //line edge.go:26
-	r2 := linalg.NewVecDenseAD[tape.Real](t, r, x)
+	r2 := matad.NewVecDenseAD[tape.Real](t, r, x)
 //line edge.go:26
-	r3 := linalg.NormAD[tape.Real](t, r2, 2)
+	r3 := matad.NormAD[tape.Real](t, r2, 2)
 	y := t.Statement1(r3.Value()*r3.Value(), 2*r3.Value(), r3.Ref())
 //line edge.go:27
 	return y
 }
 
-//line ad_gen.go:582
+//line ad_gen.go:559
 
 // EliminatedAD is the twin of Eliminated.
 //
@@ -618,7 +595,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 			few := t.LoopThreshold(true)
 //line edge.go:47
 			for j := k + 1; j <= n; j++ {
-//line ad_gen.go:622
+//line ad_gen.go:599
 				if left := n - j + 1; left > few {
 					done := func(count, first2 int) (done int) {
 						done = -1
@@ -658,7 +635,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 								y2 := y7
 //line edge.go:48
 								w = y2
-//line ad_gen.go:662
+//line ad_gen.go:639
 								row3[2][at] = w
 							}
 						}
@@ -679,7 +656,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 									d = -x5
 //line edge.go:48
 									d2 = -q
-//line ad_gen.go:683
+//line ad_gen.go:660
 									if partials != nil {
 										partials[0][at], partials[1][at] = d, d2
 										continue
@@ -714,7 +691,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 									seed = b4
 //line edge.go:48
 									b = seed
-//line ad_gen.go:718
+//line ad_gen.go:695
 									sum[1][at] += b
 								}
 							}
@@ -764,7 +741,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 	return r
 }
 
-//line ad_gen.go:768
+//line ad_gen.go:745
 
 // SpreadAD is the twin of Spread.
 //
@@ -775,7 +752,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line edge.go:68
 	for i := range y {
-//line ad_gen.go:779
+//line ad_gen.go:756
 		if i < next {
 			continue
 		}
@@ -811,7 +788,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y3
 //line edge.go:69
 						w = y2
-//line ad_gen.go:815
+//line ad_gen.go:792
 						row[1][at] = w
 					}
 				}
@@ -844,7 +821,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line edge.go:69
 								}
 							}
-//line ad_gen.go:848
+//line ad_gen.go:825
 						}
 					}
 				})
@@ -867,14 +844,14 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 	}
 	r := len(y)
 //line edge.go:71
-	r2 := linalg.NewVecDenseAD[tape.Real](t, r, y)
+	r2 := matad.NewVecDenseAD[tape.Real](t, r, y)
 //line edge.go:71
-	r3 := linalg.SumAD[tape.Real](t, r2)
+	r3 := matad.SumAD[tape.Real](t, r2)
 //line edge.go:71
 	return r3
 }
 
-//line ad_gen.go:878
+//line ad_gen.go:855
 
 // tripleAD is the twin of triple.
 type tripleAD [3]tape.Real
@@ -923,7 +900,7 @@ func crossAD_011(t *tape.Tape, a triple, b tripleAD) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:927
+//line ad_gen.go:904
 
 // crossAD_101 is the twin of cross.
 //
@@ -966,7 +943,7 @@ func crossAD_101(t *tape.Tape, a tripleAD, b triple) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:970
+//line ad_gen.go:947
 
 // crossAD_111 is the twin of cross.
 //
@@ -1021,7 +998,7 @@ func crossAD_111(t *tape.Tape, a tripleAD, b tripleAD) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:1025
+//line ad_gen.go:1002
 
 // polarAD is the twin of polar.
 //
@@ -1083,7 +1060,7 @@ func (v tripleAD) polarAD(t *tape.Tape) (unit tripleAD, size lengthAD, long bool
 	return unit2AD, size2AD, long2
 }
 
-//line ad_gen.go:1087
+//line ad_gen.go:1064
 
 // SmallObjectsAD is the twin of SmallObjects.
 //
@@ -1143,7 +1120,7 @@ func SmallObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1147
+//line ad_gen.go:1124
 
 // polygonAD is the twin of polygon.
 type polygonAD struct {
@@ -1502,7 +1479,7 @@ func stretchedAD(t *tape.Tape, p *polygonAD, powers []int) polygonAD {
 	return vAD
 }
 
-//line ad_gen.go:1506
+//line ad_gen.go:1483
 
 // NestedObjectsAD is the twin of NestedObjects.
 //
@@ -1548,12 +1525,12 @@ func NestedObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1552
+//line ad_gen.go:1529
 
 // exponentialAD is the twin of exponential.
 //
 //line objects.go:109
-func exponentialAD(t *tape.Tape, a linalg.RawGeneralAD) linalg.RawGeneralAD {
+func exponentialAD(t *tape.Tape, a matad.RawGeneralAD) matad.RawGeneralAD {
 //line objects.go:109
 	op := t.Operation()
 //line objects.go:109
@@ -1594,7 +1571,7 @@ func exponentialAD(t *tape.Tape, a linalg.RawGeneralAD) linalg.RawGeneralAD {
 		}
 	}
 //line objects.go:109
-	var vAD linalg.RawGeneralAD
+	var vAD matad.RawGeneralAD
 //line objects.go:109
 	vAD.Rows = v.Rows
 //line objects.go:109
@@ -1678,30 +1655,26 @@ func exponentialAD(t *tape.Tape, a linalg.RawGeneralAD) linalg.RawGeneralAD {
 	return vAD
 }
 
-//line ad_gen.go:1682
+//line ad_gen.go:1659
 
 // MatrixExponentialAD is the twin of MatrixExponential.
 //
 //line objects.go:135
 func MatrixExponentialAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line objects.go:135
-	twin.Enter(t)
-//line objects.go:135
-	defer twin.Leave(t)
-	r := linalg.NewDenseAD[tape.Real](t, 3, 3, x[:9])
+	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line objects.go:136
 	r2 := r.RawMatrixAD(t)
 //line objects.go:136
 	r3 := exponentialAD(t, r2)
 //line objects.go:136
-	r4 := linalg.NewDenseAD[tape.Real](t, 3, 3, r3.Data)
+	r4 := matad.NewDenseAD[tape.Real](t, 3, 3, r3.Data)
 //line objects.go:136
 	r5 := digestAD(t, r4)
 //line objects.go:136
 	return r5
 }
 
-//line ad_gen.go:1705
+//line ad_gen.go:1678
 
 // ShiftedWholeAD is the twin of ShiftedWhole.
 //
@@ -1887,7 +1860,7 @@ func ShiftedWholeAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real)
 	return r2AD
 }
 
-//line ad_gen.go:1891
+//line ad_gen.go:1864
 
 // paddedAD is the twin of padded.
 //
@@ -1965,7 +1938,7 @@ func paddedAD(t *tape.Tape, v []tape.Real) []tape.Real {
 	return v3AD
 }
 
-//line ad_gen.go:1969
+//line ad_gen.go:1942
 
 // WrongShapeAD is the twin of WrongShape.
 //
@@ -1977,7 +1950,7 @@ func WrongShapeAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r[1]
 }
 
-//line ad_gen.go:1981
+//line ad_gen.go:1954
 
 // DoubledInPlaceAD is the twin of DoubledInPlace.
 //
@@ -2032,7 +2005,7 @@ func DoubledInPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return vAD
 }
 
-//line ad_gen.go:2036
+//line ad_gen.go:2009
 
 // UnwrappedAD is the twin of Unwrapped.
 //
@@ -2110,7 +2083,7 @@ func UnwrappedAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return vAD
 }
 
-//line ad_gen.go:2114
+//line ad_gen.go:2087
 
 // PassiveOperationAD is the twin of PassiveOperation.
 //
@@ -2142,7 +2115,7 @@ func PassiveOperationAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2146
+//line ad_gen.go:2119
 
 // scaledCubesAD is the twin of scaledCubes.
 //
@@ -2294,7 +2267,7 @@ func scaledCubesAD(t *tape.Tape, x []tape.Real, f tape.Real, factors []float64) 
 	return y2AD
 }
 
-//line ad_gen.go:2298
+//line ad_gen.go:2271
 
 // InPlaceAD is the twin of InPlace.
 //
@@ -2313,13 +2286,13 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2317
+//line ad_gen.go:2290
 
 // definiteAD is the twin of definite.
 //
 //line solves.go:16
-func definiteAD(t *tape.Tape, x []tape.Real) *linalg.SymDenseAD {
-	r := linalg.NewSymDenseAD[tape.Real](t, 3, x[:9])
+func definiteAD(t *tape.Tape, x []tape.Real) *matad.SymDenseAD {
+	r := matad.NewSymDenseAD[tape.Real](t, 3, x[:9])
 //line solves.go:17
 	s := r
 	for i := range 3 {
@@ -2332,25 +2305,21 @@ func definiteAD(t *tape.Tape, x []tape.Real) *linalg.SymDenseAD {
 	return s
 }
 
-//line ad_gen.go:2336
+//line ad_gen.go:2309
 
 // SolvesAD is the twin of Solves.
 //
 //line solves.go:25
 func SolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:25
-	twin.Enter(t)
-//line solves.go:25
-	defer twin.Leave(t)
 	r := regularAD(t, x)
 //line solves.go:26
-	r2 := linalg.NewVecDenseAD[tape.Real](t, 3, x[9:])
+	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
 //line solves.go:26
 	a := r
 //line solves.go:26
 	b := r2
-	var u linalg.VecDenseAD
-	var v linalg.VecDenseAD
+	var u matad.VecDenseAD
+	var v matad.VecDenseAD
 //line solves.go:28
 	r3 := u.SolveVecAD(t, a, b)
 //line solves.go:28
@@ -2363,8 +2332,8 @@ func SolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	r6 := b.SolveVecAD(t, fixed, b)
 //line solves.go:30
 	must(r6)
-	var m linalg.DenseAD
-	var inverse linalg.DenseAD
+	var m matad.DenseAD
+	var inverse matad.DenseAD
 //line solves.go:32
 	r7 := m.SolveAD(t, triangle, a)
 //line solves.go:32
@@ -2399,26 +2368,22 @@ func SolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2403
+//line ad_gen.go:2372
 
 // LeastSquaresAD is the twin of LeastSquares.
 //
 //line solves.go:40
 func LeastSquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:40
-	twin.Enter(t)
-//line solves.go:40
-	defer twin.Leave(t)
 	r := regularAD(t, x)
 //line solves.go:41
 	r2 := r.SliceAD(t, 0, 3, 0, 2)
 //line solves.go:41
 	tall := r2
-	var u linalg.VecDenseAD
-	var v linalg.VecDenseAD
-	var m linalg.DenseAD
+	var u matad.VecDenseAD
+	var v matad.VecDenseAD
+	var m matad.DenseAD
 //line solves.go:44
-	r3 := linalg.NewVecDenseAD[tape.Real](t, 3, x[9:])
+	r3 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
 //line solves.go:44
 	r4 := u.SolveVecAD(t, tall, r3)
 //line solves.go:44
@@ -2447,25 +2412,25 @@ func LeastSquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2451
+//line ad_gen.go:2416
 
 // DeterminantsAD is the twin of Determinants.
 //
 //line solves.go:52
 func DeterminantsAD(t *tape.Tape, x []tape.Real) tape.Real {
-	r := linalg.NewDenseAD[tape.Real](t, 2, 2, x[8:])
+	r := matad.NewDenseAD[tape.Real](t, 2, 2, x[8:])
 //line solves.go:53
 	r2 := r.TAD(t)
 //line solves.go:53
-	r3 := linalg.DetAD[tape.Real](t, r2)
+	r3 := matad.DetAD[tape.Real](t, r2)
 	r4 := regularAD(t, x)
 //line solves.go:54
-	r5, r6 := linalg.LogDetAD[tape.Real](t, r4)
+	r5, r6 := matad.LogDetAD[tape.Real](t, r4)
 //line solves.go:54
 	sign := r6
-	r7 := linalg.NewSymDenseAD[tape.Real](t, 3, x[:9])
+	r7 := matad.NewSymDenseAD[tape.Real](t, 3, x[:9])
 //line solves.go:55
-	r8 := linalg.DetAD[tape.Real](t, r7)
+	r8 := matad.DetAD[tape.Real](t, r7)
 //line solves.go:55
 	v := (r5.Value()*sign + r8.Value()/50)
 //line solves.go:55
@@ -2476,44 +2441,40 @@ func DeterminantsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2480
+//line ad_gen.go:2445
 
 // ByLUAD is the twin of ByLU.
 //
 //line solves.go:61
 func ByLUAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:61
-	twin.Enter(t)
-//line solves.go:61
-	defer twin.Leave(t)
 	r := regularAD(t, x)
 //line solves.go:62
-	r2 := linalg.NewVecDenseAD[tape.Real](t, 3, x[9:])
+	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
 //line solves.go:62
 	a := r
 //line solves.go:62
 	b := r2
-	var lu linalg.LUAD
+	var lu matad.LUAD
 	var constant mat.LU
 //line solves.go:64
 	lu.FactorizeAD(t, a)
 	constant.Factorize(fixed)
 	a.ScaleAD(t, x[9], a)
-	var u linalg.VecDenseAD
-	var m linalg.DenseAD
-	r3 := linalg.LUSolveVecToAD[tape.Real](t, &lu, &u, false, b)
+	var u matad.VecDenseAD
+	var m matad.DenseAD
+	r3 := matad.LUSolveVecToAD[tape.Real](t, &lu, &u, false, b)
 //line solves.go:69
 	must(r3)
-	r4 := linalg.LUSolveVecToAD[tape.Real](t, &lu, b, true, b)
+	r4 := matad.LUSolveVecToAD[tape.Real](t, &lu, b, true, b)
 //line solves.go:70
 	must(r4)
-	r5 := linalg.LUSolveToAD[tape.Real](t, &lu, &m, true, a)
+	r5 := matad.LUSolveToAD[tape.Real](t, &lu, &m, true, a)
 //line solves.go:71
 	must(r5)
-	r6 := linalg.LUSolveVecToAD[tape.Real](t, &constant, &u, true, &u)
+	r6 := matad.LUSolveVecToAD[tape.Real](t, &constant, &u, true, &u)
 //line solves.go:72
 	must(r6)
-	r7 := linalg.LUSolveToAD[tape.Real](t, &constant, &m, false, &m)
+	r7 := matad.LUSolveToAD[tape.Real](t, &constant, &m, false, &m)
 //line solves.go:73
 	must(r7)
 	r8 := lu.DetAD(t)
@@ -2529,7 +2490,7 @@ func ByLUAD(t *tape.Tape, x []tape.Real) tape.Real {
 	r12 := fixed.T()
 //line solves.go:76
 	lu.FactorizeAD(t, r12)
-	r13 := linalg.LUSolveVecToAD[tape.Real](t, &lu, b, false, b)
+	r13 := matad.LUSolveVecToAD[tape.Real](t, &lu, b, false, b)
 //line solves.go:77
 	must(r13)
 	r14 := digestAD(t, &u)
@@ -2545,17 +2506,13 @@ func ByLUAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2549
+//line ad_gen.go:2510
 
 // ByCholeskyAD is the twin of ByCholesky.
 //
 //line solves.go:82
 func ByCholeskyAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:82
-	twin.Enter(t)
-//line solves.go:82
-	defer twin.Leave(t)
-	var c linalg.CholeskyAD
+	var c matad.CholeskyAD
 	var constant mat.Cholesky
 //line solves.go:84
 	r := definiteAD(t, x)
@@ -2572,17 +2529,17 @@ func ByCholeskyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	if r4 {
 		return tape.Const(0)
 	}
-	var u linalg.VecDenseAD
-	var m linalg.DenseAD
-	r5 := linalg.NewVecDenseAD[tape.Real](t, 3, x[9:])
+	var u matad.VecDenseAD
+	var m matad.DenseAD
+	r5 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
 //line solves.go:89
-	r6 := linalg.CholeskySolveVecToAD[tape.Real](t, &c, &u, r5)
+	r6 := matad.CholeskySolveVecToAD[tape.Real](t, &c, &u, r5)
 //line solves.go:89
 	must(r6)
-	r7 := linalg.CholeskySolveVecToAD[tape.Real](t, &constant, &u, &u)
+	r7 := matad.CholeskySolveVecToAD[tape.Real](t, &constant, &u, &u)
 //line solves.go:90
 	must(r7)
-	r8 := linalg.CholeskySolveToAD[tape.Real](t, &c, &m, fixed)
+	r8 := matad.CholeskySolveToAD[tape.Real](t, &c, &m, fixed)
 //line solves.go:91
 	must(r8)
 	r9 := digestAD(t, &u)
@@ -2600,29 +2557,25 @@ func ByCholeskyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2604
+//line ad_gen.go:2561
 
 // SparseProductsAD is the twin of SparseProducts.
 //
 //line solves.go:102
 func SparseProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:102
-	twin.Enter(t)
-//line solves.go:102
-	defer twin.Leave(t)
-	a := linalg.CSRAD{Rows: 3, Cols: 4, Start: starts, Column: columns, Value: x[:8]}
+	a := matad.CSRAD{Rows: 3, Cols: 4, Start: starts, Column: columns, Value: x[:8]}
 	y := make([]tape.Real, 3)
 //line solves.go:104
 	z := make([]tape.Real, 4)
-	linalg.CSRMulVecToAD[tape.Real](t, &a, y, false, x[8:])
-	linalg.CSRMulVecToAD[tape.Real](t, laplace, y, true, y)
-	linalg.CSRMulVecToAD[tape.Real](t, &a, z, true, y)
-	linalg.CSRMulVecToAD[tape.Real](t, &a, x[:4], true, weights)
-	r := linalg.NewVecDenseAD[tape.Real](t, 4, z)
+	matad.CSRMulVecToAD[tape.Real](t, &a, y, false, x[8:])
+	matad.CSRMulVecToAD[tape.Real](t, laplace, y, true, y)
+	matad.CSRMulVecToAD[tape.Real](t, &a, z, true, y)
+	matad.CSRMulVecToAD[tape.Real](t, &a, x[:4], true, weights)
+	r := matad.NewVecDenseAD[tape.Real](t, 4, z)
 //line solves.go:109
 	r2 := digestAD(t, r)
 //line solves.go:109
-	r3 := linalg.NewVecDenseAD[tape.Real](t, 12, x)
+	r3 := matad.NewVecDenseAD[tape.Real](t, 12, x)
 //line solves.go:109
 	r4 := digestAD(t, r3)
 //line solves.go:109
@@ -2631,17 +2584,13 @@ func SparseProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2635
+//line ad_gen.go:2588
 
 // SparseSolvesAD is the twin of SparseSolves.
 //
 //line solves.go:113
 func SparseSolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:113
-	twin.Enter(t)
-//line solves.go:113
-	defer twin.Leave(t)
-	a := &linalg.CSRAD{Rows: 3, Cols: 3, Start: starts, Column: columns, Value: x[:8]}
+	a := &matad.CSRAD{Rows: 3, Cols: 3, Start: starts, Column: columns, Value: x[:8]}
 	for _, k := range []int{1, 3, 7} {
 		x2 := a.Value[k]
 //line solves.go:116
@@ -2652,20 +2601,20 @@ func SparseSolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	y2 := []tape.Real{x[8], tape.Const(1), tape.Const(0)}
 //line solves.go:118
 	z := make([]tape.Real, 3)
-	r := linalg.CSRSolveVecToAD[tape.Real](t, a, y2, x[9:], &linalg.Iteration{Tolerance: 1e-15})
+	r := matad.CSRSolveVecToAD[tape.Real](t, a, y2, x[9:], &linalg.Options{Tolerance: 1e-15})
 //line solves.go:119
 	must(r)
-	r2 := linalg.CSRSolveVecToAD[tape.Real](t, laplace, y2, y2, &linalg.Iteration{Definite: true, Tolerance: 1e-14})
+	r2 := matad.CSRSolveVecToAD[tape.Real](t, laplace, y2, y2, &linalg.Options{Definite: true, Tolerance: 1e-14})
 //line solves.go:120
 	must(r2)
-	r3 := linalg.CSRSolveVecToAD[tape.Real](t, a, z, weights, &linalg.Iteration{Tolerance: 1e-15, Restart: 2})
+	r3 := matad.CSRSolveVecToAD[tape.Real](t, a, z, weights, &linalg.Options{Tolerance: 1e-15, Restart: 2})
 //line solves.go:121
 	must(r3)
-	r4 := linalg.NewVecDenseAD[tape.Real](t, 3, y2)
+	r4 := matad.NewVecDenseAD[tape.Real](t, 3, y2)
 //line solves.go:122
 	r5 := digestAD(t, r4)
 //line solves.go:122
-	r6 := linalg.NewVecDenseAD[tape.Real](t, 3, z)
+	r6 := matad.NewVecDenseAD[tape.Real](t, 3, z)
 //line solves.go:122
 	r7 := digestAD(t, r6)
 //line solves.go:122
@@ -2674,13 +2623,13 @@ func SparseSolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2678
+//line ad_gen.go:2627
 
 // ShiftedAD is the twin of Shifted.
 //
 //line solves.go:128
-func ShiftedAD(t *tape.Tape, m *linalg.DenseAD, v1 *linalg.VecDenseAD, v2 *linalg.VecDenseAD) (*linalg.VecDenseAD, error) {
-	var r linalg.VecDenseAD
+func ShiftedAD(t *tape.Tape, m *matad.DenseAD, v1 *matad.VecDenseAD, v2 *matad.VecDenseAD) (*matad.VecDenseAD, error) {
+	var r matad.VecDenseAD
 	r.SubVecAD(t, v2, v1)
 	r2 := r.SolveVecAD(t, m, &r)
 //line solves.go:131
@@ -2689,63 +2638,59 @@ func ShiftedAD(t *tape.Tape, m *linalg.DenseAD, v1 *linalg.VecDenseAD, v2 *linal
 	return &r, err
 }
 
-//line ad_gen.go:2693
+//line ad_gen.go:2642
 
 // ByQRAD is the twin of ByQR.
 //
 //line structured.go:10
 func ByQRAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:10
-	twin.Enter(t)
-//line structured.go:10
-	defer twin.Leave(t)
-	var tall linalg.QRAD
-	var square2 linalg.QRAD
+	var tall matad.QRAD
+	var square2 matad.QRAD
 	var constant mat.QR
 //line structured.go:12
 	regularAD(t, x)
-	r := linalg.NewDenseAD[tape.Real](t, 4, 3, x)
+	r := matad.NewDenseAD[tape.Real](t, 4, 3, x)
 //line structured.go:13
 	tall.FactorizeAD(t, r)
-	r2 := linalg.NewDenseAD[tape.Real](t, 3, 3, x[:9])
+	r2 := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line structured.go:14
 	square2.FactorizeAD(t, r2)
 	r3 := fixed.Slice(0, 3, 0, 2)
 //line structured.go:15
 	constant.Factorize(r3)
-	var u linalg.VecDenseAD
-	var v linalg.VecDenseAD
-	var w linalg.VecDenseAD
-	var y linalg.DenseAD
+	var u matad.VecDenseAD
+	var v matad.VecDenseAD
+	var w matad.VecDenseAD
+	var y matad.DenseAD
 //line structured.go:18
-	r4 := linalg.NewVecDenseAD[tape.Real](t, 4, x[7:11])
+	r4 := matad.NewVecDenseAD[tape.Real](t, 4, x[7:11])
 //line structured.go:18
-	r5 := linalg.QRSolveVecToAD[tape.Real](t, &tall, &u, false, r4)
+	r5 := matad.QRSolveVecToAD[tape.Real](t, &tall, &u, false, r4)
 //line structured.go:18
 	r7 := bool(r5 != nil || func() bool {
 //line structured.go:18
-		r6 := linalg.QRSolveVecToAD[tape.Real](t, &tall, &v, true, load)
+		r6 := matad.QRSolveVecToAD[tape.Real](t, &tall, &v, true, load)
 //line structured.go:18
 		return r6 != nil
 	}())
 //line structured.go:18
 	r9 := bool(r7 || func() bool {
 //line structured.go:18
-		r8 := linalg.QRSolveToAD[tape.Real](t, &square2, &y, true, fixed)
+		r8 := matad.QRSolveToAD[tape.Real](t, &square2, &y, true, fixed)
 //line structured.go:18
 		return r8 != nil
 	}())
 //line structured.go:18
 	r11 := bool(r9 || func() bool {
 //line structured.go:18
-		r10 := linalg.QRSolveVecToAD[tape.Real](t, &constant, &w, false, &u)
+		r10 := matad.QRSolveVecToAD[tape.Real](t, &constant, &w, false, &u)
 //line structured.go:18
 		return r10 != nil
 	}())
 //line structured.go:18
 	r13 := bool(r11 || func() bool {
 //line structured.go:18
-		r12 := linalg.QRSolveVecToAD[tape.Real](t, &constant, &u, true, &w)
+		r12 := matad.QRSolveVecToAD[tape.Real](t, &constant, &u, true, &w)
 //line structured.go:18
 		return r12 != nil
 	}())
@@ -2771,23 +2716,19 @@ func ByQRAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2775
+//line ad_gen.go:2720
 
 // CholeskyFactorsAD is the twin of CholeskyFactors.
 //
 //line structured.go:27
 func CholeskyFactorsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:27
-	twin.Enter(t)
-//line structured.go:27
-	defer twin.Leave(t)
-	var s linalg.SymDenseAD
-	var inverse linalg.SymDenseAD
+	var s matad.SymDenseAD
+	var inverse matad.SymDenseAD
 //line structured.go:29
-	r := linalg.NewSymDenseAD[tape.Real](t, 3, x[:9])
+	r := matad.NewSymDenseAD[tape.Real](t, 3, x[:9])
 //line structured.go:29
 	s.AddSymAD(t, spd, r)
-	var c linalg.CholeskyAD
+	var c matad.CholeskyAD
 	r2 := c.FactorizeAD(t, &s)
 //line structured.go:31
 	r4 := !r2 || func() bool {
@@ -2800,13 +2741,13 @@ func CholeskyFactorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	if r4 {
 		return tape.Const(math.NaN())
 	}
-	var l linalg.TriDenseAD
-	r5 := linalg.NewTriDenseAD[tape.Real](t, 3, mat.Upper, x[3:])
+	var l matad.TriDenseAD
+	r5 := matad.NewTriDenseAD[tape.Real](t, 3, mat.Upper, x[3:])
 //line structured.go:35
 	u := r5
 	c.LToAD(t, &l)
 	c.UToAD(t, u)
-	var v linalg.VecDenseAD
+	var v matad.VecDenseAD
 	r6 := v.SolveVecAD(t, &l, load)
 //line structured.go:39
 	if r6 != nil {
@@ -2820,7 +2761,7 @@ func CholeskyFactorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line structured.go:42
 	r10 := digestAD(t, &v)
 //line structured.go:42
-	r11 := linalg.NewVecDenseAD[tape.Real](t, 12, x)
+	r11 := matad.NewVecDenseAD[tape.Real](t, 12, x)
 //line structured.go:42
 	r12 := digestAD(t, r11)
 //line structured.go:42
@@ -2829,19 +2770,15 @@ func CholeskyFactorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2833
+//line ad_gen.go:2774
 
 // StructuredAD is the twin of Structured.
 //
 //line structured.go:46
 func StructuredAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:46
-	twin.Enter(t)
-//line structured.go:46
-	defer twin.Leave(t)
-	r := linalg.NewDiagDenseAD[tape.Real](t, 3, x[9:])
+	r := matad.NewDiagDenseAD[tape.Real](t, 3, x[9:])
 //line structured.go:47
-	r2 := linalg.NewTriDenseAD[tape.Real](t, 3, mat.Lower, x[:9])
+	r2 := matad.NewTriDenseAD[tape.Real](t, 3, mat.Lower, x[:9])
 //line structured.go:47
 	d := r
 //line structured.go:47
@@ -2862,14 +2799,14 @@ func StructuredAD(t *tape.Tape, x []tape.Real) tape.Real {
 	y2 := t.Statement3(r3.Value()*r4.Value()+r5.Value(), 1, r5.Ref(), r4.Value(), r3.Ref(), r3.Value(), r4.Ref())
 //line structured.go:49
 	l.SetTriAD(t, 2, 0, y2)
-	r6 := linalg.NewDenseAD[tape.Real](t, 3, 3, nil)
+	r6 := matad.NewDenseAD[tape.Real](t, 3, 3, nil)
 //line structured.go:50
 	sum := r6
 	r7 := l.TAD(t)
 //line structured.go:51
-	r8 := linalg.NewDiagDenseAD[tape.Real](t, 3, []tape.Real{tape.Const(1), tape.Const(2), tape.Const(3)})
+	r8 := matad.NewDiagDenseAD[tape.Real](t, 3, []tape.Real{tape.Const(1), tape.Const(2), tape.Const(3)})
 //line structured.go:51
-	for _, m := range []linalg.MatrixAD{d, r7, r8} {
+	for _, m := range []matad.MatrixAD{d, r7, r8} {
 		sum.MulAD(t, sum, m)
 		r9 := m.TAD(t)
 //line structured.go:53
@@ -2877,43 +2814,39 @@ func StructuredAD(t *tape.Tape, x []tape.Real) tape.Real {
 	}
 	r10 := digestAD(t, sum)
 //line structured.go:55
-	r11 := linalg.DetAD[tape.Real](t, l)
+	r11 := matad.DetAD[tape.Real](t, l)
 //line structured.go:55
 	y3 := t.Statement2(r10.Value()+r11.Value(), 1, r10.Ref(), 1, r11.Ref())
 //line structured.go:55
 	return y3
 }
 
-//line ad_gen.go:2888
+//line ad_gen.go:2825
 
 // SymmetricSumsAD is the twin of SymmetricSums.
 //
 //line structured.go:59
 func SymmetricSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:59
-	twin.Enter(t)
-//line structured.go:59
-	defer twin.Leave(t)
-	r := linalg.NewSymDenseAD[tape.Real](t, 3, x[:9])
+	r := matad.NewSymDenseAD[tape.Real](t, 3, x[:9])
 //line structured.go:60
 	s := r
-	var a linalg.SymDenseAD
+	var a matad.SymDenseAD
 	a.ScaleSymAD(t, x[3], s)
-	r2 := linalg.NewVecDenseAD[tape.Real](t, 3, x[9:])
+	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
 //line structured.go:63
 	a.SymRankOneAD(t, &a, x[6], r2)
-	r3 := linalg.NewDiagDenseAD[tape.Real](t, 3, x[:3])
+	r3 := matad.NewDiagDenseAD[tape.Real](t, 3, x[:3])
 //line structured.go:64
 	a.AddSymAD(t, &a, r3)
 	s.ZeroAD(t)
 	r4 := a.RawSymmetricAD(t)
 //line structured.go:66
-	r5 := linalg.NewSymDenseAD[tape.Real](t, 2, r4.Data[:4])
+	r5 := matad.NewSymDenseAD[tape.Real](t, 2, r4.Data[:4])
 //line structured.go:66
 	r6 := s.CopySymAD(t, r5)
 //line structured.go:66
 	n := r6
-	r7 := linalg.NewVecDenseAD[tape.Real](t, 12, x)
+	r7 := matad.NewVecDenseAD[tape.Real](t, 12, x)
 //line structured.go:67
 	r8 := digestAD(t, r7)
 //line structured.go:67
@@ -2928,33 +2861,29 @@ func SymmetricSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2932
+//line ad_gen.go:2865
 
 // CompositesAD is the twin of Composites.
 //
 //line structured.go:71
 func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:71
-	twin.Enter(t)
-//line structured.go:71
-	defer twin.Leave(t)
-	r := linalg.NewDenseAD[tape.Real](t, 3, 3, x[:9])
+	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line structured.go:72
-	r2 := linalg.NewVecDenseAD[tape.Real](t, 3, x[9:])
+	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
 //line structured.go:72
 	a := r
 //line structured.go:72
 	v := r2
-	var p linalg.DenseAD
-	var q linalg.DenseAD
-	var wide linalg.DenseAD
-	var tall linalg.DenseAD
+	var p matad.DenseAD
+	var q matad.DenseAD
+	var wide matad.DenseAD
+	var tall matad.DenseAD
 //line structured.go:74
 	p.PowAD(t, a, 5)
 	p.RankOneAD(t, &p, x[0], v, load)
 	r3 := a.TAD(t)
 //line structured.go:76
-	p.ProductAD(t, twin.Each([]linalg.MatrixAD{a, &p, r3}, func(v linalg.MatrixAD) twin.Either { return v })...)
+	p.ProductAD(t, twin.Each([]matad.MatrixAD{a, &p, r3}, func(v matad.MatrixAD) twin.Either { return v })...)
 	r4 := fixed.T()
 //line structured.go:77
 	q.ProductAD(t, &p, r4, triangle, v)
@@ -2975,20 +2904,16 @@ func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2979
+//line ad_gen.go:2908
 
 // EntriesAD is the twin of Entries.
 //
 //line structured.go:84
 func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:84
-	twin.Enter(t)
-//line structured.go:84
-	defer twin.Leave(t)
-	r := linalg.NewDenseAD[tape.Real](t, 3, 3, x[:9])
+	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line structured.go:85
 	a := r
-	var b linalg.DenseAD
+	var b matad.DenseAD
 	r2 := b.IsEmptyAD(t)
 //line structured.go:87
 	if r2 {
@@ -3021,20 +2946,20 @@ func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line structured.go:91
 		return y2
 	}, &b)
-	var v3 linalg.VecDenseAD
+	var v3 matad.VecDenseAD
 //line structured.go:93
 	v3.ReuseAsVecAD(t, 3)
 	r7 := v3.RawVectorAD(t)
 //line structured.go:94
-	linalg.ColAD[tape.Real](t, r7.Data, 1, &b)
+	matad.ColAD[tape.Real](t, r7.Data, 1, &b)
 	v3.DivElemVecAD(t, &v3, load)
-	r8 := linalg.EqualAD[tape.Real](t, a, &b)
+	r8 := matad.EqualAD[tape.Real](t, a, &b)
 //line structured.go:96
 	r11 := r8 || func() bool {
 //line structured.go:96
 		r9 := a.TAD(t)
 //line structured.go:96
-		r10 := linalg.EqualApproxAD[tape.Real](t, a, r9, tape.Const(2))
+		r10 := matad.EqualApproxAD[tape.Real](t, a, r9, tape.Const(2))
 //line structured.go:96
 		return !r10
 	}()
@@ -3048,13 +2973,13 @@ func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line structured.go:99
 	r14 := digestAD(t, r13)
 //line structured.go:99
-	r15 := linalg.RowAD[tape.Real](t, nil, 2, a)
+	r15 := matad.RowAD[tape.Real](t, nil, 2, a)
 //line structured.go:99
-	r16 := linalg.MaxAD[tape.Real](t, a)
+	r16 := matad.MaxAD[tape.Real](t, a)
 //line structured.go:99
 	r17 := b.TAD(t)
 //line structured.go:99
-	r18 := linalg.MinAD[tape.Real](t, r17)
+	r18 := matad.MinAD[tape.Real](t, r17)
 //line structured.go:99
 	x3 := r15[1]
 //line structured.go:99
@@ -3063,16 +2988,16 @@ func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:3067
+//line ad_gen.go:2992
 
 // StructureAD is the twin of Structure.
 type StructureAD struct {
-	*linalg.DenseAD
-	Load    linalg.VectorAD
-	Shapes  []linalg.MatrixAD
+	*matad.DenseAD
+	Load    matad.VectorAD
+	Shapes  []matad.MatrixAD
 	Support *mat.Dense
-	lu      linalg.LUAD
-	shift   linalg.VecDenseAD
+	lu      matad.LUAD
+	shift   matad.VecDenseAD
 }
 
 // factorizeAD is the twin of factorize.
@@ -3083,22 +3008,18 @@ func (s *StructureAD) factorizeAD(t *tape.Tape) {
 	s.lu.FactorizeAD(t, s.DenseAD)
 }
 
-//line ad_gen.go:3087
+//line ad_gen.go:3012
 
 // ComplianceAD is the twin of Compliance.
 //
 //line types.go:29
 func (s *StructureAD) ComplianceAD(t *tape.Tape, measure mat.Matrix) tape.Real {
-//line types.go:29
-	twin.Enter(t)
-//line types.go:29
-	defer twin.Leave(t)
 	s.factorizeAD(t)
-	r := linalg.LUSolveVecToAD[tape.Real](t, &s.lu, &s.shift, false, s.Load)
+	r := matad.LUSolveVecToAD[tape.Real](t, &s.lu, &s.shift, false, s.Load)
 //line types.go:31
 	must(r)
 	s.shift.MulVecAD(t, s.Support, &s.shift)
-	r2 := linalg.InnerAD[tape.Real](t, s.Load, measure, &s.shift)
+	r2 := matad.InnerAD[tape.Real](t, s.Load, measure, &s.shift)
 //line types.go:33
 	r3 := s.DenseAD.AtAD(t, 0, 1)
 	var sum2 tape.Real
@@ -3122,32 +3043,28 @@ func (s *StructureAD) ComplianceAD(t *tape.Tape, measure mat.Matrix) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3126
+//line ad_gen.go:3047
 
 // InFieldsAD is the twin of InFields.
 //
 //line types.go:41
 func InFieldsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:41
-	twin.Enter(t)
-//line types.go:41
-	defer twin.Leave(t)
 	r := regularAD(t, x)
 //line types.go:42
 	a := r
-	r2 := linalg.NewVecDenseAD[tape.Real](t, 3, x[9:])
+	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
 //line types.go:43
 	r3 := a.TAD(t)
 //line types.go:43
-	r4 := linalg.NewSymDenseAD[tape.Real](t, 2, x[:4])
+	r4 := matad.NewSymDenseAD[tape.Real](t, 2, x[:4])
 //line types.go:43
-	s := StructureAD{DenseAD: a, Load: r2, Shapes: []linalg.MatrixAD{r3, r4}, Support: fixed}
+	s := StructureAD{DenseAD: a, Load: r2, Shapes: []matad.MatrixAD{r3, r4}, Support: fixed}
 	r5 := s.ComplianceAD(t, triangle)
 //line types.go:44
 	return r5
 }
 
-//line ad_gen.go:3151
+//line ad_gen.go:3068
 
 // toeplitzAD is the twin of toeplitz.
 type toeplitzAD []tape.Real
@@ -3160,7 +3077,7 @@ func (m toeplitzAD) DimsAD(t *tape.Tape) (r int, c int) {
 	return len(m), len(m)
 }
 
-//line ad_gen.go:3164
+//line ad_gen.go:3081
 
 // AtAD is the twin of At.
 //
@@ -3176,27 +3093,23 @@ func (m toeplitzAD) AtAD(t *tape.Tape, i int, j int) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3180
+//line ad_gen.go:3097
 
 // TAD is the twin of T.
 //
 //line types.go:52
-func (m toeplitzAD) TAD(t *tape.Tape) linalg.MatrixAD {
+func (m toeplitzAD) TAD(t *tape.Tape) matad.MatrixAD {
 //line types.go:52
-	return linalg.TransposeAD{Matrix: m}
+	return matad.TransposeAD{Matrix: m}
 }
 
-//line ad_gen.go:3190
+//line ad_gen.go:3107
 
 // OwnMatrixAD is the twin of OwnMatrix.
 //
 //line types.go:55
 func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:55
-	twin.Enter(t)
-//line types.go:55
-	defer twin.Leave(t)
-	var product linalg.DenseAD
+	var product matad.DenseAD
 	r := toeplitzAD(x[:3]).TAD(t)
 //line types.go:57
 	product.MulAD(t, r, toeplitz(weights))
@@ -3209,12 +3122,12 @@ func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line types.go:59
 	sum2 = tape.Const(sum)
 //line types.go:59
-	for _, m := range []linalg.MatrixAD{toeplitzAD(x[3:6]), &product, r2, r3} {
+	for _, m := range []matad.MatrixAD{toeplitzAD(x[3:6]), &product, r2, r3} {
 		var y tape.Real
 //line types.go:60
 		switch held := m.(type) {
 		case interface {
-			RawMatrixAD(*tape.Tape) linalg.RawGeneralAD
+			RawMatrixAD(*tape.Tape) matad.RawGeneralAD
 		}:
 //line types.go:61
 			m2 := held
@@ -3227,7 +3140,7 @@ func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
 			sum3 := x2.Value() + x3.Value()
 //line types.go:62
 			y = t.Statement2(sum3, 1, x2.Ref(), 1, x3.Ref())
-		case linalg.VectorAD:
+		case matad.VectorAD:
 //line types.go:63
 			m3 := held
 			r5 := m3.AtVecAD(t, 2)
@@ -3237,7 +3150,7 @@ func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
 			sum4 := x4.Value() * r5.Value()
 //line types.go:64
 			y = t.Statement2(sum4, r5.Value(), x4.Ref(), x4.Value(), r5.Ref())
-		case linalg.TransposeAD:
+		case matad.TransposeAD:
 //line types.go:65
 			m4 := held
 			r6 := digestAD(t, m4.Matrix)
@@ -3250,7 +3163,7 @@ func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
 		default:
 //line types.go:67
 			m5 := held
-			r7 := linalg.DetAD[tape.Real](t, m5)
+			r7 := matad.DetAD[tape.Real](t, m5)
 //line types.go:68
 			x6 := sum2
 //line types.go:68
@@ -3265,7 +3178,7 @@ func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3269
+//line ad_gen.go:3182
 
 // InVariableAD is the twin of InVariable.
 //
@@ -3276,26 +3189,26 @@ func InVariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line types.go:78
 	defer twin.Leave(t)
 //line types.go:78
-	history2 := twin.Global[*linalg.VecDenseAD](t, &history)
+	history2 := twin.Global[*matad.VecDenseAD](t, &history)
 	(*history2).ZeroAD(t)
 	receiver := (*history2)
 //line types.go:80
-	step := func(t *tape.Tape, a linalg.VectorAD, a2 tape.Real, a3 linalg.VectorAD) {
+	step := func(t *tape.Tape, a matad.VectorAD, a2 tape.Real, a3 matad.VectorAD) {
 //line types.go:80
 		receiver.AddScaledVecAD(t, a, a2, a3)
 	}
 //line types.go:81
 	for i := range 3 {
-		r := linalg.NewVecDenseAD[tape.Real](t, 3, x[3*i:3*i+3])
+		r := matad.NewVecDenseAD[tape.Real](t, 3, x[3*i:3*i+3])
 //line types.go:82
 		step(t, (*history2), x[9+i], r)
 	}
-	r2 := linalg.NormAD[tape.Real](t, (*history2), 2)
+	r2 := matad.NormAD[tape.Real](t, (*history2), 2)
 //line types.go:84
 	return r2
 }
 
-//line ad_gen.go:3299
+//line ad_gen.go:3212
 
 // gridAD is the twin of grid.
 type gridAD interface {
@@ -3303,13 +3216,13 @@ type gridAD interface {
 	DimsAD(*tape.Tape) (int, int)
 	RawRowViewAD(*tape.Tape, int) []tape.Real
 	SetAD(*tape.Tape, int, int, tape.Real)
-	TAD(*tape.Tape) linalg.MatrixAD
+	TAD(*tape.Tape) matad.MatrixAD
 }
 
 // squareAD is the twin of square.
 //
 //line types.go:92
-func squareAD(t *tape.Tape, m gridAD) linalg.MatrixAD {
+func squareAD(t *tape.Tape, m gridAD) matad.MatrixAD {
 	r := m.AtAD(t, 0, 1)
 //line types.go:93
 	r2 := m.RawRowViewAD(t, 1)
@@ -3324,19 +3237,15 @@ func squareAD(t *tape.Tape, m gridAD) linalg.MatrixAD {
 	return r3
 }
 
-//line ad_gen.go:3328
+//line ad_gen.go:3241
 
 // OwnInterfacesAD is the twin of OwnInterfaces.
 //
 //line types.go:100
 func OwnInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:100
-	twin.Enter(t)
-//line types.go:100
-	defer twin.Leave(t)
-	var m linalg.MatrixAD
+	var m matad.MatrixAD
 	if m == nil {
-		r := linalg.NewDenseAD[tape.Real](t, 2, 2, x[:4])
+		r := matad.NewDenseAD[tape.Real](t, 2, 2, x[:4])
 //line types.go:103
 		r2 := squareAD(t, r)
 //line types.go:103
@@ -3345,7 +3254,7 @@ func OwnInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line types.go:97
 	r3 := m.AtAD(t, 0, 0)
 //line types.go:105
-	r4 := linalg.NewVecDenseAD[tape.Real](t, 2, x[4:6])
+	r4 := matad.NewVecDenseAD[tape.Real](t, 2, x[4:6])
 //line types.go:105
 	m2 := r4
 //line types.go:97
@@ -3353,7 +3262,7 @@ func OwnInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line types.go:105
 	r6 := first(fixed)
 //line types.go:105
-	r7 := linalg.SumAD[tape.Real](t, m)
+	r7 := matad.SumAD[tape.Real](t, m)
 //line types.go:105
 	v := r3.Value() * r5.Value() * r6
 //line types.go:105
@@ -3364,27 +3273,23 @@ func OwnInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3368
+//line ad_gen.go:3277
 
 // InContainersAD is the twin of InContainers.
 //
 //line types.go:109
 func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:109
-	twin.Enter(t)
-//line types.go:109
-	defer twin.Leave(t)
-	r := linalg.NewDenseAD[tape.Real](t, 2, 2, x[:4])
+	r := matad.NewDenseAD[tape.Real](t, 2, 2, x[:4])
 //line types.go:110
-	byName := map[string]*linalg.DenseAD{"a": r, "b": &linalg.DenseAD{}}
-	values := make([]linalg.DenseAD, 2)
+	byName := map[string]*matad.DenseAD{"a": r, "b": &matad.DenseAD{}}
+	values := make([]matad.DenseAD, 2)
 	values[0] = *byName["a"]
 	r2 := values[0].TAD(t)
 //line types.go:113
 	values[0].ScaleAD(t, x[4], r2)
 	byName["b"].CloneFromAD(t, &values[0])
 	values[1].MulAD(t, byName["a"], byName["b"])
-	r3 := func() linalg.MatrixAD {
+	r3 := func() matad.MatrixAD {
 		t.Pause()
 		defer t.Resume()
 		return values[1].TAD(t)
@@ -3410,12 +3315,12 @@ func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3414
+//line ad_gen.go:3319
 
 // appliedAD is the twin of applied.
 //
 //line types.go:121
-func appliedAD(t *tape.Tape, dst []tape.Real, a *linalg.DenseAD, v linalg.VectorAD) tape.Real {
+func appliedAD(t *tape.Tape, dst []tape.Real, a *matad.DenseAD, v matad.VectorAD) tape.Real {
 //line types.go:121
 	written := dst
 //line types.go:121
@@ -3429,12 +3334,12 @@ func appliedAD(t *tape.Tape, dst []tape.Real, a *linalg.DenseAD, v linalg.Vector
 	}()
 //line types.go:121
 	result := func() tape.Real {
-		var product linalg.VecDenseAD
+		var product matad.VecDenseAD
 		product.MulVecAD(t, a, v)
 		r := product.RawVectorAD(t)
 //line types.go:124
 		copy(dst, r.Data)
-		r2 := linalg.NormAD[tape.Real](t, a, 2)
+		r2 := matad.NormAD[tape.Real](t, a, 2)
 //line types.go:125
 		x := dst[0]
 //line types.go:125
@@ -3462,16 +3367,16 @@ func appliedAD(t *tape.Tape, dst []tape.Real, a *linalg.DenseAD, v linalg.Vector
 	return result
 }
 
-//line ad_gen.go:3466
+//line ad_gen.go:3371
 
 // InRegionAD is the twin of InRegion.
 //
 //line types.go:129
 func InRegionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	y := make([]tape.Real, 3)
-	r := linalg.NewDenseAD[tape.Real](t, 3, 3, x[:9])
+	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line types.go:131
-	r2 := linalg.NewVecDenseAD[tape.Real](t, 3, x[9:])
+	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
 //line types.go:131
 	r3 := appliedAD(t, y, r, r2)
 //line types.go:131
@@ -3482,21 +3387,17 @@ func InRegionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3486
+//line ad_gen.go:3391
 
 // OnTeamAD is the twin of OnTeam.
 //
 //line types.go:137
 func OnTeamAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:137
-	twin.Enter(t)
-//line types.go:137
-	defer twin.Leave(t)
-	var lu linalg.LUAD
+	var lu matad.LUAD
 	r := regularAD(t, x)
 //line types.go:139
 	lu.FactorizeAD(t, r)
-	r2 := linalg.NewDenseAD[tape.Real](t, 3, 4, nil)
+	r2 := matad.NewDenseAD[tape.Real](t, 3, 4, nil)
 //line types.go:140
 	solutions := r2
 	r3 := par.NewTeam(2)
@@ -3505,9 +3406,9 @@ func OnTeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 		for j := lo; j < hi; j++ {
 			r4 := solutions.ColViewAD(t, j)
 //line types.go:143
-			r5 := linalg.NewVecDenseAD[tape.Real](t, 3, x[3*j:3*j+3])
+			r5 := matad.NewVecDenseAD[tape.Real](t, 3, x[3*j:3*j+3])
 //line types.go:143
-			r6 := linalg.LUSolveVecToAD[tape.Real](t, &lu, r4.(*linalg.VecDenseAD), false, r5)
+			r6 := matad.LUSolveVecToAD[tape.Real](t, &lu, r4.(*matad.VecDenseAD), false, r5)
 //line types.go:143
 			must(r6)
 		}
@@ -3517,27 +3418,23 @@ func OnTeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:3521
+//line ad_gen.go:3422
 
 // CheckpointedAD is the twin of Checkpointed.
 //
 //line types.go:152
 func CheckpointedAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:152
-	twin.Enter(t)
-//line types.go:152
-	defer twin.Leave(t)
 	r := regularAD(t, x)
 //line types.go:153
-	r2 := linalg.NewVecDenseAD[tape.Real](t, 3, x[9:])
+	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
 //line types.go:153
-	r3 := linalg.VecDenseCopyOfAD[tape.Real](t, r2)
+	r3 := matad.VecDenseCopyOfAD[tape.Real](t, r2)
 //line types.go:153
 	a := r
 //line types.go:153
 	v := r3
-	var outer linalg.LUAD
-	var carried linalg.LUAD
+	var outer matad.LUAD
+	var carried matad.LUAD
 //line types.go:155
 	outer.FactorizeAD(t, a)
 	r4 := a.TAD(t)
@@ -3546,18 +3443,18 @@ func CheckpointedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	checkpoint.LoopAD(t, &checkpoint.Options{Snapshots: 2}, 4, func(t *tape.Tape, v2 int) {
 		_ = v2
 //line types.go:158
-		r5 := linalg.LUSolveVecToAD[tape.Real](t, &outer, v, false, v)
+		r5 := matad.LUSolveVecToAD[tape.Real](t, &outer, v, false, v)
 //line types.go:158
 		must(r5)
-		r6 := linalg.LUSolveVecToAD[tape.Real](t, &carried, v, false, v)
+		r6 := matad.LUSolveVecToAD[tape.Real](t, &carried, v, false, v)
 //line types.go:159
 		must(r6)
 		v.MulVecAD(t, fixed, v)
-		var next linalg.DenseAD
+		var next matad.DenseAD
 		next.OuterAD(t, tape.Const(1), v, load)
 		next.AddAD(t, &next, a)
 		carried.FactorizeAD(t, &next)
-		r7 := linalg.NormAD[tape.Real](t, v, 2)
+		r7 := matad.NormAD[tape.Real](t, v, 2)
 //line types.go:165
 		q := 1 / r7.Value()
 //line types.go:165
@@ -3574,4 +3471,4 @@ func CheckpointedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3578
+//line ad_gen.go:3475

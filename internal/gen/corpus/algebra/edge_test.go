@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/backflow-ad/backflow"
-	"github.com/backflow-ad/backflow/linalg"
+	"github.com/backflow-ad/backflow/linalg/matad"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
 )
@@ -94,7 +94,7 @@ func TestMemoryLimitCountsOperations(t *testing.T) {
 	const n = 200
 	tp := newTape(t, &tape.Options{MaxBytes: 2 << 20})
 	x := tp.Inputs(random(6, n))
-	v, a := linalg.NewVecDenseAD(tp, n, x), mat.NewDense(n, n, nil)
+	v, a := matad.NewVecDenseAD(tp, n, x), mat.NewDense(n, n, nil)
 	for i := range 10 {
 		require.True(t, i > 2 || tp.Err() == nil)
 		a.Set(i, i, 1)
@@ -124,9 +124,9 @@ func TestMatricesAsInputs(t *testing.T) {
 // not grow with each statement.
 func TestBytesOfAShiftedSolve(t *testing.T) {
 	const n, repeats = 10, 64
-	vector := func(v []tape.Real) *linalg.VecDenseAD { return linalg.NewVecDenseAD(nil, n, v) }
+	vector := func(v []tape.Real) *matad.VecDenseAD { return matad.NewVecDenseAD(nil, n, v) }
 	calls := func(tp *tape.Tape, m, v1, v2 []tape.Real) []tape.Real {
-		r, err := ShiftedAD(tp, linalg.NewDenseAD(tp, n, n, m), vector(v1), vector(v2))
+		r, err := ShiftedAD(tp, matad.NewDenseAD(tp, n, n, m), vector(v1), vector(v2))
 		require.NoError(t, err)
 		return r.RawVectorAD(tp).Data
 	}

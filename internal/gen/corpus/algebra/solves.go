@@ -116,9 +116,9 @@ func SparseSolves(x []float64) float64 {
 		a.Value[k] += 5
 	}
 	y, z := []float64{x[8], 1, 0}, make([]float64, 3)
-	must(a.SolveVecTo(y, x[9:], &linalg.Iteration{Tolerance: 1e-15}))
-	must(laplace.SolveVecTo(y, y, &linalg.Iteration{Definite: true, Tolerance: 1e-14}))
-	must(a.SolveVecTo(z, weights, &linalg.Iteration{Tolerance: 1e-15, Restart: 2}))
+	must(a.SolveVecTo(y, x[9:], &linalg.Options{Tolerance: 1e-15}))
+	must(laplace.SolveVecTo(y, y, &linalg.Options{Definite: true, Tolerance: 1e-14}))
+	must(a.SolveVecTo(z, weights, &linalg.Options{Tolerance: 1e-15, Restart: 2}))
 	return digest(mat.NewVecDense(3, y)) * digest(mat.NewVecDense(3, z))
 }
 

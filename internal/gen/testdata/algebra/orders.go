@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/backflow-ad/backflow/linalg"
+	"github.com/backflow-ad/backflow/linalg/matad"
 	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -52,12 +53,12 @@ func Mixed(x []float64) float64 {
 
 func hiddenTrace(a *mat.Dense) float64 { return math.Float64frombits(math.Float64bits(a.Trace())) }
 
-func hiddenTraceAD(t *tape.Tape, a *linalg.DenseAD) tape.Real { return a.TraceAD(t) }
+func hiddenTraceAD(t *tape.Tape, a *matad.DenseAD) tape.Real { return a.TraceAD(t) }
 
 func hiddenSum(a *mat.Dense) float64 { return math.Float64frombits(math.Float64bits(mat.Sum(a))) }
 
-func hiddenSumTan(a *linalg.DenseOf[tangent.Real]) tangent.Real {
-	return linalg.SumAD[tangent.Real](nil, a)
+func hiddenSumTan(a *matad.DenseOf[tangent.Real]) tangent.Real {
+	return matad.SumAD[tangent.Real](nil, a)
 }
 
 //ad:diff Tan

@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/backflow-ad/backflow"
-	"github.com/backflow-ad/backflow/linalg"
+	"github.com/backflow-ad/backflow/linalg/matad"
 	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
@@ -183,20 +183,20 @@ func TestSolveInClosedForm(t *testing.T) {
 		B *mat.VecDense
 	}
 	type operandsTan struct {
-		A linalg.MatrixOf[tangent.Real]
-		B *linalg.VecDenseOf[tangent.Real]
+		A matad.MatrixOf[tangent.Real]
+		B *matad.VecDenseOf[tangent.Real]
 	}
 	first := twin.Const[operandsTan](operands{mat.NewDense(3, 3, entries(1, mat.NewDense(3, 3, x[:9]))).T(), b})
 	for i, d := range entries(1, v) {
-		first.A.TAD(nil).(*linalg.DenseOf[tangent.Real]).RawMatrixAD(nil).Data[i].Tangent = d
+		first.A.TAD(nil).(*matad.DenseOf[tangent.Real]).RawMatrixAD(nil).Data[i].Tangent = d
 	}
 	assert.InDelta(t, -product(lambda, v, u).At(0, 0), ResponseTan(first.A, first.B).Tangent, 1e-14)
 	assert.True(t, mat.Equal(mat.NewDense(3, 3, x[:9]), twin.Value[mat.Matrix](first.A)))
 
 	tp := tape.New(nil)
 	defer tp.Close()
-	a, byA := twin.Inputs[linalg.MatrixOf[taped]](tp, first.A)
-	rhs, byB := twin.Inputs[*linalg.VecDenseOf[taped]](tp, first.B)
+	a, byA := twin.Inputs[matad.MatrixOf[taped]](tp, first.A)
+	rhs, byB := twin.Inputs[*matad.VecDenseOf[taped]](tp, first.B)
 	tp.Seed(ResponseTanAD(tp, a, rhs).Tangent, 1)
 	require.NoError(t, tp.Reverse())
 	want := entries(1, product(y, v, u, lambda))
