@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"encoding/json"
-	"image/png"
 	"maps"
 	"os"
 	"path/filepath"
@@ -62,7 +61,7 @@ func TestEulerFiguresAndFiles(t *testing.T) {
 	want := eulerFigures(t, "-around 16 -layers 6 -out=")
 	assert.NoDirExists(t, "out")
 	physical := []string{"objective", "cl", "cd", "cmz", "d_aoa", "d_mach", "gradient_sum", "gradient_norm"}
-	measured := []string{"primal_s", "record_s", "reverse_s", "tape_bytes", "adjoint_bytes", "compact_s", "accumulate_s", "ranks", "workers",
+	measured := []string{"primal_s", "record_s", "reverse_s", "tape_bytes", "adjoint_bytes", "compact_s", "step_s", "accumulate_s", "ranks", "workers",
 		"flow_iterations", "flow_s", "adjoint_iterations", "adjoint_s", "adjoint_residual", "adjoint_tape_bytes"}
 	assert.ElementsMatch(t, slices.Concat(physical, measured, []string{"peak_rss_bytes"}), slices.Collect(maps.Keys(want)))
 	assert.Equal(t, want["cd"], want["objective"])
@@ -82,8 +81,6 @@ func TestEulerFiguresAndFiles(t *testing.T) {
 	}
 	assert.Regexp(t, `(?s)^phase,iteration,residual,cl,cd\nflow,0,.*\nadjoint,0,1,`, string(read("euler_history.csv")))
 	assert.Equal(t, 1+16*7, bytes.Count(read("euler_gradient.csv"), []byte("\n")))
-	_, err := png.DecodeConfig(bytes.NewReader(read("euler.png")))
-	assert.NoError(t, err)
 }
 
 func TestEulerOnAMeshFile(t *testing.T) {
@@ -103,7 +100,7 @@ func TestEulerFailures(t *testing.T) {
 		"-mesh none.su2":                       "none.su2",
 		"-mesh cut.su2 -ranks 2":               "cut.su2:4: the file ends after 2 of the lines",
 		"-mesh ramp.su2":                       `no marker "airfoil" for the wall; its markers are "Ramp", "out", "top", "in"`,
-		"-mesh ramp.su2 -layers 9":             "-layers sizes the built-in mesh",
+		"-mesh ramp.su2 -layers 9":             "-layers sizes the built-in meshes",
 		"-around 9":                            "an even number of at least 8",
 		"-method dual -steps 9":                "steps is for the method blackbox, not dual",
 		"-mach -1":                             "the Mach number must be",

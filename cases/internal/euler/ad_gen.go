@@ -5,7 +5,6 @@ package euler
 import (
 	"math"
 
-	"github.com/backflow-ad/backflow/cases/internal/euler/mesh"
 	"github.com/backflow-ad/backflow/fixedpoint"
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/preacc"
@@ -14,47 +13,47 @@ import (
 
 func init() {
 	tape.Suspects(
-		"flux.go:102|1|1|kink|flux.go:102|math.Sqrt(c2)",
-		"flux.go:104|2|2|kink|flux.go:104|math.Abs(un)",
-		"flux.go:105|2|2|kink|flux.go:105|math.Abs(un)",
-		"flux.go:108|7|50|kink|flux.go:108|math.Abs(un + c)",
-		"flux.go:108|7|7f|pole|flux.go:108|a division",
-		"flux.go:109|7|50|kink|flux.go:109|math.Abs(un - c)",
-		"flux.go:109|7|7f|pole|flux.go:109|a division",
-		"flux.go:45|11|1e0|kink|flux.go:43|math.Abs(b.u * s.x + b.v * s.y)",
-		"flux.go:45|11|740|kink|flux.go:43|math.Abs(a.u * s.x + a.v * s.y)",
-		"flux.go:45|11|7fc|pole|flux.go:39|math.Log(x)",
-		"flux.go:45|11|7ff|pole|flux.go:45|a division",
-		"flux.go:89|5|f|pole|flux.go:39|math.Log(x)",
-		"flux.go:89|5|f|pole|flux.go:89|a division",
-		"flux.go:90|2|3|kink|flux.go:30|math.Sqrt(c2)",
-		"flux.go:90|2|3|pole|flux.go:29|a division",
-		"flux.go:90|4|c|pole|flux.go:29|a division",
-		"flux.go:90|4|c|pole|flux.go:30|a division",
-		"flux.go:97|2|3|kink|flux.go:97|math.Sqrt(b.rho / a.rho)",
-		"flux.go:97|2|3|pole|flux.go:97|a division",
-		"scheme.go:134|10|3f0|kink|scheme.go:127|math.Abs((a.u + b.u) * f.x + (a.v + b.v) * f.y)",
-		"scheme.go:139|7|78|kink|scheme.go:139|math.Abs(a.u * f.x + a.v * f.y)",
-		"scheme.go:143|1|1|pole|flux.go:39|math.Log(x)",
-		"scheme.go:143|2|3|kink|scheme.go:142|math.Abs(pressures - n * a.p)",
-		"scheme.go:143|2|3|pole|scheme.go:142|a division",
-		"scheme.go:176|5|14|pole|flux.go:34|a division",
-		"scheme.go:176|5|18|pole|flux.go:34|a division",
-		"scheme.go:48|2|3|kink|flux.go:26|math.Sqrt(x * x + y * y)",
-		"scheme.go:58|2|3|kink|flux.go:26|math.Sqrt(x * x + y * y)",
-		"scheme.go:94|2|3|kink|flux.go:30|math.Sqrt(c2)",
-		"scheme.go:94|2|3|pole|flux.go:29|a division",
-		"scheme.go:94|4|c|pole|flux.go:29|a division",
-		"scheme.go:94|4|c|pole|flux.go:30|a division",
+		"flux.go:112|3|6|pole|flux.go:112|a division",
+		"flux.go:112|3|6|pole|flux.go:59|math.Log(x)",
+		"flux.go:113|2|3|kink|flux.go:37|math.Sqrt(c2)",
+		"flux.go:113|2|3|pole|flux.go:35|a division",
+		"flux.go:120|2|3|kink|flux.go:120|math.Sqrt(b.rho / a.rho)",
+		"flux.go:120|2|3|pole|flux.go:120|a division",
+		"flux.go:125|1|1|kink|flux.go:125|math.Sqrt(c2)",
+		"flux.go:127|2|2|kink|flux.go:127|math.Abs(un)",
+		"flux.go:128|2|2|kink|flux.go:128|math.Abs(un)",
+		"flux.go:131|7|50|kink|flux.go:131|math.Abs(un + c)",
+		"flux.go:131|7|7f|pole|flux.go:131|a division",
+		"flux.go:132|7|50|kink|flux.go:132|math.Abs(un - c)",
+		"flux.go:132|7|7f|pole|flux.go:132|a division",
+		"flux.go:36|5|18|pole|flux.go:35|a division",
+		"flux.go:36|5|18|pole|flux.go:36|a division",
+		"flux.go:45|2|2|pole|flux.go:43|a division",
+		"flux.go:47|2|2|pole|flux.go:43|a division",
+		"flux.go:65|7|20|kink|flux.go:79|math.Abs(qb)",
+		"flux.go:65|7|40|kink|flux.go:79|math.Abs(qa)",
+		"flux.go:65|7|7c|pole|flux.go:59|math.Log(x)",
+		"flux.go:65|7|7f|pole|flux.go:65|a division",
+		"forces.go:44|6|30|pole|flux.go:43|a division",
+		"geometry.go:83|2|3|kink|geometry.go:83|math.Sqrt(x * x + y * y)",
+		"geometry.go:94|3|7|kink|geometry.go:17|math.Sqrt(x * x + y * y + z * z)",
+		"scheme.go:101|9|1f8|kink|flux.go:56|math.Abs(a.through(s))",
+		"scheme.go:104|1|1|pole|flux.go:59|math.Log(x)",
+		"scheme.go:104|2|3|kink|scheme.go:104|math.Abs(pressures - n * a.p)",
+		"scheme.go:104|2|3|pole|scheme.go:104|a division",
+		"scheme.go:42|2|2|pole|flux.go:43|a division",
+		"scheme.go:42|2|3|kink|flux.go:49|math.Sqrt(gamma * p * volume)",
+		"scheme.go:42|3|4|pole|flux.go:43|a division",
+		"scheme.go:48|12|ff8|kink|scheme.go:48|math.Abs",
 	)
 }
 
-// steadyDragAD is the twin of steadyDrag.
+// steadyAD is the twin of steady.
 //
 //line adjoint.go:19
-func (s *schemeAD) steadyDragAD(t *tape.Tape, x inputsAD, u []tape.Real, p *preconditioner, o *fixedpoint.Options) (tape.Real, error) {
+func (s *schemeAD) steadyAD(t *tape.Tape, x inputsAD, u []tape.Real, p *preconditioner, objective Objective, o *fixedpoint.Options) (tape.Real, error) {
 	s.setUpAD(t, x)
-	r3 := fixedpoint.RootAD(t, o, u[:4*s.d.own], func(t *tape.Tape, r []tape.Real, v []tape.Real) {
+	r3 := fixedpoint.RootAD(t, o, u[:s.d.width*s.d.own], func(t *tape.Tape, r []tape.Real, v []tape.Real) {
 		_ = v
 //line adjoint.go:22
 		s.residualAD(t, r, u)
@@ -65,1152 +64,1820 @@ func (s *schemeAD) steadyDragAD(t *tape.Tape, x inputsAD, u []tape.Real, p *prec
 //line adjoint.go:21
 	err := r3
 //line adjoint.go:24
-	r4, r5, r6 := s.forcesAD(t, u)
-	_ = r4
-	_ = r6
-//line adjoint.go:25
-	return r5, err
+	r4 := s.forcesAD(t, u)
+//line adjoint.go:24
+	f := r4
+	var y tape.Real
+out:
+	switch {
+	default:
+//line forces.go:28
+		switch objective {
+		case Lift:
+			x2 := f.CL
+//line forces.go:30
+			y = x2
+			break out
+//line forces.go:31
+		case Moment:
+			x3 := f.CMz
+//line forces.go:32
+			y = x3
+			break out
+		}
+//line forces.go:34
+		x4 := f.CD
+//line forces.go:34
+		y = x4
+		break out
+	}
+//line adjoint.go:24
+	return y, err
 }
 
-//line ad_gen.go:76
+//line ad_gen.go:99
 
 // stateAD is the twin of state.
 type stateAD struct {
-	rho tape.Real
-	u   tape.Real
-	v   tape.Real
-	p   tape.Real
-	h   tape.Real
-	c   tape.Real
+	rho  tape.Real
+	u    tape.Real
+	v    tape.Real
+	w    tape.Real
+	p    tape.Real
+	h    tape.Real
+	c    tape.Real
+	rhoU tape.Real
+	rhoV tape.Real
+	rhoW tape.Real
+	rhoH tape.Real
+}
+
+// fluxAD is the twin of flux.
+type fluxAD struct {
+	mass   tape.Real
+	x      tape.Real
+	y      tape.Real
+	z      tape.Real
+	energy tape.Real
+}
+
+// jstAD is the twin of jst.
+//
+//line flux.go:77
+func jstAD(t *tape.Tape, a *stateAD, b *stateAD, aroundA []tape.Real, aroundB []tape.Real, s *faceAD, sigma float64) (f fluxAD) {
+//line flux.go:77
+	if preacc.Straight(t) {
+//line flux.go:77
+		check := 0.0
+//line flux.go:77
+		result := straight_jstAD(t, &check, a, b, aroundA, aroundB, s, sigma)
+		if !math.IsNaN(check) {
+			return result
+		}
+	}
+//line flux.go:77
+	preacc.Begin(t)
+//line flux.go:77
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line flux.go:77
+	result2 := func() (f fluxAD) {
+		f_z := float64(0)
+//line flux.go:53
+		x := a.u
+//line flux.go:53
+		x2 := s.x
+//line flux.go:53
+		x3 := a.v
+//line flux.go:53
+		x4 := s.y
+//line flux.go:53
+		x5 := a.w
+//line flux.go:53
+		x6 := s.z
+//line flux.go:53
+		r := x.Value()*x2.Value() + x3.Value()*x4.Value() + x5.Value()*x6.Value()
+//line flux.go:53
+		y7 := t.Statement6(r, x6.Value(), x5.Ref(), x5.Value(), x6.Ref(), x4.Value(), x3.Ref(), x3.Value(), x4.Ref(), x2.Value(), x.Ref(), x.Value(), x2.Ref())
+//line flux.go:53
+		x7 := b.u
+//line flux.go:53
+		x8 := b.v
+//line flux.go:53
+		x9 := b.w
+//line flux.go:53
+		r2 := x7.Value()*x2.Value() + x8.Value()*x4.Value() + x9.Value()*x6.Value()
+//line flux.go:53
+		y8 := t.Statement6(r2, x6.Value(), x9.Ref(), x9.Value(), x6.Ref(), x4.Value(), x8.Ref(), x8.Value(), x4.Ref(), x2.Value(), x7.Ref(), x7.Value(), x2.Ref())
+//line flux.go:79
+		r3 := math.Abs(r)
+//line flux.go:79
+		t.Domain("Abs", r, 0)
+//line flux.go:79
+		r4 := math.Abs(r2)
+//line flux.go:79
+		t.Domain("Abs", r2, 0)
+//line flux.go:79
+		x10 := a.c
+//line flux.go:79
+		x11 := b.c
+//line flux.go:79
+		x12 := s.size
+//line flux.go:79
+		v := (x10.Value() + x11.Value())
+//line flux.go:79
+		lambda := (r3 + r4 + v*x12.Value()) / 2
+//line flux.go:65
+		x13 := 4 * lambda
+//line flux.go:65
+		y := 0.7
+//line flux.go:59
+		r5 := math.Log(x13)
+//line flux.go:59
+		t.Domain("Log", x13, 0)
+//line flux.go:59
+		a2 := y * r5
+//line flux.go:59
+		r6 := math.Exp(a2)
+//line flux.go:65
+		x14 := aroundA[stretch]
+//line flux.go:65
+		x15 := aroundB[stretch]
+//line flux.go:65
+		v2 := r6 * x14.Value()
+//line flux.go:65
+		v3 := (x14.Value() + x15.Value())
+//line flux.go:65
+		q := v2 * x15.Value() / v3
+//line flux.go:65
+		d := q / v3
+//line flux.go:65
+		d2 := 1 / v3
+//line flux.go:65
+		d3 := tape.Times(d2, x15.Value())
+//line flux.go:65
+		d4 := tape.Times(tape.Times(tape.Times(tape.Times(d3, x14.Value()), r6), y), 1/(x13+0))
+//line flux.go:65
+		d5 := tape.Times(d4, x12.Value())
+//line flux.go:65
+		y9 := t.Statement7(q, -d+tape.Times(d3, r6), x14.Ref(), -d+tape.Times(d2, v2), x15.Ref(), 2*tape.Times(d4, v), x12.Ref(), 2*d5, x10.Ref(), 2*d5, x11.Ref(), 2*tape.Times(d4, tape.Sign(r2)), y8.Ref(), 2*tape.Times(d4, tape.Sign(r)), y7.Ref())
+		x16 := aroundA[sensor]
+//line flux.go:66
+		x17 := aroundB[sensor]
+//line flux.go:66
+		v4 := k2 * sigma
+//line flux.go:66
+		e2 := v4 * (x16.Value() + x17.Value()) / 2
+		e4 := 0.0
+		var e43 float64
+		var d7 float64
+		var d8 float64
+//line flux.go:68
+		if e2 < k4 {
+			e42 := (k4 - e2) * sigma * sigma / 4
+			e43 = e42
+//line flux.go:69
+			d6 := sigma * sigma
+//line flux.go:69
+			d7 = -0.125 * (d6 * v4)
+//line flux.go:69
+			d8 = -0.125 * (d6 * v4)
+		} else {
+			e43 = e4
+		}
+//line flux.go:71
+		r7 := q * e2
+//line flux.go:71
+		y10 := t.Statement3(r7, e2, y9.Ref(), 0.5*(q*v4), x16.Ref(), 0.5*(q*v4), x17.Ref())
+//line flux.go:71
+		r8 := q * e43
+//line flux.go:71
+		y11 := t.Statement3(r8, e43, y9.Ref(), q*d7, x16.Ref(), q*d8, x17.Ref())
+//line flux.go:80
+		x18 := a.rho
+//line flux.go:80
+		x19 := b.rho
+//line flux.go:80
+		v5 := (x18.Value() + x19.Value())
+//line flux.go:80
+		v6 := (r + r2)
+//line flux.go:80
+		x20 := a.p
+//line flux.go:80
+		x21 := b.p
+//line flux.go:80
+		q2 := v5 * v6 / 4
+//line flux.go:80
+		y12 := t.Statement4(q2, 0.25*v5, y7.Ref(), 0.25*v5, y8.Ref(), 0.25*v6, x18.Ref(), 0.25*v6, x19.Ref())
+//line flux.go:80
+		p := (x20.Value() + x21.Value()) / 2
+//line flux.go:80
+		y13 := t.Statement2(p, 0.5, x20.Ref(), 0.5, x21.Ref())
+		v7 := (x18.Value() - x19.Value())
+//line flux.go:81
+		x22 := aroundA[ofMass]
+//line flux.go:81
+		x23 := aroundB[ofMass]
+//line flux.go:81
+		v8 := (x22.Value() - x23.Value())
+//line flux.go:81
+		f_mass2 := q2 + r7*v7 - r8*v8
+		x24 := a.h
+//line flux.go:82
+		x25 := b.h
+//line flux.go:82
+		v9 := (x24.Value() + x25.Value())
+//line flux.go:82
+		x26 := a.rhoH
+//line flux.go:82
+		x27 := b.rhoH
+//line flux.go:82
+		v10 := (x26.Value() - x27.Value())
+//line flux.go:82
+		x28 := aroundA[ofEnergy]
+//line flux.go:82
+		x29 := aroundB[ofEnergy]
+//line flux.go:82
+		v11 := (x28.Value() - x29.Value())
+//line flux.go:82
+		f_energy2 := q2*v9/2 + r7*v10 - r8*v11
+		v12 := (x.Value() + x7.Value())
+//line flux.go:83
+		x30 := a.rhoU
+//line flux.go:83
+		x31 := b.rhoU
+//line flux.go:83
+		v13 := (x30.Value() - x31.Value())
+//line flux.go:83
+		x32 := aroundA[ofX]
+//line flux.go:83
+		x33 := aroundB[ofX]
+//line flux.go:83
+		v14 := (x32.Value() - x33.Value())
+//line flux.go:83
+		f_x2 := q2*v12/2 + p*x2.Value() + r7*v13 - r8*v14
+		v15 := (x3.Value() + x8.Value())
+//line flux.go:84
+		x34 := a.rhoV
+//line flux.go:84
+		x35 := b.rhoV
+//line flux.go:84
+		v16 := (x34.Value() - x35.Value())
+//line flux.go:84
+		x36 := aroundA[ofY]
+//line flux.go:84
+		x37 := aroundB[ofY]
+//line flux.go:84
+		v17 := (x36.Value() - x37.Value())
+//line flux.go:84
+		f_y2 := q2*v15/2 + p*x4.Value() + r7*v16 - r8*v17
+		var y5 tape.Real
+//line flux.go:85
+		if len(aroundA) > ofZ {
+			v18 := (x5.Value() + x9.Value())
+//line flux.go:86
+			x38 := a.rhoW
+//line flux.go:86
+			x39 := b.rhoW
+//line flux.go:86
+			v19 := (x38.Value() - x39.Value())
+//line flux.go:86
+			x40 := aroundA[ofZ]
+//line flux.go:86
+			x41 := aroundB[ofZ]
+//line flux.go:86
+			v20 := (x40.Value() - x41.Value())
+//line flux.go:86
+			f_z2 := q2*v18/2 + p*x6.Value() + r7*v19 - r8*v20
+//line flux.go:86
+			y5 = t.Statement(f_z2, tape.Arg{Partial: -v20, Of: y11.Ref()}, tape.Arg{Partial: -r8, Of: x40.Ref()}, tape.Arg{Partial: r8, Of: x41.Ref()}, tape.Arg{Partial: v19, Of: y10.Ref()}, tape.Arg{Partial: r7, Of: x38.Ref()}, tape.Arg{Partial: -r7, Of: x39.Ref()}, tape.Arg{Partial: x6.Value(), Of: y13.Ref()}, tape.Arg{Partial: p, Of: x6.Ref()}, tape.Arg{Partial: 0.5 * v18, Of: y12.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x5.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x9.Ref()})
+		} else {
+//line flux.go:86
+			y5 = tape.Const(f_z)
+		}
+		y2 := t.Statement7(f_mass2, -v8, y11.Ref(), -r8, x22.Ref(), r8, x23.Ref(), 1, y12.Ref(), v7, y10.Ref(), r7, x18.Ref(), -r7, x19.Ref())
+//line flux.go:88
+		y3 := t.Statement(f_x2, tape.Arg{Partial: -v14, Of: y11.Ref()}, tape.Arg{Partial: -r8, Of: x32.Ref()}, tape.Arg{Partial: r8, Of: x33.Ref()}, tape.Arg{Partial: v13, Of: y10.Ref()}, tape.Arg{Partial: r7, Of: x30.Ref()}, tape.Arg{Partial: -r7, Of: x31.Ref()}, tape.Arg{Partial: x2.Value(), Of: y13.Ref()}, tape.Arg{Partial: p, Of: x2.Ref()}, tape.Arg{Partial: 0.5 * v12, Of: y12.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x7.Ref()})
+//line flux.go:88
+		y4 := t.Statement(f_y2, tape.Arg{Partial: -v17, Of: y11.Ref()}, tape.Arg{Partial: -r8, Of: x36.Ref()}, tape.Arg{Partial: r8, Of: x37.Ref()}, tape.Arg{Partial: v16, Of: y10.Ref()}, tape.Arg{Partial: r7, Of: x34.Ref()}, tape.Arg{Partial: -r7, Of: x35.Ref()}, tape.Arg{Partial: x4.Value(), Of: y13.Ref()}, tape.Arg{Partial: p, Of: x4.Ref()}, tape.Arg{Partial: 0.5 * v15, Of: y12.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x3.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x8.Ref()})
+//line flux.go:88
+		y6 := t.Statement(f_energy2, tape.Arg{Partial: -v11, Of: y11.Ref()}, tape.Arg{Partial: -r8, Of: x28.Ref()}, tape.Arg{Partial: r8, Of: x29.Ref()}, tape.Arg{Partial: v10, Of: y10.Ref()}, tape.Arg{Partial: r7, Of: x26.Ref()}, tape.Arg{Partial: -r7, Of: x27.Ref()}, tape.Arg{Partial: 0.5 * v9, Of: y12.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x24.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x25.Ref()})
+//line flux.go:88
+		return fluxAD{mass: y2, x: y3, y: y4, z: y5, energy: y6}
+	}()
+//line flux.go:77
+	outputs := make([]tape.Real, 0, 16)
+//line flux.go:77
+	outputs = append(outputs, result2.mass)
+//line flux.go:77
+	outputs = append(outputs, result2.x)
+//line flux.go:77
+	outputs = append(outputs, result2.y)
+//line flux.go:77
+	outputs = append(outputs, result2.z)
+//line flux.go:77
+	outputs = append(outputs, result2.energy)
+	open = false
+//line flux.go:77
+	preacc.End(t, outputs)
+//line flux.go:77
+	result2.mass, outputs = outputs[0], outputs[1:]
+//line flux.go:77
+	result2.x, outputs = outputs[0], outputs[1:]
+//line flux.go:77
+	result2.y, outputs = outputs[0], outputs[1:]
+//line flux.go:77
+	result2.z, outputs = outputs[0], outputs[1:]
+//line flux.go:77
+	result2.energy, outputs = outputs[0], outputs[1:]
+//line flux.go:77
+	return result2
+}
+
+//line ad_gen.go:402
+
+// straight_jstAD writes out the Jacobian of jst.
+//
+//line flux.go:77
+func straight_jstAD(t *tape.Tape, check *float64, a *stateAD, b *stateAD, aroundA []tape.Real, aroundB []tape.Real, s *faceAD, sigma float64) (f fluxAD) {
+	f_z := float64(0)
+//line flux.go:53
+	x := a.u
+//line flux.go:53
+	x2 := s.x
+//line flux.go:53
+	x3 := a.v
+//line flux.go:53
+	x4 := s.y
+//line flux.go:53
+	x5 := a.w
+//line flux.go:53
+	x6 := s.z
+//line flux.go:53
+	r := x.Value()*x2.Value() + x3.Value()*x4.Value() + x5.Value()*x6.Value()
+//line flux.go:53
+	d := x6.Value()
+//line flux.go:53
+	d2 := x5.Value()
+//line flux.go:53
+	d3 := x4.Value()
+//line flux.go:53
+	d4 := x3.Value()
+//line flux.go:53
+	d5 := x2.Value()
+//line flux.go:53
+	d6 := x.Value()
+//line flux.go:53
+	y7 := t.Statement6(r, d, x5.Ref(), d2, x6.Ref(), d3, x3.Ref(), d4, x4.Ref(), d5, x.Ref(), d6, x2.Ref())
+//line flux.go:53
+	x7 := b.u
+//line flux.go:53
+	x8 := b.v
+//line flux.go:53
+	x9 := b.w
+//line flux.go:53
+	r2 := x7.Value()*x2.Value() + x8.Value()*x4.Value() + x9.Value()*x6.Value()
+//line flux.go:53
+	d7 := x6.Value()
+//line flux.go:53
+	d8 := x9.Value()
+//line flux.go:53
+	d9 := x4.Value()
+//line flux.go:53
+	d10 := x8.Value()
+//line flux.go:53
+	d11 := x2.Value()
+//line flux.go:53
+	d12 := x7.Value()
+//line flux.go:53
+	y8 := t.Statement6(r2, d7, x9.Ref(), d8, x6.Ref(), d9, x8.Ref(), d10, x4.Ref(), d11, x7.Ref(), d12, x2.Ref())
+//line flux.go:79
+	r3 := math.Abs(r)
+//line flux.go:79
+	r4 := math.Abs(r2)
+//line flux.go:79
+	x10 := a.c
+//line flux.go:79
+	x11 := b.c
+//line flux.go:79
+	x12 := s.size
+//line flux.go:79
+	v := (x10.Value() + x11.Value())
+//line flux.go:79
+	lambda := (r3 + r4 + v*x12.Value()) / 2
+//line flux.go:65
+	x13 := 4 * lambda
+//line flux.go:65
+	y := 0.7
+//line flux.go:59
+	r5 := math.Log(x13)
+//line flux.go:59
+	a2 := y * r5
+//line flux.go:59
+	r6 := math.Exp(a2)
+//line flux.go:65
+	x14 := aroundA[stretch]
+//line flux.go:65
+	x15 := aroundB[stretch]
+//line flux.go:65
+	v2 := r6 * x14.Value()
+//line flux.go:65
+	v3 := (x14.Value() + x15.Value())
+//line flux.go:65
+	q := v2 * x15.Value() / v3
+//line flux.go:65
+	d13 := q / v3
+//line flux.go:65
+	d14 := 1 / v3
+//line flux.go:65
+	d15 := d14 * x15.Value()
+//line flux.go:65
+	d16 := (((d15 * x14.Value()) * r6) * y) * (1 / (x13 + 0))
+//line flux.go:65
+	d17 := d16 * x12.Value()
+//line flux.go:65
+	d18 := -d13 + d15*r6
+//line flux.go:65
+	d19 := -d13 + d14*v2
+//line flux.go:65
+	d20 := d16 * v
+//line flux.go:65
+	d21 := d16 * tape.Sign(r2)
+//line flux.go:65
+	d22 := d16 * tape.Sign(r)
+//line flux.go:65
+	*check += d18 + d19 + d20 + d17 + d17 + d21 + d22
+//line flux.go:65
+	y9 := t.Statement7(q, d18, x14.Ref(), d19, x15.Ref(), 2*d20, x12.Ref(), 2*d17, x10.Ref(), 2*d17, x11.Ref(), 2*d21, y8.Ref(), 2*d22, y7.Ref())
+	x16 := aroundA[sensor]
+//line flux.go:66
+	x17 := aroundB[sensor]
+//line flux.go:66
+	v4 := k2 * sigma
+//line flux.go:66
+	e2 := v4 * (x16.Value() + x17.Value()) / 2
+	e4 := 0.0
+	var e43 float64
+	var d24 float64
+	var d25 float64
+//line flux.go:68
+	if e2 < k4 {
+		e42 := (k4 - e2) * sigma * sigma / 4
+		e43 = e42
+//line flux.go:69
+		d23 := sigma * sigma
+//line flux.go:69
+		d24 = -0.125 * (d23 * v4)
+//line flux.go:69
+		d25 = -0.125 * (d23 * v4)
+	} else {
+		e43 = e4
+	}
+//line flux.go:71
+	r7 := q * e2
+//line flux.go:71
+	d26 := q * v4
+//line flux.go:71
+	d27 := q * v4
+//line flux.go:71
+	y10 := t.Statement3(r7, e2, y9.Ref(), 0.5*d26, x16.Ref(), 0.5*d27, x17.Ref())
+//line flux.go:71
+	r8 := q * e43
+//line flux.go:71
+	d28 := q * d24
+//line flux.go:71
+	d29 := q * d25
+//line flux.go:71
+	y11 := t.Statement3(r8, e43, y9.Ref(), d28, x16.Ref(), d29, x17.Ref())
+//line flux.go:80
+	x18 := a.rho
+//line flux.go:80
+	x19 := b.rho
+//line flux.go:80
+	v5 := (x18.Value() + x19.Value())
+//line flux.go:80
+	v6 := (r + r2)
+//line flux.go:80
+	x20 := a.p
+//line flux.go:80
+	x21 := b.p
+//line flux.go:80
+	q2 := v5 * v6 / 4
+//line flux.go:80
+	y12 := t.Statement4(q2, 0.25*v5, y7.Ref(), 0.25*v5, y8.Ref(), 0.25*v6, x18.Ref(), 0.25*v6, x19.Ref())
+//line flux.go:80
+	p := (x20.Value() + x21.Value()) / 2
+//line flux.go:80
+	y13 := t.Statement2(p, 0.5, x20.Ref(), 0.5, x21.Ref())
+	v7 := (x18.Value() - x19.Value())
+//line flux.go:81
+	x22 := aroundA[ofMass]
+//line flux.go:81
+	x23 := aroundB[ofMass]
+//line flux.go:81
+	v8 := (x22.Value() - x23.Value())
+//line flux.go:81
+	f_mass2 := q2 + r7*v7 - r8*v8
+	x24 := a.h
+//line flux.go:82
+	x25 := b.h
+//line flux.go:82
+	v9 := (x24.Value() + x25.Value())
+//line flux.go:82
+	x26 := a.rhoH
+//line flux.go:82
+	x27 := b.rhoH
+//line flux.go:82
+	v10 := (x26.Value() - x27.Value())
+//line flux.go:82
+	x28 := aroundA[ofEnergy]
+//line flux.go:82
+	x29 := aroundB[ofEnergy]
+//line flux.go:82
+	v11 := (x28.Value() - x29.Value())
+//line flux.go:82
+	f_energy2 := q2*v9/2 + r7*v10 - r8*v11
+	v12 := (x.Value() + x7.Value())
+//line flux.go:83
+	x30 := a.rhoU
+//line flux.go:83
+	x31 := b.rhoU
+//line flux.go:83
+	v13 := (x30.Value() - x31.Value())
+//line flux.go:83
+	x32 := aroundA[ofX]
+//line flux.go:83
+	x33 := aroundB[ofX]
+//line flux.go:83
+	v14 := (x32.Value() - x33.Value())
+//line flux.go:83
+	f_x2 := q2*v12/2 + p*x2.Value() + r7*v13 - r8*v14
+	v15 := (x3.Value() + x8.Value())
+//line flux.go:84
+	x34 := a.rhoV
+//line flux.go:84
+	x35 := b.rhoV
+//line flux.go:84
+	v16 := (x34.Value() - x35.Value())
+//line flux.go:84
+	x36 := aroundA[ofY]
+//line flux.go:84
+	x37 := aroundB[ofY]
+//line flux.go:84
+	v17 := (x36.Value() - x37.Value())
+//line flux.go:84
+	f_y2 := q2*v15/2 + p*x4.Value() + r7*v16 - r8*v17
+	var y5 tape.Real
+//line flux.go:85
+	if len(aroundA) > ofZ {
+		v18 := (x5.Value() + x9.Value())
+//line flux.go:86
+		x38 := a.rhoW
+//line flux.go:86
+		x39 := b.rhoW
+//line flux.go:86
+		v19 := (x38.Value() - x39.Value())
+//line flux.go:86
+		x40 := aroundA[ofZ]
+//line flux.go:86
+		x41 := aroundB[ofZ]
+//line flux.go:86
+		v20 := (x40.Value() - x41.Value())
+//line flux.go:86
+		f_z2 := q2*v18/2 + p*x6.Value() + r7*v19 - r8*v20
+//line flux.go:86
+		d32 := x6.Value()
+//line flux.go:86
+		y5 = t.Statement(f_z2, tape.Arg{Partial: -v20, Of: y11.Ref()}, tape.Arg{Partial: -r8, Of: x40.Ref()}, tape.Arg{Partial: r8, Of: x41.Ref()}, tape.Arg{Partial: v19, Of: y10.Ref()}, tape.Arg{Partial: r7, Of: x38.Ref()}, tape.Arg{Partial: -r7, Of: x39.Ref()}, tape.Arg{Partial: d32, Of: y13.Ref()}, tape.Arg{Partial: p, Of: x6.Ref()}, tape.Arg{Partial: 0.5 * v18, Of: y12.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x5.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x9.Ref()})
+	} else {
+//line flux.go:86
+		y5 = tape.Const(f_z)
+	}
+	y2 := t.Statement7(f_mass2, -v8, y11.Ref(), -r8, x22.Ref(), r8, x23.Ref(), 1, y12.Ref(), v7, y10.Ref(), r7, x18.Ref(), -r7, x19.Ref())
+//line flux.go:88
+	d30 := x2.Value()
+//line flux.go:88
+	y3 := t.Statement(f_x2, tape.Arg{Partial: -v14, Of: y11.Ref()}, tape.Arg{Partial: -r8, Of: x32.Ref()}, tape.Arg{Partial: r8, Of: x33.Ref()}, tape.Arg{Partial: v13, Of: y10.Ref()}, tape.Arg{Partial: r7, Of: x30.Ref()}, tape.Arg{Partial: -r7, Of: x31.Ref()}, tape.Arg{Partial: d30, Of: y13.Ref()}, tape.Arg{Partial: p, Of: x2.Ref()}, tape.Arg{Partial: 0.5 * v12, Of: y12.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x7.Ref()})
+//line flux.go:88
+	d31 := x4.Value()
+//line flux.go:88
+	y4 := t.Statement(f_y2, tape.Arg{Partial: -v17, Of: y11.Ref()}, tape.Arg{Partial: -r8, Of: x36.Ref()}, tape.Arg{Partial: r8, Of: x37.Ref()}, tape.Arg{Partial: v16, Of: y10.Ref()}, tape.Arg{Partial: r7, Of: x34.Ref()}, tape.Arg{Partial: -r7, Of: x35.Ref()}, tape.Arg{Partial: d31, Of: y13.Ref()}, tape.Arg{Partial: p, Of: x4.Ref()}, tape.Arg{Partial: 0.5 * v15, Of: y12.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x3.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x8.Ref()})
+//line flux.go:88
+	y6 := t.Statement(f_energy2, tape.Arg{Partial: -v11, Of: y11.Ref()}, tape.Arg{Partial: -r8, Of: x28.Ref()}, tape.Arg{Partial: r8, Of: x29.Ref()}, tape.Arg{Partial: v10, Of: y10.Ref()}, tape.Arg{Partial: r7, Of: x26.Ref()}, tape.Arg{Partial: -r7, Of: x27.Ref()}, tape.Arg{Partial: 0.5 * v9, Of: y12.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x24.Ref()}, tape.Arg{Partial: 0.5 * q2, Of: x25.Ref()})
+//line flux.go:88
+	return fluxAD{mass: y2, x: y3, y: y4, z: y5, energy: y6}
+}
+
+//line ad_gen.go:676
+
+// farfieldFluxAD is the twin of farfieldFlux.
+//
+//line flux.go:95
+func farfieldFluxAD(t *tape.Tape, inside *stateAD, free *stateAD, s *faceAD) fluxAD {
+//line flux.go:95
+	preacc.Begin(t)
+//line flux.go:95
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line flux.go:95
+	result := func() fluxAD {
+		x := s.x
+//line flux.go:96
+		x2 := s.size
+//line flux.go:96
+		q := x.Value() / x2.Value()
+//line flux.go:96
+		x3 := s.y
+//line flux.go:96
+		q2 := x3.Value() / x2.Value()
+//line flux.go:96
+		x4 := s.z
+//line flux.go:96
+		q3 := x4.Value() / x2.Value()
+//line flux.go:96
+		y := t.Statement2(q, 1/x2.Value(), x.Ref(), -(q / x2.Value()), x2.Ref())
+//line flux.go:96
+		y2 := t.Statement2(q2, 1/x2.Value(), x3.Ref(), -(q2 / x2.Value()), x2.Ref())
+//line flux.go:96
+		y3 := t.Statement2(q3, 1/x2.Value(), x4.Ref(), -(q3 / x2.Value()), x2.Ref())
+//line flux.go:96
+		n := faceAD{x: y, y: y2, z: y3, size: tape.Const(1)}
+		s2 := &n
+//line flux.go:53
+		x5 := free.u
+//line flux.go:53
+		x6 := s2.x
+//line flux.go:53
+		x7 := free.v
+//line flux.go:53
+		x8 := s2.y
+//line flux.go:53
+		x9 := free.w
+//line flux.go:53
+		x10 := s2.z
+//line flux.go:53
+		r := x5.Value()*x6.Value() + x7.Value()*x8.Value() + x9.Value()*x10.Value()
+//line flux.go:98
+		plus := free
+//line flux.go:98
+		minus := free
+//line flux.go:98
+		donor := free
+		if r > -free.c.Value() {
+			plus = inside
+		}
+		if r > free.c.Value() {
+			minus = inside
+		}
+		if r > 0 {
+			donor = inside
+		}
+		s3 := &n
+//line flux.go:53
+		x11 := plus.u
+//line flux.go:53
+		x12 := s3.x
+//line flux.go:53
+		x13 := plus.v
+//line flux.go:53
+		x14 := s3.y
+//line flux.go:53
+		x15 := plus.w
+//line flux.go:53
+		x16 := s3.z
+//line flux.go:53
+		r2 := x11.Value()*x12.Value() + x13.Value()*x14.Value() + x15.Value()*x16.Value()
+//line flux.go:108
+		x17 := plus.c
+//line flux.go:108
+		v := float64((gamma - 1))
+//line flux.go:108
+		rPlus := r2 + 2*x17.Value()/v
+//line flux.go:108
+		y16 := t.Statement7(rPlus, 2*(1/v), x17.Ref(), x16.Value(), x15.Ref(), x15.Value(), x16.Ref(), x14.Value(), x13.Ref(), x13.Value(), x14.Ref(), x12.Value(), x11.Ref(), x11.Value(), x12.Ref())
+		s4 := &n
+//line flux.go:53
+		x18 := minus.u
+//line flux.go:53
+		x19 := s4.x
+//line flux.go:53
+		x20 := minus.v
+//line flux.go:53
+		x21 := s4.y
+//line flux.go:53
+		x22 := minus.w
+//line flux.go:53
+		x23 := s4.z
+//line flux.go:53
+		r3 := x18.Value()*x19.Value() + x20.Value()*x21.Value() + x22.Value()*x23.Value()
+//line flux.go:109
+		x24 := minus.c
+//line flux.go:109
+		v2 := float64((gamma - 1))
+//line flux.go:109
+		rMinus := r3 - 2*x24.Value()/v2
+//line flux.go:109
+		y17 := t.Statement7(rMinus, -2*(1/v2), x24.Ref(), x23.Value(), x22.Ref(), x22.Value(), x23.Ref(), x21.Value(), x20.Ref(), x20.Value(), x21.Ref(), x19.Value(), x18.Ref(), x18.Value(), x19.Ref())
+		c := (gamma - 1) * (rPlus - rMinus) / 4
+//line flux.go:110
+		d := float64((gamma - 1))
+//line flux.go:110
+		y18 := t.Statement2(c, 0.25*d, y16.Ref(), -0.25*d, y17.Ref())
+		s5 := &n
+//line flux.go:53
+		x25 := donor.u
+//line flux.go:53
+		x26 := s5.x
+//line flux.go:53
+		x27 := donor.v
+//line flux.go:53
+		x28 := s5.y
+//line flux.go:53
+		x29 := donor.w
+//line flux.go:53
+		x30 := s5.z
+//line flux.go:53
+		r4 := x25.Value()*x26.Value() + x27.Value()*x28.Value() + x29.Value()*x30.Value()
+//line flux.go:111
+		turn := (rPlus+rMinus)/2 - r4
+//line flux.go:111
+		y19 := t.Statement8(turn, -x30.Value(), x29.Ref(), -x29.Value(), x30.Ref(), -x28.Value(), x27.Ref(), -x27.Value(), x28.Ref(), -x26.Value(), x25.Ref(), -x25.Value(), x26.Ref(), 0.5, y16.Ref(), 0.5, y17.Ref())
+		x31 := donor.rho
+//line flux.go:112
+		x32 := donor.c
+//line flux.go:112
+		v3 := (x32.Value() * x32.Value())
+//line flux.go:112
+		q4 := c * c / v3
+//line flux.go:112
+		y4 := float64(1 / (gamma - 1))
+//line flux.go:59
+		r5 := math.Log(q4)
+//line flux.go:59
+		t.Domain("Log", q4, 0)
+//line flux.go:59
+		a := y4 * r5
+//line flux.go:59
+		r6 := math.Exp(a)
+//line flux.go:112
+		rho := x31.Value() * r6
+//line flux.go:112
+		d2 := tape.Times(tape.Times(tape.Times(x31.Value(), r6), y4), 1/(q4+0))
+//line flux.go:112
+		d3 := tape.Times(d2, q4/v3)
+//line flux.go:112
+		d4 := tape.Times(d2, 1/v3)
+//line flux.go:112
+		y5 := t.Statement3(rho, r6, x31.Ref(), -2*tape.Times(d3, x32.Value()), x32.Ref(), 2*tape.Times(d4, c), y18.Ref())
+		x33 := n.x
+//line flux.go:113
+		x34 := n.y
+//line flux.go:113
+		x35 := n.z
+//line flux.go:113
+		v4 := rho * c
+//line flux.go:113
+		v5 := float64(gamma)
+//line flux.go:113
+		u := x25.Value() + turn*x33.Value()
+//line flux.go:113
+		y6 := t.Statement3(u, 1, x25.Ref(), x33.Value(), y19.Ref(), turn, x33.Ref())
+//line flux.go:113
+		v6 := x27.Value() + turn*x34.Value()
+//line flux.go:113
+		y7 := t.Statement3(v6, 1, x27.Ref(), x34.Value(), y19.Ref(), turn, x34.Ref())
+//line flux.go:113
+		w := x29.Value() + turn*x35.Value()
+//line flux.go:113
+		y8 := t.Statement3(w, 1, x29.Ref(), x35.Value(), y19.Ref(), turn, x35.Ref())
+//line flux.go:113
+		p := v4 * c / v5
+//line flux.go:113
+		d5 := 1 / v5
+//line flux.go:113
+		d6 := tape.Times(d5, c)
+//line flux.go:113
+		y9 := t.Statement2(p, tape.Times(d5, v4)+tape.Times(d6, rho), y18.Ref(), tape.Times(d6, c), y5.Ref())
+//line flux.go:35
+		q5 := gamma * p / rho
+//line flux.go:35
+		d7 := q5 / rho
+//line flux.go:35
+		d8 := tape.Times(1/rho, float64(gamma))
+		v7 := float64((gamma - 1))
+//line flux.go:36
+		h := q5/v7 + (u*u+v6*v6+w*w)/2
+//line flux.go:36
+		d9 := 1 / v7
+//line flux.go:36
+		y10 := t.Statement5(h, w, y8.Ref(), v6, y7.Ref(), u, y6.Ref(), -tape.Times(d9, d7), y5.Ref(), tape.Times(d9, d8), y9.Ref())
+		r7 := math.Sqrt(q5)
+//line flux.go:37
+		t.Domain("Sqrt", q5, 0)
+//line flux.go:37
+		r8 := rho * u
+//line flux.go:37
+		r9 := rho * v6
+//line flux.go:37
+		r10 := rho * w
+//line flux.go:37
+		r11 := rho * h
+//line flux.go:113
+		d10 := 0.5 / (r7 + 0)
+//line flux.go:113
+		y11 := t.Statement2(r7, -tape.Times(d10, d7), y5.Ref(), tape.Times(d10, d8), y9.Ref())
+//line flux.go:113
+		y12 := t.Statement2(r8, u, y5.Ref(), rho, y6.Ref())
+//line flux.go:113
+		y13 := t.Statement2(r9, v6, y5.Ref(), rho, y7.Ref())
+//line flux.go:113
+		y14 := t.Statement2(r10, w, y5.Ref(), rho, y8.Ref())
+//line flux.go:113
+		y15 := t.Statement2(r11, h, y5.Ref(), rho, y10.Ref())
+//line flux.go:113
+		outside := stateAD{rho: y5, u: y6, v: y7, w: y8, p: y9, h: y10, c: y11, rhoU: y12, rhoV: y13, rhoW: y14, rhoH: y15}
+		r12 := roeAD(t, inside, &outside, s)
+//line flux.go:114
+		return r12
+	}()
+//line flux.go:95
+	outputs := make([]tape.Real, 0, 16)
+//line flux.go:95
+	outputs = append(outputs, result.mass)
+//line flux.go:95
+	outputs = append(outputs, result.x)
+//line flux.go:95
+	outputs = append(outputs, result.y)
+//line flux.go:95
+	outputs = append(outputs, result.z)
+//line flux.go:95
+	outputs = append(outputs, result.energy)
+	open = false
+//line flux.go:95
+	preacc.End(t, outputs)
+//line flux.go:95
+	result.mass, outputs = outputs[0], outputs[1:]
+//line flux.go:95
+	result.x, outputs = outputs[0], outputs[1:]
+//line flux.go:95
+	result.y, outputs = outputs[0], outputs[1:]
+//line flux.go:95
+	result.z, outputs = outputs[0], outputs[1:]
+//line flux.go:95
+	result.energy, outputs = outputs[0], outputs[1:]
+//line flux.go:95
+	return result
+}
+
+//line ad_gen.go:941
+
+// roeAD is the twin of roe.
+//
+//line flux.go:118
+func roeAD(t *tape.Tape, a *stateAD, b *stateAD, s *faceAD) fluxAD {
+	x := s.x
+//line flux.go:119
+	x2 := s.size
+//line flux.go:119
+	q := x.Value() / x2.Value()
+//line flux.go:119
+	x3 := s.y
+//line flux.go:119
+	q2 := x3.Value() / x2.Value()
+//line flux.go:119
+	x4 := s.z
+//line flux.go:119
+	q3 := x4.Value() / x2.Value()
+//line flux.go:119
+	y6 := t.Statement2(q, 1/x2.Value(), x.Ref(), -(q / x2.Value()), x2.Ref())
+//line flux.go:119
+	y7 := t.Statement2(q2, 1/x2.Value(), x3.Ref(), -(q2 / x2.Value()), x2.Ref())
+//line flux.go:119
+	y8 := t.Statement2(q3, 1/x2.Value(), x4.Ref(), -(q3 / x2.Value()), x2.Ref())
+	x5 := b.rho
+//line flux.go:120
+	x6 := a.rho
+//line flux.go:120
+	q4 := x5.Value() / x6.Value()
+//line flux.go:120
+	r := math.Sqrt(q4)
+//line flux.go:120
+	t.Domain("Sqrt", q4, 0)
+//line flux.go:120
+	d := 0.5 / (r + 0)
+//line flux.go:120
+	y9 := t.Statement2(r, tape.Times(d, 1/x6.Value()), x5.Ref(), -tape.Times(d, q4/x6.Value()), x6.Ref())
+	rho := r * x6.Value()
+//line flux.go:121
+	y10 := t.Statement2(rho, x6.Value(), y9.Ref(), r, x6.Ref())
+	x7 := a.u
+//line flux.go:122
+	x8 := b.u
+//line flux.go:122
+	v := (1 + r)
+//line flux.go:122
+	q5 := (x7.Value() + r*x8.Value()) / v
+//line flux.go:122
+	x9 := a.v
+//line flux.go:122
+	x10 := b.v
+//line flux.go:122
+	v2 := (1 + r)
+//line flux.go:122
+	q6 := (x9.Value() + r*x10.Value()) / v2
+//line flux.go:122
+	x11 := a.w
+//line flux.go:122
+	x12 := b.w
+//line flux.go:122
+	v3 := (1 + r)
+//line flux.go:122
+	q7 := (x11.Value() + r*x12.Value()) / v3
+//line flux.go:122
+	x13 := a.h
+//line flux.go:122
+	x14 := b.h
+//line flux.go:122
+	v4 := (1 + r)
+//line flux.go:122
+	q8 := (x13.Value() + r*x14.Value()) / v4
+//line flux.go:122
+	d2 := 1 / v
+//line flux.go:122
+	y11 := t.Statement3(q5, -(q5/v)+tape.Times(d2, x8.Value()), y9.Ref(), d2, x7.Ref(), tape.Times(d2, r), x8.Ref())
+//line flux.go:122
+	d3 := 1 / v2
+//line flux.go:122
+	y12 := t.Statement3(q6, -(q6/v2)+tape.Times(d3, x10.Value()), y9.Ref(), d3, x9.Ref(), tape.Times(d3, r), x10.Ref())
+//line flux.go:122
+	d4 := 1 / v3
+//line flux.go:122
+	y13 := t.Statement3(q7, -(q7/v3)+tape.Times(d4, x12.Value()), y9.Ref(), d4, x11.Ref(), tape.Times(d4, r), x12.Ref())
+//line flux.go:122
+	d5 := 1 / v4
+//line flux.go:122
+	y14 := t.Statement3(q8, -(q8/v4)+tape.Times(d5, x14.Value()), y9.Ref(), d5, x13.Ref(), tape.Times(d5, r), x14.Ref())
+	kinetic := (q5*q5 + q6*q6 + q7*q7) / 2
+//line flux.go:123
+	y15 := t.Statement3(kinetic, q7, y13.Ref(), q6, y12.Ref(), q5, y11.Ref())
+	c2 := (gamma - 1) * (q8 - kinetic)
+//line flux.go:124
+	d6 := float64((gamma - 1))
+//line flux.go:124
+	y16 := t.Statement2(c2, d6, y14.Ref(), -d6, y15.Ref())
+	r2 := math.Sqrt(c2)
+//line flux.go:125
+	t.Domain("Sqrt", c2, 0)
+//line flux.go:125
+	y17 := t.Statement1(r2, 0.5/(r2+0), y16.Ref())
+//line flux.go:125
+	un := q5*q + q6*q2 + q7*q3
+//line flux.go:125
+	y18 := t.Statement6(un, q3, y13.Ref(), q7, y8.Ref(), q2, y12.Ref(), q6, y7.Ref(), q, y11.Ref(), q5, y6.Ref())
+//line flux.go:127
+	r3 := math.Abs(un)
+//line flux.go:127
+	t.Domain("Abs", un, 0)
+//line flux.go:127
+	floor := 0.001 * (r3 + r2)
+//line flux.go:127
+	y19 := t.Statement2(floor, 0.001, y17.Ref(), 0.001*tape.Sign(un), y18.Ref())
+	r4 := math.Abs(un)
+//line flux.go:128
+	t.Domain("Abs", un, 0)
+//line flux.go:128
+	r5 := math.Max(r4, floor)
+//line flux.go:128
+	y20 := t.Statement2(r5, tape.Step(floor, r4), y19.Ref(), tape.Times(tape.Step(r4, floor), tape.Sign(un)), y18.Ref())
+	x15 := b.p
+//line flux.go:129
+	x16 := a.p
+//line flux.go:129
+	dp := x15.Value() - x16.Value()
+//line flux.go:129
+	y21 := t.Statement2(dp, 1, x15.Ref(), -1, x16.Ref())
+//line flux.go:129
+	du := x8.Value() - x7.Value()
+//line flux.go:129
+	dv := x10.Value() - x9.Value()
+//line flux.go:129
+	dw := x12.Value() - x11.Value()
+	dn := du*q + dv*q2 + dw*q3
+//line flux.go:130
+	y22 := t.Statement(dn, tape.Arg{Partial: dw, Of: y8.Ref()}, tape.Arg{Partial: dv, Of: y7.Ref()}, tape.Arg{Partial: du, Of: y6.Ref()}, tape.Arg{Partial: q3, Of: x12.Ref()}, tape.Arg{Partial: -q3, Of: x11.Ref()}, tape.Arg{Partial: q2, Of: x10.Ref()}, tape.Arg{Partial: -q2, Of: x9.Ref()}, tape.Arg{Partial: q, Of: x8.Ref()}, tape.Arg{Partial: -q, Of: x7.Ref()})
+	a2 := un + r2
+//line flux.go:131
+	r6 := math.Abs(a2)
+//line flux.go:131
+	t.Domain("Abs", a2, 0)
+//line flux.go:131
+	r7 := math.Max(r6, floor)
+//line flux.go:131
+	v5 := rho * r2
+//line flux.go:131
+	v6 := (dp + v5*dn)
+//line flux.go:131
+	v7 := (2 * c2)
+//line flux.go:131
+	q9 := r7 * v6 / v7
+//line flux.go:131
+	d7 := 1 / v7
+//line flux.go:131
+	d8 := tape.Times(d7, r7)
+//line flux.go:131
+	d9 := tape.Times(d8, dn)
+//line flux.go:131
+	d10 := tape.Times(d7, v6)
+//line flux.go:131
+	d11 := tape.Times(tape.Times(d10, tape.Step(r6, floor)), tape.Sign(a2))
+//line flux.go:131
+	y23 := t.Statement7(q9, -2*(q9/v7), y16.Ref(), d8, y21.Ref(), tape.Times(d8, v5), y22.Ref(), tape.Times(d9, r2), y10.Ref(), tape.Times(d9, rho)+d11, y17.Ref(), tape.Times(d10, tape.Step(floor, r6)), y19.Ref(), d11, y18.Ref())
+	a3 := un - r2
+//line flux.go:132
+	r8 := math.Abs(a3)
+//line flux.go:132
+	t.Domain("Abs", a3, 0)
+//line flux.go:132
+	r9 := math.Max(r8, floor)
+//line flux.go:132
+	v8 := rho * r2
+//line flux.go:132
+	v9 := (dp - v8*dn)
+//line flux.go:132
+	v10 := (2 * c2)
+//line flux.go:132
+	q10 := r9 * v9 / v10
+//line flux.go:132
+	d12 := 1 / v10
+//line flux.go:132
+	d13 := tape.Times(d12, r9)
+//line flux.go:132
+	d14 := tape.Times(d13, dn)
+//line flux.go:132
+	d15 := tape.Times(d12, v9)
+//line flux.go:132
+	d16 := tape.Times(tape.Times(d15, tape.Step(r8, floor)), tape.Sign(a3))
+//line flux.go:132
+	y24 := t.Statement7(q10, -2*(q10/v10), y16.Ref(), d13, y21.Ref(), -tape.Times(d13, v8), y22.Ref(), -tape.Times(d14, r2), y10.Ref(), -tape.Times(d14, rho)-d16, y17.Ref(), tape.Times(d15, tape.Step(floor, r8)), y19.Ref(), d16, y18.Ref())
+	q11 := dp / c2
+//line flux.go:133
+	v11 := (x5.Value() - x6.Value() - q11)
+//line flux.go:133
+	entropy := r5 * v11
+//line flux.go:133
+	y25 := t.Statement5(entropy, v11, y20.Ref(), -tape.Times(r5, 1/c2), y21.Ref(), tape.Times(r5, q11/c2), y16.Ref(), r5, x5.Ref(), -r5, x6.Ref())
+	v12 := r5 * rho
+//line flux.go:134
+	v13 := (du - dn*q)
+//line flux.go:134
+	v14 := r5 * rho
+//line flux.go:134
+	v15 := (dv - dn*q2)
+//line flux.go:134
+	v16 := r5 * rho
+//line flux.go:134
+	v17 := (dw - dn*q3)
+//line flux.go:134
+	shearX := v12 * v13
+//line flux.go:134
+	y26 := t.Statement6(shearX, -(v12 * q), y22.Ref(), -(v12 * dn), y6.Ref(), v13*rho, y20.Ref(), v13*r5, y10.Ref(), v12, x8.Ref(), -v12, x7.Ref())
+//line flux.go:134
+	shearY := v14 * v15
+//line flux.go:134
+	y27 := t.Statement6(shearY, -(v14 * q2), y22.Ref(), -(v14 * dn), y7.Ref(), v15*rho, y20.Ref(), v15*r5, y10.Ref(), v14, x10.Ref(), -v14, x9.Ref())
+//line flux.go:134
+	shearZ := v16 * v17
+//line flux.go:134
+	y28 := t.Statement6(shearZ, -(v16 * q3), y22.Ref(), -(v16 * dn), y8.Ref(), v17*rho, y20.Ref(), v17*r5, y10.Ref(), v16, x12.Ref(), -v16, x11.Ref())
+	v18 := (q9 - q10)
+//line flux.go:135
+	mass := q9 + q10 + entropy
+//line flux.go:135
+	y29 := t.Statement3(mass, 1, y25.Ref(), 1, y23.Ref(), 1, y24.Ref())
+//line flux.go:135
+	acoustic := v18 * r2
+//line flux.go:135
+	y30 := t.Statement3(acoustic, v18, y17.Ref(), r2, y23.Ref(), -r2, y24.Ref())
+//line flux.go:53
+	r10 := x7.Value()*x.Value() + x9.Value()*x3.Value() + x11.Value()*x4.Value()
+//line flux.go:53
+	r11 := x8.Value()*x.Value() + x10.Value()*x3.Value() + x12.Value()*x4.Value()
+//line flux.go:137
+	qa := x6.Value() * r10
+//line flux.go:137
+	d17 := x6.Value()
+//line flux.go:137
+	y31 := t.Statement7(qa, r10, x6.Ref(), d17*x4.Value(), x11.Ref(), d17*x11.Value(), x4.Ref(), d17*x3.Value(), x9.Ref(), d17*x9.Value(), x3.Ref(), d17*x.Value(), x7.Ref(), d17*x7.Value(), x.Ref())
+//line flux.go:137
+	qb := x5.Value() * r11
+//line flux.go:137
+	d18 := x5.Value()
+//line flux.go:137
+	y32 := t.Statement7(qb, r11, x5.Ref(), d18*x4.Value(), x12.Ref(), d18*x12.Value(), x4.Ref(), d18*x3.Value(), x10.Ref(), d18*x10.Value(), x3.Ref(), d18*x.Value(), x8.Ref(), d18*x8.Value(), x.Ref())
+//line flux.go:137
+	p := x16.Value() + x15.Value()
+//line flux.go:137
+	y33 := t.Statement2(p, 1, x16.Ref(), 1, x15.Ref())
+	v19 := (mass*q5 + acoustic*q + shearX)
+//line flux.go:138
+	v20 := (mass*q6 + acoustic*q2 + shearY)
+//line flux.go:138
+	v21 := (mass*q7 + acoustic*q3 + shearZ)
+//line flux.go:138
+	v22 := (q9 + q10)
+//line flux.go:138
+	v23 := (v22*q8 + acoustic*un + entropy*kinetic + q5*shearX + q6*shearY + q7*shearZ)
+//line flux.go:138
+	y := t.Statement4((qa+qb-x2.Value()*mass)/2, -0.5*mass, x2.Ref(), -0.5*x2.Value(), y29.Ref(), 0.5, y31.Ref(), 0.5, y32.Ref())
+//line flux.go:138
+	d19 := x2.Value()
+//line flux.go:138
+	y2 := t.Statement((qa*x7.Value()+qb*x8.Value()+p*x.Value()-x2.Value()*v19)/2, tape.Arg{Partial: -0.5 * v19, Of: x2.Ref()}, tape.Arg{Partial: -0.5 * d19, Of: y26.Ref()}, tape.Arg{Partial: -0.5 * (d19 * q), Of: y30.Ref()}, tape.Arg{Partial: -0.5 * (d19 * acoustic), Of: y6.Ref()}, tape.Arg{Partial: -0.5 * (d19 * q5), Of: y29.Ref()}, tape.Arg{Partial: -0.5 * (d19 * mass), Of: y11.Ref()}, tape.Arg{Partial: 0.5 * x.Value(), Of: y33.Ref()}, tape.Arg{Partial: 0.5 * p, Of: x.Ref()}, tape.Arg{Partial: 0.5 * x8.Value(), Of: y32.Ref()}, tape.Arg{Partial: 0.5 * qb, Of: x8.Ref()}, tape.Arg{Partial: 0.5 * x7.Value(), Of: y31.Ref()}, tape.Arg{Partial: 0.5 * qa, Of: x7.Ref()})
+//line flux.go:138
+	d20 := x2.Value()
+//line flux.go:138
+	y3 := t.Statement((qa*x9.Value()+qb*x10.Value()+p*x3.Value()-x2.Value()*v20)/2, tape.Arg{Partial: -0.5 * v20, Of: x2.Ref()}, tape.Arg{Partial: -0.5 * d20, Of: y27.Ref()}, tape.Arg{Partial: -0.5 * (d20 * q2), Of: y30.Ref()}, tape.Arg{Partial: -0.5 * (d20 * acoustic), Of: y7.Ref()}, tape.Arg{Partial: -0.5 * (d20 * q6), Of: y29.Ref()}, tape.Arg{Partial: -0.5 * (d20 * mass), Of: y12.Ref()}, tape.Arg{Partial: 0.5 * x3.Value(), Of: y33.Ref()}, tape.Arg{Partial: 0.5 * p, Of: x3.Ref()}, tape.Arg{Partial: 0.5 * x10.Value(), Of: y32.Ref()}, tape.Arg{Partial: 0.5 * qb, Of: x10.Ref()}, tape.Arg{Partial: 0.5 * x9.Value(), Of: y31.Ref()}, tape.Arg{Partial: 0.5 * qa, Of: x9.Ref()})
+//line flux.go:138
+	d21 := x2.Value()
+//line flux.go:138
+	y4 := t.Statement((qa*x11.Value()+qb*x12.Value()+p*x4.Value()-x2.Value()*v21)/2, tape.Arg{Partial: -0.5 * v21, Of: x2.Ref()}, tape.Arg{Partial: -0.5 * d21, Of: y28.Ref()}, tape.Arg{Partial: -0.5 * (d21 * q3), Of: y30.Ref()}, tape.Arg{Partial: -0.5 * (d21 * acoustic), Of: y8.Ref()}, tape.Arg{Partial: -0.5 * (d21 * q7), Of: y29.Ref()}, tape.Arg{Partial: -0.5 * (d21 * mass), Of: y13.Ref()}, tape.Arg{Partial: 0.5 * x4.Value(), Of: y33.Ref()}, tape.Arg{Partial: 0.5 * p, Of: x4.Ref()}, tape.Arg{Partial: 0.5 * x12.Value(), Of: y32.Ref()}, tape.Arg{Partial: 0.5 * qb, Of: x12.Ref()}, tape.Arg{Partial: 0.5 * x11.Value(), Of: y31.Ref()}, tape.Arg{Partial: 0.5 * qa, Of: x11.Ref()})
+//line flux.go:138
+	d22 := x2.Value()
+//line flux.go:138
+	d23 := d22 * q8
+//line flux.go:138
+	y5 := t.Statement((qa*x13.Value()+qb*x14.Value()-x2.Value()*v23)/2, tape.Arg{Partial: -0.5 * v23, Of: x2.Ref()}, tape.Arg{Partial: -0.5 * (d22 * shearZ), Of: y13.Ref()}, tape.Arg{Partial: -0.5 * (d22 * q7), Of: y28.Ref()}, tape.Arg{Partial: -0.5 * (d22 * shearY), Of: y12.Ref()}, tape.Arg{Partial: -0.5 * (d22 * q6), Of: y27.Ref()}, tape.Arg{Partial: -0.5 * (d22 * shearX), Of: y11.Ref()}, tape.Arg{Partial: -0.5 * (d22 * q5), Of: y26.Ref()}, tape.Arg{Partial: -0.5 * (d22 * kinetic), Of: y25.Ref()}, tape.Arg{Partial: -0.5 * (d22 * entropy), Of: y15.Ref()}, tape.Arg{Partial: -0.5 * (d22 * un), Of: y30.Ref()}, tape.Arg{Partial: -0.5 * (d22 * acoustic), Of: y18.Ref()}, tape.Arg{Partial: -0.5 * (d22 * v22), Of: y14.Ref()}, tape.Arg{Partial: -0.5 * d23, Of: y23.Ref()}, tape.Arg{Partial: -0.5 * d23, Of: y24.Ref()}, tape.Arg{Partial: 0.5 * x14.Value(), Of: y32.Ref()}, tape.Arg{Partial: 0.5 * qb, Of: x14.Ref()}, tape.Arg{Partial: 0.5 * x13.Value(), Of: y31.Ref()}, tape.Arg{Partial: 0.5 * qa, Of: x13.Ref()})
+//line flux.go:138
+	return fluxAD{mass: y, x: y2, y: y3, z: y4, energy: y5}
+}
+
+//line ad_gen.go:1223
+
+// ForcesAD is the twin of Forces.
+type ForcesAD struct {
+	CL  tape.Real
+	CD  tape.Real
+	CMz tape.Real
+}
+
+// forcesAD is the twin of forces.
+//
+//line forces.go:38
+func (s *schemeAD) forcesAD(t *tape.Tape, u []tape.Real) ForcesAD {
+	d := s.d
+//line forces.go:39
+	n := s.d.width
+	var along2 tape.Real
+	along := float64(0)
+	var up2 tape.Real
+	up := float64(0)
+	var moment2 tape.Real
+	moment := float64(0)
+//line forces.go:41
+	along2 = tape.Const(along)
+//line forces.go:41
+	up2 = tape.Const(up)
+//line forces.go:41
+	moment2 = tape.Const(moment)
+//line forces.go:41
+	for k := range d.patches {
+		var y4 tape.Real
+		var y5 tape.Real
+		var y6 tape.Real
+//line forces.go:42
+		if d.patches[k].condition == wall {
+			i := d.patches[k].point
+			c := u[n*i : n*(i+1)]
+//line flux.go:42
+			x := c[0]
+//line flux.go:42
+			x2 := c[1]
+//line flux.go:42
+			x3 := c[2]
+			rhoW := 0.0
+//line flux.go:42
+			x4 := c[len(c)-1]
+			w := 0.0
+//line flux.go:43
+			q := 1 / x.Value()
+//line flux.go:43
+			d2 := q * q
+			var rhoW2 float64
+			var w3 float64
+			var x30 tape.Ref
+			var d3 float64
+			var d4 float64
+			var d5 float64
+//line flux.go:44
+			if len(c) == 5 {
+				x5 := c[3]
+//line flux.go:45
+				w2 := x5.Value() * q
+				rhoW2 = x5.Value()
+				w3 = w2
+//line flux.go:45
+				x30 = x5.Ref()
+//line flux.go:45
+				d3 = 1
+//line flux.go:45
+				d4 = q
+//line flux.go:45
+				d5 = -tape.Times(x5.Value(), d2)
+			} else {
+				rhoW2 = rhoW
+				w3 = w
+			}
+//line flux.go:47
+			u2 := x2.Value() * q
+//line flux.go:47
+			v := x3.Value() * q
+			p := (gamma - 1) * (x4.Value() - (x2.Value()*u2+x3.Value()*v+rhoW2*w3)/2)
+			v2 := (x4.Value() + p)
+//line flux.go:49
+			v3 := gamma * p
+//line flux.go:49
+			a := v3 * q
+//line flux.go:49
+			r := math.Sqrt(a)
+			_ = r
+//line flux.go:49
+			t.Domain("Sqrt", a, 0)
+//line flux.go:49
+			r2 := v2 * q
+			_ = r2
+//line flux.go:49
+			r3 := x4.Value() + p
+			_ = r3
+//line forces.go:44
+			x6 := s.free.p
+//line forces.go:44
+			p2 := p - x6.Value()
+//line forces.go:44
+			d6 := float64((gamma - 1))
+//line forces.go:44
+			d7 := d6 * x3.Value()
+//line forces.go:44
+			d8 := d6 * x2.Value()
+//line forces.go:44
+			d9 := d6 * rhoW2
+//line forces.go:44
+			y7 := t.Statement6(p2, -1, x6.Ref(), d6, x4.Ref(), -0.5*(d6*v)-(0.5*(d7*q)), x3.Ref(), -0.5*(d6*u2)-(0.5*(d8*q)), x2.Ref(), -0.5*(d9*d4)-(0.5*((d6*w3)*d3)), x30, -0.5*tape.Times(d9, d5)-tape.Times(-0.5*(d7*x3.Value())-(0.5*(d8*x2.Value())), d2), x.Ref())
+			x7 := s.nodes[i].y
+//line forces.go:45
+			x8 := s.borders[k].y
+			var height float64
+			var rise float64
+			var x31 tape.Ref
+			var d10 float64
+			var d11 float64
+			var x32 tape.Ref
+			var d12 float64
+			var d13 float64
+//line forces.go:46
+			if d.dim == 3 {
+				x9 := s.nodes[i].z
+//line forces.go:47
+				x10 := s.borders[k].z
+				height = x9.Value()
+				rise = x10.Value()
+//line forces.go:47
+				x31 = x9.Ref()
+//line forces.go:47
+				d10 = 1
+//line forces.go:47
+				x32 = x10.Ref()
+//line forces.go:47
+				d12 = 1
+			} else {
+				height = x7.Value()
+				rise = x8.Value()
+//line forces.go:47
+				d11 = 1
+//line forces.go:47
+				d13 = 1
+			}
+			x11 := s.borders[k].x
+//line forces.go:49
+			x12 := along2
+//line forces.go:49
+			along3 := x12.Value() + (p2 * x11.Value())
+			x13 := up2
+//line forces.go:50
+			up3 := x13.Value() + (p2 * rise)
+			x14 := s.nodes[i].x
+//line forces.go:51
+			v4 := (x14.Value() - 0.25)
+//line forces.go:51
+			v5 := (v4*rise - height*x11.Value())
+//line forces.go:51
+			x15 := moment2
+//line forces.go:51
+			moment3 := x15.Value() + (p2 * v5)
+//line forces.go:51
+			y4 = t.Statement3(along3, 1, x12.Ref(), x11.Value(), y7.Ref(), p2, x11.Ref())
+//line forces.go:51
+			y5 = t.Statement4(up3, 1, x13.Ref(), rise, y7.Ref(), p2*d12, x32, p2*d13, x8.Ref())
+//line forces.go:51
+			d14 := p2 * v4
+//line forces.go:51
+			d15 := p2 * x11.Value()
+//line forces.go:51
+			y6 = t.Statement8(moment3, 1, x15.Ref(), v5, y7.Ref(), -(p2 * height), x11.Ref(), p2*rise, x14.Ref(), d14*d12, x32, d14*d13, x8.Ref(), -(d15 * d10), x31, -(d15 * d11), x7.Ref())
+		} else {
+//line forces.go:51
+			x16 := along2
+//line forces.go:51
+			x17 := up2
+//line forces.go:51
+			x18 := moment2
+//line forces.go:51
+			y4 = x16
+//line forces.go:51
+			y5 = x17
+//line forces.go:51
+			y6 = x18
+		}
+//line forces.go:51
+		along2 = y4
+//line forces.go:51
+		up2 = y5
+//line forces.go:51
+		moment2 = y6
+	}
+//line forces.go:54
+	sums := []tape.Real{along2, up2, moment2}
+	mpiad.SumEach(t, d.comm, sums)
+//line forces.go:61
+	x19 := s.free.rhoU
+//line forces.go:61
+	x20 := s.free.u
+//line forces.go:61
+	x21 := s.free.rhoV
+//line forces.go:61
+	x22 := s.free.v
+//line forces.go:61
+	x23 := s.free.rhoW
+//line forces.go:61
+	x24 := s.free.w
+//line forces.go:61
+	r4 := (x19.Value()*x20.Value() + x21.Value()*x22.Value() + x23.Value()*x24.Value()) / 2
+//line forces.go:56
+	v6 := d.area
+//line forces.go:56
+	q2 := r4 * v6
+//line forces.go:56
+	y8 := t.Statement6(q2, 0.5*(v6*x24.Value()), x23.Ref(), 0.5*(v6*x23.Value()), x24.Ref(), 0.5*(v6*x22.Value()), x21.Ref(), 0.5*(v6*x21.Value()), x22.Ref(), 0.5*(v6*x20.Value()), x19.Ref(), 0.5*(v6*x19.Value()), x20.Ref())
+	x25 := sums[1]
+//line forces.go:57
+	x26 := s.cos
+//line forces.go:57
+	x27 := sums[0]
+//line forces.go:57
+	x28 := s.sin
+//line forces.go:57
+	q3 := (x25.Value()*x26.Value() - x27.Value()*x28.Value()) / q2
+//line forces.go:57
+	q4 := (x27.Value()*x26.Value() + x25.Value()*x28.Value()) / q2
+//line forces.go:57
+	x29 := sums[2]
+//line forces.go:57
+	v7 := d.length
+//line forces.go:57
+	v8 := (q2 * v7)
+//line forces.go:57
+	q5 := x29.Value() / v8
+//line forces.go:57
+	d16 := 1 / q2
+//line forces.go:57
+	y := t.Statement5(q3, -(q3 / q2), y8.Ref(), -tape.Times(d16, x28.Value()), x27.Ref(), -tape.Times(d16, x27.Value()), x28.Ref(), tape.Times(d16, x26.Value()), x25.Ref(), tape.Times(d16, x25.Value()), x26.Ref())
+//line forces.go:57
+	d17 := 1 / q2
+//line forces.go:57
+	y2 := t.Statement5(q4, -(q4 / q2), y8.Ref(), tape.Times(d17, x28.Value()), x25.Ref(), tape.Times(d17, x25.Value()), x28.Ref(), tape.Times(d17, x26.Value()), x27.Ref(), tape.Times(d17, x27.Value()), x26.Ref())
+//line forces.go:57
+	y3 := t.Statement2(q5, 1/v8, x29.Ref(), -tape.Times(q5/v8, v7), y8.Ref())
+//line forces.go:57
+	return ForcesAD{CL: y, CD: y2, CMz: y3}
+}
+
+//line ad_gen.go:1472
+
+// inputsAD is the twin of inputs.
+type inputsAD struct {
+	coords []tape.Real
+	mach   tape.Real
+	angle  tape.Real
+}
+
+// vectorAD is the twin of vector.
+type vectorAD struct {
+	x tape.Real
+	y tape.Real
+	z tape.Real
 }
 
 // faceAD is the twin of face.
 type faceAD struct {
 	x    tape.Real
 	y    tape.Real
+	z    tape.Real
 	size tape.Real
 }
 
-// jstAD is the twin of jst.
+// setUpAD is the twin of setUp.
 //
-//line flux.go:57
-func jstAD(t *tape.Tape, a *stateAD, b *stateAD, aroundA []tape.Real, aroundB []tape.Real, s *faceAD, sigma float64) (f0 tape.Real, f1 tape.Real, f2 tape.Real, f3 tape.Real) {
-//line flux.go:57
-	if preacc.Straight(t) {
-//line flux.go:57
-		check := 0.0
-//line flux.go:57
-		result, result2, result3, result4 := straight_jstAD(t, &check, a, b, aroundA, aroundB, s, sigma)
-		if !math.IsNaN(check) {
-			return result, result2, result3, result4
+//line geometry.go:23
+func (s *schemeAD) setUpAD(t *tape.Tape, x inputsAD) {
+	d := s.d
+	if s.nodes == nil {
+		s.allocateAD(t)
+	}
+	mpiad.Exchange(t, d.halo, x.coords)
+	for i := range d.points {
+		at := x.coords[d.dim*i : d.dim*(i+1)]
+		s.nodes[i] = vectorAD{x: at[0], y: at[1]}
+		if d.dim == 3 {
+			s.nodes[i].z = at[2]
 		}
 	}
-//line flux.go:57
-	preacc.Begin(t)
-//line flux.go:57
-	open := true
-	defer func() {
-		if open {
-			preacc.End(t, nil)
+	d.team.ForAD(t, len(d.dual.centers), func(t *tape.Tape, lo int, hi int) {
+		for k := lo; k < hi; k++ {
+			r := s.centerAD(t, d.dual.centers[k])
+//line geometry.go:38
+			s.nodes[d.points+k] = r
 		}
-	}()
-//line flux.go:57
-	result5, result6, result7, result8 := func() (f0 tape.Real, f1 tape.Real, f2 tape.Real, f3 tape.Real) {
-//line flux.go:43
-		x := a.u
-//line flux.go:43
-		x2 := s.x
-//line flux.go:43
-		x3 := a.v
-//line flux.go:43
-		x4 := s.y
-//line flux.go:43
-		a2 := x.Value()*x2.Value() + x3.Value()*x4.Value()
-//line flux.go:43
-		r := math.Abs(a2)
-//line flux.go:43
-		t.Domain("Abs", a2, 0)
-//line flux.go:43
-		x5 := b.u
-//line flux.go:43
-		x6 := b.v
-//line flux.go:43
-		a3 := x5.Value()*x2.Value() + x6.Value()*x4.Value()
-//line flux.go:43
-		r2 := math.Abs(a3)
-//line flux.go:43
-		t.Domain("Abs", a3, 0)
-//line flux.go:43
-		x7 := a.c
-//line flux.go:43
-		x8 := b.c
-//line flux.go:43
-		x9 := s.size
-//line flux.go:43
-		v := (x7.Value() + x8.Value())
-//line flux.go:43
-		lambda := (r + r2 + v*x9.Value()) / 2
-//line flux.go:45
-		x10 := 4 * lambda
-//line flux.go:45
-		y := 0.7
-//line flux.go:39
-		r3 := math.Log(x10)
-//line flux.go:39
-		t.Domain("Log", x10, 0)
-//line flux.go:39
-		a4 := y * r3
-//line flux.go:39
-		r4 := math.Exp(a4)
-//line flux.go:45
-		x11 := aroundA[stretch]
-//line flux.go:45
-		x12 := aroundB[stretch]
-//line flux.go:45
-		v2 := r4 * x11.Value()
-//line flux.go:45
-		v3 := (x11.Value() + x12.Value())
-//line flux.go:45
-		q := v2 * x12.Value() / v3
-//line flux.go:45
-		d := q / v3
-//line flux.go:45
-		d2 := 1 / v3
-//line flux.go:45
-		d3 := tape.Times(d2, x12.Value())
-//line flux.go:45
-		d4 := tape.Times(tape.Times(tape.Times(tape.Times(d3, x11.Value()), r4), y), 1/(x10+0))
-//line flux.go:45
-		d5 := tape.Times(d4, x9.Value())
-//line flux.go:45
-		d6 := tape.Times(d4, tape.Sign(a3))
-//line flux.go:45
-		d7 := tape.Times(d4, tape.Sign(a2))
-//line flux.go:45
-		y6 := t.Statement(q, tape.Arg{Partial: -d + tape.Times(d3, r4), Of: x11.Ref()}, tape.Arg{Partial: -d + tape.Times(d2, v2), Of: x12.Ref()}, tape.Arg{Partial: 2 * tape.Times(d4, v), Of: x9.Ref()}, tape.Arg{Partial: 2 * d5, Of: x7.Ref()}, tape.Arg{Partial: 2 * d5, Of: x8.Ref()}, tape.Arg{Partial: 2 * tape.Times(d6, x4.Value()), Of: x6.Ref()}, tape.Arg{Partial: 2*tape.Times(d6, x6.Value()) + 2*tape.Times(d7, x3.Value()), Of: x4.Ref()}, tape.Arg{Partial: 2 * tape.Times(d6, x2.Value()), Of: x5.Ref()}, tape.Arg{Partial: 2*tape.Times(d6, x5.Value()) + 2*tape.Times(d7, x.Value()), Of: x2.Ref()}, tape.Arg{Partial: 2 * tape.Times(d7, x4.Value()), Of: x3.Ref()}, tape.Arg{Partial: 2 * tape.Times(d7, x2.Value()), Of: x.Ref()})
-		x13 := aroundA[sensor]
-//line flux.go:46
-		x14 := aroundB[sensor]
-//line flux.go:46
-		v4 := k2 * sigma
-//line flux.go:46
-		e2 := v4 * (x13.Value() + x14.Value()) / 2
-		e4 := 0.0
-		var e43 float64
-		var d9 float64
-		var d10 float64
-//line flux.go:48
-		if e2 < k4 {
-			e42 := (k4 - e2) * sigma * sigma / 4
-			e43 = e42
-//line flux.go:49
-			d8 := sigma * sigma
-//line flux.go:49
-			d9 = -0.125 * (d8 * v4)
-//line flux.go:49
-			d10 = -0.125 * (d8 * v4)
-		} else {
-			e43 = e4
+	})
+	d.team.ForAD(t, len(d.edges), func(t *tape.Tape, lo2 int, hi2 int) {
+		for k3 := lo2; k3 < hi2; k3++ {
+			r2 := s.areaAD(t, d.dual.wedges[d.dual.wedgesAt[k3]:d.dual.wedgesAt[k3+1]], d.edges[k3].from, d.edges[k3].to)
+//line geometry.go:43
+			s.faces[k3] = r2
 		}
-//line flux.go:51
-		r5 := q * e2
-//line flux.go:51
-		y7 := t.Statement3(r5, e2, y6.Ref(), 0.5*(q*v4), x13.Ref(), 0.5*(q*v4), x14.Ref())
-//line flux.go:51
-		r6 := q * e43
-//line flux.go:51
-		y8 := t.Statement3(r6, e43, y6.Ref(), q*d9, x13.Ref(), q*d10, x14.Ref())
-//line flux.go:59
-		x15 := a.p
-//line flux.go:59
-		x16 := b.p
-//line flux.go:59
-		u := (x.Value() + x5.Value()) / 2
-//line flux.go:59
-		v5 := (x3.Value() + x6.Value()) / 2
-//line flux.go:59
-		p := (x15.Value() + x16.Value()) / 2
-		x17 := a.rho
-//line flux.go:60
-		x18 := b.rho
-//line flux.go:60
-		v6 := (x17.Value() + x18.Value()) / 2
-//line flux.go:60
-		v7 := (u*x2.Value() + v5*x4.Value())
-//line flux.go:60
-		q2 := v6 * v7
-//line flux.go:60
-		d11 := v6 * x4.Value()
-//line flux.go:60
-		d12 := v6 * x2.Value()
-//line flux.go:60
-		y9 := t.Statement8(q2, v6*v5, x4.Ref(), v6*u, x2.Ref(), 0.5*v7, x17.Ref(), 0.5*v7, x18.Ref(), 0.5*d11, x3.Ref(), 0.5*d11, x6.Ref(), 0.5*d12, x.Ref(), 0.5*d12, x5.Ref())
-		v8 := (x17.Value() - x18.Value())
-//line flux.go:61
-		x19 := aroundA[0]
-//line flux.go:61
-		x20 := aroundB[0]
-//line flux.go:61
-		v9 := (x19.Value() - x20.Value())
-//line flux.go:61
-		f03 := q2 + r5*v8 - r6*v9
-		v10 := (x17.Value()*x.Value() - x18.Value()*x5.Value())
-//line flux.go:62
-		x21 := aroundA[1]
-//line flux.go:62
-		x22 := aroundB[1]
-//line flux.go:62
-		v11 := (x21.Value() - x22.Value())
-//line flux.go:62
-		f13 := q2*u + p*x2.Value() + r5*v10 - r6*v11
-		v12 := (x17.Value()*x3.Value() - x18.Value()*x6.Value())
-//line flux.go:63
-		x23 := aroundA[2]
-//line flux.go:63
-		x24 := aroundB[2]
-//line flux.go:63
-		v13 := (x23.Value() - x24.Value())
-//line flux.go:63
-		f23 := q2*v5 + p*x4.Value() + r5*v12 - r6*v13
-		x25 := a.h
-//line flux.go:64
-		x26 := b.h
-//line flux.go:64
-		v14 := (x25.Value() + x26.Value())
-//line flux.go:64
-		v15 := (x17.Value()*x25.Value() - x18.Value()*x26.Value())
-//line flux.go:64
-		x27 := aroundA[3]
-//line flux.go:64
-		x28 := aroundB[3]
-//line flux.go:64
-		v16 := (x27.Value() - x28.Value())
-//line flux.go:64
-		f33 := q2*v14/2 + r5*v15 - r6*v16
-		y2 := t.Statement7(f03, -v9, y8.Ref(), -r6, x19.Ref(), r6, x20.Ref(), 1, y9.Ref(), v8, y7.Ref(), r5, x17.Ref(), -r5, x18.Ref())
-//line flux.go:65
-		d13 := x2.Value()
-//line flux.go:65
-		y3 := t.Statement(f13, tape.Arg{Partial: -v11, Of: y8.Ref()}, tape.Arg{Partial: -r6, Of: x21.Ref()}, tape.Arg{Partial: r6, Of: x22.Ref()}, tape.Arg{Partial: v10, Of: y7.Ref()}, tape.Arg{Partial: -(r5 * x5.Value()), Of: x18.Ref()}, tape.Arg{Partial: -(r5 * x18.Value()) + 0.5*q2, Of: x5.Ref()}, tape.Arg{Partial: r5 * x.Value(), Of: x17.Ref()}, tape.Arg{Partial: r5*x17.Value() + 0.5*q2, Of: x.Ref()}, tape.Arg{Partial: p, Of: x2.Ref()}, tape.Arg{Partial: u, Of: y9.Ref()}, tape.Arg{Partial: 0.5 * d13, Of: x15.Ref()}, tape.Arg{Partial: 0.5 * d13, Of: x16.Ref()})
-//line flux.go:65
-		d14 := x4.Value()
-//line flux.go:65
-		y4 := t.Statement(f23, tape.Arg{Partial: -v13, Of: y8.Ref()}, tape.Arg{Partial: -r6, Of: x23.Ref()}, tape.Arg{Partial: r6, Of: x24.Ref()}, tape.Arg{Partial: v12, Of: y7.Ref()}, tape.Arg{Partial: -(r5 * x6.Value()), Of: x18.Ref()}, tape.Arg{Partial: -(r5 * x18.Value()) + 0.5*q2, Of: x6.Ref()}, tape.Arg{Partial: r5 * x3.Value(), Of: x17.Ref()}, tape.Arg{Partial: r5*x17.Value() + 0.5*q2, Of: x3.Ref()}, tape.Arg{Partial: p, Of: x4.Ref()}, tape.Arg{Partial: v5, Of: y9.Ref()}, tape.Arg{Partial: 0.5 * d14, Of: x15.Ref()}, tape.Arg{Partial: 0.5 * d14, Of: x16.Ref()})
-//line flux.go:65
-		y5 := t.Statement(f33, tape.Arg{Partial: -v16, Of: y8.Ref()}, tape.Arg{Partial: -r6, Of: x27.Ref()}, tape.Arg{Partial: r6, Of: x28.Ref()}, tape.Arg{Partial: v15, Of: y7.Ref()}, tape.Arg{Partial: -(r5 * x26.Value()), Of: x18.Ref()}, tape.Arg{Partial: -(r5 * x18.Value()) + 0.5*q2, Of: x26.Ref()}, tape.Arg{Partial: r5 * x25.Value(), Of: x17.Ref()}, tape.Arg{Partial: r5*x17.Value() + 0.5*q2, Of: x25.Ref()}, tape.Arg{Partial: 0.5 * v14, Of: y9.Ref()})
-//line flux.go:65
-		return y2, y3, y4, y5
-	}()
-//line flux.go:57
-	outputs := make([]tape.Real, 0, 16)
-//line flux.go:57
-	outputs = append(outputs, result5)
-//line flux.go:57
-	outputs = append(outputs, result6)
-//line flux.go:57
-	outputs = append(outputs, result7)
-//line flux.go:57
-	outputs = append(outputs, result8)
-	open = false
-//line flux.go:57
-	preacc.End(t, outputs)
-//line flux.go:57
-	result5, outputs = outputs[0], outputs[1:]
-//line flux.go:57
-	result6, outputs = outputs[0], outputs[1:]
-//line flux.go:57
-	result7, outputs = outputs[0], outputs[1:]
-//line flux.go:57
-	result8, outputs = outputs[0], outputs[1:]
-//line flux.go:57
-	return result5, result6, result7, result8
-}
-
-//line ad_gen.go:330
-
-// straight_jstAD writes out the Jacobian of jst.
-//
-//line flux.go:57
-func straight_jstAD(t *tape.Tape, check *float64, a *stateAD, b *stateAD, aroundA []tape.Real, aroundB []tape.Real, s *faceAD, sigma float64) (f0 tape.Real, f1 tape.Real, f2 tape.Real, f3 tape.Real) {
-//line flux.go:43
-	x := a.u
-//line flux.go:43
-	x2 := s.x
-//line flux.go:43
-	x3 := a.v
-//line flux.go:43
-	x4 := s.y
-//line flux.go:43
-	a2 := x.Value()*x2.Value() + x3.Value()*x4.Value()
-//line flux.go:43
-	r := math.Abs(a2)
-//line flux.go:43
-	x5 := b.u
-//line flux.go:43
-	x6 := b.v
-//line flux.go:43
-	a3 := x5.Value()*x2.Value() + x6.Value()*x4.Value()
-//line flux.go:43
-	r2 := math.Abs(a3)
-//line flux.go:43
-	x7 := a.c
-//line flux.go:43
-	x8 := b.c
-//line flux.go:43
-	x9 := s.size
-//line flux.go:43
-	v := (x7.Value() + x8.Value())
-//line flux.go:43
-	lambda := (r + r2 + v*x9.Value()) / 2
-//line flux.go:45
-	x10 := 4 * lambda
-//line flux.go:45
-	y := 0.7
-//line flux.go:39
-	r3 := math.Log(x10)
-//line flux.go:39
-	a4 := y * r3
-//line flux.go:39
-	r4 := math.Exp(a4)
-//line flux.go:45
-	x11 := aroundA[stretch]
-//line flux.go:45
-	x12 := aroundB[stretch]
-//line flux.go:45
-	v2 := r4 * x11.Value()
-//line flux.go:45
-	v3 := (x11.Value() + x12.Value())
-//line flux.go:45
-	q := v2 * x12.Value() / v3
-//line flux.go:45
-	d := q / v3
-//line flux.go:45
-	d2 := 1 / v3
-//line flux.go:45
-	d3 := d2 * x12.Value()
-//line flux.go:45
-	d4 := (((d3 * x11.Value()) * r4) * y) * (1 / (x10 + 0))
-//line flux.go:45
-	d5 := d4 * x9.Value()
-//line flux.go:45
-	d6 := d4 * tape.Sign(a3)
-//line flux.go:45
-	d7 := d4 * tape.Sign(a2)
-//line flux.go:45
-	d8 := -d + d3*r4
-//line flux.go:45
-	d9 := -d + d2*v2
-//line flux.go:45
-	d10 := d4 * v
-//line flux.go:45
-	d11 := d6 * x4.Value()
-//line flux.go:45
-	d12 := 2*(d6*x6.Value()) + 2*(d7*x3.Value())
-//line flux.go:45
-	d13 := d6 * x2.Value()
-//line flux.go:45
-	d14 := 2*(d6*x5.Value()) + 2*(d7*x.Value())
-//line flux.go:45
-	d15 := d7 * x4.Value()
-//line flux.go:45
-	d16 := d7 * x2.Value()
-//line flux.go:45
-	*check += d8 + d9 + d10 + d5 + d5 + d11 + d12 + d13 + d14 + d15 + d16
-//line flux.go:45
-	y6 := t.Statement(q, tape.Arg{Partial: d8, Of: x11.Ref()}, tape.Arg{Partial: d9, Of: x12.Ref()}, tape.Arg{Partial: 2 * d10, Of: x9.Ref()}, tape.Arg{Partial: 2 * d5, Of: x7.Ref()}, tape.Arg{Partial: 2 * d5, Of: x8.Ref()}, tape.Arg{Partial: 2 * d11, Of: x6.Ref()}, tape.Arg{Partial: d12, Of: x4.Ref()}, tape.Arg{Partial: 2 * d13, Of: x5.Ref()}, tape.Arg{Partial: d14, Of: x2.Ref()}, tape.Arg{Partial: 2 * d15, Of: x3.Ref()}, tape.Arg{Partial: 2 * d16, Of: x.Ref()})
-	x13 := aroundA[sensor]
-//line flux.go:46
-	x14 := aroundB[sensor]
-//line flux.go:46
-	v4 := k2 * sigma
-//line flux.go:46
-	e2 := v4 * (x13.Value() + x14.Value()) / 2
-	e4 := 0.0
-	var e43 float64
-	var d18 float64
-	var d19 float64
-//line flux.go:48
-	if e2 < k4 {
-		e42 := (k4 - e2) * sigma * sigma / 4
-		e43 = e42
-//line flux.go:49
-		d17 := sigma * sigma
-//line flux.go:49
-		d18 = -0.125 * (d17 * v4)
-//line flux.go:49
-		d19 = -0.125 * (d17 * v4)
+	})
+	d.team.ForAD(t, len(d.patches), func(t *tape.Tape, lo3 int, hi3 int) {
+		for k5 := lo3; k5 < hi3; k5++ {
+			r3 := s.areaAD(t, d.patches[k5].wedges, d.patches[k5].point, d.patches[k5].point)
+//line geometry.go:48
+			s.borders[k5] = r3
+		}
+	})
+//line geometry.go:52
+	x2 := x.angle
+//line geometry.go:52
+	a := x2.Value() * math.Pi / 180
+//line geometry.go:52
+	r4 := math.Cos(a)
+//line geometry.go:52
+	a2 := x2.Value() * math.Pi / 180
+//line geometry.go:52
+	r5 := math.Sin(a2)
+//line geometry.go:52
+	y := t.Statement1(r4, 0.005555555555555556*tape.Times(-math.Sin(a), float64(math.Pi)), x2.Ref())
+//line geometry.go:52
+	y2 := t.Statement1(r5, 0.005555555555555556*tape.Times(math.Cos(a2), float64(math.Pi)), x2.Ref())
+//line geometry.go:52
+	s.cos, s.sin = y, y2
+	x3 := x.mach
+//line geometry.go:53
+	v := math.Sqrt(gamma)
+//line geometry.go:53
+	speed := x3.Value() * v
+	if d.dim == 3 {
+		x4 := s.cos
+//line geometry.go:55
+		x5 := s.sin
+//line geometry.go:55
+		rho := float64(1)
+//line geometry.go:55
+		u := speed * x4.Value()
+//line geometry.go:55
+		y3 := t.Statement2(u, speed, x4.Ref(), x4.Value()*v, x3.Ref())
+//line geometry.go:55
+		v2 := float64(0)
+//line geometry.go:55
+		w := speed * x5.Value()
+//line geometry.go:55
+		y4 := t.Statement2(w, speed, x5.Ref(), x5.Value()*v, x3.Ref())
+//line geometry.go:55
+		p := float64(1)
+//line flux.go:35
+		c2 := gamma * p / rho
+		h := c2/(gamma-1) + (u*u+v2*v2+w*w)/2
+//line flux.go:36
+		y5 := t.Statement2(h, w, y4.Ref(), u, y3.Ref())
+		r6 := math.Sqrt(c2)
+//line flux.go:37
+		r7 := rho * u
+//line flux.go:37
+		r8 := rho * v2
+//line flux.go:37
+		r9 := rho * w
+//line flux.go:37
+		r10 := rho * h
+//line geometry.go:55
+		y6 := t.Statement1(r7, rho, y3.Ref())
+//line geometry.go:55
+		y7 := t.Statement1(r9, rho, y4.Ref())
+//line geometry.go:55
+		y8 := t.Statement1(r10, rho, y5.Ref())
+//line geometry.go:55
+		s.free = stateAD{rho: tape.Const(rho), u: y3, v: tape.Const(v2), w: y4, p: tape.Const(p), h: y5, c: tape.Const(r6), rhoU: y6, rhoV: tape.Const(r8), rhoW: y7, rhoH: y8}
 	} else {
-		e43 = e4
+		x6 := s.cos
+//line geometry.go:57
+		x7 := s.sin
+//line geometry.go:57
+		rho2 := float64(1)
+//line geometry.go:57
+		u2 := speed * x6.Value()
+//line geometry.go:57
+		y9 := t.Statement2(u2, speed, x6.Ref(), x6.Value()*v, x3.Ref())
+//line geometry.go:57
+		v3 := speed * x7.Value()
+//line geometry.go:57
+		y10 := t.Statement2(v3, speed, x7.Ref(), x7.Value()*v, x3.Ref())
+//line geometry.go:57
+		w2 := float64(0)
+//line geometry.go:57
+		p2 := float64(1)
+//line flux.go:35
+		c22 := gamma * p2 / rho2
+		h2 := c22/(gamma-1) + (u2*u2+v3*v3+w2*w2)/2
+//line flux.go:36
+		y11 := t.Statement2(h2, v3, y10.Ref(), u2, y9.Ref())
+		r11 := math.Sqrt(c22)
+//line flux.go:37
+		r12 := rho2 * u2
+//line flux.go:37
+		r13 := rho2 * v3
+//line flux.go:37
+		r14 := rho2 * w2
+//line flux.go:37
+		r15 := rho2 * h2
+//line geometry.go:57
+		y12 := t.Statement1(r12, rho2, y9.Ref())
+//line geometry.go:57
+		y13 := t.Statement1(r13, rho2, y10.Ref())
+//line geometry.go:57
+		y14 := t.Statement1(r15, rho2, y11.Ref())
+//line geometry.go:57
+		s.free = stateAD{rho: tape.Const(rho2), u: y9, v: y10, w: tape.Const(w2), p: tape.Const(p2), h: y11, c: tape.Const(r11), rhoU: y12, rhoV: y13, rhoW: tape.Const(r14), rhoH: y14}
 	}
-//line flux.go:51
-	r5 := q * e2
-//line flux.go:51
-	d20 := q * v4
-//line flux.go:51
-	d21 := q * v4
-//line flux.go:51
-	y7 := t.Statement3(r5, e2, y6.Ref(), 0.5*d20, x13.Ref(), 0.5*d21, x14.Ref())
-//line flux.go:51
-	r6 := q * e43
-//line flux.go:51
-	d22 := q * d18
-//line flux.go:51
-	d23 := q * d19
-//line flux.go:51
-	y8 := t.Statement3(r6, e43, y6.Ref(), d22, x13.Ref(), d23, x14.Ref())
-//line flux.go:59
-	x15 := a.p
-//line flux.go:59
-	x16 := b.p
-//line flux.go:59
-	u := (x.Value() + x5.Value()) / 2
-//line flux.go:59
-	v5 := (x3.Value() + x6.Value()) / 2
-//line flux.go:59
-	p := (x15.Value() + x16.Value()) / 2
-	x17 := a.rho
-//line flux.go:60
-	x18 := b.rho
-//line flux.go:60
-	v6 := (x17.Value() + x18.Value()) / 2
-//line flux.go:60
-	v7 := (u*x2.Value() + v5*x4.Value())
-//line flux.go:60
-	q2 := v6 * v7
-//line flux.go:60
-	d24 := v6 * x4.Value()
-//line flux.go:60
-	d25 := v6 * x2.Value()
-//line flux.go:60
-	d26 := v6 * v5
-//line flux.go:60
-	d27 := v6 * u
-//line flux.go:60
-	y9 := t.Statement8(q2, d26, x4.Ref(), d27, x2.Ref(), 0.5*v7, x17.Ref(), 0.5*v7, x18.Ref(), 0.5*d24, x3.Ref(), 0.5*d24, x6.Ref(), 0.5*d25, x.Ref(), 0.5*d25, x5.Ref())
-	v8 := (x17.Value() - x18.Value())
-//line flux.go:61
-	x19 := aroundA[0]
-//line flux.go:61
-	x20 := aroundB[0]
-//line flux.go:61
-	v9 := (x19.Value() - x20.Value())
-//line flux.go:61
-	f03 := q2 + r5*v8 - r6*v9
-	v10 := (x17.Value()*x.Value() - x18.Value()*x5.Value())
-//line flux.go:62
-	x21 := aroundA[1]
-//line flux.go:62
-	x22 := aroundB[1]
-//line flux.go:62
-	v11 := (x21.Value() - x22.Value())
-//line flux.go:62
-	f13 := q2*u + p*x2.Value() + r5*v10 - r6*v11
-	v12 := (x17.Value()*x3.Value() - x18.Value()*x6.Value())
-//line flux.go:63
-	x23 := aroundA[2]
-//line flux.go:63
-	x24 := aroundB[2]
-//line flux.go:63
-	v13 := (x23.Value() - x24.Value())
-//line flux.go:63
-	f23 := q2*v5 + p*x4.Value() + r5*v12 - r6*v13
-	x25 := a.h
-//line flux.go:64
-	x26 := b.h
-//line flux.go:64
-	v14 := (x25.Value() + x26.Value())
-//line flux.go:64
-	v15 := (x17.Value()*x25.Value() - x18.Value()*x26.Value())
-//line flux.go:64
-	x27 := aroundA[3]
-//line flux.go:64
-	x28 := aroundB[3]
-//line flux.go:64
-	v16 := (x27.Value() - x28.Value())
-//line flux.go:64
-	f33 := q2*v14/2 + r5*v15 - r6*v16
-	y2 := t.Statement7(f03, -v9, y8.Ref(), -r6, x19.Ref(), r6, x20.Ref(), 1, y9.Ref(), v8, y7.Ref(), r5, x17.Ref(), -r5, x18.Ref())
-//line flux.go:65
-	d28 := x2.Value()
-//line flux.go:65
-	d29 := r5 * x5.Value()
-//line flux.go:65
-	d30 := -(r5 * x18.Value()) + 0.5*q2
-//line flux.go:65
-	d31 := r5 * x.Value()
-//line flux.go:65
-	d32 := r5*x17.Value() + 0.5*q2
-//line flux.go:65
-	y3 := t.Statement(f13, tape.Arg{Partial: -v11, Of: y8.Ref()}, tape.Arg{Partial: -r6, Of: x21.Ref()}, tape.Arg{Partial: r6, Of: x22.Ref()}, tape.Arg{Partial: v10, Of: y7.Ref()}, tape.Arg{Partial: -d29, Of: x18.Ref()}, tape.Arg{Partial: d30, Of: x5.Ref()}, tape.Arg{Partial: d31, Of: x17.Ref()}, tape.Arg{Partial: d32, Of: x.Ref()}, tape.Arg{Partial: p, Of: x2.Ref()}, tape.Arg{Partial: u, Of: y9.Ref()}, tape.Arg{Partial: 0.5 * d28, Of: x15.Ref()}, tape.Arg{Partial: 0.5 * d28, Of: x16.Ref()})
-//line flux.go:65
-	d33 := x4.Value()
-//line flux.go:65
-	d34 := r5 * x6.Value()
-//line flux.go:65
-	d35 := -(r5 * x18.Value()) + 0.5*q2
-//line flux.go:65
-	d36 := r5 * x3.Value()
-//line flux.go:65
-	d37 := r5*x17.Value() + 0.5*q2
-//line flux.go:65
-	y4 := t.Statement(f23, tape.Arg{Partial: -v13, Of: y8.Ref()}, tape.Arg{Partial: -r6, Of: x23.Ref()}, tape.Arg{Partial: r6, Of: x24.Ref()}, tape.Arg{Partial: v12, Of: y7.Ref()}, tape.Arg{Partial: -d34, Of: x18.Ref()}, tape.Arg{Partial: d35, Of: x6.Ref()}, tape.Arg{Partial: d36, Of: x17.Ref()}, tape.Arg{Partial: d37, Of: x3.Ref()}, tape.Arg{Partial: p, Of: x4.Ref()}, tape.Arg{Partial: v5, Of: y9.Ref()}, tape.Arg{Partial: 0.5 * d33, Of: x15.Ref()}, tape.Arg{Partial: 0.5 * d33, Of: x16.Ref()})
-//line flux.go:65
-	d38 := r5 * x26.Value()
-//line flux.go:65
-	d39 := -(r5 * x18.Value()) + 0.5*q2
-//line flux.go:65
-	d40 := r5 * x25.Value()
-//line flux.go:65
-	d41 := r5*x17.Value() + 0.5*q2
-//line flux.go:65
-	y5 := t.Statement(f33, tape.Arg{Partial: -v16, Of: y8.Ref()}, tape.Arg{Partial: -r6, Of: x27.Ref()}, tape.Arg{Partial: r6, Of: x28.Ref()}, tape.Arg{Partial: v15, Of: y7.Ref()}, tape.Arg{Partial: -d38, Of: x18.Ref()}, tape.Arg{Partial: d39, Of: x26.Ref()}, tape.Arg{Partial: d40, Of: x17.Ref()}, tape.Arg{Partial: d41, Of: x25.Ref()}, tape.Arg{Partial: 0.5 * v14, Of: y9.Ref()})
-//line flux.go:65
-	return y2, y3, y4, y5
 }
 
-//line ad_gen.go:572
+//line ad_gen.go:1637
 
-// farfieldFluxAD is the twin of farfieldFlux.
+// centerAD is the twin of center.
 //
-//line flux.go:72
-func farfieldFluxAD(t *tape.Tape, inside *stateAD, free *stateAD, s *faceAD) (f0 tape.Real, f1 tape.Real, f2 tape.Real, f3 tape.Real) {
-//line flux.go:72
-	preacc.Begin(t)
-//line flux.go:72
-	open := true
-	defer func() {
-		if open {
-			preacc.End(t, nil)
-		}
-	}()
-//line flux.go:72
-	result, result2, result3, result4 := func() (f0 tape.Real, f1 tape.Real, f2 tape.Real, f3 tape.Real) {
-		x := s.x
-//line flux.go:73
-		x2 := s.size
-//line flux.go:73
-		q := x.Value() / x2.Value()
-//line flux.go:73
-		x3 := s.y
-//line flux.go:73
-		q2 := x3.Value() / x2.Value()
-//line flux.go:73
-		y8 := t.Statement2(q, 1/x2.Value(), x.Ref(), -(q / x2.Value()), x2.Ref())
-//line flux.go:73
-		y9 := t.Statement2(q2, 1/x2.Value(), x3.Ref(), -(q2 / x2.Value()), x2.Ref())
-		x4 := free.u
-//line flux.go:74
-		x5 := free.v
-//line flux.go:74
-		w := x4.Value()*q + x5.Value()*q2
-		plus := *free
-//line flux.go:75
-		x6 := plus.rho
-		_ = x6
-//line flux.go:75
-		x7 := plus.u
-//line flux.go:75
-		x8 := plus.v
-//line flux.go:75
-		x9 := plus.p
-		_ = x9
-//line flux.go:75
-		x10 := plus.h
-		_ = x10
-//line flux.go:75
-		x11 := plus.c
-//line flux.go:75
-		minus := *free
-//line flux.go:75
-		x12 := minus.rho
-		_ = x12
-//line flux.go:75
-		x13 := minus.u
-//line flux.go:75
-		x14 := minus.v
-//line flux.go:75
-		x15 := minus.p
-		_ = x15
-//line flux.go:75
-		x16 := minus.h
-		_ = x16
-//line flux.go:75
-		x17 := minus.c
-//line flux.go:75
-		donor := *free
-//line flux.go:75
-		x18 := donor.rho
-//line flux.go:75
-		x19 := donor.u
-//line flux.go:75
-		x20 := donor.v
-//line flux.go:75
-		x21 := donor.p
-		_ = x21
-//line flux.go:75
-		x22 := donor.h
-		_ = x22
-//line flux.go:75
-		x23 := donor.c
-		var plus_u float64
-		var plus_v float64
-		var plus_c float64
-		var x42 tape.Ref
-		var d float64
-		var d2 float64
-		var x43 tape.Ref
-		var d3 float64
-		var d4 float64
-		var x44 tape.Ref
-		var d5 float64
-		var d6 float64
-//line flux.go:76
-		if w > -free.c.Value() {
-			plus2 := *inside
-//line flux.go:77
-			x24 := plus2.rho
-			_ = x24
-//line flux.go:77
-			x25 := plus2.u
-//line flux.go:77
-			x26 := plus2.v
-//line flux.go:77
-			x27 := plus2.p
-			_ = x27
-//line flux.go:77
-			x28 := plus2.h
-			_ = x28
-//line flux.go:77
-			x29 := plus2.c
-			plus_u = x25.Value()
-			plus_v = x26.Value()
-			plus_c = x29.Value()
-//line flux.go:77
-			x42 = x25.Ref()
-//line flux.go:77
-			d = 1
-//line flux.go:77
-			x43 = x26.Ref()
-//line flux.go:77
-			d3 = 1
-//line flux.go:77
-			x44 = x29.Ref()
-//line flux.go:77
-			d5 = 1
-		} else {
-			plus_u = x7.Value()
-			plus_v = x8.Value()
-			plus_c = x11.Value()
-//line flux.go:77
-			d2 = 1
-//line flux.go:77
-			d4 = 1
-//line flux.go:77
-			d6 = 1
-		}
-		var minus_u float64
-		var minus_v float64
-		var minus_c float64
-		var x45 tape.Ref
-		var d7 float64
-		var d8 float64
-		var x46 tape.Ref
-		var d9 float64
-		var d10 float64
-		var x47 tape.Ref
-		var d11 float64
-		var d12 float64
-//line flux.go:79
-		if w > free.c.Value() {
-			minus2 := *inside
-//line flux.go:80
-			x30 := minus2.rho
-			_ = x30
-//line flux.go:80
-			x31 := minus2.u
-//line flux.go:80
-			x32 := minus2.v
-//line flux.go:80
-			x33 := minus2.p
-			_ = x33
-//line flux.go:80
-			x34 := minus2.h
-			_ = x34
-//line flux.go:80
-			x35 := minus2.c
-			minus_u = x31.Value()
-			minus_v = x32.Value()
-			minus_c = x35.Value()
-//line flux.go:80
-			x45 = x31.Ref()
-//line flux.go:80
-			d7 = 1
-//line flux.go:80
-			x46 = x32.Ref()
-//line flux.go:80
-			d9 = 1
-//line flux.go:80
-			x47 = x35.Ref()
-//line flux.go:80
-			d11 = 1
-		} else {
-			minus_u = x13.Value()
-			minus_v = x14.Value()
-			minus_c = x17.Value()
-//line flux.go:80
-			d8 = 1
-//line flux.go:80
-			d10 = 1
-//line flux.go:80
-			d12 = 1
-		}
-		var donor_rho float64
-		var donor_u float64
-		var donor_v float64
-		var donor_c float64
-		var x48 tape.Ref
-		var d13 float64
-		var d14 float64
-		var x49 tape.Ref
-		var d15 float64
-		var d16 float64
-		var x50 tape.Ref
-		var d17 float64
-		var d18 float64
-		var x51 tape.Ref
-		var d19 float64
-		var d20 float64
-//line flux.go:82
-		if w > 0 {
-			donor2 := *inside
-//line flux.go:83
-			x36 := donor2.rho
-//line flux.go:83
-			x37 := donor2.u
-//line flux.go:83
-			x38 := donor2.v
-//line flux.go:83
-			x39 := donor2.p
-			_ = x39
-//line flux.go:83
-			x40 := donor2.h
-			_ = x40
-//line flux.go:83
-			x41 := donor2.c
-			donor_rho = x36.Value()
-			donor_u = x37.Value()
-			donor_v = x38.Value()
-			donor_c = x41.Value()
-//line flux.go:83
-			x48 = x36.Ref()
-//line flux.go:83
-			d13 = 1
-//line flux.go:83
-			x49 = x37.Ref()
-//line flux.go:83
-			d15 = 1
-//line flux.go:83
-			x50 = x38.Ref()
-//line flux.go:83
-			d17 = 1
-//line flux.go:83
-			x51 = x41.Ref()
-//line flux.go:83
-			d19 = 1
-		} else {
-			donor_rho = x18.Value()
-			donor_u = x19.Value()
-			donor_v = x20.Value()
-			donor_c = x23.Value()
-//line flux.go:83
-			d14 = 1
-//line flux.go:83
-			d16 = 1
-//line flux.go:83
-			d18 = 1
-//line flux.go:83
-			d20 = 1
-		}
-		v := float64((gamma - 1))
-//line flux.go:85
-		rPlus := plus_u*q + plus_v*q2 + 2*plus_c/v
-//line flux.go:85
-		d21 := 1 / v
-//line flux.go:85
-		y10 := t.Statement8(rPlus, plus_v, y9.Ref(), plus_u, y8.Ref(), 2*tape.Times(d21, d5), x44, 2*tape.Times(d21, d6), x11.Ref(), q2*d3, x43, q2*d4, x8.Ref(), q*d, x42, q*d2, x7.Ref())
-		v2 := float64((gamma - 1))
-//line flux.go:86
-		rMinus := minus_u*q + minus_v*q2 - 2*minus_c/v2
-//line flux.go:86
-		d22 := 1 / v2
-//line flux.go:86
-		y11 := t.Statement8(rMinus, minus_v, y9.Ref(), minus_u, y8.Ref(), -2*tape.Times(d22, d11), x47, -2*tape.Times(d22, d12), x17.Ref(), q2*d9, x46, q2*d10, x14.Ref(), q*d7, x45, q*d8, x13.Ref())
-		c := (gamma - 1) * (rPlus - rMinus) / 4
-//line flux.go:87
-		d23 := float64((gamma - 1))
-//line flux.go:87
-		y12 := t.Statement2(c, 0.25*d23, y10.Ref(), -0.25*d23, y11.Ref())
-		turn := (rPlus+rMinus)/2 - (donor_u*q + donor_v*q2)
-//line flux.go:88
-		y13 := t.Statement8(turn, -donor_v, y9.Ref(), -donor_u, y8.Ref(), 0.5, y10.Ref(), 0.5, y11.Ref(), -(q2 * d17), x50, -(q2 * d18), x20.Ref(), -(q * d15), x49, -(q * d16), x19.Ref())
-		v3 := (donor_c * donor_c)
-//line flux.go:89
-		q3 := c * c / v3
-//line flux.go:89
-		y := float64(1 / (gamma - 1))
-//line flux.go:39
-		r := math.Log(q3)
-//line flux.go:39
-		t.Domain("Log", q3, 0)
-//line flux.go:39
-		a := y * r
-//line flux.go:39
-		r2 := math.Exp(a)
-//line flux.go:89
-		rho := donor_rho * r2
-//line flux.go:89
-		d24 := tape.Times(tape.Times(tape.Times(donor_rho, r2), y), 1/(q3+0))
-//line flux.go:89
-		d25 := tape.Times(d24, q3/v3)
-//line flux.go:89
-		d26 := tape.Times(d24, 1/v3)
-//line flux.go:89
-		d27 := tape.Times(d25, donor_c)
-//line flux.go:89
-		y2 := t.Statement5(rho, 2*tape.Times(d26, c), y12.Ref(), -2*tape.Times(d27, d19), x51, -2*tape.Times(d27, d20), x23.Ref(), r2*d13, x48, r2*d14, x18.Ref())
-		v4 := rho * c
-//line flux.go:90
-		v5 := float64(gamma)
-//line flux.go:90
-		u := donor_u + turn*q
-//line flux.go:90
-		y3 := t.Statement4(u, q, y13.Ref(), turn, y8.Ref(), d15, x49, d16, x19.Ref())
-//line flux.go:90
-		v6 := donor_v + turn*q2
-//line flux.go:90
-		y4 := t.Statement4(v6, q2, y13.Ref(), turn, y9.Ref(), d17, x50, d18, x20.Ref())
-//line flux.go:90
-		p := v4 * c / v5
-//line flux.go:90
-		d28 := 1 / v5
-//line flux.go:90
-		d29 := tape.Times(d28, c)
-//line flux.go:90
-		y5 := t.Statement2(p, tape.Times(d28, v4)+tape.Times(d29, rho), y12.Ref(), tape.Times(d29, c), y2.Ref())
-//line flux.go:29
-		q4 := gamma * p / rho
-//line flux.go:29
-		d30 := q4 / rho
-//line flux.go:29
-		d31 := tape.Times(1/rho, float64(gamma))
-		v7 := float64((gamma - 1))
-//line flux.go:30
-		r3 := math.Sqrt(q4)
-//line flux.go:30
-		t.Domain("Sqrt", q4, 0)
-//line flux.go:30
-		r4 := q4/v7 + (u*u+v6*v6)/2
-//line flux.go:90
-		d32 := 1 / v7
-//line flux.go:90
-		y6 := t.Statement4(r4, v6, y4.Ref(), u, y3.Ref(), -tape.Times(d32, d30), y2.Ref(), tape.Times(d32, d31), y5.Ref())
-//line flux.go:90
-		d33 := 0.5 / (r3 + 0)
-//line flux.go:90
-		y7 := t.Statement2(r3, -tape.Times(d33, d30), y2.Ref(), tape.Times(d33, d31), y5.Ref())
-//line flux.go:90
-		outside := stateAD{rho: y2, u: y3, v: y4, p: y5, h: y6, c: y7}
-		r5, r6, r7, r8 := roeAD(t, inside, &outside, s)
-//line flux.go:91
-		return r5, r6, r7, r8
-	}()
-//line flux.go:72
-	outputs := make([]tape.Real, 0, 16)
-//line flux.go:72
-	outputs = append(outputs, result)
-//line flux.go:72
-	outputs = append(outputs, result2)
-//line flux.go:72
-	outputs = append(outputs, result3)
-//line flux.go:72
-	outputs = append(outputs, result4)
-	open = false
-//line flux.go:72
-	preacc.End(t, outputs)
-//line flux.go:72
-	result, outputs = outputs[0], outputs[1:]
-//line flux.go:72
-	result2, outputs = outputs[0], outputs[1:]
-//line flux.go:72
-	result3, outputs = outputs[0], outputs[1:]
-//line flux.go:72
-	result4, outputs = outputs[0], outputs[1:]
-//line flux.go:72
-	return result, result2, result3, result4
+//line geometry.go:61
+func (s *schemeAD) centerAD(t *tape.Tape, corners []int) vectorAD {
+	var x3 tape.Real
+	x := float64(0)
+	var y2 tape.Real
+	y := float64(0)
+	var z2 tape.Real
+	z := float64(0)
+//line geometry.go:63
+	share := 1 / float64(len(corners))
+	x3 = tape.Const(x)
+//line geometry.go:64
+	y2 = tape.Const(y)
+//line geometry.go:64
+	z2 = tape.Const(z)
+//line geometry.go:64
+	for _, i := range corners {
+		x2 := s.nodes[i].x
+//line geometry.go:65
+		x4 := x3
+//line geometry.go:65
+		x5 := x4.Value() + (share * x2.Value())
+		x6 := s.nodes[i].y
+//line geometry.go:66
+		x7 := y2
+//line geometry.go:66
+		y3 := x7.Value() + (share * x6.Value())
+		x8 := s.nodes[i].z
+//line geometry.go:67
+		x9 := z2
+//line geometry.go:67
+		z3 := x9.Value() + (share * x8.Value())
+//line geometry.go:67
+		y4 := t.Statement2(x5, 1, x4.Ref(), share, x2.Ref())
+//line geometry.go:67
+		x3 = y4
+//line geometry.go:67
+		y5 := t.Statement2(y3, 1, x7.Ref(), share, x6.Ref())
+//line geometry.go:67
+		y2 = y5
+//line geometry.go:67
+		y6 := t.Statement2(z3, 1, x9.Ref(), share, x8.Ref())
+//line geometry.go:67
+		z2 = y6
+	}
+	return vectorAD{x: x3, y: y2, z: z2}
 }
 
-//line ad_gen.go:953
+//line ad_gen.go:1689
 
-// roeAD is the twin of roe.
+// areaAD is the twin of area.
 //
-//line flux.go:95
-func roeAD(t *tape.Tape, a *stateAD, b *stateAD, s *faceAD) (f0 tape.Real, f1 tape.Real, f2 tape.Real, f3 tape.Real) {
-	x := s.x
-//line flux.go:96
-	x2 := s.size
-//line flux.go:96
-	q := x.Value() / x2.Value()
-//line flux.go:96
-	x3 := s.y
-//line flux.go:96
-	q2 := x3.Value() / x2.Value()
-//line flux.go:96
-	y5 := t.Statement2(q, 1/x2.Value(), x.Ref(), -(q / x2.Value()), x2.Ref())
-//line flux.go:96
-	y6 := t.Statement2(q2, 1/x2.Value(), x3.Ref(), -(q2 / x2.Value()), x2.Ref())
-	x4 := b.rho
-//line flux.go:97
-	x5 := a.rho
-//line flux.go:97
-	q3 := x4.Value() / x5.Value()
-//line flux.go:97
-	r := math.Sqrt(q3)
-//line flux.go:97
-	t.Domain("Sqrt", q3, 0)
-//line flux.go:97
-	d := 0.5 / (r + 0)
-//line flux.go:97
-	y7 := t.Statement2(r, tape.Times(d, 1/x5.Value()), x4.Ref(), -tape.Times(d, q3/x5.Value()), x5.Ref())
-	rho := r * x5.Value()
-//line flux.go:98
-	y8 := t.Statement2(rho, x5.Value(), y7.Ref(), r, x5.Ref())
-	x6 := a.u
-//line flux.go:99
-	x7 := b.u
-//line flux.go:99
-	v := (1 + r)
-//line flux.go:99
-	q4 := (x6.Value() + r*x7.Value()) / v
-//line flux.go:99
-	x8 := a.v
-//line flux.go:99
-	x9 := b.v
-//line flux.go:99
-	v2 := (1 + r)
-//line flux.go:99
-	q5 := (x8.Value() + r*x9.Value()) / v2
-//line flux.go:99
-	x10 := a.h
-//line flux.go:99
-	x11 := b.h
-//line flux.go:99
-	v3 := (1 + r)
-//line flux.go:99
-	q6 := (x10.Value() + r*x11.Value()) / v3
-//line flux.go:99
-	d2 := 1 / v
-//line flux.go:99
-	y9 := t.Statement3(q4, -(q4/v)+tape.Times(d2, x7.Value()), y7.Ref(), d2, x6.Ref(), tape.Times(d2, r), x7.Ref())
-//line flux.go:99
-	d3 := 1 / v2
-//line flux.go:99
-	y10 := t.Statement3(q5, -(q5/v2)+tape.Times(d3, x9.Value()), y7.Ref(), d3, x8.Ref(), tape.Times(d3, r), x9.Ref())
-//line flux.go:99
-	d4 := 1 / v3
-//line flux.go:99
-	y11 := t.Statement3(q6, -(q6/v3)+tape.Times(d4, x11.Value()), y7.Ref(), d4, x10.Ref(), tape.Times(d4, r), x11.Ref())
-	kinetic := (q4*q4 + q5*q5) / 2
-//line flux.go:100
-	y12 := t.Statement2(kinetic, q5, y10.Ref(), q4, y9.Ref())
-	c2 := (gamma - 1) * (q6 - kinetic)
-//line flux.go:101
-	d5 := float64((gamma - 1))
-//line flux.go:101
-	y13 := t.Statement2(c2, d5, y11.Ref(), -d5, y12.Ref())
-	r2 := math.Sqrt(c2)
-//line flux.go:102
-	t.Domain("Sqrt", c2, 0)
-//line flux.go:102
-	y14 := t.Statement1(r2, 0.5/(r2+0), y13.Ref())
-//line flux.go:102
-	un := q4*q + q5*q2
-//line flux.go:102
-	y15 := t.Statement4(un, q2, y10.Ref(), q5, y6.Ref(), q, y9.Ref(), q4, y5.Ref())
-//line flux.go:104
-	r3 := math.Abs(un)
-//line flux.go:104
-	t.Domain("Abs", un, 0)
-//line flux.go:104
-	floor := 0.001 * (r3 + r2)
-//line flux.go:104
-	y16 := t.Statement2(floor, 0.001, y14.Ref(), 0.001*tape.Sign(un), y15.Ref())
-	r4 := math.Abs(un)
-//line flux.go:105
-	t.Domain("Abs", un, 0)
-//line flux.go:105
-	r5 := math.Max(r4, floor)
-//line flux.go:105
-	y17 := t.Statement2(r5, tape.Step(floor, r4), y16.Ref(), tape.Times(tape.Step(r4, floor), tape.Sign(un)), y15.Ref())
-	x12 := b.p
-//line flux.go:106
-	x13 := a.p
-//line flux.go:106
-	dp := x12.Value() - x13.Value()
-//line flux.go:106
-	y18 := t.Statement2(dp, 1, x12.Ref(), -1, x13.Ref())
-//line flux.go:106
-	du := x7.Value() - x6.Value()
-//line flux.go:106
-	dv := x9.Value() - x8.Value()
-	dn := du*q + dv*q2
-//line flux.go:107
-	y19 := t.Statement6(dn, dv, y6.Ref(), du, y5.Ref(), q2, x9.Ref(), -q2, x8.Ref(), q, x7.Ref(), -q, x6.Ref())
-	a2 := un + r2
-//line flux.go:108
-	r6 := math.Abs(a2)
-//line flux.go:108
-	t.Domain("Abs", a2, 0)
-//line flux.go:108
-	r7 := math.Max(r6, floor)
-//line flux.go:108
-	v4 := rho * r2
-//line flux.go:108
-	v5 := (dp + v4*dn)
-//line flux.go:108
-	v6 := (2 * c2)
-//line flux.go:108
-	q7 := r7 * v5 / v6
-//line flux.go:108
-	d6 := 1 / v6
-//line flux.go:108
-	d7 := tape.Times(d6, r7)
-//line flux.go:108
-	d8 := tape.Times(d7, dn)
-//line flux.go:108
-	d9 := tape.Times(d6, v5)
-//line flux.go:108
-	d10 := tape.Times(tape.Times(d9, tape.Step(r6, floor)), tape.Sign(a2))
-//line flux.go:108
-	y20 := t.Statement7(q7, -2*(q7/v6), y13.Ref(), d7, y18.Ref(), tape.Times(d7, v4), y19.Ref(), tape.Times(d8, r2), y8.Ref(), tape.Times(d8, rho)+d10, y14.Ref(), tape.Times(d9, tape.Step(floor, r6)), y16.Ref(), d10, y15.Ref())
-	a3 := un - r2
-//line flux.go:109
-	r8 := math.Abs(a3)
-//line flux.go:109
-	t.Domain("Abs", a3, 0)
-//line flux.go:109
-	r9 := math.Max(r8, floor)
-//line flux.go:109
-	v7 := rho * r2
-//line flux.go:109
-	v8 := (dp - v7*dn)
-//line flux.go:109
-	v9 := (2 * c2)
-//line flux.go:109
-	q8 := r9 * v8 / v9
-//line flux.go:109
-	d11 := 1 / v9
-//line flux.go:109
-	d12 := tape.Times(d11, r9)
-//line flux.go:109
-	d13 := tape.Times(d12, dn)
-//line flux.go:109
-	d14 := tape.Times(d11, v8)
-//line flux.go:109
-	d15 := tape.Times(tape.Times(d14, tape.Step(r8, floor)), tape.Sign(a3))
-//line flux.go:109
-	y21 := t.Statement7(q8, -2*(q8/v9), y13.Ref(), d12, y18.Ref(), -tape.Times(d12, v7), y19.Ref(), -tape.Times(d13, r2), y8.Ref(), -tape.Times(d13, rho)-d15, y14.Ref(), tape.Times(d14, tape.Step(floor, r8)), y16.Ref(), d15, y15.Ref())
-	q9 := dp / c2
-//line flux.go:110
-	v10 := (x4.Value() - x5.Value() - q9)
-//line flux.go:110
-	entropy := r5 * v10
-//line flux.go:110
-	y22 := t.Statement5(entropy, v10, y17.Ref(), -tape.Times(r5, 1/c2), y18.Ref(), tape.Times(r5, q9/c2), y13.Ref(), r5, x4.Ref(), -r5, x5.Ref())
-	v11 := r5 * rho
-//line flux.go:111
-	v12 := (du - dn*q)
-//line flux.go:111
-	v13 := r5 * rho
-//line flux.go:111
-	v14 := (dv - dn*q2)
-//line flux.go:111
-	shearX := v11 * v12
-//line flux.go:111
-	y23 := t.Statement6(shearX, -(v11 * q), y19.Ref(), -(v11 * dn), y5.Ref(), v12*rho, y17.Ref(), v12*r5, y8.Ref(), v11, x7.Ref(), -v11, x6.Ref())
-//line flux.go:111
-	shearY := v13 * v14
-//line flux.go:111
-	y24 := t.Statement6(shearY, -(v13 * q2), y19.Ref(), -(v13 * dn), y6.Ref(), v14*rho, y17.Ref(), v14*r5, y8.Ref(), v13, x9.Ref(), -v13, x8.Ref())
-	v15 := (q7 - q8)
-//line flux.go:112
-	mass := q7 + q8 + entropy
-//line flux.go:112
-	y25 := t.Statement3(mass, 1, y22.Ref(), 1, y20.Ref(), 1, y21.Ref())
-//line flux.go:112
-	acoustic := v15 * r2
-//line flux.go:112
-	y26 := t.Statement3(acoustic, v15, y14.Ref(), r2, y20.Ref(), -r2, y21.Ref())
-//line flux.go:114
-	v16 := (x6.Value()*x.Value() + x8.Value()*x3.Value())
-//line flux.go:114
-	v17 := (x7.Value()*x.Value() + x9.Value()*x3.Value())
-//line flux.go:114
-	qa := x5.Value() * v16
-//line flux.go:114
-	d16 := x5.Value()
-//line flux.go:114
-	y27 := t.Statement5(qa, v16, x5.Ref(), d16*x3.Value(), x8.Ref(), d16*x8.Value(), x3.Ref(), d16*x.Value(), x6.Ref(), d16*x6.Value(), x.Ref())
-//line flux.go:114
-	qb := x4.Value() * v17
-//line flux.go:114
-	d17 := x4.Value()
-//line flux.go:114
-	y28 := t.Statement5(qb, v17, x4.Ref(), d17*x3.Value(), x9.Ref(), d17*x9.Value(), x3.Ref(), d17*x.Value(), x7.Ref(), d17*x7.Value(), x.Ref())
-	f03 := (qa + qb - x2.Value()*mass) / 2
-	v18 := (x13.Value() + x12.Value())
-//line flux.go:116
-	v19 := (mass*q4 + acoustic*q + shearX)
-//line flux.go:116
-	f13 := (qa*x6.Value() + qb*x7.Value() + v18*x.Value() - x2.Value()*v19) / 2
-	v20 := (x13.Value() + x12.Value())
-//line flux.go:117
-	v21 := (mass*q5 + acoustic*q2 + shearY)
-//line flux.go:117
-	f23 := (qa*x8.Value() + qb*x9.Value() + v20*x3.Value() - x2.Value()*v21) / 2
-	v22 := (q7 + q8)
-//line flux.go:118
-	v23 := (v22*q6 + acoustic*un + entropy*kinetic + q4*shearX + q5*shearY)
-//line flux.go:118
-	f33 := (qa*x10.Value() + qb*x11.Value() - x2.Value()*v23) / 2
-	y := t.Statement4(f03, -0.5*mass, x2.Ref(), -0.5*x2.Value(), y25.Ref(), 0.5, y27.Ref(), 0.5, y28.Ref())
-//line flux.go:119
-	d18 := x2.Value()
-//line flux.go:119
-	d19 := x.Value()
-//line flux.go:119
-	y2 := t.Statement(f13, tape.Arg{Partial: -0.5 * v19, Of: x2.Ref()}, tape.Arg{Partial: -0.5 * d18, Of: y23.Ref()}, tape.Arg{Partial: -0.5 * (d18 * q), Of: y26.Ref()}, tape.Arg{Partial: -0.5 * (d18 * acoustic), Of: y5.Ref()}, tape.Arg{Partial: -0.5 * (d18 * q4), Of: y25.Ref()}, tape.Arg{Partial: -0.5 * (d18 * mass), Of: y9.Ref()}, tape.Arg{Partial: 0.5 * v18, Of: x.Ref()}, tape.Arg{Partial: 0.5 * d19, Of: x13.Ref()}, tape.Arg{Partial: 0.5 * d19, Of: x12.Ref()}, tape.Arg{Partial: 0.5 * x7.Value(), Of: y28.Ref()}, tape.Arg{Partial: 0.5 * qb, Of: x7.Ref()}, tape.Arg{Partial: 0.5 * x6.Value(), Of: y27.Ref()}, tape.Arg{Partial: 0.5 * qa, Of: x6.Ref()})
-//line flux.go:119
-	d20 := x2.Value()
-//line flux.go:119
-	d21 := x3.Value()
-//line flux.go:119
-	y3 := t.Statement(f23, tape.Arg{Partial: -0.5 * v21, Of: x2.Ref()}, tape.Arg{Partial: -0.5 * d20, Of: y24.Ref()}, tape.Arg{Partial: -0.5 * (d20 * q2), Of: y26.Ref()}, tape.Arg{Partial: -0.5 * (d20 * acoustic), Of: y6.Ref()}, tape.Arg{Partial: -0.5 * (d20 * q5), Of: y25.Ref()}, tape.Arg{Partial: -0.5 * (d20 * mass), Of: y10.Ref()}, tape.Arg{Partial: 0.5 * v20, Of: x3.Ref()}, tape.Arg{Partial: 0.5 * d21, Of: x13.Ref()}, tape.Arg{Partial: 0.5 * d21, Of: x12.Ref()}, tape.Arg{Partial: 0.5 * x9.Value(), Of: y28.Ref()}, tape.Arg{Partial: 0.5 * qb, Of: x9.Ref()}, tape.Arg{Partial: 0.5 * x8.Value(), Of: y27.Ref()}, tape.Arg{Partial: 0.5 * qa, Of: x8.Ref()})
-//line flux.go:119
-	d22 := x2.Value()
-//line flux.go:119
-	d23 := d22 * q6
-//line flux.go:119
-	y4 := t.Statement(f33, tape.Arg{Partial: -0.5 * v23, Of: x2.Ref()}, tape.Arg{Partial: -0.5 * (d22 * shearY), Of: y10.Ref()}, tape.Arg{Partial: -0.5 * (d22 * q5), Of: y24.Ref()}, tape.Arg{Partial: -0.5 * (d22 * shearX), Of: y9.Ref()}, tape.Arg{Partial: -0.5 * (d22 * q4), Of: y23.Ref()}, tape.Arg{Partial: -0.5 * (d22 * kinetic), Of: y22.Ref()}, tape.Arg{Partial: -0.5 * (d22 * entropy), Of: y12.Ref()}, tape.Arg{Partial: -0.5 * (d22 * un), Of: y26.Ref()}, tape.Arg{Partial: -0.5 * (d22 * acoustic), Of: y15.Ref()}, tape.Arg{Partial: -0.5 * (d22 * v22), Of: y11.Ref()}, tape.Arg{Partial: -0.5 * d23, Of: y20.Ref()}, tape.Arg{Partial: -0.5 * d23, Of: y21.Ref()}, tape.Arg{Partial: 0.5 * x11.Value(), Of: y28.Ref()}, tape.Arg{Partial: 0.5 * qb, Of: x11.Ref()}, tape.Arg{Partial: 0.5 * x10.Value(), Of: y27.Ref()}, tape.Arg{Partial: 0.5 * qa, Of: x10.Ref()})
-//line flux.go:119
-	return y, y2, y3, y4
+//line geometry.go:73
+func (s *schemeAD) areaAD(t *tape.Tape, wedges []wedge, from int, to int) faceAD {
+	p := &s.nodes[from]
+//line geometry.go:74
+	q := &s.nodes[to]
+	var x7 tape.Real
+	x := float64(0)
+	var y2 tape.Real
+	y := float64(0)
+	var z2 tape.Real
+	z := float64(0)
+//line geometry.go:76
+	x2 := p.x
+//line geometry.go:76
+	x3 := q.x
+//line geometry.go:76
+	x4 := p.y
+//line geometry.go:76
+	x5 := q.y
+//line geometry.go:76
+	ox := (x2.Value() + x3.Value()) / 2
+//line geometry.go:76
+	y12 := t.Statement2(ox, 0.5, x2.Ref(), 0.5, x3.Ref())
+//line geometry.go:76
+	oy := (x4.Value() + x5.Value()) / 2
+//line geometry.go:76
+	y13 := t.Statement2(oy, 0.5, x4.Ref(), 0.5, x5.Ref())
+	if s.d.dim == 2 {
+		x7 = tape.Const(x)
+//line geometry.go:78
+		y2 = tape.Const(y)
+//line geometry.go:78
+		for _, w := range wedges {
+			a := &s.nodes[w.a]
+			x6 := a.y
+//line geometry.go:80
+			v := w.weight
+//line geometry.go:80
+			x8 := x7
+//line geometry.go:80
+			x9 := x8.Value() + (v * (x6.Value() - oy))
+			x10 := a.x
+//line geometry.go:81
+			v2 := w.weight
+//line geometry.go:81
+			x11 := y2
+//line geometry.go:81
+			y3 := x11.Value() - (v2 * (x10.Value() - ox))
+//line geometry.go:81
+			y7 := t.Statement3(x9, 1, x8.Ref(), v, x6.Ref(), -v, y13.Ref())
+//line geometry.go:81
+			x7 = y7
+//line geometry.go:81
+			y8 := t.Statement3(y3, 1, x11.Ref(), -v2, x10.Ref(), v2, y12.Ref())
+//line geometry.go:81
+			y2 = y8
+		}
+		x12 := x7
+//line geometry.go:83
+		x13 := y2
+//line geometry.go:83
+		a2 := x12.Value()*x12.Value() + x13.Value()*x13.Value()
+//line geometry.go:83
+		r := math.Sqrt(a2)
+//line geometry.go:83
+		t.Domain("Sqrt", a2, 0)
+//line geometry.go:83
+		d := 0.5 / (r + 0)
+//line geometry.go:83
+		y4 := t.Statement2(r, 2*tape.Times(d, x13.Value()), x13.Ref(), 2*tape.Times(d, x12.Value()), x12.Ref())
+//line geometry.go:83
+		return faceAD{x: x7, y: y2, z: tape.Const(0), size: y4}
+	}
+	x14 := p.z
+//line geometry.go:85
+	x15 := q.z
+//line geometry.go:85
+	oz := (x14.Value() + x15.Value()) / 2
+//line geometry.go:85
+	y14 := t.Statement2(oz, 0.5, x14.Ref(), 0.5, x15.Ref())
+	x7 = tape.Const(x)
+//line geometry.go:86
+	y2 = tape.Const(y)
+//line geometry.go:86
+	z2 = tape.Const(z)
+//line geometry.go:86
+	for _, w2 := range wedges {
+		a3 := &s.nodes[w2.a]
+//line geometry.go:87
+		b := &s.nodes[w2.b]
+		x16 := a3.x
+//line geometry.go:88
+		x17 := a3.y
+//line geometry.go:88
+		x18 := a3.z
+//line geometry.go:88
+		ax := x16.Value() - ox
+//line geometry.go:88
+		ay := x17.Value() - oy
+//line geometry.go:88
+		az := x18.Value() - oz
+		x19 := b.x
+//line geometry.go:89
+		x20 := b.y
+//line geometry.go:89
+		x21 := b.z
+//line geometry.go:89
+		bx := x19.Value() - ox
+//line geometry.go:89
+		by := x20.Value() - oy
+//line geometry.go:89
+		bz := x21.Value() - oz
+		v3 := w2.weight
+//line geometry.go:90
+		x22 := x7
+//line geometry.go:90
+		x23 := x22.Value() + (v3 * (ay*bz - az*by))
+		v4 := w2.weight
+//line geometry.go:91
+		x24 := y2
+//line geometry.go:91
+		y5 := x24.Value() + (v4 * (az*bx - ax*bz))
+		v5 := w2.weight
+//line geometry.go:92
+		x25 := z2
+//line geometry.go:92
+		z3 := x25.Value() + (v5 * (ax*by - ay*bx))
+//line geometry.go:92
+		d2 := v3 * ay
+//line geometry.go:92
+		d3 := v3 * az
+//line geometry.go:92
+		d4 := v3 * by
+//line geometry.go:92
+		d5 := v3 * bz
+//line geometry.go:92
+		y9 := t.Statement7(x23, 1, x22.Ref(), d2, x21.Ref(), -d2+d4, y14.Ref(), -d3, x20.Ref(), d3-d5, y13.Ref(), -d4, x18.Ref(), d5, x17.Ref())
+//line geometry.go:92
+		x7 = y9
+//line geometry.go:92
+		d6 := v4 * ax
+//line geometry.go:92
+		d7 := v4 * az
+//line geometry.go:92
+		d8 := v4 * bx
+//line geometry.go:92
+		d9 := v4 * bz
+//line geometry.go:92
+		y10 := t.Statement7(y5, 1, x24.Ref(), -d6, x21.Ref(), d6-d8, y14.Ref(), d7, x19.Ref(), -d7+d9, y12.Ref(), d8, x18.Ref(), -d9, x16.Ref())
+//line geometry.go:92
+		y2 = y10
+//line geometry.go:92
+		d10 := v5 * ax
+//line geometry.go:92
+		d11 := v5 * ay
+//line geometry.go:92
+		d12 := v5 * bx
+//line geometry.go:92
+		d13 := v5 * by
+//line geometry.go:92
+		y11 := t.Statement7(z3, 1, x25.Ref(), d10, x20.Ref(), -d10+d12, y13.Ref(), -d11, x19.Ref(), d11-d13, y12.Ref(), -d12, x17.Ref(), d13, x16.Ref())
+//line geometry.go:92
+		z2 = y11
+	}
+	x26 := x7
+//line geometry.go:94
+	x27 := y2
+//line geometry.go:94
+	x28 := z2
+//line geometry.go:17
+	a4 := x26.Value()*x26.Value() + x27.Value()*x27.Value() + x28.Value()*x28.Value()
+//line geometry.go:17
+	r2 := math.Sqrt(a4)
+//line geometry.go:17
+	t.Domain("Sqrt", a4, 0)
+//line geometry.go:94
+	d14 := 0.5 / (r2 + 0)
+//line geometry.go:94
+	y6 := t.Statement3(r2, 2*tape.Times(d14, x28.Value()), x28.Ref(), 2*tape.Times(d14, x27.Value()), x27.Ref(), 2*tape.Times(d14, x26.Value()), x26.Ref())
+//line geometry.go:94
+	return faceAD{x: x26, y: x27, z: x28, size: y6}
 }
 
-//line ad_gen.go:1209
+//line ad_gen.go:1876
 
 // stepAD is the twin of step.
 //
 //line measure.go:15
-func (s *schemeAD) stepAD(t *tape.Tape, next []tape.Real, u []tape.Real, p *preconditioner) tape.Real {
+func (s *schemeAD) stepAD(t *tape.Tape, next []tape.Real, u []tape.Real, p *preconditioner, objective Objective) tape.Real {
 	s.residualAD(t, next, u)
 	p.applyAD(t, s.d, next)
 //line measure.go:19
@@ -1223,1441 +1890,1208 @@ func (s *schemeAD) stepAD(t *tape.Tape, next []tape.Real, u []tape.Real, p *prec
 //line measure.go:20
 		next[k] = y
 	}
-	r, r2, r3 := s.forcesAD(t, u)
-	_ = r
-	_ = r3
-//line measure.go:23
-	return r2
-}
-
-//line ad_gen.go:1234
-
-// applyAD is the twin of apply.
-//
-//line preconditioner.go:139
-func (p *preconditioner) applyAD(t *tape.Tape, d *domain, x []tape.Real) {
-	d.team.ForAD(t, len(d.blocks)-1, func(t *tape.Tape, lo int, hi int) {
-//line preconditioner.go:140
-		p.solveAD(t, x, d.blocks[lo], d.blocks[hi])
-	})
-}
-
-//line ad_gen.go:1246
-
-// solveAD is the twin of solve.
-//
-//line preconditioner.go:144
-func (p *preconditioner) solveAD(t *tape.Tape, x []tape.Real, lo int, hi int) {
-	for i := lo; i < hi; i++ {
-		y := x[4*i : 4*i+4]
-		a := &p.entries[p.diagonal[i]]
-//line block.go:64
-		x2 := y[0]
-//line block.go:64
-		x3 := y[1]
-//line block.go:64
-		x4 := y[2]
-//line block.go:64
-		x5 := y[3]
-		v := a[0]
-//line block.go:65
-		v2 := a[1]
-//line block.go:65
-		v3 := a[2]
-//line block.go:65
-		v4 := a[3]
-//line block.go:65
-		y02 := v*x2.Value() + v2*x3.Value() + v3*x4.Value() + v4*x5.Value()
-		v5 := a[4]
-//line block.go:66
-		v6 := a[5]
-//line block.go:66
-		v7 := a[6]
-//line block.go:66
-		v8 := a[7]
-//line block.go:66
-		y12 := v5*x2.Value() + v6*x3.Value() + v7*x4.Value() + v8*x5.Value()
-		v9 := a[8]
-//line block.go:67
-		v10 := a[9]
-//line block.go:67
-		v11 := a[10]
-//line block.go:67
-		v12 := a[11]
-//line block.go:67
-		y22 := v9*x2.Value() + v10*x3.Value() + v11*x4.Value() + v12*x5.Value()
-		v13 := a[12]
-//line block.go:68
-		v14 := a[13]
-//line block.go:68
-		v15 := a[14]
-//line block.go:68
-		v16 := a[15]
-//line block.go:68
-		y32 := v13*x2.Value() + v14*x3.Value() + v15*x4.Value() + v16*x5.Value()
-		var y05 tape.Real
-		var y15 tape.Real
-		var y25 tape.Real
-		var y35 tape.Real
-//line preconditioner.go:148
-		y5 := t.Statement4(y02, v4, x5.Ref(), v3, x4.Ref(), v2, x3.Ref(), v, x2.Ref())
-//line preconditioner.go:148
-		y05 = y5
-//line preconditioner.go:148
-		y6 := t.Statement4(y12, v8, x5.Ref(), v7, x4.Ref(), v6, x3.Ref(), v5, x2.Ref())
-//line preconditioner.go:148
-		y15 = y6
-//line preconditioner.go:148
-		y7 := t.Statement4(y22, v12, x5.Ref(), v11, x4.Ref(), v10, x3.Ref(), v9, x2.Ref())
-//line preconditioner.go:148
-		y25 = y7
-//line preconditioner.go:148
-		y8 := t.Statement4(y32, v16, x5.Ref(), v15, x4.Ref(), v14, x3.Ref(), v13, x2.Ref())
-//line preconditioner.go:148
-		y35 = y8
-//line preconditioner.go:148
-		for k := p.rows[i]; k < p.diagonal[i]; k++ {
-			j := p.columns[k]
-			a2 := &p.entries[k]
-//line preconditioner.go:150
-			x6 := x[4*j : 4*j+4]
-//line block.go:64
-			x7 := x6[0]
-//line block.go:64
-			x8 := x6[1]
-//line block.go:64
-			x9 := x6[2]
-//line block.go:64
-			x10 := x6[3]
-			v17 := a2[0]
-//line block.go:65
-			v18 := a2[1]
-//line block.go:65
-			v19 := a2[2]
-//line block.go:65
-			v20 := a2[3]
-//line block.go:65
-			y04 := v17*x7.Value() + v18*x8.Value() + v19*x9.Value() + v20*x10.Value()
-			v21 := a2[4]
-//line block.go:66
-			v22 := a2[5]
-//line block.go:66
-			v23 := a2[6]
-//line block.go:66
-			v24 := a2[7]
-//line block.go:66
-			y14 := v21*x7.Value() + v22*x8.Value() + v23*x9.Value() + v24*x10.Value()
-			v25 := a2[8]
-//line block.go:67
-			v26 := a2[9]
-//line block.go:67
-			v27 := a2[10]
-//line block.go:67
-			v28 := a2[11]
-//line block.go:67
-			y24 := v25*x7.Value() + v26*x8.Value() + v27*x9.Value() + v28*x10.Value()
-			v29 := a2[12]
-//line block.go:68
-			v30 := a2[13]
-//line block.go:68
-			v31 := a2[14]
-//line block.go:68
-			v32 := a2[15]
-//line block.go:68
-			y34 := v29*x7.Value() + v30*x8.Value() + v31*x9.Value() + v32*x10.Value()
-//line preconditioner.go:151
-			x11 := y05
-//line preconditioner.go:151
-			x12 := y15
-//line preconditioner.go:151
-			x13 := y25
-//line preconditioner.go:151
-			x14 := y35
-//line preconditioner.go:151
-			y06 := x11.Value() - y04
-//line preconditioner.go:151
-			y16 := x12.Value() - y14
-//line preconditioner.go:151
-			y26 := x13.Value() - y24
-//line preconditioner.go:151
-			y36 := x14.Value() - y34
-//line preconditioner.go:151
-			y9 := t.Statement5(y06, 1, x11.Ref(), -v20, x10.Ref(), -v19, x9.Ref(), -v18, x8.Ref(), -v17, x7.Ref())
-//line preconditioner.go:151
-			y05 = y9
-//line preconditioner.go:151
-			y10 := t.Statement5(y16, 1, x12.Ref(), -v24, x10.Ref(), -v23, x9.Ref(), -v22, x8.Ref(), -v21, x7.Ref())
-//line preconditioner.go:151
-			y15 = y10
-//line preconditioner.go:151
-			y11 := t.Statement5(y26, 1, x13.Ref(), -v28, x10.Ref(), -v27, x9.Ref(), -v26, x8.Ref(), -v25, x7.Ref())
-//line preconditioner.go:151
-			y25 = y11
-//line preconditioner.go:151
-			y20 := t.Statement5(y36, 1, x14.Ref(), -v32, x10.Ref(), -v31, x9.Ref(), -v30, x8.Ref(), -v29, x7.Ref())
-//line preconditioner.go:151
-			y35 = y20
+	r := s.forcesAD(t, u)
+//line measure.go:22
+	f := r
+	var y2 tape.Real
+out:
+	switch {
+	default:
+//line forces.go:28
+		switch objective {
+		case Lift:
+			x3 := f.CL
+//line forces.go:30
+			y2 = x3
+			break out
+//line forces.go:31
+		case Moment:
+			x4 := f.CMz
+//line forces.go:32
+			y2 = x4
+			break out
 		}
-		y[0], y[1], y[2], y[3] = y05, y15, y25, y35
+//line forces.go:34
+		x5 := f.CD
+//line forces.go:34
+		y2 = x5
+		break out
 	}
-	for i2 := hi - 1; i2 >= lo; i2-- {
-		y4 := x[4*i2 : 4*i2+4]
-		var y09 tape.Real
-//line preconditioner.go:157
-		x15 := y4[0]
-		var y19 tape.Real
-//line preconditioner.go:157
-		x16 := y4[1]
-		var y29 tape.Real
-//line preconditioner.go:157
-		x17 := y4[2]
-		var y39 tape.Real
-//line preconditioner.go:157
-		x18 := y4[3]
-		y09 = x15
-//line preconditioner.go:158
-		y19 = x16
-//line preconditioner.go:158
-		y29 = x17
-//line preconditioner.go:158
-		y39 = x18
-//line preconditioner.go:158
-		for k3 := p.diagonal[i2] + 1; k3 < p.rows[i2+1]; k3++ {
-			j2 := p.columns[k3]
-			a3 := &p.entries[k3]
-//line preconditioner.go:160
-			x19 := x[4*j2 : 4*j2+4]
-//line block.go:64
-			x20 := x19[0]
-//line block.go:64
-			x21 := x19[1]
-//line block.go:64
-			x22 := x19[2]
-//line block.go:64
-			x23 := x19[3]
-			v33 := a3[0]
-//line block.go:65
-			v34 := a3[1]
-//line block.go:65
-			v35 := a3[2]
-//line block.go:65
-			v36 := a3[3]
-//line block.go:65
-			y08 := v33*x20.Value() + v34*x21.Value() + v35*x22.Value() + v36*x23.Value()
-			v37 := a3[4]
-//line block.go:66
-			v38 := a3[5]
-//line block.go:66
-			v39 := a3[6]
-//line block.go:66
-			v40 := a3[7]
-//line block.go:66
-			y18 := v37*x20.Value() + v38*x21.Value() + v39*x22.Value() + v40*x23.Value()
-			v41 := a3[8]
-//line block.go:67
-			v42 := a3[9]
-//line block.go:67
-			v43 := a3[10]
-//line block.go:67
-			v44 := a3[11]
-//line block.go:67
-			y28 := v41*x20.Value() + v42*x21.Value() + v43*x22.Value() + v44*x23.Value()
-			v45 := a3[12]
-//line block.go:68
-			v46 := a3[13]
-//line block.go:68
-			v47 := a3[14]
-//line block.go:68
-			v48 := a3[15]
-//line block.go:68
-			y38 := v45*x20.Value() + v46*x21.Value() + v47*x22.Value() + v48*x23.Value()
-//line preconditioner.go:161
-			x24 := y09
-//line preconditioner.go:161
-			x25 := y19
-//line preconditioner.go:161
-			x26 := y29
-//line preconditioner.go:161
-			x27 := y39
-//line preconditioner.go:161
-			y010 := x24.Value() - y08
-//line preconditioner.go:161
-			y110 := x25.Value() - y18
-//line preconditioner.go:161
-			y210 := x26.Value() - y28
-//line preconditioner.go:161
-			y310 := x27.Value() - y38
-//line preconditioner.go:161
-			y21 := t.Statement5(y010, 1, x24.Ref(), -v36, x23.Ref(), -v35, x22.Ref(), -v34, x21.Ref(), -v33, x20.Ref())
-//line preconditioner.go:161
-			y09 = y21
-//line preconditioner.go:161
-			y30 := t.Statement5(y110, 1, x25.Ref(), -v40, x23.Ref(), -v39, x22.Ref(), -v38, x21.Ref(), -v37, x20.Ref())
-//line preconditioner.go:161
-			y19 = y30
-//line preconditioner.go:161
-			y31 := t.Statement5(y210, 1, x26.Ref(), -v44, x23.Ref(), -v43, x22.Ref(), -v42, x21.Ref(), -v41, x20.Ref())
-//line preconditioner.go:161
-			y29 = y31
-//line preconditioner.go:161
-			y40 := t.Statement5(y310, 1, x27.Ref(), -v48, x23.Ref(), -v47, x22.Ref(), -v46, x21.Ref(), -v45, x20.Ref())
-//line preconditioner.go:161
-			y39 = y40
-		}
-		y4[0], y4[1], y4[2], y4[3] = y09, y19, y29, y39
-	}
+//line measure.go:22
+	return y2
 }
 
-//line ad_gen.go:1512
+//line ad_gen.go:1925
 
 // schemeAD is the twin of scheme.
 type schemeAD struct {
 	d        *domain
-	coords   []tape.Real
+	nodes    []vectorAD
 	faces    []faceAD
 	borders  []faceAD
 	free     stateAD
 	cos      tape.Real
 	sin      tape.Real
 	states   []stateAD
+	radii    []tape.Real
 	stencils []tape.Real
-	fluxes   []tape.Real
+	fluxes   []fluxAD
 }
 
-// inputsAD is the twin of inputs.
-type inputsAD struct {
-	coords []tape.Real
-	mach   tape.Real
-	angle  tape.Real
-}
-
-// setUpAD is the twin of setUp.
+// allocateAD is the twin of allocate.
 //
-//line scheme.go:37
-func (s *schemeAD) setUpAD(t *tape.Tape, x inputsAD) {
+//line scheme.go:27
+func (s *schemeAD) allocateAD(t *tape.Tape) {
 	d := s.d
-//line scheme.go:38
-	coords := x.coords
-//line scheme.go:38
-	x2 := x.mach
-//line scheme.go:38
-	x3 := x.angle
-	mpiad.Exchange(t, d.halo, coords)
-	s.coords = coords
+	s.nodes = make([]vectorAD, d.points+len(d.dual.centers))
 	s.faces, s.borders = make([]faceAD, len(d.edges)), make([]faceAD, len(d.patches))
-	s.states = make([]stateAD, len(d.global))
-	s.stencils = make([]tape.Real, stencilWidth*len(d.global))
-	s.fluxes = make([]tape.Real, 4*len(d.edges))
-//line scheme.go:46
-	d.team.ForAD(t, len(d.edges), func(t *tape.Tape, lo int, hi int) {
-		for k := lo; k < hi; k++ {
-//line scheme.go:69
-			e := &s.d.edges[k]
-			r, r2 := s.centerAD(t, s.d.elements[e.left], e.from)
-			x4 := s.coords[2*e.to]
-//line scheme.go:71
-			x5 := s.coords[2*e.from]
-//line scheme.go:71
-			x6 := s.coords[2*e.to+1]
-//line scheme.go:71
-			x7 := s.coords[2*e.from+1]
-//line scheme.go:71
-			rightX := (x4.Value() - x5.Value()) / 2
-//line scheme.go:71
-			rightY := (x6.Value() - x7.Value()) / 2
-			var rightX2 float64
-			var rightY2 float64
-			var x22 tape.Ref
-			var d2 float64
-			var d3 float64
-			var d4 float64
-			var x23 tape.Ref
-			var d5 float64
-			var d6 float64
-			var d7 float64
-//line scheme.go:72
-			if e.right != mesh.Outside {
-				r3, r4 := s.centerAD(t, s.d.elements[e.right], e.from)
-				rightX2 = r3.Value()
-				rightY2 = r4.Value()
-//line scheme.go:73
-				x22 = r3.Ref()
-//line scheme.go:73
-				d2 = 1
-//line scheme.go:73
-				x23 = r4.Ref()
-//line scheme.go:73
-				d5 = 1
-			} else {
-				rightX2 = rightX
-				rightY2 = rightY
-//line scheme.go:73
-				d3 = 0.5
-//line scheme.go:73
-				d4 = -0.5
-//line scheme.go:73
-				d6 = 0.5
-//line scheme.go:73
-				d7 = -0.5
-			}
-			x8 := r2.Value() - rightY2
-//line scheme.go:75
-			y2 := t.Statement4(x8, 1, r2.Ref(), -d5, x23, -d6, x6.Ref(), -d7, x7.Ref())
-//line scheme.go:75
-			y := rightX2 - r.Value()
-//line scheme.go:75
-			y3 := t.Statement4(y, -1, r.Ref(), d2, x22, d3, x4.Ref(), d4, x5.Ref())
-//line flux.go:26
-			a := x8*x8 + y*y
-//line flux.go:26
-			r5 := math.Sqrt(a)
-//line flux.go:26
-			t.Domain("Sqrt", a, 0)
-//line scheme.go:48
-			d8 := 0.5 / (r5 + 0)
-//line scheme.go:48
-			y4 := t.Statement2(r5, 2*tape.Times(d8, y), y3.Ref(), 2*tape.Times(d8, x8), y2.Ref())
-//line scheme.go:48
-			s.faces[k] = faceAD{x: y2, y: y3, size: y4}
-		}
-	})
-	for k3 := range d.patches {
-		var x12 tape.Real
-		x9 := 0.0
-		var y6 tape.Real
-		y5 := 0.0
-//line scheme.go:53
-		x12 = tape.Const(x9)
-//line scheme.go:53
-		y6 = tape.Const(y5)
-//line scheme.go:53
-		for _, segment := range d.patches[k3].segments {
-			from := segment[0]
-//line scheme.go:54
-			to := segment[1]
-			x10 := coords[2*to+1]
-//line scheme.go:55
-			x11 := coords[2*from+1]
-//line scheme.go:55
-			x13 := x12
-//line scheme.go:55
-			x14 := x13.Value() + ((x10.Value() - x11.Value()) / 2)
-			x15 := coords[2*from]
-//line scheme.go:56
-			x16 := coords[2*to]
-//line scheme.go:56
-			x17 := y6
-//line scheme.go:56
-			y7 := x17.Value() + ((x15.Value() - x16.Value()) / 2)
-//line scheme.go:56
-			y14 := t.Statement3(x14, 1, x13.Ref(), 0.5, x10.Ref(), -0.5, x11.Ref())
-//line scheme.go:56
-			x12 = y14
-//line scheme.go:56
-			y15 := t.Statement3(y7, 1, x17.Ref(), 0.5, x15.Ref(), -0.5, x16.Ref())
-//line scheme.go:56
-			y6 = y15
-		}
-		x18 := x12
-//line scheme.go:58
-		x19 := y6
-//line flux.go:26
-		a2 := x18.Value()*x18.Value() + x19.Value()*x19.Value()
-//line flux.go:26
-		r6 := math.Sqrt(a2)
-//line flux.go:26
-		t.Domain("Sqrt", a2, 0)
-//line scheme.go:58
-		d9 := 0.5 / (r6 + 0)
-//line scheme.go:58
-		y8 := t.Statement2(r6, 2*tape.Times(d9, x19.Value()), x19.Ref(), 2*tape.Times(d9, x18.Value()), x18.Ref())
-//line scheme.go:58
-		s.borders[k3] = faceAD{x: x18, y: x19, size: y8}
-	}
-//line scheme.go:61
-	a3 := x3.Value() * math.Pi / 180
-//line scheme.go:61
-	r7 := math.Cos(a3)
-//line scheme.go:61
-	a4 := x3.Value() * math.Pi / 180
-//line scheme.go:61
-	r8 := math.Sin(a4)
-//line scheme.go:61
-	y9 := t.Statement1(r7, 0.005555555555555556*tape.Times(-math.Sin(a3), float64(math.Pi)), x3.Ref())
-//line scheme.go:61
-	y10 := t.Statement1(r8, 0.005555555555555556*tape.Times(math.Cos(a4), float64(math.Pi)), x3.Ref())
-//line scheme.go:61
-	s.cos, s.sin = y9, y10
-	v := math.Sqrt(gamma)
-//line scheme.go:62
-	speed := x2.Value() * v
-	x20 := s.cos
-//line scheme.go:63
-	x21 := s.sin
-//line scheme.go:63
-	rho := float64(1)
-//line scheme.go:63
-	u := speed * x20.Value()
-//line scheme.go:63
-	y11 := t.Statement2(u, speed, x20.Ref(), x20.Value()*v, x2.Ref())
-//line scheme.go:63
-	v2 := speed * x21.Value()
-//line scheme.go:63
-	y12 := t.Statement2(v2, speed, x21.Ref(), x21.Value()*v, x2.Ref())
-//line scheme.go:63
-	p := float64(1)
-//line flux.go:29
-	c2 := gamma * p / rho
-	r9 := c2/(gamma-1) + (u*u+v2*v2)/2
-//line flux.go:30
-	r10 := math.Sqrt(c2)
-//line scheme.go:63
-	y13 := t.Statement2(r9, v2, y12.Ref(), u, y11.Ref())
-//line scheme.go:63
-	s.free = stateAD{rho: tape.Const(rho), u: y11, v: y12, p: tape.Const(p), h: y13, c: tape.Const(r10)}
+	s.states, s.stencils = make([]stateAD, d.points), make([]tape.Real, (d.width+2)*d.points)
+	s.radii, s.fluxes = make([]tape.Real, len(d.edges)), make([]fluxAD, len(d.edges))
 }
 
-//line ad_gen.go:1721
-
-// centerAD is the twin of center.
-//
-//line scheme.go:79
-func (s *schemeAD) centerAD(t *tape.Tape, corners []int, origin int) (x tape.Real, y tape.Real) {
-	x2 := float64(0)
-	y2 := float64(0)
-//line scheme.go:80
-	x = tape.Const(x2)
-//line scheme.go:80
-	y = tape.Const(y2)
-//line scheme.go:80
-	for _, i := range corners {
-		x3 := s.coords[2*i]
-//line scheme.go:81
-		x4 := s.coords[2*origin]
-//line scheme.go:81
-		x5 := x
-//line scheme.go:81
-		x6 := x5.Value() + (x3.Value() - x4.Value())
-		x7 := s.coords[2*i+1]
-//line scheme.go:82
-		x8 := s.coords[2*origin+1]
-//line scheme.go:82
-		x9 := y
-//line scheme.go:82
-		y3 := x9.Value() + (x7.Value() - x8.Value())
-//line scheme.go:82
-		y6 := t.Statement3(x6, 1, x5.Ref(), 1, x3.Ref(), -1, x4.Ref())
-//line scheme.go:82
-		x = y6
-//line scheme.go:82
-		y7 := t.Statement3(y3, 1, x9.Ref(), 1, x7.Ref(), -1, x8.Ref())
-//line scheme.go:82
-		y = y7
-	}
-	x10 := x
-//line scheme.go:84
-	v := float64(len(corners))
-//line scheme.go:84
-	x11 := y
-//line scheme.go:84
-	v2 := float64(len(corners))
-//line scheme.go:84
-	y4 := t.Statement1(x10.Value()/v, 1/v, x10.Ref())
-//line scheme.go:84
-	y5 := t.Statement1(x11.Value()/v2, 1/v2, x11.Ref())
-//line scheme.go:84
-	return y4, y5
-}
-
-//line ad_gen.go:1773
+//line ad_gen.go:1953
 
 // residualAD is the twin of residual.
 //
-//line scheme.go:89
+//line scheme.go:37
 func (s *schemeAD) residualAD(t *tape.Tape, r []tape.Real, u []tape.Real) {
 	d := s.d
+//line scheme.go:38
+	n := s.d.width
 	mpiad.Exchange(t, d.halo, u)
-	d.team.ForAD(t, len(s.states), func(t *tape.Tape, lo int, hi int) {
+	d.team.ForAD(t, d.points, func(t *tape.Tape, lo int, hi int) {
 		for i := lo; i < hi; i++ {
-			x := u[4*i]
-//line scheme.go:94
-			x2 := u[4*i+1]
-//line scheme.go:94
-			x3 := u[4*i+2]
-//line scheme.go:94
-			x4 := u[4*i+3]
-//line flux.go:34
-			q := x2.Value() / x.Value()
-//line flux.go:34
-			q2 := x3.Value() / x.Value()
-//line flux.go:34
-			y := t.Statement2(q, 1/x.Value(), x2.Ref(), -(q / x.Value()), x.Ref())
-//line flux.go:34
-			y2 := t.Statement2(q2, 1/x.Value(), x3.Ref(), -(q2 / x.Value()), x.Ref())
-			p := (gamma - 1) * (x4.Value() - (x2.Value()*q+x3.Value()*q2)/2)
-//line flux.go:35
-			d2 := float64((gamma - 1))
-//line flux.go:35
-			y3 := t.Statement5(p, d2, x4.Ref(), -0.5*(d2*q2), x3.Ref(), -0.5*(d2*x3.Value()), y2.Ref(), -0.5*(d2*q), x2.Ref(), -0.5*(d2*x2.Value()), y.Ref())
-//line flux.go:29
-			q3 := gamma * p / x.Value()
-//line flux.go:29
-			d3 := q3 / x.Value()
-//line flux.go:29
-			d4 := tape.Times(1/x.Value(), float64(gamma))
-			v := float64((gamma - 1))
-//line flux.go:30
-			r2 := math.Sqrt(q3)
-//line flux.go:30
-			t.Domain("Sqrt", q3, 0)
-//line flux.go:30
-			r3 := q3/v + (q*q+q2*q2)/2
-//line scheme.go:94
-			d5 := 1 / v
-//line scheme.go:94
-			y4 := t.Statement4(r3, q2, y2.Ref(), q, y.Ref(), -tape.Times(d5, d3), x.Ref(), tape.Times(d5, d4), y3.Ref())
-//line scheme.go:94
-			d6 := 0.5 / (r2 + 0)
-//line scheme.go:94
-			y5 := t.Statement2(r2, -tape.Times(d6, d3), x.Ref(), tape.Times(d6, d4), y3.Ref())
-//line scheme.go:94
-			s.states[i] = stateAD{rho: x, u: y, v: y2, p: y3, h: y4, c: y5}
+			c := u[n*i : n*(i+1)]
+//line flux.go:42
+			x := c[0]
+//line flux.go:42
+			x2 := c[1]
+//line flux.go:42
+			x3 := c[2]
+			rhoW := 0.0
+//line flux.go:42
+			x4 := c[len(c)-1]
+			w := 0.0
+//line flux.go:43
+			q := 1 / x.Value()
+//line flux.go:43
+			d2 := q * q
+			var rhoW2 float64
+			var w3 float64
+			var y7 tape.Real
+			var y3 tape.Real
+//line flux.go:44
+			if len(c) == 5 {
+				x5 := c[3]
+//line flux.go:45
+				w2 := x5.Value() * q
+				rhoW2 = x5.Value()
+				w3 = w2
+//line flux.go:45
+				y7 = x5
+//line flux.go:45
+				y3 = t.Statement2(w2, q, x5.Ref(), -tape.Times(x5.Value(), d2), x.Ref())
+			} else {
+				rhoW2 = rhoW
+				w3 = w
+//line flux.go:45
+				y7 = tape.Const(rhoW)
+//line flux.go:45
+				y3 = tape.Const(w)
+			}
+			u2 := x2.Value() * q
+//line flux.go:47
+			y := t.Statement2(u2, q, x2.Ref(), -tape.Times(x2.Value(), d2), x.Ref())
+//line flux.go:47
+			v := x3.Value() * q
+//line flux.go:47
+			y2 := t.Statement2(v, q, x3.Ref(), -tape.Times(x3.Value(), d2), x.Ref())
+			p := (gamma - 1) * (x4.Value() - (x2.Value()*u2+x3.Value()*v+rhoW2*w3)/2)
+//line flux.go:48
+			d3 := float64((gamma - 1))
+//line flux.go:48
+			y4 := t.Statement7(p, d3, x4.Ref(), -0.5*(d3*w3), y7.Ref(), -0.5*(d3*rhoW2), y3.Ref(), -0.5*(d3*v), x3.Ref(), -0.5*(d3*x3.Value()), y2.Ref(), -0.5*(d3*u2), x2.Ref(), -0.5*(d3*x2.Value()), y.Ref())
+			v2 := (x4.Value() + p)
+//line flux.go:49
+			v3 := gamma * p
+//line flux.go:49
+			a := v3 * q
+//line flux.go:49
+			r2 := math.Sqrt(a)
+//line flux.go:49
+			t.Domain("Sqrt", a, 0)
+//line flux.go:49
+			r3 := v2 * q
+//line flux.go:49
+			r4 := x4.Value() + p
+//line scheme.go:42
+			y5 := t.Statement3(r3, q, x4.Ref(), q, y4.Ref(), -tape.Times(v2, d2), x.Ref())
+//line scheme.go:42
+			d4 := 0.5 / (r2 + 0)
+//line scheme.go:42
+			y6 := t.Statement2(r2, tape.Times(tape.Times(d4, q), float64(gamma)), y4.Ref(), -tape.Times(tape.Times(d4, v3), d2), x.Ref())
+//line scheme.go:42
+			y8 := t.Statement2(r4, 1, x4.Ref(), 1, y4.Ref())
+//line scheme.go:42
+			s.states[i] = stateAD{rho: x, u: y, v: y2, w: y3, p: y4, h: y5, c: y6, rhoU: x2, rhoV: x3, rhoW: y7, rhoH: y8}
 		}
 	})
-	d.team.ForAD(t, d.own, func(t *tape.Tape, lo2 int, hi2 int) {
-		for i2 := lo2; i2 < hi2; i2++ {
-			r4 := s.aroundAD(t, i2)
-//line scheme.go:99
-			w := r4
-			r5, r6, r7, r8, r9, r10 := s.stencilAD(t, i2)
-//line scheme.go:100
-			w[0], w[1], w[2], w[3], w[sensor], w[stretch] = r5, r6, r7, r8, r9, r10
+	d.team.ForAD(t, len(d.edges), func(t *tape.Tape, lo2 int, hi2 int) {
+		for k := lo2; k < hi2; k++ {
+			a2 := &s.states[d.edges[k].from]
+//line scheme.go:47
+			b := &s.states[d.edges[k].to]
+//line scheme.go:47
+			f := &s.faces[k]
+			x6 := a2.u
+//line scheme.go:48
+			x7 := b.u
+//line scheme.go:48
+			x8 := f.x
+//line scheme.go:48
+			v4 := (x6.Value() + x7.Value())
+//line scheme.go:48
+			x9 := a2.v
+//line scheme.go:48
+			x10 := b.v
+//line scheme.go:48
+			x11 := f.y
+//line scheme.go:48
+			v5 := (x9.Value() + x10.Value())
+//line scheme.go:48
+			x12 := a2.w
+//line scheme.go:48
+			x13 := b.w
+//line scheme.go:48
+			x14 := f.z
+//line scheme.go:48
+			v6 := (x12.Value() + x13.Value())
+//line scheme.go:48
+			a3 := v4*x8.Value() + v5*x11.Value() + v6*x14.Value()
+//line scheme.go:48
+			r5 := math.Abs(a3)
+//line scheme.go:48
+			t.Domain("Abs", a3, 0)
+//line scheme.go:48
+			x15 := a2.c
+//line scheme.go:48
+			x16 := b.c
+//line scheme.go:48
+			x17 := f.size
+//line scheme.go:48
+			v7 := (x15.Value() + x16.Value())
+//line scheme.go:48
+			d5 := x17.Value()
+//line scheme.go:48
+			d6 := tape.Sign(a3)
+//line scheme.go:48
+			d7 := tape.Times(d6, x14.Value())
+//line scheme.go:48
+			d8 := tape.Times(d6, x11.Value())
+//line scheme.go:48
+			d9 := tape.Times(d6, x8.Value())
+//line scheme.go:48
+			y9 := t.Statement((r5+v7*x17.Value())/2, tape.Arg{Partial: 0.5 * v7, Of: x17.Ref()}, tape.Arg{Partial: 0.5 * d5, Of: x15.Ref()}, tape.Arg{Partial: 0.5 * d5, Of: x16.Ref()}, tape.Arg{Partial: 0.5 * tape.Times(d6, v6), Of: x14.Ref()}, tape.Arg{Partial: 0.5 * d7, Of: x12.Ref()}, tape.Arg{Partial: 0.5 * d7, Of: x13.Ref()}, tape.Arg{Partial: 0.5 * tape.Times(d6, v5), Of: x11.Ref()}, tape.Arg{Partial: 0.5 * d8, Of: x9.Ref()}, tape.Arg{Partial: 0.5 * d8, Of: x10.Ref()}, tape.Arg{Partial: 0.5 * tape.Times(d6, v4), Of: x8.Ref()}, tape.Arg{Partial: 0.5 * d9, Of: x6.Ref()}, tape.Arg{Partial: 0.5 * d9, Of: x7.Ref()})
+//line scheme.go:48
+			s.radii[k] = y9
+		}
+	})
+	d.team.ForAD(t, d.own, func(t *tape.Tape, lo3 int, hi3 int) {
+		for i2 := lo3; i2 < hi3; i2++ {
+			r6, r7, r8 := s.stencilAD(t, i2)
+//line scheme.go:53
+			l := r6
+			r9 := s.aroundAD(t, i2)
+//line scheme.go:54
+			w4 := r9
+			w4[sensor], w4[stretch], w4[ofMass], w4[ofEnergy], w4[ofX], w4[ofY] = r7, r8, l.mass, l.energy, l.x, l.y
+			if len(w4) > ofZ {
+				w4[ofZ] = l.z
+			}
 		}
 	})
 	mpiad.Exchange(t, d.halo, s.stencils)
-	d.team.ForAD(t, len(d.edges), func(t *tape.Tape, lo3 int, hi3 int) {
-		for k := lo3; k < hi3; k++ {
-			e := &d.edges[k]
-//line scheme.go:106
-			f := s.fluxes[4*k : 4*k+4]
-			r11 := s.aroundAD(t, e.from)
-//line scheme.go:107
-			r12 := s.aroundAD(t, e.to)
-//line scheme.go:107
-			r13, r14, r15, r16 := jstAD(t, &s.states[e.from], &s.states[e.to], r11, r12, &s.faces[k], e.sigma)
-//line scheme.go:107
-			f[0], f[1], f[2], f[3] = r13, r14, r15, r16
+	d.team.ForAD(t, len(d.edges), func(t *tape.Tape, lo4 int, hi4 int) {
+		for k3 := lo4; k3 < hi4; k3++ {
+			e := &d.edges[k3]
+			r10 := s.aroundAD(t, e.from)
+//line scheme.go:65
+			r11 := s.aroundAD(t, e.to)
+//line scheme.go:65
+			r12 := jstAD(t, &s.states[e.from], &s.states[e.to], r10, r11, &s.faces[k3], e.sigma)
+//line scheme.go:65
+			s.fluxes[k3] = r12
 		}
 	})
-	d.team.ForAD(t, d.own, func(t *tape.Tape, lo4 int, hi4 int) {
-		for i3 := lo4; i3 < hi4; i3++ {
-			r17, r18, r19, r20 := s.outflowAD(t, i3)
-//line scheme.go:112
-			r[4*i3], r[4*i3+1], r[4*i3+2], r[4*i3+3] = r17, r18, r19, r20
+	d.team.ForAD(t, d.own, func(t *tape.Tape, lo5 int, hi5 int) {
+		for i3 := lo5; i3 < hi5; i3++ {
+			r13 := s.outflowAD(t, i3)
+//line scheme.go:70
+			f2 := r13
+//line scheme.go:70
+			v8 := r[n*i3 : n*(i3+1)]
+			v8[0], v8[1], v8[2], v8[3] = f2.mass, f2.x, f2.y, f2.z
+			v8[n-1] = f2.energy
 		}
 	})
 }
 
-//line ad_gen.go:1862
+//line ad_gen.go:2140
 
 // aroundAD is the twin of around.
 //
-//line scheme.go:117
+//line scheme.go:78
 func (s *schemeAD) aroundAD(t *tape.Tape, i int) []tape.Real {
-//line scheme.go:117
-	return s.stencils[stencilWidth*i : stencilWidth*(i+1)]
+	n := s.d.width + 2
+	return s.stencils[n*i : n*(i+1)]
 }
 
-//line ad_gen.go:1872
+//line ad_gen.go:2150
 
 // stencilAD is the twin of stencil.
 //
-//line scheme.go:122
-func (s *schemeAD) stencilAD(t *tape.Tape, i int) (l0 tape.Real, l1 tape.Real, l2 tape.Real, l3 tape.Real, jump tape.Real, stretching tape.Real) {
-//line scheme.go:122
-	preacc.Begin(t)
-//line scheme.go:122
-	open := true
-	defer func() {
-		if open {
-			preacc.End(t, nil)
-		}
-	}()
-//line scheme.go:122
-	result, result2, result3, result4, result5, result6 := func() (l0 tape.Real, l1 tape.Real, l2 tape.Real, l3 tape.Real, jump tape.Real, stretching tape.Real) {
-		l02 := float64(0)
-		l12 := float64(0)
-		l22 := float64(0)
-		l32 := float64(0)
-//line scheme.go:123
-		a := &s.states[i]
-		var n float64
-		var pressures2 tape.Real
-		pressures := float64(0)
-		var radius2 tape.Real
-		radius := float64(0)
-//line scheme.go:125
-		l0 = tape.Const(l02)
-//line scheme.go:125
-		l1 = tape.Const(l12)
-//line scheme.go:125
-		l2 = tape.Const(l22)
-//line scheme.go:125
-		l3 = tape.Const(l32)
-//line scheme.go:125
-		pressures2 = tape.Const(pressures)
-//line scheme.go:125
-		radius2 = tape.Const(radius)
-//line scheme.go:125
-		for _, l := range s.d.links[i] {
-			b := &s.states[l.point]
-//line scheme.go:126
-			f := &s.faces[l.edge]
-			x := a.u
-//line scheme.go:127
-			x2 := b.u
-//line scheme.go:127
-			x3 := f.x
-//line scheme.go:127
-			v := (x.Value() + x2.Value())
-//line scheme.go:127
-			x4 := a.v
-//line scheme.go:127
-			x5 := b.v
-//line scheme.go:127
-			x6 := f.y
-//line scheme.go:127
-			v2 := (x4.Value() + x5.Value())
-//line scheme.go:127
-			a2 := v*x3.Value() + v2*x6.Value()
-//line scheme.go:127
-			r := math.Abs(a2)
-//line scheme.go:127
-			t.Domain("Abs", a2, 0)
-//line scheme.go:127
-			x7 := a.c
-//line scheme.go:127
-			x8 := b.c
-//line scheme.go:127
-			x9 := f.size
-//line scheme.go:127
-			v3 := (x7.Value() + x8.Value())
-//line scheme.go:127
-			x10 := radius2
-//line scheme.go:127
-			radius3 := x10.Value() + ((r + v3*x9.Value()) / 2)
-			var y8 tape.Real
-			var y9 tape.Real
-			var y10 tape.Real
-			var y11 tape.Real
-			var y12 tape.Real
-//line scheme.go:128
-			if l.smooths {
-				n++
-				x11 := l0
-//line scheme.go:130
-				x12 := b.rho
-//line scheme.go:130
-				l03 := x11.Value() + x12.Value()
-				x13 := l1
-//line scheme.go:131
-				l13 := x13.Value() + (x12.Value() * x2.Value())
-				x14 := l2
-//line scheme.go:132
-				l23 := x14.Value() + (x12.Value() * x5.Value())
-				x15 := b.h
-//line scheme.go:133
-				x16 := l3
-//line scheme.go:133
-				l33 := x16.Value() + (x12.Value() * x15.Value())
-				x17 := pressures2
-//line scheme.go:134
-				x18 := b.p
-//line scheme.go:134
-				pressures3 := x17.Value() + x18.Value()
-//line scheme.go:134
-				y8 = t.Statement2(l03, 1, x11.Ref(), 1, x12.Ref())
-//line scheme.go:134
-				y9 = t.Statement3(l13, 1, x13.Ref(), x2.Value(), x12.Ref(), x12.Value(), x2.Ref())
-//line scheme.go:134
-				y10 = t.Statement3(l23, 1, x14.Ref(), x5.Value(), x12.Ref(), x12.Value(), x5.Ref())
-//line scheme.go:134
-				y11 = t.Statement3(l33, 1, x16.Ref(), x15.Value(), x12.Ref(), x12.Value(), x15.Ref())
-//line scheme.go:134
-				y12 = t.Statement2(pressures3, 1, x17.Ref(), 1, x18.Ref())
-			} else {
-//line scheme.go:134
-				x19 := l0
-//line scheme.go:134
-				x20 := l1
-//line scheme.go:134
-				x21 := l2
-//line scheme.go:134
-				x22 := l3
-//line scheme.go:134
-				x23 := pressures2
-//line scheme.go:134
-				y8 = x19
-//line scheme.go:134
-				y9 = x20
-//line scheme.go:134
-				y10 = x21
-//line scheme.go:134
-				y11 = x22
-//line scheme.go:134
-				y12 = x23
-			}
-//line scheme.go:134
-			l0 = y8
-//line scheme.go:134
-			l1 = y9
-//line scheme.go:134
-			l2 = y10
-//line scheme.go:134
-			l3 = y11
-//line scheme.go:134
-			pressures2 = y12
-//line scheme.go:134
-			d := x9.Value()
-//line scheme.go:134
-			d2 := tape.Sign(a2)
-//line scheme.go:134
-			d3 := tape.Times(d2, x6.Value())
-//line scheme.go:134
-			d4 := tape.Times(d2, x3.Value())
-//line scheme.go:134
-			y13 := t.Statement(radius3, tape.Arg{Partial: 1, Of: x10.Ref()}, tape.Arg{Partial: 0.5 * v3, Of: x9.Ref()}, tape.Arg{Partial: 0.5 * d, Of: x7.Ref()}, tape.Arg{Partial: 0.5 * d, Of: x8.Ref()}, tape.Arg{Partial: 0.5 * tape.Times(d2, v2), Of: x6.Ref()}, tape.Arg{Partial: 0.5 * d3, Of: x4.Ref()}, tape.Arg{Partial: 0.5 * d3, Of: x5.Ref()}, tape.Arg{Partial: 0.5 * tape.Times(d2, v), Of: x3.Ref()}, tape.Arg{Partial: 0.5 * d4, Of: x.Ref()}, tape.Arg{Partial: 0.5 * d4, Of: x2.Ref()})
-//line scheme.go:134
-			radius2 = y13
-		}
-//line scheme.go:137
-		few := t.LoopThreshold(true)
-//line scheme.go:137
-		for k := s.d.patchesAt[i]; k < s.d.patchesAt[i+1]; k++ {
-//line ad_gen.go:2038
-			if left := s.d.patchesAt[i+1] - k; left > few {
-				done := func(count, first int) (done int) {
-					done = -1
-					defer t.GuardLoop()
-					c2 := s.borders
-					a := a
-					count = tape.Fit(count, len(c2), first, 1, 0)
-					if count <= 0 {
-						return count
-					}
-					windows := [...]tape.Window{
-						{First: &a.u, Keep: true, Fixed: 1},
-						{First: &c2[first].x, Last: &c2[count+first-1].x, Keep: true},
-						{First: &a.v, Keep: true, Fixed: 1},
-						{First: &c2[first].y, Last: &c2[count+first-1].y, Keep: true},
-						{First: &a.c, Keep: true, Fixed: 1},
-						{First: &c2[first].size, Last: &c2[count+first-1].size, Keep: true},
-						{First: &radius2, Fixed: 1},
-						{First: &radius2, Write: true, Updates: true, Fixed: 1},
-					}
-					count, rows := t.BeginLoop(count, windows[:])
-					if count < 0 {
-						return -1
-					}
-					row := (*[8]tape.Row)(rows)
-					carried := row[6][0]
-					for at := 0; at < min(count, len(row[0])-16); at++ {
-						p2 := carried
-						w := p2
-//line scheme.go:139
-						x24 := row[0][0]
-//line scheme.go:139
-						x25 := row[1][at]
-//line scheme.go:139
-						x26 := row[2][0]
-//line scheme.go:139
-						x27 := row[3][at]
-//line scheme.go:139
-						a3 := x24*x25 + x26*x27
-//line scheme.go:139
-						r2 := math.Abs(a3)
-//line scheme.go:139
-						x28 := row[4][0]
-//line scheme.go:139
-						x29 := row[5][at]
-//line scheme.go:139
-						x30 := w
-//line scheme.go:139
-						radius4 := x30 + (r2 + x28*x29)
-//line scheme.go:139
-						y15 := radius4
-//line scheme.go:139
-						y14 := y15
-//line scheme.go:139
-						w = y14
-//line ad_gen.go:2094
-						carried = w
-					}
-					row[7][0] = carried
-					return t.EndLoop(windows[:], "v1 get,7,f get,4,f get,5,0 get,2,f get,3,0 get,0,f get,1,0 sum,0+,1*0,2*1,3*2,4*3,5*4,6*5 put,7,f,7 "+
-						"start,7,6", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[8]tape.Row)(rows)
-						sum := (*[8]tape.Row)(sums)
-						b2 := 0.0
-						b3 := 0.0
-						b4 := 0.0
-						b5 := row[7][0]
-						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
-							var d8, d9, d10, d11, d12, d13 float64
-							var seed float64
-//line scheme.go:139
-							x24 := row[0][0]
-//line scheme.go:139
-							x25 := row[1][at]
-//line scheme.go:139
-							x26 := row[2][0]
-//line scheme.go:139
-							x27 := row[3][at]
-//line scheme.go:139
-							a3 := x24*x25 + x26*x27
-//line scheme.go:139
-							x28 := row[4][0]
-//line scheme.go:139
-							x29 := row[5][at]
-//line scheme.go:139
-							d5 := tape.Sign(a3)
-//line scheme.go:139
-							d8 = x29
-//line scheme.go:139
-							d9 = x28
-//line scheme.go:139
-							d10 = tape.Times(d5, x27)
-//line scheme.go:139
-							d11 = tape.Times(d5, x26)
-//line scheme.go:139
-							d12 = tape.Times(d5, x25)
-//line scheme.go:139
-							d13 = tape.Times(d5, x24)
-//line ad_gen.go:2137
-							if partials != nil {
-								partials[0][at], partials[1][at], partials[2][at], partials[3][at], partials[4][at], partials[5][at] = d8, d9, d10, d11, d12, d13
-								continue
-							}
-							var b6, b7 float64
-//line scheme.go:139
-							seed = b5
-//line scheme.go:139
-							b5 = 0
-//line scheme.go:139
-							b6 = seed
-//line scheme.go:139
-							seed = b6
-//line scheme.go:139
-							b7 = seed
-//line scheme.go:139
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line scheme.go:139
-								b4 += d8 * seed
-//line scheme.go:139
-								sum[5][at] += d9 * seed
-//line scheme.go:139
-								b3 += d10 * seed
-//line scheme.go:139
-								sum[3][at] += d11 * seed
-//line scheme.go:139
-								b2 += d12 * seed
-//line scheme.go:139
-								sum[1][at] += d13 * seed
-//line scheme.go:139
-							} else if seed != 0 {
-//line scheme.go:139
-								b4 += tape.Times(d8, seed)
-//line scheme.go:139
-								sum[5][at] += tape.Times(d9, seed)
-//line scheme.go:139
-								b3 += tape.Times(d10, seed)
-//line scheme.go:139
-								sum[3][at] += tape.Times(d11, seed)
-//line scheme.go:139
-								b2 += tape.Times(d12, seed)
-//line scheme.go:139
-								sum[1][at] += tape.Times(d13, seed)
-//line scheme.go:139
-							}
-//line scheme.go:139
-							seed = b7
-//line scheme.go:139
-							b5 = seed
-//line ad_gen.go:2187
-						}
-						sum[0][0] += b2
-						sum[2][0] += b3
-						sum[4][0] += b4
-						sum[6][0] += b5
-					})
-				}(left, k)
-				if done > 0 {
-					k += done - 1
-					continue
-				}
-				few = tape.Retry(few, left, done)
-			}
-//line scheme.go:138
-			f2 := &s.borders[k]
-			x24 := a.u
-//line scheme.go:139
-			x25 := f2.x
-//line scheme.go:139
-			x26 := a.v
-//line scheme.go:139
-			x27 := f2.y
-//line scheme.go:139
-			a3 := x24.Value()*x25.Value() + x26.Value()*x27.Value()
-//line scheme.go:139
-			r2 := math.Abs(a3)
-//line scheme.go:139
-			t.Domain("Abs", a3, 0)
-//line scheme.go:139
-			x28 := a.c
-//line scheme.go:139
-			x29 := f2.size
-//line scheme.go:139
-			x30 := radius2
-//line scheme.go:139
-			radius4 := x30.Value() + (r2 + x28.Value()*x29.Value())
-//line scheme.go:139
-			d5 := tape.Sign(a3)
-//line scheme.go:139
-			y14 := t.Statement7(radius4, 1, x30.Ref(), x29.Value(), x28.Ref(), x28.Value(), x29.Ref(), tape.Times(d5, x27.Value()), x26.Ref(), tape.Times(d5, x26.Value()), x27.Ref(), tape.Times(d5, x25.Value()), x24.Ref(), tape.Times(d5, x24.Value()), x25.Ref())
-//line scheme.go:139
-			radius2 = y14
-		}
-		x31 := a.rho
-//line scheme.go:141
-		v4 := n
-//line scheme.go:141
-		mass := v4 * x31.Value()
-		x32 := pressures2
-//line scheme.go:142
-		x33 := a.p
-//line scheme.go:142
-		v5 := n
-//line scheme.go:142
-		a4 := x32.Value() - v5*x33.Value()
-//line scheme.go:142
-		r3 := math.Abs(a4)
-//line scheme.go:142
-		t.Domain("Abs", a4, 0)
-//line scheme.go:142
-		v6 := n
-//line scheme.go:142
-		v7 := (x32.Value() + v6*x33.Value())
-//line scheme.go:142
-		q := r3 / v7
-		x34 := l0
-//line scheme.go:143
-		x35 := l1
-//line scheme.go:143
-		x36 := a.u
-//line scheme.go:143
-		x37 := l2
-//line scheme.go:143
-		x38 := a.v
-//line scheme.go:143
-		x39 := l3
-//line scheme.go:143
-		x40 := a.h
-//line scheme.go:143
-		x41 := radius2
-//line scheme.go:143
-		y := 0.3
-//line flux.go:39
-		r4 := math.Log(x41.Value())
-//line flux.go:39
-		t.Domain("Log", x41.Value(), 0)
-//line flux.go:39
-		a5 := y * r4
-//line flux.go:39
-		r5 := math.Exp(a5)
-//line scheme.go:143
-		y2 := t.Statement2(x34.Value()-mass, 1, x34.Ref(), -v4, x31.Ref())
-//line scheme.go:143
-		y3 := t.Statement3(x35.Value()-mass*x36.Value(), 1, x35.Ref(), -mass, x36.Ref(), -(x36.Value() * v4), x31.Ref())
-//line scheme.go:143
-		y4 := t.Statement3(x37.Value()-mass*x38.Value(), 1, x37.Ref(), -mass, x38.Ref(), -(x38.Value() * v4), x31.Ref())
-//line scheme.go:143
-		y5 := t.Statement3(x39.Value()-mass*x40.Value(), 1, x39.Ref(), -mass, x40.Ref(), -(x40.Value() * v4), x31.Ref())
-//line scheme.go:143
-		d6 := q / v7
-//line scheme.go:143
-		d7 := tape.Times(1/v7, tape.Sign(a4))
-//line scheme.go:143
-		y6 := t.Statement2(q, -d6+d7, x32.Ref(), -tape.Times(d6, v6)-tape.Times(d7, v5), x33.Ref())
-//line scheme.go:143
-		y7 := t.Statement1(r5, tape.Times(tape.Times(r5, y), 1/(x41.Value()+0)), x41.Ref())
-//line scheme.go:143
-		return y2, y3, y4, y5, y6, y7
-	}()
-//line scheme.go:122
-	outputs := make([]tape.Real, 0, 16)
-//line scheme.go:122
-	outputs = append(outputs, result)
-//line scheme.go:122
-	outputs = append(outputs, result2)
-//line scheme.go:122
-	outputs = append(outputs, result3)
-//line scheme.go:122
-	outputs = append(outputs, result4)
-//line scheme.go:122
-	outputs = append(outputs, result5)
-//line scheme.go:122
-	outputs = append(outputs, result6)
-	open = false
-//line scheme.go:122
-	preacc.End(t, outputs)
-//line scheme.go:122
-	result, outputs = outputs[0], outputs[1:]
-//line scheme.go:122
-	result2, outputs = outputs[0], outputs[1:]
-//line scheme.go:122
-	result3, outputs = outputs[0], outputs[1:]
-//line scheme.go:122
-	result4, outputs = outputs[0], outputs[1:]
-//line scheme.go:122
-	result5, outputs = outputs[0], outputs[1:]
-//line scheme.go:122
-	result6, outputs = outputs[0], outputs[1:]
-//line scheme.go:122
-	return result, result2, result3, result4, result5, result6
-}
-
-//line ad_gen.go:2330
-
-// outflowAD is the twin of outflow.
-//
-//line scheme.go:149
-func (s *schemeAD) outflowAD(t *tape.Tape, i int) (r0 tape.Real, r1 tape.Real, r2 tape.Real, r3 tape.Real) {
-//line scheme.go:149
-	preacc.Begin(t)
-//line scheme.go:149
-	open := true
-	defer func() {
-		if open {
-			preacc.End(t, nil)
-		}
-	}()
-//line scheme.go:149
-	result, result2, result3, result4 := func() (r0 tape.Real, r1 tape.Real, r2 tape.Real, r3 tape.Real) {
-		r02 := float64(0)
-		r12 := float64(0)
-		r22 := float64(0)
-		r32 := float64(0)
-//line scheme.go:150
-		r0 = tape.Const(r02)
-//line scheme.go:150
-		r1 = tape.Const(r12)
-//line scheme.go:150
-		r2 = tape.Const(r22)
-//line scheme.go:150
-		r3 = tape.Const(r32)
-//line scheme.go:150
-		for _, l := range s.d.links[i] {
-			f := s.fluxes[4*l.edge : 4*l.edge+4]
-			x := f[0]
-//line scheme.go:152
-			v := l.sign
-//line scheme.go:152
-			x2 := r0
-//line scheme.go:152
-			r03 := x2.Value() + (v * x.Value())
-			x3 := f[1]
-//line scheme.go:153
-			v2 := l.sign
-//line scheme.go:153
-			x4 := r1
-//line scheme.go:153
-			r13 := x4.Value() + (v2 * x3.Value())
-			x5 := f[2]
-//line scheme.go:154
-			v3 := l.sign
-//line scheme.go:154
-			x6 := r2
-//line scheme.go:154
-			r23 := x6.Value() + (v3 * x5.Value())
-			x7 := f[3]
-//line scheme.go:155
-			v4 := l.sign
-//line scheme.go:155
-			x8 := r3
-//line scheme.go:155
-			r33 := x8.Value() + (v4 * x7.Value())
-//line scheme.go:155
-			y := t.Statement2(r03, 1, x2.Ref(), v, x.Ref())
-//line scheme.go:155
-			r0 = y
-//line scheme.go:155
-			y2 := t.Statement2(r13, 1, x4.Ref(), v2, x3.Ref())
-//line scheme.go:155
-			r1 = y2
-//line scheme.go:155
-			y3 := t.Statement2(r23, 1, x6.Ref(), v3, x5.Ref())
-//line scheme.go:155
-			r2 = y3
-//line scheme.go:155
-			y4 := t.Statement2(r33, 1, x8.Ref(), v4, x7.Ref())
-//line scheme.go:155
-			r3 = y4
-		}
-		for k := s.d.patchesAt[i]; k < s.d.patchesAt[i+1]; k++ {
-			var x10 tape.Real
-			var x11 tape.Real
-			var y5 tape.Real
-			var y6 tape.Real
-			var y7 tape.Real
-			var y8 tape.Real
-//line scheme.go:158
-			if s.d.patches[k].condition == farfield {
-				r, r4, r5, r6 := farfieldFluxAD(t, &s.states[i], &s.free, &s.borders[k])
-				x9 := r0
-//line scheme.go:160
-				x10 = r1
-//line scheme.go:160
-				x11 = r2
-//line scheme.go:160
-				x12 := r3
-//line scheme.go:160
-				r04 := x9.Value() + r.Value()
-//line scheme.go:160
-				r14 := x10.Value() + r4.Value()
-//line scheme.go:160
-				r24 := x11.Value() + r5.Value()
-//line scheme.go:160
-				r34 := x12.Value() + r6.Value()
-//line scheme.go:160
-				y5 = t.Statement2(r04, 1, x9.Ref(), 1, r.Ref())
-//line scheme.go:160
-				y6 = t.Statement2(r14, 1, x10.Ref(), 1, r4.Ref())
-//line scheme.go:160
-				y7 = t.Statement2(r24, 1, x11.Ref(), 1, r5.Ref())
-//line scheme.go:160
-				y8 = t.Statement2(r34, 1, x12.Ref(), 1, r6.Ref())
-			} else {
-				x13 := s.states[i].p
-//line scheme.go:162
-				x14 := s.borders[k].x
-//line scheme.go:162
-				x10 = r1
-//line scheme.go:162
-				r15 := x10.Value() + (x13.Value() * x14.Value())
-				x15 := s.borders[k].y
-//line scheme.go:163
-				x11 = r2
-//line scheme.go:163
-				r25 := x11.Value() + (x13.Value() * x15.Value())
-//line scheme.go:163
-				x16 := r0
-//line scheme.go:163
-				x17 := r3
-//line scheme.go:163
-				y5 = x16
-//line scheme.go:163
-				y6 = t.Statement3(r15, 1, x10.Ref(), x14.Value(), x13.Ref(), x13.Value(), x14.Ref())
-//line scheme.go:163
-				y7 = t.Statement3(r25, 1, x11.Ref(), x15.Value(), x13.Ref(), x13.Value(), x15.Ref())
-//line scheme.go:163
-				y8 = x17
-			}
-//line scheme.go:163
-			r0 = y5
-//line scheme.go:163
-			r1 = y6
-//line scheme.go:163
-			r2 = y7
-//line scheme.go:163
-			r3 = y8
-		}
-//line scheme.go:166
-		return r0, r1, r2, r3
-	}()
-//line scheme.go:149
-	outputs := make([]tape.Real, 0, 16)
-//line scheme.go:149
-	outputs = append(outputs, result)
-//line scheme.go:149
-	outputs = append(outputs, result2)
-//line scheme.go:149
-	outputs = append(outputs, result3)
-//line scheme.go:149
-	outputs = append(outputs, result4)
-	open = false
-//line scheme.go:149
-	preacc.End(t, outputs)
-//line scheme.go:149
-	result, outputs = outputs[0], outputs[1:]
-//line scheme.go:149
-	result2, outputs = outputs[0], outputs[1:]
-//line scheme.go:149
-	result3, outputs = outputs[0], outputs[1:]
-//line scheme.go:149
-	result4, outputs = outputs[0], outputs[1:]
-//line scheme.go:149
-	return result, result2, result3, result4
-}
-
-//line ad_gen.go:2503
-
-// forcesAD is the twin of forces.
-//
-//line scheme.go:171
-func (s *schemeAD) forcesAD(t *tape.Tape, u []tape.Real) (cl tape.Real, cd tape.Real, cmz tape.Real) {
-	var x9 tape.Real
+//line scheme.go:84
+func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.Real, stretching tape.Real) {
+	a := &s.states[i]
+	var n float64
+	var mass2 tape.Real
+	mass := float64(0)
+	var x6 tape.Real
 	x := float64(0)
 	var y2 tape.Real
 	y := float64(0)
-	var moment2 tape.Real
-	moment := float64(0)
-//line scheme.go:173
-	x9 = tape.Const(x)
-//line scheme.go:173
+	var z2 tape.Real
+	z := float64(0)
+	var energy2 tape.Real
+	energy := float64(0)
+	var pressures2 tape.Real
+	pressures := float64(0)
+	var radius2 tape.Real
+	radius := float64(0)
+//line scheme.go:87
+	mass2 = tape.Const(mass)
+//line scheme.go:87
+	x6 = tape.Const(x)
+//line scheme.go:87
 	y2 = tape.Const(y)
-//line scheme.go:173
-	moment2 = tape.Const(moment)
-//line scheme.go:173
-	for k := range s.d.patches {
-		var y8 tape.Real
-		var y9 tape.Real
-		var y10 tape.Real
-//line scheme.go:174
-		if s.d.patches[k].condition == wall {
-			i := s.d.patches[k].point
-			x2 := u[4*i]
-//line scheme.go:176
-			x3 := u[4*i+1]
-//line scheme.go:176
-			x4 := u[4*i+2]
-//line scheme.go:176
-			x5 := u[4*i+3]
-//line flux.go:34
-			q := x3.Value() / x2.Value()
-//line flux.go:34
-			q2 := x4.Value() / x2.Value()
-			p := (gamma - 1) * (x5.Value() - (x3.Value()*q+x4.Value()*q2)/2)
-//line flux.go:29
-			q3 := gamma * p / x2.Value()
-			v := float64((gamma - 1))
-//line flux.go:30
-			r := math.Sqrt(q3)
-			_ = r
-//line flux.go:30
-			t.Domain("Sqrt", q3, 0)
-//line flux.go:30
-			r2 := q3/v + (q*q+q2*q2)/2
-			_ = r2
-//line scheme.go:176
-			x6 := s.free.p
-//line scheme.go:176
-			p2 := p - x6.Value()
-//line scheme.go:176
-			d := float64((gamma - 1))
-//line scheme.go:176
-			d2 := d * x4.Value()
-//line scheme.go:176
-			d3 := d * x3.Value()
-//line scheme.go:176
-			y11 := t.Statement5(p2, -1, x6.Ref(), d, x5.Ref(), -0.5*(d*q2)-(0.5*tape.Times(d2, 1/x2.Value())), x4.Ref(), -0.5*(d*q)-(0.5*tape.Times(d3, 1/x2.Value())), x3.Ref(), 0.5*tape.Times(d2, q2/x2.Value())+0.5*tape.Times(d3, q/x2.Value()), x2.Ref())
-			x7 := s.borders[k].x
-//line scheme.go:177
-			x8 := s.borders[k].y
-//line scheme.go:177
-			fx := p2 * x7.Value()
-//line scheme.go:177
-			y12 := t.Statement2(fx, x7.Value(), y11.Ref(), p2, x7.Ref())
-//line scheme.go:177
-			fy := p2 * x8.Value()
-//line scheme.go:177
-			y13 := t.Statement2(fy, x8.Value(), y11.Ref(), p2, x8.Ref())
-			x10 := x9
-//line scheme.go:178
-			x11 := x10.Value() + fx
-			x12 := y2
-//line scheme.go:179
-			y3 := x12.Value() + fy
-			x13 := s.coords[2*i]
-//line scheme.go:180
-			v2 := (x13.Value() - 0.25)
-//line scheme.go:180
-			x14 := s.coords[2*i+1]
-//line scheme.go:180
-			x15 := moment2
-//line scheme.go:180
-			moment3 := x15.Value() + (v2*fy - x14.Value()*fx)
-//line scheme.go:180
-			y8 = t.Statement2(x11, 1, x10.Ref(), 1, y12.Ref())
-//line scheme.go:180
-			y9 = t.Statement2(y3, 1, x12.Ref(), 1, y13.Ref())
-//line scheme.go:180
-			y10 = t.Statement5(moment3, 1, x15.Ref(), -fx, x14.Ref(), -x14.Value(), y12.Ref(), v2, y13.Ref(), fy, x13.Ref())
+//line scheme.go:87
+	z2 = tape.Const(z)
+//line scheme.go:87
+	energy2 = tape.Const(energy)
+//line scheme.go:87
+	pressures2 = tape.Const(pressures)
+//line scheme.go:87
+	radius2 = tape.Const(radius)
+//line scheme.go:87
+	for _, l := range s.d.links[i] {
+		x2 := radius2
+//line scheme.go:88
+		x3 := s.radii[l.edge]
+//line scheme.go:88
+		radius3 := x2.Value() + x3.Value()
+		var y13 tape.Real
+		var y14 tape.Real
+		var y15 tape.Real
+		var y16 tape.Real
+		var y17 tape.Real
+		var y18 tape.Real
+//line scheme.go:89
+		if l.smooths {
+			b := &s.states[l.point]
+			n++
+			x4 := mass2
+//line scheme.go:92
+			x5 := b.rho
+//line scheme.go:92
+			mass3 := x4.Value() + x5.Value()
+			x7 := x6
+//line scheme.go:93
+			x8 := b.rhoU
+//line scheme.go:93
+			x9 := x7.Value() + x8.Value()
+			x10 := y2
+//line scheme.go:94
+			x11 := b.rhoV
+//line scheme.go:94
+			y3 := x10.Value() + x11.Value()
+			x12 := z2
+//line scheme.go:95
+			x13 := b.rhoW
+//line scheme.go:95
+			z3 := x12.Value() + x13.Value()
+			x14 := energy2
+//line scheme.go:96
+			x15 := b.rhoH
+//line scheme.go:96
+			energy3 := x14.Value() + x15.Value()
+			x16 := pressures2
+//line scheme.go:97
+			x17 := b.p
+//line scheme.go:97
+			pressures3 := x16.Value() + x17.Value()
+//line scheme.go:97
+			y13 = t.Statement2(mass3, 1, x4.Ref(), 1, x5.Ref())
+//line scheme.go:97
+			y14 = t.Statement2(x9, 1, x7.Ref(), 1, x8.Ref())
+//line scheme.go:97
+			y15 = t.Statement2(y3, 1, x10.Ref(), 1, x11.Ref())
+//line scheme.go:97
+			y16 = t.Statement2(z3, 1, x12.Ref(), 1, x13.Ref())
+//line scheme.go:97
+			y17 = t.Statement2(energy3, 1, x14.Ref(), 1, x15.Ref())
+//line scheme.go:97
+			y18 = t.Statement2(pressures3, 1, x16.Ref(), 1, x17.Ref())
 		} else {
-//line scheme.go:180
-			x17 := x9
-//line scheme.go:180
-			x18 := y2
-//line scheme.go:180
-			x19 := moment2
-//line scheme.go:180
-			y8 = x17
-//line scheme.go:180
-			y9 = x18
-//line scheme.go:180
-			y10 = x19
+//line scheme.go:97
+			x18 := mass2
+//line scheme.go:97
+			x20 := x6
+//line scheme.go:97
+			x21 := y2
+//line scheme.go:97
+			x22 := z2
+//line scheme.go:97
+			x23 := energy2
+//line scheme.go:97
+			x24 := pressures2
+//line scheme.go:97
+			y13 = x18
+//line scheme.go:97
+			y14 = x20
+//line scheme.go:97
+			y15 = x21
+//line scheme.go:97
+			y16 = x22
+//line scheme.go:97
+			y17 = x23
+//line scheme.go:97
+			y18 = x24
 		}
-//line scheme.go:180
-		x9 = y8
-//line scheme.go:180
-		y2 = y9
-//line scheme.go:180
-		moment2 = y10
+//line scheme.go:97
+		mass2 = y13
+//line scheme.go:97
+		x6 = y14
+//line scheme.go:97
+		y2 = y15
+//line scheme.go:97
+		z2 = y16
+//line scheme.go:97
+		energy2 = y17
+//line scheme.go:97
+		pressures2 = y18
+//line scheme.go:97
+		y19 := t.Statement2(radius3, 1, x2.Ref(), 1, x3.Ref())
+//line scheme.go:97
+		radius2 = y19
 	}
-//line scheme.go:183
-	sums := []tape.Real{x9, y2, moment2}
-	mpiad.SumEach(t, s.d.comm, sums)
-//line scheme.go:190
-	x20 := s.free.rho
-//line scheme.go:190
-	x21 := s.free.u
-//line scheme.go:190
-	x22 := s.free.v
-//line scheme.go:190
-	v3 := (x21.Value()*x21.Value() + x22.Value()*x22.Value())
-//line scheme.go:190
-	r3 := x20.Value() * v3 / 2
-//line scheme.go:190
-	d4 := x20.Value()
-//line scheme.go:190
-	y14 := t.Statement3(r3, 0.5*v3, x20.Ref(), d4*x22.Value(), x22.Ref(), d4*x21.Value(), x21.Ref())
-//line scheme.go:186
-	x23 := sums[1]
-//line scheme.go:186
-	x24 := s.cos
-//line scheme.go:186
-	x25 := sums[0]
-//line scheme.go:186
-	x26 := s.sin
-//line scheme.go:186
-	q4 := (x23.Value()*x24.Value() - x25.Value()*x26.Value()) / r3
-//line scheme.go:186
-	q5 := (x25.Value()*x24.Value() + x23.Value()*x26.Value()) / r3
-//line scheme.go:186
-	x27 := sums[2]
-//line scheme.go:186
-	q6 := x27.Value() / r3
-//line scheme.go:186
-	d5 := 1 / r3
-//line scheme.go:186
-	y5 := t.Statement5(q4, -(q4 / r3), y14.Ref(), -tape.Times(d5, x26.Value()), x25.Ref(), -tape.Times(d5, x25.Value()), x26.Ref(), tape.Times(d5, x24.Value()), x23.Ref(), tape.Times(d5, x23.Value()), x24.Ref())
-//line scheme.go:186
-	d6 := 1 / r3
-//line scheme.go:186
-	y6 := t.Statement5(q5, -(q5 / r3), y14.Ref(), tape.Times(d6, x26.Value()), x23.Ref(), tape.Times(d6, x23.Value()), x26.Ref(), tape.Times(d6, x24.Value()), x25.Ref(), tape.Times(d6, x25.Value()), x24.Ref())
-//line scheme.go:186
-	y7 := t.Statement2(q6, 1/r3, x27.Ref(), -(q6 / r3), y14.Ref())
-//line scheme.go:186
-	return y5, y6, y7
+//line scheme.go:100
+	few := t.LoopThreshold(true)
+//line scheme.go:100
+	for k := s.d.patchesAt[i]; k < s.d.patchesAt[i+1]; k++ {
+//line ad_gen.go:2292
+		if left := s.d.patchesAt[i+1] - k; left > few {
+			done := func(count, first int) (done int) {
+				done = -1
+				defer t.GuardLoop()
+				c2 := s.borders
+				a := a
+				count = tape.Fit(count, len(c2), first, 1, 0)
+				if count <= 0 {
+					return count
+				}
+				windows := [...]tape.Window{
+					{First: &a.u, Keep: true, Fixed: 1},
+					{First: &c2[first].x, Last: &c2[count+first-1].x, Keep: true},
+					{First: &a.v, Keep: true, Fixed: 1},
+					{First: &c2[first].y, Last: &c2[count+first-1].y, Keep: true},
+					{First: &a.w, Keep: true, Fixed: 1},
+					{First: &c2[first].z, Last: &c2[count+first-1].z, Keep: true},
+					{First: &a.c, Keep: true, Fixed: 1},
+					{First: &c2[first].size, Last: &c2[count+first-1].size, Keep: true},
+					{First: &radius2, Fixed: 1},
+					{First: &radius2, Write: true, Updates: true, Fixed: 1},
+				}
+				count, rows := t.BeginLoop(count, windows[:])
+				if count < 0 {
+					return -1
+				}
+				row := (*[10]tape.Row)(rows)
+				carried := row[8][0]
+				for at := 0; at < min(count, len(row[0])-16); at++ {
+					p2 := carried
+					w2 := p2
+//line flux.go:53
+					x25 := row[0][0]
+//line flux.go:53
+					x26 := row[1][at]
+//line flux.go:53
+					x27 := row[2][0]
+//line flux.go:53
+					x28 := row[3][at]
+//line flux.go:53
+					x29 := row[4][0]
+//line flux.go:53
+					x30 := row[5][at]
+//line flux.go:53
+					r := x25*x26 + x27*x28 + x29*x30
+//line flux.go:56
+					r2 := math.Abs(r)
+//line flux.go:56
+					x31 := row[6][0]
+//line flux.go:56
+					x32 := row[7][at]
+//line flux.go:56
+					r3 := r2 + x31*x32
+//line scheme.go:101
+					x33 := w2
+//line scheme.go:101
+					radius4 := x33 + r3
+//line scheme.go:101
+					y4 := radius4
+//line scheme.go:101
+					y20 := y4
+//line scheme.go:101
+					w2 = y20
+//line ad_gen.go:2356
+					carried = w2
+				}
+				row[9][0] = carried
+				return t.EndLoop(windows[:], "v1 get,9,f get,6,f get,7,0 get,4,f get,5,0 get,2,f get,3,0 get,0,f get,1,0 "+
+					"sum,0+,1*0,2*1,3*2,4*3,5*4,6*5,7*6,8*7 put,9,f,9 start,9,8", func(count int, rows, sums, partials []tape.Row) {
+					row := (*[10]tape.Row)(rows)
+					sum := (*[10]tape.Row)(sums)
+					b2 := 0.0
+					b3 := 0.0
+					b4 := 0.0
+					b5 := 0.0
+					b6 := row[9][0]
+					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
+						var d4, d5, d6, d7, d8, d9, d10, d11 float64
+						var seed float64
+//line flux.go:53
+						x25 := row[0][0]
+//line flux.go:53
+						x26 := row[1][at]
+//line flux.go:53
+						x27 := row[2][0]
+//line flux.go:53
+						x28 := row[3][at]
+//line flux.go:53
+						x29 := row[4][0]
+//line flux.go:53
+						x30 := row[5][at]
+//line flux.go:53
+						r := x25*x26 + x27*x28 + x29*x30
+//line flux.go:56
+						x31 := row[6][0]
+//line flux.go:56
+						x32 := row[7][at]
+//line scheme.go:101
+						d := tape.Sign(r)
+//line scheme.go:101
+						d4 = x32
+//line scheme.go:101
+						d5 = x31
+//line scheme.go:101
+						d6 = tape.Times(d, x30)
+//line scheme.go:101
+						d7 = tape.Times(d, x29)
+//line scheme.go:101
+						d8 = tape.Times(d, x28)
+//line scheme.go:101
+						d9 = tape.Times(d, x27)
+//line scheme.go:101
+						d10 = tape.Times(d, x26)
+//line scheme.go:101
+						d11 = tape.Times(d, x25)
+//line ad_gen.go:2408
+						if partials != nil {
+							partials[0][at], partials[1][at], partials[2][at], partials[3][at], partials[4][at], partials[5][at], partials[6][at], partials[7][at] = d4, d5, d6, d7, d8, d9, d10, d11
+							continue
+						}
+						var b7, b8 float64
+//line scheme.go:101
+						seed = b6
+//line scheme.go:101
+						b6 = 0
+//line scheme.go:101
+						b7 = seed
+//line scheme.go:101
+						seed = b7
+//line scheme.go:101
+						b8 = seed
+//line scheme.go:101
+						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line scheme.go:101
+							b5 += d4 * seed
+//line scheme.go:101
+							sum[7][at] += d5 * seed
+//line scheme.go:101
+							b4 += d6 * seed
+//line scheme.go:101
+							sum[5][at] += d7 * seed
+//line scheme.go:101
+							b3 += d8 * seed
+//line scheme.go:101
+							sum[3][at] += d9 * seed
+//line scheme.go:101
+							b2 += d10 * seed
+//line scheme.go:101
+							sum[1][at] += d11 * seed
+//line scheme.go:101
+						} else if seed != 0 {
+//line scheme.go:101
+							b5 += tape.Times(d4, seed)
+//line scheme.go:101
+							sum[7][at] += tape.Times(d5, seed)
+//line scheme.go:101
+							b4 += tape.Times(d6, seed)
+//line scheme.go:101
+							sum[5][at] += tape.Times(d7, seed)
+//line scheme.go:101
+							b3 += tape.Times(d8, seed)
+//line scheme.go:101
+							sum[3][at] += tape.Times(d9, seed)
+//line scheme.go:101
+							b2 += tape.Times(d10, seed)
+//line scheme.go:101
+							sum[1][at] += tape.Times(d11, seed)
+//line scheme.go:101
+						}
+//line scheme.go:101
+						seed = b8
+//line scheme.go:101
+						b6 = seed
+//line ad_gen.go:2466
+					}
+					sum[0][0] += b2
+					sum[2][0] += b3
+					sum[4][0] += b4
+					sum[6][0] += b5
+					sum[8][0] += b6
+				})
+			}(left, k)
+			if done > 0 {
+				k += done - 1
+				continue
+			}
+			few = tape.Retry(few, left, done)
+		}
+//line scheme.go:101
+		s2 := &s.borders[k]
+//line flux.go:53
+		x25 := a.u
+//line flux.go:53
+		x26 := s2.x
+//line flux.go:53
+		x27 := a.v
+//line flux.go:53
+		x28 := s2.y
+//line flux.go:53
+		x29 := a.w
+//line flux.go:53
+		x30 := s2.z
+//line flux.go:53
+		r := x25.Value()*x26.Value() + x27.Value()*x28.Value() + x29.Value()*x30.Value()
+//line flux.go:56
+		r2 := math.Abs(r)
+//line flux.go:56
+		t.Domain("Abs", r, 0)
+//line flux.go:56
+		x31 := a.c
+//line flux.go:56
+		x32 := s2.size
+//line flux.go:56
+		r3 := r2 + x31.Value()*x32.Value()
+//line scheme.go:101
+		x33 := radius2
+//line scheme.go:101
+		radius4 := x33.Value() + r3
+//line scheme.go:101
+		d := tape.Sign(r)
+//line scheme.go:101
+		y20 := t.Statement(radius4, tape.Arg{Partial: 1, Of: x33.Ref()}, tape.Arg{Partial: x32.Value(), Of: x31.Ref()}, tape.Arg{Partial: x31.Value(), Of: x32.Ref()}, tape.Arg{Partial: tape.Times(d, x30.Value()), Of: x29.Ref()}, tape.Arg{Partial: tape.Times(d, x29.Value()), Of: x30.Ref()}, tape.Arg{Partial: tape.Times(d, x28.Value()), Of: x27.Ref()}, tape.Arg{Partial: tape.Times(d, x27.Value()), Of: x28.Ref()}, tape.Arg{Partial: tape.Times(d, x26.Value()), Of: x25.Ref()}, tape.Arg{Partial: tape.Times(d, x25.Value()), Of: x26.Ref()})
+//line scheme.go:101
+		radius2 = y20
+	}
+	x34 := mass2
+//line scheme.go:103
+	x35 := a.rho
+//line scheme.go:103
+	v := n
+//line scheme.go:103
+	x36 := x6
+//line scheme.go:103
+	x37 := a.rhoU
+//line scheme.go:103
+	v2 := n
+//line scheme.go:103
+	x38 := y2
+//line scheme.go:103
+	x39 := a.rhoV
+//line scheme.go:103
+	v3 := n
+//line scheme.go:103
+	x40 := z2
+//line scheme.go:103
+	x41 := a.rhoW
+//line scheme.go:103
+	v4 := n
+//line scheme.go:103
+	x42 := energy2
+//line scheme.go:103
+	x43 := a.rhoH
+//line scheme.go:103
+	v5 := n
+//line scheme.go:103
+	laplacian_mass2 := x34.Value() - v*x35.Value()
+//line scheme.go:103
+	laplacian_x2 := x36.Value() - v2*x37.Value()
+//line scheme.go:103
+	laplacian_y2 := x38.Value() - v3*x39.Value()
+//line scheme.go:103
+	laplacian_z2 := x40.Value() - v4*x41.Value()
+//line scheme.go:103
+	laplacian_energy2 := x42.Value() - v5*x43.Value()
+	x44 := pressures2
+//line scheme.go:104
+	x45 := a.p
+//line scheme.go:104
+	v6 := n
+//line scheme.go:104
+	a2 := x44.Value() - v6*x45.Value()
+//line scheme.go:104
+	r4 := math.Abs(a2)
+//line scheme.go:104
+	t.Domain("Abs", a2, 0)
+//line scheme.go:104
+	v7 := n
+//line scheme.go:104
+	v8 := (x44.Value() + v7*x45.Value())
+//line scheme.go:104
+	q := r4 / v8
+//line scheme.go:104
+	x46 := radius2
+//line scheme.go:104
+	y5 := 0.3
+//line flux.go:59
+	r5 := math.Log(x46.Value())
+//line flux.go:59
+	t.Domain("Log", x46.Value(), 0)
+//line flux.go:59
+	a3 := y5 * r5
+//line flux.go:59
+	r6 := math.Exp(a3)
+//line scheme.go:104
+	y6 := t.Statement2(laplacian_mass2, 1, x34.Ref(), -v, x35.Ref())
+//line scheme.go:104
+	y7 := t.Statement2(laplacian_x2, 1, x36.Ref(), -v2, x37.Ref())
+//line scheme.go:104
+	y8 := t.Statement2(laplacian_y2, 1, x38.Ref(), -v3, x39.Ref())
+//line scheme.go:104
+	y9 := t.Statement2(laplacian_z2, 1, x40.Ref(), -v4, x41.Ref())
+//line scheme.go:104
+	y10 := t.Statement2(laplacian_energy2, 1, x42.Ref(), -v5, x43.Ref())
+//line scheme.go:104
+	d2 := q / v8
+//line scheme.go:104
+	d3 := tape.Times(1/v8, tape.Sign(a2))
+//line scheme.go:104
+	y11 := t.Statement2(q, -d2+d3, x44.Ref(), -tape.Times(d2, v7)-tape.Times(d3, v6), x45.Ref())
+//line scheme.go:104
+	y12 := t.Statement1(r6, tape.Times(tape.Times(r6, y5), 1/(x46.Value()+0)), x46.Ref())
+//line scheme.go:104
+	return fluxAD{mass: y6, x: y7, y: y8, z: y9, energy: y10}, y11, y12
 }
 
-//line ad_gen.go:2664
+//line ad_gen.go:2608
+
+// outflowAD is the twin of outflow.
+//
+//line scheme.go:108
+func (s *schemeAD) outflowAD(t *tape.Tape, i int) fluxAD {
+	var mass2 tape.Real
+	mass := float64(0)
+	var x5 tape.Real
+	x := float64(0)
+	var y2 tape.Real
+	y := float64(0)
+	var z2 tape.Real
+	z := float64(0)
+	var energy2 tape.Real
+	energy := float64(0)
+//line scheme.go:110
+	mass2 = tape.Const(mass)
+//line scheme.go:110
+	x5 = tape.Const(x)
+//line scheme.go:110
+	y2 = tape.Const(y)
+//line scheme.go:110
+	z2 = tape.Const(z)
+//line scheme.go:110
+	energy2 = tape.Const(energy)
+//line scheme.go:110
+	for _, l := range s.d.links[i] {
+		f := &s.fluxes[l.edge]
+//line scheme.go:111
+		sign := float64(l.sign)
+		x2 := f.mass
+//line scheme.go:112
+		x3 := mass2
+//line scheme.go:112
+		mass3 := x3.Value() + (sign * x2.Value())
+		x4 := f.x
+//line scheme.go:113
+		x6 := x5
+//line scheme.go:113
+		x7 := x6.Value() + (sign * x4.Value())
+		x8 := f.y
+//line scheme.go:114
+		x9 := y2
+//line scheme.go:114
+		y3 := x9.Value() + (sign * x8.Value())
+		x10 := f.z
+//line scheme.go:115
+		x11 := z2
+//line scheme.go:115
+		z3 := x11.Value() + (sign * x10.Value())
+		x12 := f.energy
+//line scheme.go:116
+		x13 := energy2
+//line scheme.go:116
+		energy3 := x13.Value() + (sign * x12.Value())
+//line scheme.go:116
+		y7 := t.Statement2(mass3, 1, x3.Ref(), sign, x2.Ref())
+//line scheme.go:116
+		mass2 = y7
+//line scheme.go:116
+		y8 := t.Statement2(x7, 1, x6.Ref(), sign, x4.Ref())
+//line scheme.go:116
+		x5 = y8
+//line scheme.go:116
+		y9 := t.Statement2(y3, 1, x9.Ref(), sign, x8.Ref())
+//line scheme.go:116
+		y2 = y9
+//line scheme.go:116
+		y10 := t.Statement2(z3, 1, x11.Ref(), sign, x10.Ref())
+//line scheme.go:116
+		z2 = y10
+//line scheme.go:116
+		y11 := t.Statement2(energy3, 1, x13.Ref(), sign, x12.Ref())
+//line scheme.go:116
+		energy2 = y11
+	}
+	for k := s.d.patchesAt[i]; k < s.d.patchesAt[i+1]; k++ {
+		var x16 tape.Real
+		var x18 tape.Real
+		var x20 tape.Real
+//line scheme.go:119
+		b := &s.borders[k]
+		var y12 tape.Real
+		var y13 tape.Real
+		var y14 tape.Real
+		var y15 tape.Real
+		var y16 tape.Real
+//line scheme.go:119
+		if s.d.patches[k].condition == farfield {
+			r := farfieldFluxAD(t, &s.states[i], &s.free, b)
+//line scheme.go:120
+			f2 := r
+			x14 := mass2
+//line scheme.go:121
+			x15 := f2.mass
+//line scheme.go:121
+			x16 = x5
+//line scheme.go:121
+			x17 := f2.x
+//line scheme.go:121
+			x18 = y2
+//line scheme.go:121
+			x19 := f2.y
+//line scheme.go:121
+			x20 = z2
+//line scheme.go:121
+			x21 := f2.z
+//line scheme.go:121
+			x22 := energy2
+//line scheme.go:121
+			x23 := f2.energy
+//line scheme.go:121
+			mass4 := x14.Value() + x15.Value()
+//line scheme.go:121
+			x24 := x16.Value() + x17.Value()
+//line scheme.go:121
+			y4 := x18.Value() + x19.Value()
+//line scheme.go:121
+			z4 := x20.Value() + x21.Value()
+//line scheme.go:121
+			energy4 := x22.Value() + x23.Value()
+//line scheme.go:121
+			y12 = t.Statement2(mass4, 1, x14.Ref(), 1, x15.Ref())
+//line scheme.go:121
+			y13 = t.Statement2(x24, 1, x16.Ref(), 1, x17.Ref())
+//line scheme.go:121
+			y14 = t.Statement2(y4, 1, x18.Ref(), 1, x19.Ref())
+//line scheme.go:121
+			y15 = t.Statement2(z4, 1, x20.Ref(), 1, x21.Ref())
+//line scheme.go:121
+			y16 = t.Statement2(energy4, 1, x22.Ref(), 1, x23.Ref())
+		} else {
+			x25 := s.states[i].p
+			x16 = x5
+//line scheme.go:124
+			x26 := b.x
+//line scheme.go:124
+			x18 = y2
+//line scheme.go:124
+			x27 := b.y
+//line scheme.go:124
+			x20 = z2
+//line scheme.go:124
+			x28 := b.z
+//line scheme.go:124
+			x29 := x16.Value() + x25.Value()*x26.Value()
+//line scheme.go:124
+			y5 := x18.Value() + x25.Value()*x27.Value()
+//line scheme.go:124
+			z5 := x20.Value() + x25.Value()*x28.Value()
+//line scheme.go:124
+			x30 := mass2
+//line scheme.go:124
+			x32 := energy2
+//line scheme.go:124
+			y12 = x30
+//line scheme.go:124
+			y13 = t.Statement3(x29, 1, x16.Ref(), x26.Value(), x25.Ref(), x25.Value(), x26.Ref())
+//line scheme.go:124
+			y14 = t.Statement3(y5, 1, x18.Ref(), x27.Value(), x25.Ref(), x25.Value(), x27.Ref())
+//line scheme.go:124
+			y15 = t.Statement3(z5, 1, x20.Ref(), x28.Value(), x25.Ref(), x25.Value(), x28.Ref())
+//line scheme.go:124
+			y16 = x32
+		}
+//line scheme.go:124
+		mass2 = y12
+//line scheme.go:124
+		x5 = y13
+//line scheme.go:124
+		y2 = y14
+//line scheme.go:124
+		z2 = y15
+//line scheme.go:124
+		energy2 = y16
+	}
+//line scheme.go:127
+	return fluxAD{mass: mass2, x: x5, y: y2, z: z2, energy: energy2}
+}
+
+//line ad_gen.go:2789
+
+// applyAD is the twin of apply.
+//
+//line substitution.go:5
+func (p *preconditioner) applyAD(t *tape.Tape, d *domain, x []tape.Real) {
+	d.team.ForAD(t, len(d.blocks)-1, func(t *tape.Tape, lo int, hi int) {
+		for i := d.blocks[lo]; i < d.blocks[hi]; i++ {
+			p.combineAD(t, x, i, p.rows[i], p.diagonal[i]+1, false)
+		}
+		for i2 := d.blocks[hi] - 1; i2 >= d.blocks[lo]; i2-- {
+			p.combineAD(t, x, i2, p.diagonal[i2]+1, p.rows[i2+1], true)
+		}
+	})
+}
+
+//line ad_gen.go:2805
+
+// combineAD is the twin of combine.
+//
+//line substitution.go:18
+func (p *preconditioner) combineAD(t *tape.Tape, x []tape.Real, i int, first int, end int, adds bool) {
+	if p.width == 4 {
+		y := x[4*i : 4*i+4]
+		var y03 tape.Real
+		y0 := float64(0)
+		var y13 tape.Real
+		y1 := float64(0)
+		var y23 tape.Real
+		y2 := float64(0)
+		var y33 tape.Real
+		y3 := float64(0)
+		var y5 tape.Real
+		var y6 tape.Real
+		var y7 tape.Real
+		var y8 tape.Real
+//line substitution.go:22
+		if adds {
+			x2 := y[0]
+//line substitution.go:23
+			x3 := y[1]
+//line substitution.go:23
+			x4 := y[2]
+//line substitution.go:23
+			x5 := y[3]
+//line substitution.go:23
+			y5 = x2
+//line substitution.go:23
+			y6 = x3
+//line substitution.go:23
+			y7 = x4
+//line substitution.go:23
+			y8 = x5
+		} else {
+//line substitution.go:23
+			y5 = tape.Const(y0)
+//line substitution.go:23
+			y6 = tape.Const(y1)
+//line substitution.go:23
+			y7 = tape.Const(y2)
+//line substitution.go:23
+			y8 = tape.Const(y3)
+		}
+		y03 = y5
+//line substitution.go:25
+		y13 = y6
+//line substitution.go:25
+		y23 = y7
+//line substitution.go:25
+		y33 = y8
+//line substitution.go:25
+		for k := first; k < end; k++ {
+			a := p.entries[16*k:][:16]
+//line substitution.go:26
+			z := x[4*p.columns[k]:][:4]
+			x6 := z[0]
+//line substitution.go:27
+			v := a[0]
+//line substitution.go:27
+			x7 := z[1]
+//line substitution.go:27
+			v2 := a[1]
+//line substitution.go:27
+			x8 := z[2]
+//line substitution.go:27
+			v3 := a[2]
+//line substitution.go:27
+			x9 := z[3]
+//line substitution.go:27
+			v4 := a[3]
+//line substitution.go:27
+			x10 := y03
+//line substitution.go:27
+			y04 := x10.Value() + (v*x6.Value() + v2*x7.Value() + v3*x8.Value() + v4*x9.Value())
+			v5 := a[4]
+//line substitution.go:28
+			v6 := a[5]
+//line substitution.go:28
+			v7 := a[6]
+//line substitution.go:28
+			v8 := a[7]
+//line substitution.go:28
+			x11 := y13
+//line substitution.go:28
+			y14 := x11.Value() + (v5*x6.Value() + v6*x7.Value() + v7*x8.Value() + v8*x9.Value())
+			v9 := a[8]
+//line substitution.go:29
+			v10 := a[9]
+//line substitution.go:29
+			v11 := a[10]
+//line substitution.go:29
+			v12 := a[11]
+//line substitution.go:29
+			x12 := y23
+//line substitution.go:29
+			y24 := x12.Value() + (v9*x6.Value() + v10*x7.Value() + v11*x8.Value() + v12*x9.Value())
+			v13 := a[12]
+//line substitution.go:30
+			v14 := a[13]
+//line substitution.go:30
+			v15 := a[14]
+//line substitution.go:30
+			v16 := a[15]
+//line substitution.go:30
+			x13 := y33
+//line substitution.go:30
+			y34 := x13.Value() + (v13*x6.Value() + v14*x7.Value() + v15*x8.Value() + v16*x9.Value())
+//line substitution.go:30
+			y9 := t.Statement5(y04, 1, x10.Ref(), v4, x9.Ref(), v3, x8.Ref(), v2, x7.Ref(), v, x6.Ref())
+//line substitution.go:30
+			y03 = y9
+//line substitution.go:30
+			y10 := t.Statement5(y14, 1, x11.Ref(), v8, x9.Ref(), v7, x8.Ref(), v6, x7.Ref(), v5, x6.Ref())
+//line substitution.go:30
+			y13 = y10
+//line substitution.go:30
+			y11 := t.Statement5(y24, 1, x12.Ref(), v12, x9.Ref(), v11, x8.Ref(), v10, x7.Ref(), v9, x6.Ref())
+//line substitution.go:30
+			y23 = y11
+//line substitution.go:30
+			y19 := t.Statement5(y34, 1, x13.Ref(), v16, x9.Ref(), v15, x8.Ref(), v14, x7.Ref(), v13, x6.Ref())
+//line substitution.go:30
+			y33 = y19
+		}
+		y[0], y[1], y[2], y[3] = y03, y13, y23, y33
+		return
+	}
+	y4 := x[5*i : 5*i+5]
+	var y07 tape.Real
+	y05 := float64(0)
+	var y17 tape.Real
+	y15 := float64(0)
+	var y27 tape.Real
+	y25 := float64(0)
+	var y37 tape.Real
+	y35 := float64(0)
+	var y44 tape.Real
+	y42 := float64(0)
+	var y20 tape.Real
+	var y21 tape.Real
+	var y29 tape.Real
+	var y30 tape.Real
+	var y31 tape.Real
+//line substitution.go:37
+	if adds {
+		x14 := y4[0]
+//line substitution.go:38
+		x15 := y4[1]
+//line substitution.go:38
+		x16 := y4[2]
+//line substitution.go:38
+		x17 := y4[3]
+//line substitution.go:38
+		x18 := y4[4]
+//line substitution.go:38
+		y20 = x14
+//line substitution.go:38
+		y21 = x15
+//line substitution.go:38
+		y29 = x16
+//line substitution.go:38
+		y30 = x17
+//line substitution.go:38
+		y31 = x18
+	} else {
+//line substitution.go:38
+		y20 = tape.Const(y05)
+//line substitution.go:38
+		y21 = tape.Const(y15)
+//line substitution.go:38
+		y29 = tape.Const(y25)
+//line substitution.go:38
+		y30 = tape.Const(y35)
+//line substitution.go:38
+		y31 = tape.Const(y42)
+	}
+	y07 = y20
+//line substitution.go:40
+	y17 = y21
+//line substitution.go:40
+	y27 = y29
+//line substitution.go:40
+	y37 = y30
+//line substitution.go:40
+	y44 = y31
+//line substitution.go:40
+	for k3 := first; k3 < end; k3++ {
+		a2 := p.entries[25*k3:][:25]
+//line substitution.go:41
+		z2 := x[5*p.columns[k3]:][:5]
+		x19 := z2[0]
+//line substitution.go:42
+		v17 := a2[0]
+//line substitution.go:42
+		x20 := z2[1]
+//line substitution.go:42
+		v18 := a2[1]
+//line substitution.go:42
+		x21 := z2[2]
+//line substitution.go:42
+		v19 := a2[2]
+//line substitution.go:42
+		x22 := z2[3]
+//line substitution.go:42
+		v20 := a2[3]
+//line substitution.go:42
+		x23 := z2[4]
+//line substitution.go:42
+		v21 := a2[4]
+//line substitution.go:42
+		x24 := y07
+//line substitution.go:42
+		y08 := x24.Value() + (v17*x19.Value() + v18*x20.Value() + v19*x21.Value() + v20*x22.Value() + v21*x23.Value())
+		v22 := a2[5]
+//line substitution.go:43
+		v23 := a2[6]
+//line substitution.go:43
+		v24 := a2[7]
+//line substitution.go:43
+		v25 := a2[8]
+//line substitution.go:43
+		v26 := a2[9]
+//line substitution.go:43
+		x25 := y17
+//line substitution.go:43
+		y18 := x25.Value() + (v22*x19.Value() + v23*x20.Value() + v24*x21.Value() + v25*x22.Value() + v26*x23.Value())
+		v27 := a2[10]
+//line substitution.go:44
+		v28 := a2[11]
+//line substitution.go:44
+		v29 := a2[12]
+//line substitution.go:44
+		v30 := a2[13]
+//line substitution.go:44
+		v31 := a2[14]
+//line substitution.go:44
+		x26 := y27
+//line substitution.go:44
+		y28 := x26.Value() + (v27*x19.Value() + v28*x20.Value() + v29*x21.Value() + v30*x22.Value() + v31*x23.Value())
+		v32 := a2[15]
+//line substitution.go:45
+		v33 := a2[16]
+//line substitution.go:45
+		v34 := a2[17]
+//line substitution.go:45
+		v35 := a2[18]
+//line substitution.go:45
+		v36 := a2[19]
+//line substitution.go:45
+		x27 := y37
+//line substitution.go:45
+		y38 := x27.Value() + (v32*x19.Value() + v33*x20.Value() + v34*x21.Value() + v35*x22.Value() + v36*x23.Value())
+		v37 := a2[20]
+//line substitution.go:46
+		v38 := a2[21]
+//line substitution.go:46
+		v39 := a2[22]
+//line substitution.go:46
+		v40 := a2[23]
+//line substitution.go:46
+		v41 := a2[24]
+//line substitution.go:46
+		x28 := y44
+//line substitution.go:46
+		y45 := x28.Value() + (v37*x19.Value() + v38*x20.Value() + v39*x21.Value() + v40*x22.Value() + v41*x23.Value())
+//line substitution.go:46
+		y39 := t.Statement6(y08, 1, x24.Ref(), v21, x23.Ref(), v20, x22.Ref(), v19, x21.Ref(), v18, x20.Ref(), v17, x19.Ref())
+//line substitution.go:46
+		y07 = y39
+//line substitution.go:46
+		y40 := t.Statement6(y18, 1, x25.Ref(), v26, x23.Ref(), v25, x22.Ref(), v24, x21.Ref(), v23, x20.Ref(), v22, x19.Ref())
+//line substitution.go:46
+		y17 = y40
+//line substitution.go:46
+		y41 := t.Statement6(y28, 1, x26.Ref(), v31, x23.Ref(), v30, x22.Ref(), v29, x21.Ref(), v28, x20.Ref(), v27, x19.Ref())
+//line substitution.go:46
+		y27 = y41
+//line substitution.go:46
+		y46 := t.Statement6(y38, 1, x27.Ref(), v36, x23.Ref(), v35, x22.Ref(), v34, x21.Ref(), v33, x20.Ref(), v32, x19.Ref())
+//line substitution.go:46
+		y37 = y46
+//line substitution.go:46
+		y47 := t.Statement6(y45, 1, x28.Ref(), v41, x23.Ref(), v40, x22.Ref(), v39, x21.Ref(), v38, x20.Ref(), v37, x19.Ref())
+//line substitution.go:46
+		y44 = y47
+	}
+	y4[0], y4[1], y4[2], y4[3], y4[4] = y07, y17, y27, y37, y44
+}
+
+//line ad_gen.go:3098

@@ -5,7 +5,6 @@ package euler
 import (
 	"math"
 
-	"github.com/backflow-ad/backflow/cases/internal/euler/mesh"
 	"github.com/backflow-ad/backflow/cluster"
 	"github.com/backflow-ad/backflow/fixedpoint"
 	"github.com/backflow-ad/backflow/mpiad"
@@ -14,12 +13,12 @@ import (
 	"github.com/backflow-ad/backflow/twin"
 )
 
-// steadyDragTan is the twin of steadyDrag.
+// steadyTan is the twin of steady.
 //
 //line adjoint.go:19
-func (s *schemeTan) steadyDragTan(x inputsTan, u []tangent.Real, p *preconditioner, o *fixedpoint.Options) (tangent.Real, error) {
+func (s *schemeTan) steadyTan(x inputsTan, u []tangent.Real, p *preconditioner, objective Objective, o *fixedpoint.Options) (tangent.Real, error) {
 	s.setUpTan(x)
-	r3 := modelFixedpointRootTan(o, u[:4*s.d.own], func(r []tangent.Real, v []tangent.Real) {
+	r3 := modelFixedpointRootTan(o, u[:s.d.width*s.d.own], func(r []tangent.Real, v []tangent.Real) {
 		_ = v
 //line adjoint.go:22
 		s.residualTan(r, u)
@@ -30,810 +29,1432 @@ func (s *schemeTan) steadyDragTan(x inputsTan, u []tangent.Real, p *precondition
 //line adjoint.go:21
 	err := r3
 //line adjoint.go:24
-	r4, r5, r6 := s.forcesTan(u)
-	_ = r4
-	_ = r6
-//line adjoint.go:25
-	return r5, err
+	r4 := s.forcesTan(u)
+//line adjoint.go:24
+	f := r4
+	var y tangent.Real
+out:
+	switch {
+	default:
+//line forces.go:28
+		switch objective {
+		case Lift:
+			x2 := f.CL
+//line forces.go:30
+			y = x2
+			break out
+//line forces.go:31
+		case Moment:
+			x3 := f.CMz
+//line forces.go:32
+			y = x3
+			break out
+		}
+//line forces.go:34
+		x4 := f.CD
+//line forces.go:34
+		y = x4
+		break out
+	}
+//line adjoint.go:24
+	return y, err
 }
 
-//line ad_gen_tan.go:41
+//line ad_gen_tan.go:64
 
 // stateTan is the twin of state.
 type stateTan struct {
-	rho tangent.Real
-	u   tangent.Real
-	v   tangent.Real
-	p   tangent.Real
-	h   tangent.Real
-	c   tangent.Real
+	rho  tangent.Real
+	u    tangent.Real
+	v    tangent.Real
+	w    tangent.Real
+	p    tangent.Real
+	h    tangent.Real
+	c    tangent.Real
+	rhoU tangent.Real
+	rhoV tangent.Real
+	rhoW tangent.Real
+	rhoH tangent.Real
+}
+
+// fluxTan is the twin of flux.
+type fluxTan struct {
+	mass   tangent.Real
+	x      tangent.Real
+	y      tangent.Real
+	z      tangent.Real
+	energy tangent.Real
+}
+
+// jstTan is the twin of jst.
+//
+//ad:preacc
+//line flux.go:77
+func jstTan(a *stateTan, b *stateTan, aroundA []tangent.Real, aroundB []tangent.Real, s *faceTan, sigma float64) (f fluxTan) {
+	f_z := float64(0)
+//line flux.go:53
+	x := a.u
+//line flux.go:53
+	x2 := s.x
+//line flux.go:53
+	x3 := a.v
+//line flux.go:53
+	x4 := s.y
+//line flux.go:53
+	x5 := a.w
+//line flux.go:53
+	x6 := s.z
+//line flux.go:53
+	r := x.Value*x2.Value + x3.Value*x4.Value + x5.Value*x6.Value
+//line flux.go:53
+	y7 := tangent.Real{Value: r, Tangent: tape.Times(x6.Value, x5.Tangent) + tape.Times(x5.Value, x6.Tangent) + tape.Times(x4.Value, x3.Tangent) + tape.Times(x3.Value, x4.Tangent) + tape.Times(x2.Value, x.Tangent) + tape.Times(x.Value, x2.Tangent)}
+//line flux.go:53
+	x7 := b.u
+//line flux.go:53
+	x8 := b.v
+//line flux.go:53
+	x9 := b.w
+//line flux.go:53
+	r2 := x7.Value*x2.Value + x8.Value*x4.Value + x9.Value*x6.Value
+//line flux.go:53
+	y8 := tangent.Real{Value: r2, Tangent: tape.Times(x6.Value, x9.Tangent) + tape.Times(x9.Value, x6.Tangent) + tape.Times(x4.Value, x8.Tangent) + tape.Times(x8.Value, x4.Tangent) + tape.Times(x2.Value, x7.Tangent) + tape.Times(x7.Value, x2.Tangent)}
+//line flux.go:79
+	r3 := math.Abs(r)
+//line flux.go:79
+	r4 := math.Abs(r2)
+//line flux.go:79
+	x10 := a.c
+//line flux.go:79
+	x11 := b.c
+//line flux.go:79
+	x12 := s.size
+//line flux.go:79
+	v := (x10.Value + x11.Value)
+//line flux.go:79
+	lambda := (r3 + r4 + v*x12.Value) / 2
+//line flux.go:65
+	x13 := 4 * lambda
+//line flux.go:65
+	y := 0.7
+//line flux.go:59
+	r5 := math.Log(x13)
+//line flux.go:59
+	a2 := y * r5
+//line flux.go:59
+	r6 := math.Exp(a2)
+//line flux.go:65
+	x14 := aroundA[stretch]
+//line flux.go:65
+	x15 := aroundB[stretch]
+//line flux.go:65
+	v2 := r6 * x14.Value
+//line flux.go:65
+	v3 := (x14.Value + x15.Value)
+//line flux.go:65
+	q := v2 * x15.Value / v3
+//line flux.go:65
+	d := q / v3
+//line flux.go:65
+	d2 := 1 / v3
+//line flux.go:65
+	d3 := tape.Times(d2, x15.Value)
+//line flux.go:65
+	d4 := tape.Times(tape.Times(tape.Times(tape.Times(d3, x14.Value), r6), y), 1/(x13+0))
+//line flux.go:65
+	d5 := tape.Times(d4, x12.Value)
+//line flux.go:65
+	y9 := tangent.Real{Value: q, Tangent: tape.Times(-d+tape.Times(d3, r6), x14.Tangent) + tape.Times(-d+tape.Times(d2, v2), x15.Tangent) + tape.Times(2*tape.Times(d4, v), x12.Tangent) + tape.Times(2*d5, x10.Tangent) + tape.Times(2*d5, x11.Tangent) + tape.Times(2*tape.Times(d4, tape.Sign(r2)), y8.Tangent) + tape.Times(2*tape.Times(d4, tape.Sign(r)), y7.Tangent)}
+	x16 := aroundA[sensor]
+//line flux.go:66
+	x17 := aroundB[sensor]
+//line flux.go:66
+	v4 := k2 * sigma
+//line flux.go:66
+	e2 := v4 * (x16.Value + x17.Value) / 2
+	e4 := 0.0
+	var e43 float64
+	var d7 float64
+	var d8 float64
+//line flux.go:68
+	if e2 < k4 {
+		e42 := (k4 - e2) * sigma * sigma / 4
+		e43 = e42
+//line flux.go:69
+		d6 := sigma * sigma
+//line flux.go:69
+		d7 = -0.125 * (d6 * v4)
+//line flux.go:69
+		d8 = -0.125 * (d6 * v4)
+	} else {
+		e43 = e4
+	}
+//line flux.go:71
+	r7 := q * e2
+//line flux.go:71
+	y10 := tangent.Real{Value: r7, Tangent: tape.Times(e2, y9.Tangent) + tape.Times(0.5*(q*v4), x16.Tangent) + tape.Times(0.5*(q*v4), x17.Tangent)}
+//line flux.go:71
+	r8 := q * e43
+//line flux.go:71
+	y11 := tangent.Real{Value: r8, Tangent: tape.Times(e43, y9.Tangent) + tape.Times(q*d7, x16.Tangent) + tape.Times(q*d8, x17.Tangent)}
+//line flux.go:80
+	x18 := a.rho
+//line flux.go:80
+	x19 := b.rho
+//line flux.go:80
+	v5 := (x18.Value + x19.Value)
+//line flux.go:80
+	v6 := (r + r2)
+//line flux.go:80
+	x20 := a.p
+//line flux.go:80
+	x21 := b.p
+//line flux.go:80
+	q2 := v5 * v6 / 4
+//line flux.go:80
+	y12 := tangent.Real{Value: q2, Tangent: tape.Times(0.25*v5, y7.Tangent) + tape.Times(0.25*v5, y8.Tangent) + tape.Times(0.25*v6, x18.Tangent) + tape.Times(0.25*v6, x19.Tangent)}
+//line flux.go:80
+	p := (x20.Value + x21.Value) / 2
+//line flux.go:80
+	y13 := tangent.Real{Value: p, Tangent: 0.5*x20.Tangent + 0.5*x21.Tangent}
+	v7 := (x18.Value - x19.Value)
+//line flux.go:81
+	x22 := aroundA[ofMass]
+//line flux.go:81
+	x23 := aroundB[ofMass]
+//line flux.go:81
+	v8 := (x22.Value - x23.Value)
+//line flux.go:81
+	f_mass2 := q2 + r7*v7 - r8*v8
+	x24 := a.h
+//line flux.go:82
+	x25 := b.h
+//line flux.go:82
+	v9 := (x24.Value + x25.Value)
+//line flux.go:82
+	x26 := a.rhoH
+//line flux.go:82
+	x27 := b.rhoH
+//line flux.go:82
+	v10 := (x26.Value - x27.Value)
+//line flux.go:82
+	x28 := aroundA[ofEnergy]
+//line flux.go:82
+	x29 := aroundB[ofEnergy]
+//line flux.go:82
+	v11 := (x28.Value - x29.Value)
+//line flux.go:82
+	f_energy2 := q2*v9/2 + r7*v10 - r8*v11
+	v12 := (x.Value + x7.Value)
+//line flux.go:83
+	x30 := a.rhoU
+//line flux.go:83
+	x31 := b.rhoU
+//line flux.go:83
+	v13 := (x30.Value - x31.Value)
+//line flux.go:83
+	x32 := aroundA[ofX]
+//line flux.go:83
+	x33 := aroundB[ofX]
+//line flux.go:83
+	v14 := (x32.Value - x33.Value)
+//line flux.go:83
+	f_x2 := q2*v12/2 + p*x2.Value + r7*v13 - r8*v14
+	v15 := (x3.Value + x8.Value)
+//line flux.go:84
+	x34 := a.rhoV
+//line flux.go:84
+	x35 := b.rhoV
+//line flux.go:84
+	v16 := (x34.Value - x35.Value)
+//line flux.go:84
+	x36 := aroundA[ofY]
+//line flux.go:84
+	x37 := aroundB[ofY]
+//line flux.go:84
+	v17 := (x36.Value - x37.Value)
+//line flux.go:84
+	f_y2 := q2*v15/2 + p*x4.Value + r7*v16 - r8*v17
+	var y5 tangent.Real
+//line flux.go:85
+	if len(aroundA) > ofZ {
+		v18 := (x5.Value + x9.Value)
+//line flux.go:86
+		x38 := a.rhoW
+//line flux.go:86
+		x39 := b.rhoW
+//line flux.go:86
+		v19 := (x38.Value - x39.Value)
+//line flux.go:86
+		x40 := aroundA[ofZ]
+//line flux.go:86
+		x41 := aroundB[ofZ]
+//line flux.go:86
+		v20 := (x40.Value - x41.Value)
+//line flux.go:86
+		f_z2 := q2*v18/2 + p*x6.Value + r7*v19 - r8*v20
+//line flux.go:86
+		y5 = tangent.Real{Value: f_z2, Tangent: tape.Times(-v20, y11.Tangent) - tape.Times(r8, x40.Tangent) + tape.Times(r8, x41.Tangent) + tape.Times(v19, y10.Tangent) + tape.Times(r7, x38.Tangent) - tape.Times(r7, x39.Tangent) + tape.Times(x6.Value, y13.Tangent) + tape.Times(p, x6.Tangent) + tape.Times(0.5*v18, y12.Tangent) + tape.Times(0.5*q2, x5.Tangent) + tape.Times(0.5*q2, x9.Tangent)}
+	} else {
+//line flux.go:86
+		y5 = tangent.Real{Value: f_z}
+	}
+	y2 := tangent.Real{Value: f_mass2, Tangent: tape.Times(-v8, y11.Tangent) - tape.Times(r8, x22.Tangent) + tape.Times(r8, x23.Tangent) + y12.Tangent + tape.Times(v7, y10.Tangent) + tape.Times(r7, x18.Tangent) - tape.Times(r7, x19.Tangent)}
+//line flux.go:88
+	y3 := tangent.Real{Value: f_x2, Tangent: tape.Times(-v14, y11.Tangent) - tape.Times(r8, x32.Tangent) + tape.Times(r8, x33.Tangent) + tape.Times(v13, y10.Tangent) + tape.Times(r7, x30.Tangent) - tape.Times(r7, x31.Tangent) + tape.Times(x2.Value, y13.Tangent) + tape.Times(p, x2.Tangent) + tape.Times(0.5*v12, y12.Tangent) + tape.Times(0.5*q2, x.Tangent) + tape.Times(0.5*q2, x7.Tangent)}
+//line flux.go:88
+	y4 := tangent.Real{Value: f_y2, Tangent: tape.Times(-v17, y11.Tangent) - tape.Times(r8, x36.Tangent) + tape.Times(r8, x37.Tangent) + tape.Times(v16, y10.Tangent) + tape.Times(r7, x34.Tangent) - tape.Times(r7, x35.Tangent) + tape.Times(x4.Value, y13.Tangent) + tape.Times(p, x4.Tangent) + tape.Times(0.5*v15, y12.Tangent) + tape.Times(0.5*q2, x3.Tangent) + tape.Times(0.5*q2, x8.Tangent)}
+//line flux.go:88
+	y6 := tangent.Real{Value: f_energy2, Tangent: tape.Times(-v11, y11.Tangent) - tape.Times(r8, x28.Tangent) + tape.Times(r8, x29.Tangent) + tape.Times(v10, y10.Tangent) + tape.Times(r7, x26.Tangent) - tape.Times(r7, x27.Tangent) + tape.Times(0.5*v9, y12.Tangent) + tape.Times(0.5*q2, x24.Tangent) + tape.Times(0.5*q2, x25.Tangent)}
+//line flux.go:88
+	return fluxTan{mass: y2, x: y3, y: y4, z: y5, energy: y6}
+}
+
+//line ad_gen_tan.go:313
+
+// farfieldFluxTan is the twin of farfieldFlux.
+//
+//ad:preacc
+//line flux.go:95
+func farfieldFluxTan(inside *stateTan, free *stateTan, s *faceTan) fluxTan {
+	x := s.x
+//line flux.go:96
+	x2 := s.size
+//line flux.go:96
+	q := x.Value / x2.Value
+//line flux.go:96
+	x3 := s.y
+//line flux.go:96
+	q2 := x3.Value / x2.Value
+//line flux.go:96
+	x4 := s.z
+//line flux.go:96
+	q3 := x4.Value / x2.Value
+//line flux.go:96
+	y := tangent.Real{Value: q, Tangent: tape.Times(1/x2.Value, x.Tangent) - tape.Times(q/x2.Value, x2.Tangent)}
+//line flux.go:96
+	y2 := tangent.Real{Value: q2, Tangent: tape.Times(1/x2.Value, x3.Tangent) - tape.Times(q2/x2.Value, x2.Tangent)}
+//line flux.go:96
+	y3 := tangent.Real{Value: q3, Tangent: tape.Times(1/x2.Value, x4.Tangent) - tape.Times(q3/x2.Value, x2.Tangent)}
+//line flux.go:96
+	n := faceTan{x: y, y: y2, z: y3, size: tangent.Real{Value: 1}}
+	s2 := &n
+//line flux.go:53
+	x5 := free.u
+//line flux.go:53
+	x6 := s2.x
+//line flux.go:53
+	x7 := free.v
+//line flux.go:53
+	x8 := s2.y
+//line flux.go:53
+	x9 := free.w
+//line flux.go:53
+	x10 := s2.z
+//line flux.go:53
+	r := x5.Value*x6.Value + x7.Value*x8.Value + x9.Value*x10.Value
+//line flux.go:98
+	plus := free
+//line flux.go:98
+	minus := free
+//line flux.go:98
+	donor := free
+	if r > -free.c.Value {
+		plus = inside
+	}
+	if r > free.c.Value {
+		minus = inside
+	}
+	if r > 0 {
+		donor = inside
+	}
+	s3 := &n
+//line flux.go:53
+	x11 := plus.u
+//line flux.go:53
+	x12 := s3.x
+//line flux.go:53
+	x13 := plus.v
+//line flux.go:53
+	x14 := s3.y
+//line flux.go:53
+	x15 := plus.w
+//line flux.go:53
+	x16 := s3.z
+//line flux.go:53
+	r2 := x11.Value*x12.Value + x13.Value*x14.Value + x15.Value*x16.Value
+//line flux.go:108
+	x17 := plus.c
+//line flux.go:108
+	v := float64((gamma - 1))
+//line flux.go:108
+	rPlus := r2 + 2*x17.Value/v
+//line flux.go:108
+	y16 := tangent.Real{Value: rPlus, Tangent: tape.Times(2*(1/v), x17.Tangent) + tape.Times(x16.Value, x15.Tangent) + tape.Times(x15.Value, x16.Tangent) + tape.Times(x14.Value, x13.Tangent) + tape.Times(x13.Value, x14.Tangent) + tape.Times(x12.Value, x11.Tangent) + tape.Times(x11.Value, x12.Tangent)}
+	s4 := &n
+//line flux.go:53
+	x18 := minus.u
+//line flux.go:53
+	x19 := s4.x
+//line flux.go:53
+	x20 := minus.v
+//line flux.go:53
+	x21 := s4.y
+//line flux.go:53
+	x22 := minus.w
+//line flux.go:53
+	x23 := s4.z
+//line flux.go:53
+	r3 := x18.Value*x19.Value + x20.Value*x21.Value + x22.Value*x23.Value
+//line flux.go:109
+	x24 := minus.c
+//line flux.go:109
+	v2 := float64((gamma - 1))
+//line flux.go:109
+	rMinus := r3 - 2*x24.Value/v2
+//line flux.go:109
+	y17 := tangent.Real{Value: rMinus, Tangent: tape.Times(-2*(1/v2), x24.Tangent) + tape.Times(x23.Value, x22.Tangent) + tape.Times(x22.Value, x23.Tangent) + tape.Times(x21.Value, x20.Tangent) + tape.Times(x20.Value, x21.Tangent) + tape.Times(x19.Value, x18.Tangent) + tape.Times(x18.Value, x19.Tangent)}
+	c := (gamma - 1) * (rPlus - rMinus) / 4
+//line flux.go:110
+	d := float64((gamma - 1))
+//line flux.go:110
+	y18 := tangent.Real{Value: c, Tangent: tape.Times(0.25*d, y16.Tangent) - tape.Times(0.25*d, y17.Tangent)}
+	s5 := &n
+//line flux.go:53
+	x25 := donor.u
+//line flux.go:53
+	x26 := s5.x
+//line flux.go:53
+	x27 := donor.v
+//line flux.go:53
+	x28 := s5.y
+//line flux.go:53
+	x29 := donor.w
+//line flux.go:53
+	x30 := s5.z
+//line flux.go:53
+	r4 := x25.Value*x26.Value + x27.Value*x28.Value + x29.Value*x30.Value
+//line flux.go:111
+	turn := (rPlus+rMinus)/2 - r4
+//line flux.go:111
+	y19 := tangent.Real{Value: turn, Tangent: tape.Times(-x30.Value, x29.Tangent) - tape.Times(x29.Value, x30.Tangent) - tape.Times(x28.Value, x27.Tangent) - tape.Times(x27.Value, x28.Tangent) - tape.Times(x26.Value, x25.Tangent) - tape.Times(x25.Value, x26.Tangent) + 0.5*y16.Tangent + 0.5*y17.Tangent}
+	x31 := donor.rho
+//line flux.go:112
+	x32 := donor.c
+//line flux.go:112
+	v3 := (x32.Value * x32.Value)
+//line flux.go:112
+	q4 := c * c / v3
+//line flux.go:112
+	y4 := float64(1 / (gamma - 1))
+//line flux.go:59
+	r5 := math.Log(q4)
+//line flux.go:59
+	a := y4 * r5
+//line flux.go:59
+	r6 := math.Exp(a)
+//line flux.go:112
+	rho := x31.Value * r6
+//line flux.go:112
+	d2 := tape.Times(tape.Times(tape.Times(x31.Value, r6), y4), 1/(q4+0))
+//line flux.go:112
+	d3 := tape.Times(d2, q4/v3)
+//line flux.go:112
+	d4 := tape.Times(d2, 1/v3)
+//line flux.go:112
+	y5 := tangent.Real{Value: rho, Tangent: tape.Times(r6, x31.Tangent) - tape.Times(2*tape.Times(d3, x32.Value), x32.Tangent) + tape.Times(2*tape.Times(d4, c), y18.Tangent)}
+	x33 := n.x
+//line flux.go:113
+	x34 := n.y
+//line flux.go:113
+	x35 := n.z
+//line flux.go:113
+	v4 := rho * c
+//line flux.go:113
+	v5 := float64(gamma)
+//line flux.go:113
+	u := x25.Value + turn*x33.Value
+//line flux.go:113
+	y6 := tangent.Real{Value: u, Tangent: x25.Tangent + tape.Times(x33.Value, y19.Tangent) + tape.Times(turn, x33.Tangent)}
+//line flux.go:113
+	v6 := x27.Value + turn*x34.Value
+//line flux.go:113
+	y7 := tangent.Real{Value: v6, Tangent: x27.Tangent + tape.Times(x34.Value, y19.Tangent) + tape.Times(turn, x34.Tangent)}
+//line flux.go:113
+	w := x29.Value + turn*x35.Value
+//line flux.go:113
+	y8 := tangent.Real{Value: w, Tangent: x29.Tangent + tape.Times(x35.Value, y19.Tangent) + tape.Times(turn, x35.Tangent)}
+//line flux.go:113
+	p := v4 * c / v5
+//line flux.go:113
+	d5 := 1 / v5
+//line flux.go:113
+	d6 := tape.Times(d5, c)
+//line flux.go:113
+	y9 := tangent.Real{Value: p, Tangent: tape.Times(tape.Times(d5, v4)+tape.Times(d6, rho), y18.Tangent) + tape.Times(tape.Times(d6, c), y5.Tangent)}
+//line flux.go:35
+	q5 := gamma * p / rho
+//line flux.go:35
+	d7 := q5 / rho
+//line flux.go:35
+	d8 := tape.Times(1/rho, float64(gamma))
+	v7 := float64((gamma - 1))
+//line flux.go:36
+	h := q5/v7 + (u*u+v6*v6+w*w)/2
+//line flux.go:36
+	d9 := 1 / v7
+//line flux.go:36
+	y10 := tangent.Real{Value: h, Tangent: tape.Times(w, y8.Tangent) + tape.Times(v6, y7.Tangent) + tape.Times(u, y6.Tangent) - tape.Times(tape.Times(d9, d7), y5.Tangent) + tape.Times(tape.Times(d9, d8), y9.Tangent)}
+	r7 := math.Sqrt(q5)
+//line flux.go:37
+	r8 := rho * u
+//line flux.go:37
+	r9 := rho * v6
+//line flux.go:37
+	r10 := rho * w
+//line flux.go:37
+	r11 := rho * h
+//line flux.go:113
+	d10 := 0.5 / (r7 + 0)
+//line flux.go:113
+	y11 := tangent.Real{Value: r7, Tangent: tape.Times(-tape.Times(d10, d7), y5.Tangent) + tape.Times(tape.Times(d10, d8), y9.Tangent)}
+//line flux.go:113
+	y12 := tangent.Real{Value: r8, Tangent: tape.Times(u, y5.Tangent) + tape.Times(rho, y6.Tangent)}
+//line flux.go:113
+	y13 := tangent.Real{Value: r9, Tangent: tape.Times(v6, y5.Tangent) + tape.Times(rho, y7.Tangent)}
+//line flux.go:113
+	y14 := tangent.Real{Value: r10, Tangent: tape.Times(w, y5.Tangent) + tape.Times(rho, y8.Tangent)}
+//line flux.go:113
+	y15 := tangent.Real{Value: r11, Tangent: tape.Times(h, y5.Tangent) + tape.Times(rho, y10.Tangent)}
+//line flux.go:113
+	outside := stateTan{rho: y5, u: y6, v: y7, w: y8, p: y9, h: y10, c: y11, rhoU: y12, rhoV: y13, rhoW: y14, rhoH: y15}
+	r12 := roeTan(inside, &outside, s)
+//line flux.go:114
+	return r12
+}
+
+//line ad_gen_tan.go:536
+
+// roeTan is the twin of roe.
+//
+//line flux.go:118
+func roeTan(a *stateTan, b *stateTan, s *faceTan) fluxTan {
+	x := s.x
+//line flux.go:119
+	x2 := s.size
+//line flux.go:119
+	q := x.Value / x2.Value
+//line flux.go:119
+	x3 := s.y
+//line flux.go:119
+	q2 := x3.Value / x2.Value
+//line flux.go:119
+	x4 := s.z
+//line flux.go:119
+	q3 := x4.Value / x2.Value
+//line flux.go:119
+	y6 := tangent.Real{Value: q, Tangent: tape.Times(1/x2.Value, x.Tangent) - tape.Times(q/x2.Value, x2.Tangent)}
+//line flux.go:119
+	y7 := tangent.Real{Value: q2, Tangent: tape.Times(1/x2.Value, x3.Tangent) - tape.Times(q2/x2.Value, x2.Tangent)}
+//line flux.go:119
+	y8 := tangent.Real{Value: q3, Tangent: tape.Times(1/x2.Value, x4.Tangent) - tape.Times(q3/x2.Value, x2.Tangent)}
+	x5 := b.rho
+//line flux.go:120
+	x6 := a.rho
+//line flux.go:120
+	q4 := x5.Value / x6.Value
+//line flux.go:120
+	r := math.Sqrt(q4)
+//line flux.go:120
+	d := 0.5 / (r + 0)
+//line flux.go:120
+	y9 := tangent.Real{Value: r, Tangent: tape.Times(tape.Times(d, 1/x6.Value), x5.Tangent) - tape.Times(tape.Times(d, q4/x6.Value), x6.Tangent)}
+	rho := r * x6.Value
+//line flux.go:121
+	y10 := tangent.Real{Value: rho, Tangent: tape.Times(x6.Value, y9.Tangent) + tape.Times(r, x6.Tangent)}
+	x7 := a.u
+//line flux.go:122
+	x8 := b.u
+//line flux.go:122
+	v := (1 + r)
+//line flux.go:122
+	q5 := (x7.Value + r*x8.Value) / v
+//line flux.go:122
+	x9 := a.v
+//line flux.go:122
+	x10 := b.v
+//line flux.go:122
+	v2 := (1 + r)
+//line flux.go:122
+	q6 := (x9.Value + r*x10.Value) / v2
+//line flux.go:122
+	x11 := a.w
+//line flux.go:122
+	x12 := b.w
+//line flux.go:122
+	v3 := (1 + r)
+//line flux.go:122
+	q7 := (x11.Value + r*x12.Value) / v3
+//line flux.go:122
+	x13 := a.h
+//line flux.go:122
+	x14 := b.h
+//line flux.go:122
+	v4 := (1 + r)
+//line flux.go:122
+	q8 := (x13.Value + r*x14.Value) / v4
+//line flux.go:122
+	d2 := 1 / v
+//line flux.go:122
+	y11 := tangent.Real{Value: q5, Tangent: tape.Times(-(q5/v)+tape.Times(d2, x8.Value), y9.Tangent) + tape.Times(d2, x7.Tangent) + tape.Times(tape.Times(d2, r), x8.Tangent)}
+//line flux.go:122
+	d3 := 1 / v2
+//line flux.go:122
+	y12 := tangent.Real{Value: q6, Tangent: tape.Times(-(q6/v2)+tape.Times(d3, x10.Value), y9.Tangent) + tape.Times(d3, x9.Tangent) + tape.Times(tape.Times(d3, r), x10.Tangent)}
+//line flux.go:122
+	d4 := 1 / v3
+//line flux.go:122
+	y13 := tangent.Real{Value: q7, Tangent: tape.Times(-(q7/v3)+tape.Times(d4, x12.Value), y9.Tangent) + tape.Times(d4, x11.Tangent) + tape.Times(tape.Times(d4, r), x12.Tangent)}
+//line flux.go:122
+	d5 := 1 / v4
+//line flux.go:122
+	y14 := tangent.Real{Value: q8, Tangent: tape.Times(-(q8/v4)+tape.Times(d5, x14.Value), y9.Tangent) + tape.Times(d5, x13.Tangent) + tape.Times(tape.Times(d5, r), x14.Tangent)}
+	kinetic := (q5*q5 + q6*q6 + q7*q7) / 2
+//line flux.go:123
+	y15 := tangent.Real{Value: kinetic, Tangent: tape.Times(q7, y13.Tangent) + tape.Times(q6, y12.Tangent) + tape.Times(q5, y11.Tangent)}
+	c2 := (gamma - 1) * (q8 - kinetic)
+//line flux.go:124
+	d6 := float64((gamma - 1))
+//line flux.go:124
+	y16 := tangent.Real{Value: c2, Tangent: tape.Times(d6, y14.Tangent) - tape.Times(d6, y15.Tangent)}
+	r2 := math.Sqrt(c2)
+//line flux.go:125
+	y17 := tangent.Real{Value: r2, Tangent: tape.Times(0.5/(r2+0), y16.Tangent)}
+//line flux.go:125
+	un := q5*q + q6*q2 + q7*q3
+//line flux.go:125
+	y18 := tangent.Real{Value: un, Tangent: tape.Times(q3, y13.Tangent) + tape.Times(q7, y8.Tangent) + tape.Times(q2, y12.Tangent) + tape.Times(q6, y7.Tangent) + tape.Times(q, y11.Tangent) + tape.Times(q5, y6.Tangent)}
+//line flux.go:127
+	r3 := math.Abs(un)
+//line flux.go:127
+	floor := 0.001 * (r3 + r2)
+//line flux.go:127
+	y19 := tangent.Real{Value: floor, Tangent: 0.001*y17.Tangent + tape.Times(0.001*tape.Sign(un), y18.Tangent)}
+	r4 := math.Abs(un)
+//line flux.go:128
+	r5 := math.Max(r4, floor)
+//line flux.go:128
+	y20 := tangent.Real{Value: r5, Tangent: tape.Times(tape.Step(floor, r4), y19.Tangent) + tape.Times(tape.Times(tape.Step(r4, floor), tape.Sign(un)), y18.Tangent)}
+	x15 := b.p
+//line flux.go:129
+	x16 := a.p
+//line flux.go:129
+	dp := x15.Value - x16.Value
+//line flux.go:129
+	y21 := tangent.Real{Value: dp, Tangent: x15.Tangent - x16.Tangent}
+//line flux.go:129
+	du := x8.Value - x7.Value
+//line flux.go:129
+	dv := x10.Value - x9.Value
+//line flux.go:129
+	dw := x12.Value - x11.Value
+	dn := du*q + dv*q2 + dw*q3
+//line flux.go:130
+	y22 := tangent.Real{Value: dn, Tangent: tape.Times(dw, y8.Tangent) + tape.Times(dv, y7.Tangent) + tape.Times(du, y6.Tangent) + tape.Times(q3, x12.Tangent) - tape.Times(q3, x11.Tangent) + tape.Times(q2, x10.Tangent) - tape.Times(q2, x9.Tangent) + tape.Times(q, x8.Tangent) - tape.Times(q, x7.Tangent)}
+	a2 := un + r2
+//line flux.go:131
+	r6 := math.Abs(a2)
+//line flux.go:131
+	r7 := math.Max(r6, floor)
+//line flux.go:131
+	v5 := rho * r2
+//line flux.go:131
+	v6 := (dp + v5*dn)
+//line flux.go:131
+	v7 := (2 * c2)
+//line flux.go:131
+	q9 := r7 * v6 / v7
+//line flux.go:131
+	d7 := 1 / v7
+//line flux.go:131
+	d8 := tape.Times(d7, r7)
+//line flux.go:131
+	d9 := tape.Times(d8, dn)
+//line flux.go:131
+	d10 := tape.Times(d7, v6)
+//line flux.go:131
+	d11 := tape.Times(tape.Times(d10, tape.Step(r6, floor)), tape.Sign(a2))
+//line flux.go:131
+	y23 := tangent.Real{Value: q9, Tangent: tape.Times(-2*(q9/v7), y16.Tangent) + tape.Times(d8, y21.Tangent) + tape.Times(tape.Times(d8, v5), y22.Tangent) + tape.Times(tape.Times(d9, r2), y10.Tangent) + tape.Times(tape.Times(d9, rho)+d11, y17.Tangent) + tape.Times(tape.Times(d10, tape.Step(floor, r6)), y19.Tangent) + tape.Times(d11, y18.Tangent)}
+	a3 := un - r2
+//line flux.go:132
+	r8 := math.Abs(a3)
+//line flux.go:132
+	r9 := math.Max(r8, floor)
+//line flux.go:132
+	v8 := rho * r2
+//line flux.go:132
+	v9 := (dp - v8*dn)
+//line flux.go:132
+	v10 := (2 * c2)
+//line flux.go:132
+	q10 := r9 * v9 / v10
+//line flux.go:132
+	d12 := 1 / v10
+//line flux.go:132
+	d13 := tape.Times(d12, r9)
+//line flux.go:132
+	d14 := tape.Times(d13, dn)
+//line flux.go:132
+	d15 := tape.Times(d12, v9)
+//line flux.go:132
+	d16 := tape.Times(tape.Times(d15, tape.Step(r8, floor)), tape.Sign(a3))
+//line flux.go:132
+	y24 := tangent.Real{Value: q10, Tangent: tape.Times(-2*(q10/v10), y16.Tangent) + tape.Times(d13, y21.Tangent) - tape.Times(tape.Times(d13, v8), y22.Tangent) - tape.Times(tape.Times(d14, r2), y10.Tangent) + tape.Times(-tape.Times(d14, rho)-d16, y17.Tangent) + tape.Times(tape.Times(d15, tape.Step(floor, r8)), y19.Tangent) + tape.Times(d16, y18.Tangent)}
+	q11 := dp / c2
+//line flux.go:133
+	v11 := (x5.Value - x6.Value - q11)
+//line flux.go:133
+	entropy := r5 * v11
+//line flux.go:133
+	y25 := tangent.Real{Value: entropy, Tangent: tape.Times(v11, y20.Tangent) - tape.Times(tape.Times(r5, 1/c2), y21.Tangent) + tape.Times(tape.Times(r5, q11/c2), y16.Tangent) + tape.Times(r5, x5.Tangent) - tape.Times(r5, x6.Tangent)}
+	v12 := r5 * rho
+//line flux.go:134
+	v13 := (du - dn*q)
+//line flux.go:134
+	v14 := r5 * rho
+//line flux.go:134
+	v15 := (dv - dn*q2)
+//line flux.go:134
+	v16 := r5 * rho
+//line flux.go:134
+	v17 := (dw - dn*q3)
+//line flux.go:134
+	shearX := v12 * v13
+//line flux.go:134
+	y26 := tangent.Real{Value: shearX, Tangent: tape.Times(-(v12*q), y22.Tangent) - tape.Times(v12*dn, y6.Tangent) + tape.Times(v13*rho, y20.Tangent) + tape.Times(v13*r5, y10.Tangent) + tape.Times(v12, x8.Tangent) - tape.Times(v12, x7.Tangent)}
+//line flux.go:134
+	shearY := v14 * v15
+//line flux.go:134
+	y27 := tangent.Real{Value: shearY, Tangent: tape.Times(-(v14*q2), y22.Tangent) - tape.Times(v14*dn, y7.Tangent) + tape.Times(v15*rho, y20.Tangent) + tape.Times(v15*r5, y10.Tangent) + tape.Times(v14, x10.Tangent) - tape.Times(v14, x9.Tangent)}
+//line flux.go:134
+	shearZ := v16 * v17
+//line flux.go:134
+	y28 := tangent.Real{Value: shearZ, Tangent: tape.Times(-(v16*q3), y22.Tangent) - tape.Times(v16*dn, y8.Tangent) + tape.Times(v17*rho, y20.Tangent) + tape.Times(v17*r5, y10.Tangent) + tape.Times(v16, x12.Tangent) - tape.Times(v16, x11.Tangent)}
+	v18 := (q9 - q10)
+//line flux.go:135
+	mass := q9 + q10 + entropy
+//line flux.go:135
+	y29 := tangent.Real{Value: mass, Tangent: y25.Tangent + y23.Tangent + y24.Tangent}
+//line flux.go:135
+	acoustic := v18 * r2
+//line flux.go:135
+	y30 := tangent.Real{Value: acoustic, Tangent: tape.Times(v18, y17.Tangent) + tape.Times(r2, y23.Tangent) - tape.Times(r2, y24.Tangent)}
+//line flux.go:53
+	r10 := x7.Value*x.Value + x9.Value*x3.Value + x11.Value*x4.Value
+//line flux.go:53
+	r11 := x8.Value*x.Value + x10.Value*x3.Value + x12.Value*x4.Value
+//line flux.go:137
+	qa := x6.Value * r10
+//line flux.go:137
+	d17 := x6.Value
+//line flux.go:137
+	y31 := tangent.Real{Value: qa, Tangent: tape.Times(r10, x6.Tangent) + tape.Times(d17*x4.Value, x11.Tangent) + tape.Times(d17*x11.Value, x4.Tangent) + tape.Times(d17*x3.Value, x9.Tangent) + tape.Times(d17*x9.Value, x3.Tangent) + tape.Times(d17*x.Value, x7.Tangent) + tape.Times(d17*x7.Value, x.Tangent)}
+//line flux.go:137
+	qb := x5.Value * r11
+//line flux.go:137
+	d18 := x5.Value
+//line flux.go:137
+	y32 := tangent.Real{Value: qb, Tangent: tape.Times(r11, x5.Tangent) + tape.Times(d18*x4.Value, x12.Tangent) + tape.Times(d18*x12.Value, x4.Tangent) + tape.Times(d18*x3.Value, x10.Tangent) + tape.Times(d18*x10.Value, x3.Tangent) + tape.Times(d18*x.Value, x8.Tangent) + tape.Times(d18*x8.Value, x.Tangent)}
+//line flux.go:137
+	p := x16.Value + x15.Value
+//line flux.go:137
+	y33 := tangent.Real{Value: p, Tangent: x16.Tangent + x15.Tangent}
+	v19 := (mass*q5 + acoustic*q + shearX)
+//line flux.go:138
+	v20 := (mass*q6 + acoustic*q2 + shearY)
+//line flux.go:138
+	v21 := (mass*q7 + acoustic*q3 + shearZ)
+//line flux.go:138
+	v22 := (q9 + q10)
+//line flux.go:138
+	v23 := (v22*q8 + acoustic*un + entropy*kinetic + q5*shearX + q6*shearY + q7*shearZ)
+//line flux.go:138
+	y := tangent.Real{Value: (qa + qb - x2.Value*mass) / 2, Tangent: tape.Times(-0.5*mass, x2.Tangent) - tape.Times(0.5*x2.Value, y29.Tangent) + 0.5*y31.Tangent + 0.5*y32.Tangent}
+//line flux.go:138
+	d19 := x2.Value
+//line flux.go:138
+	y2 := tangent.Real{Value: (qa*x7.Value + qb*x8.Value + p*x.Value - x2.Value*v19) / 2, Tangent: tape.Times(-0.5*v19, x2.Tangent) - tape.Times(0.5*d19, y26.Tangent) - tape.Times(0.5*(d19*q), y30.Tangent) - tape.Times(0.5*(d19*acoustic), y6.Tangent) - tape.Times(0.5*(d19*q5), y29.Tangent) - tape.Times(0.5*(d19*mass), y11.Tangent) + tape.Times(0.5*x.Value, y33.Tangent) + tape.Times(0.5*p, x.Tangent) + tape.Times(0.5*x8.Value, y32.Tangent) + tape.Times(0.5*qb, x8.Tangent) + tape.Times(0.5*x7.Value, y31.Tangent) + tape.Times(0.5*qa, x7.Tangent)}
+//line flux.go:138
+	d20 := x2.Value
+//line flux.go:138
+	y3 := tangent.Real{Value: (qa*x9.Value + qb*x10.Value + p*x3.Value - x2.Value*v20) / 2, Tangent: tape.Times(-0.5*v20, x2.Tangent) - tape.Times(0.5*d20, y27.Tangent) - tape.Times(0.5*(d20*q2), y30.Tangent) - tape.Times(0.5*(d20*acoustic), y7.Tangent) - tape.Times(0.5*(d20*q6), y29.Tangent) - tape.Times(0.5*(d20*mass), y12.Tangent) + tape.Times(0.5*x3.Value, y33.Tangent) + tape.Times(0.5*p, x3.Tangent) + tape.Times(0.5*x10.Value, y32.Tangent) + tape.Times(0.5*qb, x10.Tangent) + tape.Times(0.5*x9.Value, y31.Tangent) + tape.Times(0.5*qa, x9.Tangent)}
+//line flux.go:138
+	d21 := x2.Value
+//line flux.go:138
+	y4 := tangent.Real{Value: (qa*x11.Value + qb*x12.Value + p*x4.Value - x2.Value*v21) / 2, Tangent: tape.Times(-0.5*v21, x2.Tangent) - tape.Times(0.5*d21, y28.Tangent) - tape.Times(0.5*(d21*q3), y30.Tangent) - tape.Times(0.5*(d21*acoustic), y8.Tangent) - tape.Times(0.5*(d21*q7), y29.Tangent) - tape.Times(0.5*(d21*mass), y13.Tangent) + tape.Times(0.5*x4.Value, y33.Tangent) + tape.Times(0.5*p, x4.Tangent) + tape.Times(0.5*x12.Value, y32.Tangent) + tape.Times(0.5*qb, x12.Tangent) + tape.Times(0.5*x11.Value, y31.Tangent) + tape.Times(0.5*qa, x11.Tangent)}
+//line flux.go:138
+	d22 := x2.Value
+//line flux.go:138
+	d23 := d22 * q8
+//line flux.go:138
+	y5 := tangent.Real{Value: (qa*x13.Value + qb*x14.Value - x2.Value*v23) / 2, Tangent: tape.Times(-0.5*v23, x2.Tangent) - tape.Times(0.5*(d22*shearZ), y13.Tangent) - tape.Times(0.5*(d22*q7), y28.Tangent) - tape.Times(0.5*(d22*shearY), y12.Tangent) - tape.Times(0.5*(d22*q6), y27.Tangent) - tape.Times(0.5*(d22*shearX), y11.Tangent) - tape.Times(0.5*(d22*q5), y26.Tangent) - tape.Times(0.5*(d22*kinetic), y25.Tangent) - tape.Times(0.5*(d22*entropy), y15.Tangent) - tape.Times(0.5*(d22*un), y30.Tangent) - tape.Times(0.5*(d22*acoustic), y18.Tangent) - tape.Times(0.5*(d22*v22), y14.Tangent) - tape.Times(0.5*d23, y23.Tangent) - tape.Times(0.5*d23, y24.Tangent) + tape.Times(0.5*x14.Value, y32.Tangent) + tape.Times(0.5*qb, x14.Tangent) + tape.Times(0.5*x13.Value, y31.Tangent) + tape.Times(0.5*qa, x13.Tangent)}
+//line flux.go:138
+	return fluxTan{mass: y, x: y2, y: y3, z: y4, energy: y5}
+}
+
+//line ad_gen_tan.go:806
+
+// ForcesTan is the twin of Forces.
+type ForcesTan struct {
+	CL  tangent.Real
+	CD  tangent.Real
+	CMz tangent.Real
+}
+
+// forcesTan is the twin of forces.
+//
+//line forces.go:38
+func (s *schemeTan) forcesTan(u []tangent.Real) ForcesTan {
+	d := s.d
+//line forces.go:39
+	n := s.d.width
+	var along2 tangent.Real
+	along := float64(0)
+	var up2 tangent.Real
+	up := float64(0)
+	var moment2 tangent.Real
+	moment := float64(0)
+//line forces.go:41
+	along2 = tangent.Real{Value: along}
+//line forces.go:41
+	up2 = tangent.Real{Value: up}
+//line forces.go:41
+	moment2 = tangent.Real{Value: moment}
+//line forces.go:41
+	for k := range d.patches {
+		var y4 tangent.Real
+		var y5 tangent.Real
+		var y6 tangent.Real
+//line forces.go:42
+		if d.patches[k].condition == wall {
+			i := d.patches[k].point
+			c := u[n*i : n*(i+1)]
+//line flux.go:42
+			x := c[0]
+//line flux.go:42
+			x2 := c[1]
+//line flux.go:42
+			x3 := c[2]
+			rhoW := 0.0
+//line flux.go:42
+			x4 := c[len(c)-1]
+			w := 0.0
+//line flux.go:43
+			q := 1 / x.Value
+//line flux.go:43
+			d2 := q * q
+			var rhoW2 float64
+			var w3 float64
+			var x30 float64
+			var d3 float64
+			var d4 float64
+			var d5 float64
+//line flux.go:44
+			if len(c) == 5 {
+				x5 := c[3]
+//line flux.go:45
+				w2 := x5.Value * q
+				rhoW2 = x5.Value
+				w3 = w2
+//line flux.go:45
+				x30 = x5.Tangent
+//line flux.go:45
+				d3 = 1
+//line flux.go:45
+				d4 = q
+//line flux.go:45
+				d5 = -tape.Times(x5.Value, d2)
+			} else {
+				rhoW2 = rhoW
+				w3 = w
+			}
+//line flux.go:47
+			u2 := x2.Value * q
+//line flux.go:47
+			v := x3.Value * q
+			p := (gamma - 1) * (x4.Value - (x2.Value*u2+x3.Value*v+rhoW2*w3)/2)
+			v2 := (x4.Value + p)
+//line flux.go:49
+			v3 := gamma * p
+//line flux.go:49
+			a := v3 * q
+//line flux.go:49
+			r := math.Sqrt(a)
+			_ = r
+//line flux.go:49
+			r2 := v2 * q
+			_ = r2
+//line flux.go:49
+			r3 := x4.Value + p
+			_ = r3
+//line forces.go:44
+			x6 := s.free.p
+//line forces.go:44
+			p2 := p - x6.Value
+//line forces.go:44
+			d6 := float64((gamma - 1))
+//line forces.go:44
+			d7 := d6 * x3.Value
+//line forces.go:44
+			d8 := d6 * x2.Value
+//line forces.go:44
+			d9 := d6 * rhoW2
+//line forces.go:44
+			y7 := tangent.Real{Value: p2, Tangent: -x6.Tangent + tape.Times(d6, x4.Tangent) + tape.Times(-0.5*(d6*v)-(0.5*(d7*q)), x3.Tangent) + tape.Times(-0.5*(d6*u2)-(0.5*(d8*q)), x2.Tangent) + tape.Times(-0.5*(d9*d4)-(0.5*((d6*w3)*d3)), x30) + tape.Times(-0.5*tape.Times(d9, d5)-tape.Times(-0.5*(d7*x3.Value)-(0.5*(d8*x2.Value)), d2), x.Tangent)}
+			x7 := s.nodes[i].y
+//line forces.go:45
+			x8 := s.borders[k].y
+			var height float64
+			var rise float64
+			var x31 float64
+			var d10 float64
+			var d11 float64
+			var x32 float64
+			var d12 float64
+			var d13 float64
+//line forces.go:46
+			if d.dim == 3 {
+				x9 := s.nodes[i].z
+//line forces.go:47
+				x10 := s.borders[k].z
+				height = x9.Value
+				rise = x10.Value
+//line forces.go:47
+				x31 = x9.Tangent
+//line forces.go:47
+				d10 = 1
+//line forces.go:47
+				x32 = x10.Tangent
+//line forces.go:47
+				d12 = 1
+			} else {
+				height = x7.Value
+				rise = x8.Value
+//line forces.go:47
+				d11 = 1
+//line forces.go:47
+				d13 = 1
+			}
+			x11 := s.borders[k].x
+//line forces.go:49
+			x12 := along2
+//line forces.go:49
+			along3 := x12.Value + (p2 * x11.Value)
+			x13 := up2
+//line forces.go:50
+			up3 := x13.Value + (p2 * rise)
+			x14 := s.nodes[i].x
+//line forces.go:51
+			v4 := (x14.Value - 0.25)
+//line forces.go:51
+			v5 := (v4*rise - height*x11.Value)
+//line forces.go:51
+			x15 := moment2
+//line forces.go:51
+			moment3 := x15.Value + (p2 * v5)
+//line forces.go:51
+			y4 = tangent.Real{Value: along3, Tangent: x12.Tangent + tape.Times(x11.Value, y7.Tangent) + tape.Times(p2, x11.Tangent)}
+//line forces.go:51
+			y5 = tangent.Real{Value: up3, Tangent: x13.Tangent + tape.Times(rise, y7.Tangent) + tape.Times(p2*d12, x32) + tape.Times(p2*d13, x8.Tangent)}
+//line forces.go:51
+			d14 := p2 * v4
+//line forces.go:51
+			d15 := p2 * x11.Value
+//line forces.go:51
+			y6 = tangent.Real{Value: moment3, Tangent: x15.Tangent + tape.Times(v5, y7.Tangent) - tape.Times(p2*height, x11.Tangent) + tape.Times(p2*rise, x14.Tangent) + tape.Times(d14*d12, x32) + tape.Times(d14*d13, x8.Tangent) - tape.Times(d15*d10, x31) - tape.Times(d15*d11, x7.Tangent)}
+		} else {
+//line forces.go:51
+			x16 := along2
+//line forces.go:51
+			x17 := up2
+//line forces.go:51
+			x18 := moment2
+//line forces.go:51
+			y4 = x16
+//line forces.go:51
+			y5 = x17
+//line forces.go:51
+			y6 = x18
+		}
+//line forces.go:51
+		along2 = y4
+//line forces.go:51
+		up2 = y5
+//line forces.go:51
+		moment2 = y6
+	}
+//line forces.go:54
+	sums := []tangent.Real{along2, up2, moment2}
+	modelCommSumEachTan(d.comm, sums)
+//line forces.go:61
+	x19 := s.free.rhoU
+//line forces.go:61
+	x20 := s.free.u
+//line forces.go:61
+	x21 := s.free.rhoV
+//line forces.go:61
+	x22 := s.free.v
+//line forces.go:61
+	x23 := s.free.rhoW
+//line forces.go:61
+	x24 := s.free.w
+//line forces.go:61
+	r4 := (x19.Value*x20.Value + x21.Value*x22.Value + x23.Value*x24.Value) / 2
+//line forces.go:56
+	v6 := d.area
+//line forces.go:56
+	q2 := r4 * v6
+//line forces.go:56
+	y8 := tangent.Real{Value: q2, Tangent: tape.Times(0.5*(v6*x24.Value), x23.Tangent) + tape.Times(0.5*(v6*x23.Value), x24.Tangent) + tape.Times(0.5*(v6*x22.Value), x21.Tangent) + tape.Times(0.5*(v6*x21.Value), x22.Tangent) + tape.Times(0.5*(v6*x20.Value), x19.Tangent) + tape.Times(0.5*(v6*x19.Value), x20.Tangent)}
+	x25 := sums[1]
+//line forces.go:57
+	x26 := s.cos
+//line forces.go:57
+	x27 := sums[0]
+//line forces.go:57
+	x28 := s.sin
+//line forces.go:57
+	q3 := (x25.Value*x26.Value - x27.Value*x28.Value) / q2
+//line forces.go:57
+	q4 := (x27.Value*x26.Value + x25.Value*x28.Value) / q2
+//line forces.go:57
+	x29 := sums[2]
+//line forces.go:57
+	v7 := d.length
+//line forces.go:57
+	v8 := (q2 * v7)
+//line forces.go:57
+	q5 := x29.Value / v8
+//line forces.go:57
+	d16 := 1 / q2
+//line forces.go:57
+	y := tangent.Real{Value: q3, Tangent: tape.Times(-(q3/q2), y8.Tangent) - tape.Times(tape.Times(d16, x28.Value), x27.Tangent) - tape.Times(tape.Times(d16, x27.Value), x28.Tangent) + tape.Times(tape.Times(d16, x26.Value), x25.Tangent) + tape.Times(tape.Times(d16, x25.Value), x26.Tangent)}
+//line forces.go:57
+	d17 := 1 / q2
+//line forces.go:57
+	y2 := tangent.Real{Value: q4, Tangent: tape.Times(-(q4/q2), y8.Tangent) + tape.Times(tape.Times(d17, x28.Value), x25.Tangent) + tape.Times(tape.Times(d17, x25.Value), x28.Tangent) + tape.Times(tape.Times(d17, x26.Value), x27.Tangent) + tape.Times(tape.Times(d17, x27.Value), x26.Tangent)}
+//line forces.go:57
+	y3 := tangent.Real{Value: q5, Tangent: tape.Times(1/v8, x29.Tangent) - tape.Times(tape.Times(q5/v8, v7), y8.Tangent)}
+//line forces.go:57
+	return ForcesTan{CL: y, CD: y2, CMz: y3}
+}
+
+//line ad_gen_tan.go:1053
+
+// inputsTan is the twin of inputs.
+type inputsTan struct {
+	coords []tangent.Real
+	mach   tangent.Real
+	angle  tangent.Real
+}
+
+// vectorTan is the twin of vector.
+type vectorTan struct {
+	x tangent.Real
+	y tangent.Real
+	z tangent.Real
 }
 
 // faceTan is the twin of face.
 type faceTan struct {
 	x    tangent.Real
 	y    tangent.Real
+	z    tangent.Real
 	size tangent.Real
 }
 
-// jstTan is the twin of jst.
+// setUpTan is the twin of setUp.
 //
-//ad:preacc
-//line flux.go:57
-func jstTan(a *stateTan, b *stateTan, aroundA []tangent.Real, aroundB []tangent.Real, s *faceTan, sigma float64) (f0 tangent.Real, f1 tangent.Real, f2 tangent.Real, f3 tangent.Real) {
-//line flux.go:43
-	x := a.u
-//line flux.go:43
-	x2 := s.x
-//line flux.go:43
-	x3 := a.v
-//line flux.go:43
-	x4 := s.y
-//line flux.go:43
-	a2 := x.Value*x2.Value + x3.Value*x4.Value
-//line flux.go:43
-	r := math.Abs(a2)
-//line flux.go:43
-	x5 := b.u
-//line flux.go:43
-	x6 := b.v
-//line flux.go:43
-	a3 := x5.Value*x2.Value + x6.Value*x4.Value
-//line flux.go:43
-	r2 := math.Abs(a3)
-//line flux.go:43
-	x7 := a.c
-//line flux.go:43
-	x8 := b.c
-//line flux.go:43
-	x9 := s.size
-//line flux.go:43
-	v := (x7.Value + x8.Value)
-//line flux.go:43
-	lambda := (r + r2 + v*x9.Value) / 2
-//line flux.go:45
-	x10 := 4 * lambda
-//line flux.go:45
-	y := 0.7
-//line flux.go:39
-	r3 := math.Log(x10)
-//line flux.go:39
-	a4 := y * r3
-//line flux.go:39
-	r4 := math.Exp(a4)
-//line flux.go:45
-	x11 := aroundA[stretch]
-//line flux.go:45
-	x12 := aroundB[stretch]
-//line flux.go:45
-	v2 := r4 * x11.Value
-//line flux.go:45
-	v3 := (x11.Value + x12.Value)
-//line flux.go:45
-	q := v2 * x12.Value / v3
-//line flux.go:45
-	d := q / v3
-//line flux.go:45
-	d2 := 1 / v3
-//line flux.go:45
-	d3 := tape.Times(d2, x12.Value)
-//line flux.go:45
-	d4 := tape.Times(tape.Times(tape.Times(tape.Times(d3, x11.Value), r4), y), 1/(x10+0))
-//line flux.go:45
-	d5 := tape.Times(d4, x9.Value)
-//line flux.go:45
-	d6 := tape.Times(d4, tape.Sign(a3))
-//line flux.go:45
-	d7 := tape.Times(d4, tape.Sign(a2))
-//line flux.go:45
-	y6 := tangent.Real{Value: q, Tangent: tape.Times(-d+tape.Times(d3, r4), x11.Tangent) + tape.Times(-d+tape.Times(d2, v2), x12.Tangent) + tape.Times(2*tape.Times(d4, v), x9.Tangent) + tape.Times(2*d5, x7.Tangent) + tape.Times(2*d5, x8.Tangent) + tape.Times(2*tape.Times(d6, x4.Value), x6.Tangent) + tape.Times(2*tape.Times(d6, x6.Value)+2*tape.Times(d7, x3.Value), x4.Tangent) + tape.Times(2*tape.Times(d6, x2.Value), x5.Tangent) + tape.Times(2*tape.Times(d6, x5.Value)+2*tape.Times(d7, x.Value), x2.Tangent) + tape.Times(2*tape.Times(d7, x4.Value), x3.Tangent) + tape.Times(2*tape.Times(d7, x2.Value), x.Tangent)}
-	x13 := aroundA[sensor]
-//line flux.go:46
-	x14 := aroundB[sensor]
-//line flux.go:46
-	v4 := k2 * sigma
-//line flux.go:46
-	e2 := v4 * (x13.Value + x14.Value) / 2
-	e4 := 0.0
-	var e43 float64
-	var d9 float64
-	var d10 float64
-//line flux.go:48
-	if e2 < k4 {
-		e42 := (k4 - e2) * sigma * sigma / 4
-		e43 = e42
-//line flux.go:49
-		d8 := sigma * sigma
-//line flux.go:49
-		d9 = -0.125 * (d8 * v4)
-//line flux.go:49
-		d10 = -0.125 * (d8 * v4)
-	} else {
-		e43 = e4
+//line geometry.go:23
+func (s *schemeTan) setUpTan(x inputsTan) {
+	d := s.d
+	if s.nodes == nil {
+		s.allocateTan()
 	}
-//line flux.go:51
-	r5 := q * e2
-//line flux.go:51
-	y7 := tangent.Real{Value: r5, Tangent: tape.Times(e2, y6.Tangent) + tape.Times(0.5*(q*v4), x13.Tangent) + tape.Times(0.5*(q*v4), x14.Tangent)}
-//line flux.go:51
-	r6 := q * e43
-//line flux.go:51
-	y8 := tangent.Real{Value: r6, Tangent: tape.Times(e43, y6.Tangent) + tape.Times(q*d9, x13.Tangent) + tape.Times(q*d10, x14.Tangent)}
-//line flux.go:59
-	x15 := a.p
-//line flux.go:59
-	x16 := b.p
-//line flux.go:59
-	u := (x.Value + x5.Value) / 2
-//line flux.go:59
-	v5 := (x3.Value + x6.Value) / 2
-//line flux.go:59
-	p := (x15.Value + x16.Value) / 2
-	x17 := a.rho
-//line flux.go:60
-	x18 := b.rho
-//line flux.go:60
-	v6 := (x17.Value + x18.Value) / 2
-//line flux.go:60
-	v7 := (u*x2.Value + v5*x4.Value)
-//line flux.go:60
-	q2 := v6 * v7
-//line flux.go:60
-	d11 := v6 * x4.Value
-//line flux.go:60
-	d12 := v6 * x2.Value
-//line flux.go:60
-	y9 := tangent.Real{Value: q2, Tangent: tape.Times(v6*v5, x4.Tangent) + tape.Times(v6*u, x2.Tangent) + tape.Times(0.5*v7, x17.Tangent) + tape.Times(0.5*v7, x18.Tangent) + tape.Times(0.5*d11, x3.Tangent) + tape.Times(0.5*d11, x6.Tangent) + tape.Times(0.5*d12, x.Tangent) + tape.Times(0.5*d12, x5.Tangent)}
-	v8 := (x17.Value - x18.Value)
-//line flux.go:61
-	x19 := aroundA[0]
-//line flux.go:61
-	x20 := aroundB[0]
-//line flux.go:61
-	v9 := (x19.Value - x20.Value)
-//line flux.go:61
-	f03 := q2 + r5*v8 - r6*v9
-	v10 := (x17.Value*x.Value - x18.Value*x5.Value)
-//line flux.go:62
-	x21 := aroundA[1]
-//line flux.go:62
-	x22 := aroundB[1]
-//line flux.go:62
-	v11 := (x21.Value - x22.Value)
-//line flux.go:62
-	f13 := q2*u + p*x2.Value + r5*v10 - r6*v11
-	v12 := (x17.Value*x3.Value - x18.Value*x6.Value)
-//line flux.go:63
-	x23 := aroundA[2]
-//line flux.go:63
-	x24 := aroundB[2]
-//line flux.go:63
-	v13 := (x23.Value - x24.Value)
-//line flux.go:63
-	f23 := q2*v5 + p*x4.Value + r5*v12 - r6*v13
-	x25 := a.h
-//line flux.go:64
-	x26 := b.h
-//line flux.go:64
-	v14 := (x25.Value + x26.Value)
-//line flux.go:64
-	v15 := (x17.Value*x25.Value - x18.Value*x26.Value)
-//line flux.go:64
-	x27 := aroundA[3]
-//line flux.go:64
-	x28 := aroundB[3]
-//line flux.go:64
-	v16 := (x27.Value - x28.Value)
-//line flux.go:64
-	f33 := q2*v14/2 + r5*v15 - r6*v16
-	y2 := tangent.Real{Value: f03, Tangent: tape.Times(-v9, y8.Tangent) - tape.Times(r6, x19.Tangent) + tape.Times(r6, x20.Tangent) + y9.Tangent + tape.Times(v8, y7.Tangent) + tape.Times(r5, x17.Tangent) - tape.Times(r5, x18.Tangent)}
-//line flux.go:65
-	d13 := x2.Value
-//line flux.go:65
-	y3 := tangent.Real{Value: f13, Tangent: tape.Times(-v11, y8.Tangent) - tape.Times(r6, x21.Tangent) + tape.Times(r6, x22.Tangent) + tape.Times(v10, y7.Tangent) - tape.Times(r5*x5.Value, x18.Tangent) + tape.Times(-(r5*x18.Value)+0.5*q2, x5.Tangent) + tape.Times(r5*x.Value, x17.Tangent) + tape.Times(r5*x17.Value+0.5*q2, x.Tangent) + tape.Times(p, x2.Tangent) + tape.Times(u, y9.Tangent) + tape.Times(0.5*d13, x15.Tangent) + tape.Times(0.5*d13, x16.Tangent)}
-//line flux.go:65
-	d14 := x4.Value
-//line flux.go:65
-	y4 := tangent.Real{Value: f23, Tangent: tape.Times(-v13, y8.Tangent) - tape.Times(r6, x23.Tangent) + tape.Times(r6, x24.Tangent) + tape.Times(v12, y7.Tangent) - tape.Times(r5*x6.Value, x18.Tangent) + tape.Times(-(r5*x18.Value)+0.5*q2, x6.Tangent) + tape.Times(r5*x3.Value, x17.Tangent) + tape.Times(r5*x17.Value+0.5*q2, x3.Tangent) + tape.Times(p, x4.Tangent) + tape.Times(v5, y9.Tangent) + tape.Times(0.5*d14, x15.Tangent) + tape.Times(0.5*d14, x16.Tangent)}
-//line flux.go:65
-	y5 := tangent.Real{Value: f33, Tangent: tape.Times(-v16, y8.Tangent) - tape.Times(r6, x27.Tangent) + tape.Times(r6, x28.Tangent) + tape.Times(v15, y7.Tangent) - tape.Times(r5*x26.Value, x18.Tangent) + tape.Times(-(r5*x18.Value)+0.5*q2, x26.Tangent) + tape.Times(r5*x25.Value, x17.Tangent) + tape.Times(r5*x17.Value+0.5*q2, x25.Tangent) + tape.Times(0.5*v14, y9.Tangent)}
-//line flux.go:65
-	return y2, y3, y4, y5
+	modelHaloExchangeTan(d.halo, x.coords)
+	for i := range d.points {
+		at := x.coords[d.dim*i : d.dim*(i+1)]
+		s.nodes[i] = vectorTan{x: at[0], y: at[1]}
+		if d.dim == 3 {
+			s.nodes[i].z = at[2]
+		}
+	}
+	d.team.For(len(d.dual.centers), func(lo int, hi int) {
+		for k := lo; k < hi; k++ {
+			r := s.centerTan(d.dual.centers[k])
+//line geometry.go:38
+			s.nodes[d.points+k] = r
+		}
+	})
+	d.team.For(len(d.edges), func(lo2 int, hi2 int) {
+		for k3 := lo2; k3 < hi2; k3++ {
+			r2 := s.areaTan(d.dual.wedges[d.dual.wedgesAt[k3]:d.dual.wedgesAt[k3+1]], d.edges[k3].from, d.edges[k3].to)
+//line geometry.go:43
+			s.faces[k3] = r2
+		}
+	})
+	d.team.For(len(d.patches), func(lo3 int, hi3 int) {
+		for k5 := lo3; k5 < hi3; k5++ {
+			r3 := s.areaTan(d.patches[k5].wedges, d.patches[k5].point, d.patches[k5].point)
+//line geometry.go:48
+			s.borders[k5] = r3
+		}
+	})
+//line geometry.go:52
+	x2 := x.angle
+//line geometry.go:52
+	a := x2.Value * math.Pi / 180
+//line geometry.go:52
+	r4 := math.Cos(a)
+//line geometry.go:52
+	a2 := x2.Value * math.Pi / 180
+//line geometry.go:52
+	r5 := math.Sin(a2)
+//line geometry.go:52
+	y := tangent.Real{Value: r4, Tangent: tape.Times(0.005555555555555556*tape.Times(-math.Sin(a), float64(math.Pi)), x2.Tangent)}
+//line geometry.go:52
+	y2 := tangent.Real{Value: r5, Tangent: tape.Times(0.005555555555555556*tape.Times(math.Cos(a2), float64(math.Pi)), x2.Tangent)}
+//line geometry.go:52
+	s.cos, s.sin = y, y2
+	x3 := x.mach
+//line geometry.go:53
+	v := math.Sqrt(gamma)
+//line geometry.go:53
+	speed := x3.Value * v
+	if d.dim == 3 {
+		x4 := s.cos
+//line geometry.go:55
+		x5 := s.sin
+//line geometry.go:55
+		rho := float64(1)
+//line geometry.go:55
+		u := speed * x4.Value
+//line geometry.go:55
+		y3 := tangent.Real{Value: u, Tangent: tape.Times(speed, x4.Tangent) + tape.Times(x4.Value*v, x3.Tangent)}
+//line geometry.go:55
+		v2 := float64(0)
+//line geometry.go:55
+		w := speed * x5.Value
+//line geometry.go:55
+		y4 := tangent.Real{Value: w, Tangent: tape.Times(speed, x5.Tangent) + tape.Times(x5.Value*v, x3.Tangent)}
+//line geometry.go:55
+		p := float64(1)
+//line flux.go:35
+		c2 := gamma * p / rho
+		h := c2/(gamma-1) + (u*u+v2*v2+w*w)/2
+//line flux.go:36
+		y5 := tangent.Real{Value: h, Tangent: tape.Times(w, y4.Tangent) + tape.Times(u, y3.Tangent)}
+		r6 := math.Sqrt(c2)
+//line flux.go:37
+		r7 := rho * u
+//line flux.go:37
+		r8 := rho * v2
+//line flux.go:37
+		r9 := rho * w
+//line flux.go:37
+		r10 := rho * h
+//line geometry.go:55
+		y6 := tangent.Real{Value: r7, Tangent: tape.Times(rho, y3.Tangent)}
+//line geometry.go:55
+		y7 := tangent.Real{Value: r9, Tangent: tape.Times(rho, y4.Tangent)}
+//line geometry.go:55
+		y8 := tangent.Real{Value: r10, Tangent: tape.Times(rho, y5.Tangent)}
+//line geometry.go:55
+		s.free = stateTan{rho: tangent.Real{Value: rho}, u: y3, v: tangent.Real{Value: v2}, w: y4, p: tangent.Real{Value: p}, h: y5, c: tangent.Real{Value: r6}, rhoU: y6, rhoV: tangent.Real{Value: r8}, rhoW: y7, rhoH: y8}
+	} else {
+		x6 := s.cos
+//line geometry.go:57
+		x7 := s.sin
+//line geometry.go:57
+		rho2 := float64(1)
+//line geometry.go:57
+		u2 := speed * x6.Value
+//line geometry.go:57
+		y9 := tangent.Real{Value: u2, Tangent: tape.Times(speed, x6.Tangent) + tape.Times(x6.Value*v, x3.Tangent)}
+//line geometry.go:57
+		v3 := speed * x7.Value
+//line geometry.go:57
+		y10 := tangent.Real{Value: v3, Tangent: tape.Times(speed, x7.Tangent) + tape.Times(x7.Value*v, x3.Tangent)}
+//line geometry.go:57
+		w2 := float64(0)
+//line geometry.go:57
+		p2 := float64(1)
+//line flux.go:35
+		c22 := gamma * p2 / rho2
+		h2 := c22/(gamma-1) + (u2*u2+v3*v3+w2*w2)/2
+//line flux.go:36
+		y11 := tangent.Real{Value: h2, Tangent: tape.Times(v3, y10.Tangent) + tape.Times(u2, y9.Tangent)}
+		r11 := math.Sqrt(c22)
+//line flux.go:37
+		r12 := rho2 * u2
+//line flux.go:37
+		r13 := rho2 * v3
+//line flux.go:37
+		r14 := rho2 * w2
+//line flux.go:37
+		r15 := rho2 * h2
+//line geometry.go:57
+		y12 := tangent.Real{Value: r12, Tangent: tape.Times(rho2, y9.Tangent)}
+//line geometry.go:57
+		y13 := tangent.Real{Value: r13, Tangent: tape.Times(rho2, y10.Tangent)}
+//line geometry.go:57
+		y14 := tangent.Real{Value: r15, Tangent: tape.Times(rho2, y11.Tangent)}
+//line geometry.go:57
+		s.free = stateTan{rho: tangent.Real{Value: rho2}, u: y9, v: y10, w: tangent.Real{Value: w2}, p: tangent.Real{Value: p2}, h: y11, c: tangent.Real{Value: r11}, rhoU: y12, rhoV: y13, rhoW: tangent.Real{Value: r14}, rhoH: y14}
+	}
 }
 
-//line ad_gen_tan.go:245
+//line ad_gen_tan.go:1218
 
-// farfieldFluxTan is the twin of farfieldFlux.
+// centerTan is the twin of center.
 //
-//ad:preacc
-//line flux.go:72
-func farfieldFluxTan(inside *stateTan, free *stateTan, s *faceTan) (f0 tangent.Real, f1 tangent.Real, f2 tangent.Real, f3 tangent.Real) {
-	x := s.x
-//line flux.go:73
-	x2 := s.size
-//line flux.go:73
-	q := x.Value / x2.Value
-//line flux.go:73
-	x3 := s.y
-//line flux.go:73
-	q2 := x3.Value / x2.Value
-//line flux.go:73
-	y8 := tangent.Real{Value: q, Tangent: tape.Times(1/x2.Value, x.Tangent) - tape.Times(q/x2.Value, x2.Tangent)}
-//line flux.go:73
-	y9 := tangent.Real{Value: q2, Tangent: tape.Times(1/x2.Value, x3.Tangent) - tape.Times(q2/x2.Value, x2.Tangent)}
-	x4 := free.u
-//line flux.go:74
-	x5 := free.v
-//line flux.go:74
-	w := x4.Value*q + x5.Value*q2
-	plus := *free
-//line flux.go:75
-	x6 := plus.rho
-	_ = x6
-//line flux.go:75
-	x7 := plus.u
-//line flux.go:75
-	x8 := plus.v
-//line flux.go:75
-	x9 := plus.p
-	_ = x9
-//line flux.go:75
-	x10 := plus.h
-	_ = x10
-//line flux.go:75
-	x11 := plus.c
-//line flux.go:75
-	minus := *free
-//line flux.go:75
-	x12 := minus.rho
-	_ = x12
-//line flux.go:75
-	x13 := minus.u
-//line flux.go:75
-	x14 := minus.v
-//line flux.go:75
-	x15 := minus.p
-	_ = x15
-//line flux.go:75
-	x16 := minus.h
-	_ = x16
-//line flux.go:75
-	x17 := minus.c
-//line flux.go:75
-	donor := *free
-//line flux.go:75
-	x18 := donor.rho
-//line flux.go:75
-	x19 := donor.u
-//line flux.go:75
-	x20 := donor.v
-//line flux.go:75
-	x21 := donor.p
-	_ = x21
-//line flux.go:75
-	x22 := donor.h
-	_ = x22
-//line flux.go:75
-	x23 := donor.c
-	var plus_u float64
-	var plus_v float64
-	var plus_c float64
-	var x42 float64
-	var d float64
-	var d2 float64
-	var x43 float64
-	var d3 float64
-	var d4 float64
-	var x44 float64
-	var d5 float64
-	var d6 float64
-//line flux.go:76
-	if w > -free.c.Value {
-		plus2 := *inside
-//line flux.go:77
-		x24 := plus2.rho
-		_ = x24
-//line flux.go:77
-		x25 := plus2.u
-//line flux.go:77
-		x26 := plus2.v
-//line flux.go:77
-		x27 := plus2.p
-		_ = x27
-//line flux.go:77
-		x28 := plus2.h
-		_ = x28
-//line flux.go:77
-		x29 := plus2.c
-		plus_u = x25.Value
-		plus_v = x26.Value
-		plus_c = x29.Value
-//line flux.go:77
-		x42 = x25.Tangent
-//line flux.go:77
-		d = 1
-//line flux.go:77
-		x43 = x26.Tangent
-//line flux.go:77
-		d3 = 1
-//line flux.go:77
-		x44 = x29.Tangent
-//line flux.go:77
-		d5 = 1
-	} else {
-		plus_u = x7.Value
-		plus_v = x8.Value
-		plus_c = x11.Value
-//line flux.go:77
-		d2 = 1
-//line flux.go:77
-		d4 = 1
-//line flux.go:77
-		d6 = 1
+//line geometry.go:61
+func (s *schemeTan) centerTan(corners []int) vectorTan {
+	var x3 tangent.Real
+	x := float64(0)
+	var y2 tangent.Real
+	y := float64(0)
+	var z2 tangent.Real
+	z := float64(0)
+//line geometry.go:63
+	share := 1 / float64(len(corners))
+	x3 = tangent.Real{Value: x}
+//line geometry.go:64
+	y2 = tangent.Real{Value: y}
+//line geometry.go:64
+	z2 = tangent.Real{Value: z}
+//line geometry.go:64
+	for _, i := range corners {
+		x2 := s.nodes[i].x
+//line geometry.go:65
+		x4 := x3
+//line geometry.go:65
+		x5 := x4.Value + (share * x2.Value)
+		x6 := s.nodes[i].y
+//line geometry.go:66
+		x7 := y2
+//line geometry.go:66
+		y3 := x7.Value + (share * x6.Value)
+		x8 := s.nodes[i].z
+//line geometry.go:67
+		x9 := z2
+//line geometry.go:67
+		z3 := x9.Value + (share * x8.Value)
+//line geometry.go:67
+		y4 := tangent.Real{Value: x5, Tangent: x4.Tangent + tape.Times(share, x2.Tangent)}
+//line geometry.go:67
+		x3 = y4
+//line geometry.go:67
+		y5 := tangent.Real{Value: y3, Tangent: x7.Tangent + tape.Times(share, x6.Tangent)}
+//line geometry.go:67
+		y2 = y5
+//line geometry.go:67
+		y6 := tangent.Real{Value: z3, Tangent: x9.Tangent + tape.Times(share, x8.Tangent)}
+//line geometry.go:67
+		z2 = y6
 	}
-	var minus_u float64
-	var minus_v float64
-	var minus_c float64
-	var x45 float64
-	var d7 float64
-	var d8 float64
-	var x46 float64
-	var d9 float64
-	var d10 float64
-	var x47 float64
-	var d11 float64
-	var d12 float64
-//line flux.go:79
-	if w > free.c.Value {
-		minus2 := *inside
-//line flux.go:80
-		x30 := minus2.rho
-		_ = x30
-//line flux.go:80
-		x31 := minus2.u
-//line flux.go:80
-		x32 := minus2.v
-//line flux.go:80
-		x33 := minus2.p
-		_ = x33
-//line flux.go:80
-		x34 := minus2.h
-		_ = x34
-//line flux.go:80
-		x35 := minus2.c
-		minus_u = x31.Value
-		minus_v = x32.Value
-		minus_c = x35.Value
-//line flux.go:80
-		x45 = x31.Tangent
-//line flux.go:80
-		d7 = 1
-//line flux.go:80
-		x46 = x32.Tangent
-//line flux.go:80
-		d9 = 1
-//line flux.go:80
-		x47 = x35.Tangent
-//line flux.go:80
-		d11 = 1
-	} else {
-		minus_u = x13.Value
-		minus_v = x14.Value
-		minus_c = x17.Value
-//line flux.go:80
-		d8 = 1
-//line flux.go:80
-		d10 = 1
-//line flux.go:80
-		d12 = 1
-	}
-	var donor_rho float64
-	var donor_u float64
-	var donor_v float64
-	var donor_c float64
-	var x48 float64
-	var d13 float64
-	var d14 float64
-	var x49 float64
-	var d15 float64
-	var d16 float64
-	var x50 float64
-	var d17 float64
-	var d18 float64
-	var x51 float64
-	var d19 float64
-	var d20 float64
-//line flux.go:82
-	if w > 0 {
-		donor2 := *inside
-//line flux.go:83
-		x36 := donor2.rho
-//line flux.go:83
-		x37 := donor2.u
-//line flux.go:83
-		x38 := donor2.v
-//line flux.go:83
-		x39 := donor2.p
-		_ = x39
-//line flux.go:83
-		x40 := donor2.h
-		_ = x40
-//line flux.go:83
-		x41 := donor2.c
-		donor_rho = x36.Value
-		donor_u = x37.Value
-		donor_v = x38.Value
-		donor_c = x41.Value
-//line flux.go:83
-		x48 = x36.Tangent
-//line flux.go:83
-		d13 = 1
-//line flux.go:83
-		x49 = x37.Tangent
-//line flux.go:83
-		d15 = 1
-//line flux.go:83
-		x50 = x38.Tangent
-//line flux.go:83
-		d17 = 1
-//line flux.go:83
-		x51 = x41.Tangent
-//line flux.go:83
-		d19 = 1
-	} else {
-		donor_rho = x18.Value
-		donor_u = x19.Value
-		donor_v = x20.Value
-		donor_c = x23.Value
-//line flux.go:83
-		d14 = 1
-//line flux.go:83
-		d16 = 1
-//line flux.go:83
-		d18 = 1
-//line flux.go:83
-		d20 = 1
-	}
-	v := float64((gamma - 1))
-//line flux.go:85
-	rPlus := plus_u*q + plus_v*q2 + 2*plus_c/v
-//line flux.go:85
-	d21 := 1 / v
-//line flux.go:85
-	y10 := tangent.Real{Value: rPlus, Tangent: tape.Times(plus_v, y9.Tangent) + tape.Times(plus_u, y8.Tangent) + tape.Times(2*tape.Times(d21, d5), x44) + tape.Times(2*tape.Times(d21, d6), x11.Tangent) + tape.Times(q2*d3, x43) + tape.Times(q2*d4, x8.Tangent) + tape.Times(q*d, x42) + tape.Times(q*d2, x7.Tangent)}
-	v2 := float64((gamma - 1))
-//line flux.go:86
-	rMinus := minus_u*q + minus_v*q2 - 2*minus_c/v2
-//line flux.go:86
-	d22 := 1 / v2
-//line flux.go:86
-	y11 := tangent.Real{Value: rMinus, Tangent: tape.Times(minus_v, y9.Tangent) + tape.Times(minus_u, y8.Tangent) - tape.Times(2*tape.Times(d22, d11), x47) - tape.Times(2*tape.Times(d22, d12), x17.Tangent) + tape.Times(q2*d9, x46) + tape.Times(q2*d10, x14.Tangent) + tape.Times(q*d7, x45) + tape.Times(q*d8, x13.Tangent)}
-	c := (gamma - 1) * (rPlus - rMinus) / 4
-//line flux.go:87
-	d23 := float64((gamma - 1))
-//line flux.go:87
-	y12 := tangent.Real{Value: c, Tangent: tape.Times(0.25*d23, y10.Tangent) - tape.Times(0.25*d23, y11.Tangent)}
-	turn := (rPlus+rMinus)/2 - (donor_u*q + donor_v*q2)
-//line flux.go:88
-	y13 := tangent.Real{Value: turn, Tangent: tape.Times(-donor_v, y9.Tangent) - tape.Times(donor_u, y8.Tangent) + 0.5*y10.Tangent + 0.5*y11.Tangent - tape.Times(q2*d17, x50) - tape.Times(q2*d18, x20.Tangent) - tape.Times(q*d15, x49) - tape.Times(q*d16, x19.Tangent)}
-	v3 := (donor_c * donor_c)
-//line flux.go:89
-	q3 := c * c / v3
-//line flux.go:89
-	y := float64(1 / (gamma - 1))
-//line flux.go:39
-	r := math.Log(q3)
-//line flux.go:39
-	a := y * r
-//line flux.go:39
-	r2 := math.Exp(a)
-//line flux.go:89
-	rho := donor_rho * r2
-//line flux.go:89
-	d24 := tape.Times(tape.Times(tape.Times(donor_rho, r2), y), 1/(q3+0))
-//line flux.go:89
-	d25 := tape.Times(d24, q3/v3)
-//line flux.go:89
-	d26 := tape.Times(d24, 1/v3)
-//line flux.go:89
-	d27 := tape.Times(d25, donor_c)
-//line flux.go:89
-	y2 := tangent.Real{Value: rho, Tangent: tape.Times(2*tape.Times(d26, c), y12.Tangent) - tape.Times(2*tape.Times(d27, d19), x51) - tape.Times(2*tape.Times(d27, d20), x23.Tangent) + tape.Times(r2*d13, x48) + tape.Times(r2*d14, x18.Tangent)}
-	v4 := rho * c
-//line flux.go:90
-	v5 := float64(gamma)
-//line flux.go:90
-	u := donor_u + turn*q
-//line flux.go:90
-	y3 := tangent.Real{Value: u, Tangent: tape.Times(q, y13.Tangent) + tape.Times(turn, y8.Tangent) + tape.Times(d15, x49) + tape.Times(d16, x19.Tangent)}
-//line flux.go:90
-	v6 := donor_v + turn*q2
-//line flux.go:90
-	y4 := tangent.Real{Value: v6, Tangent: tape.Times(q2, y13.Tangent) + tape.Times(turn, y9.Tangent) + tape.Times(d17, x50) + tape.Times(d18, x20.Tangent)}
-//line flux.go:90
-	p := v4 * c / v5
-//line flux.go:90
-	d28 := 1 / v5
-//line flux.go:90
-	d29 := tape.Times(d28, c)
-//line flux.go:90
-	y5 := tangent.Real{Value: p, Tangent: tape.Times(tape.Times(d28, v4)+tape.Times(d29, rho), y12.Tangent) + tape.Times(tape.Times(d29, c), y2.Tangent)}
-//line flux.go:29
-	q4 := gamma * p / rho
-//line flux.go:29
-	d30 := q4 / rho
-//line flux.go:29
-	d31 := tape.Times(1/rho, float64(gamma))
-	v7 := float64((gamma - 1))
-//line flux.go:30
-	r3 := math.Sqrt(q4)
-//line flux.go:30
-	r4 := q4/v7 + (u*u+v6*v6)/2
-//line flux.go:90
-	d32 := 1 / v7
-//line flux.go:90
-	y6 := tangent.Real{Value: r4, Tangent: tape.Times(v6, y4.Tangent) + tape.Times(u, y3.Tangent) - tape.Times(tape.Times(d32, d30), y2.Tangent) + tape.Times(tape.Times(d32, d31), y5.Tangent)}
-//line flux.go:90
-	d33 := 0.5 / (r3 + 0)
-//line flux.go:90
-	y7 := tangent.Real{Value: r3, Tangent: tape.Times(-tape.Times(d33, d30), y2.Tangent) + tape.Times(tape.Times(d33, d31), y5.Tangent)}
-//line flux.go:90
-	outside := stateTan{rho: y2, u: y3, v: y4, p: y5, h: y6, c: y7}
-	r5, r6, r7, r8 := roeTan(inside, &outside, s)
-//line flux.go:91
-	return r5, r6, r7, r8
+	return vectorTan{x: x3, y: y2, z: z2}
 }
 
-//line ad_gen_tan.go:588
+//line ad_gen_tan.go:1270
 
-// roeTan is the twin of roe.
+// areaTan is the twin of area.
 //
-//line flux.go:95
-func roeTan(a *stateTan, b *stateTan, s *faceTan) (f0 tangent.Real, f1 tangent.Real, f2 tangent.Real, f3 tangent.Real) {
-	x := s.x
-//line flux.go:96
-	x2 := s.size
-//line flux.go:96
-	q := x.Value / x2.Value
-//line flux.go:96
-	x3 := s.y
-//line flux.go:96
-	q2 := x3.Value / x2.Value
-//line flux.go:96
-	y5 := tangent.Real{Value: q, Tangent: tape.Times(1/x2.Value, x.Tangent) - tape.Times(q/x2.Value, x2.Tangent)}
-//line flux.go:96
-	y6 := tangent.Real{Value: q2, Tangent: tape.Times(1/x2.Value, x3.Tangent) - tape.Times(q2/x2.Value, x2.Tangent)}
-	x4 := b.rho
-//line flux.go:97
-	x5 := a.rho
-//line flux.go:97
-	q3 := x4.Value / x5.Value
-//line flux.go:97
-	r := math.Sqrt(q3)
-//line flux.go:97
-	d := 0.5 / (r + 0)
-//line flux.go:97
-	y7 := tangent.Real{Value: r, Tangent: tape.Times(tape.Times(d, 1/x5.Value), x4.Tangent) - tape.Times(tape.Times(d, q3/x5.Value), x5.Tangent)}
-	rho := r * x5.Value
-//line flux.go:98
-	y8 := tangent.Real{Value: rho, Tangent: tape.Times(x5.Value, y7.Tangent) + tape.Times(r, x5.Tangent)}
-	x6 := a.u
-//line flux.go:99
-	x7 := b.u
-//line flux.go:99
-	v := (1 + r)
-//line flux.go:99
-	q4 := (x6.Value + r*x7.Value) / v
-//line flux.go:99
-	x8 := a.v
-//line flux.go:99
-	x9 := b.v
-//line flux.go:99
-	v2 := (1 + r)
-//line flux.go:99
-	q5 := (x8.Value + r*x9.Value) / v2
-//line flux.go:99
-	x10 := a.h
-//line flux.go:99
-	x11 := b.h
-//line flux.go:99
-	v3 := (1 + r)
-//line flux.go:99
-	q6 := (x10.Value + r*x11.Value) / v3
-//line flux.go:99
-	d2 := 1 / v
-//line flux.go:99
-	y9 := tangent.Real{Value: q4, Tangent: tape.Times(-(q4/v)+tape.Times(d2, x7.Value), y7.Tangent) + tape.Times(d2, x6.Tangent) + tape.Times(tape.Times(d2, r), x7.Tangent)}
-//line flux.go:99
-	d3 := 1 / v2
-//line flux.go:99
-	y10 := tangent.Real{Value: q5, Tangent: tape.Times(-(q5/v2)+tape.Times(d3, x9.Value), y7.Tangent) + tape.Times(d3, x8.Tangent) + tape.Times(tape.Times(d3, r), x9.Tangent)}
-//line flux.go:99
-	d4 := 1 / v3
-//line flux.go:99
-	y11 := tangent.Real{Value: q6, Tangent: tape.Times(-(q6/v3)+tape.Times(d4, x11.Value), y7.Tangent) + tape.Times(d4, x10.Tangent) + tape.Times(tape.Times(d4, r), x11.Tangent)}
-	kinetic := (q4*q4 + q5*q5) / 2
-//line flux.go:100
-	y12 := tangent.Real{Value: kinetic, Tangent: tape.Times(q5, y10.Tangent) + tape.Times(q4, y9.Tangent)}
-	c2 := (gamma - 1) * (q6 - kinetic)
-//line flux.go:101
-	d5 := float64((gamma - 1))
-//line flux.go:101
-	y13 := tangent.Real{Value: c2, Tangent: tape.Times(d5, y11.Tangent) - tape.Times(d5, y12.Tangent)}
-	r2 := math.Sqrt(c2)
-//line flux.go:102
-	y14 := tangent.Real{Value: r2, Tangent: tape.Times(0.5/(r2+0), y13.Tangent)}
-//line flux.go:102
-	un := q4*q + q5*q2
-//line flux.go:102
-	y15 := tangent.Real{Value: un, Tangent: tape.Times(q2, y10.Tangent) + tape.Times(q5, y6.Tangent) + tape.Times(q, y9.Tangent) + tape.Times(q4, y5.Tangent)}
-//line flux.go:104
-	r3 := math.Abs(un)
-//line flux.go:104
-	floor := 0.001 * (r3 + r2)
-//line flux.go:104
-	y16 := tangent.Real{Value: floor, Tangent: 0.001*y14.Tangent + tape.Times(0.001*tape.Sign(un), y15.Tangent)}
-	r4 := math.Abs(un)
-//line flux.go:105
-	r5 := math.Max(r4, floor)
-//line flux.go:105
-	y17 := tangent.Real{Value: r5, Tangent: tape.Times(tape.Step(floor, r4), y16.Tangent) + tape.Times(tape.Times(tape.Step(r4, floor), tape.Sign(un)), y15.Tangent)}
-	x12 := b.p
-//line flux.go:106
-	x13 := a.p
-//line flux.go:106
-	dp := x12.Value - x13.Value
-//line flux.go:106
-	y18 := tangent.Real{Value: dp, Tangent: x12.Tangent - x13.Tangent}
-//line flux.go:106
-	du := x7.Value - x6.Value
-//line flux.go:106
-	dv := x9.Value - x8.Value
-	dn := du*q + dv*q2
-//line flux.go:107
-	y19 := tangent.Real{Value: dn, Tangent: tape.Times(dv, y6.Tangent) + tape.Times(du, y5.Tangent) + tape.Times(q2, x9.Tangent) - tape.Times(q2, x8.Tangent) + tape.Times(q, x7.Tangent) - tape.Times(q, x6.Tangent)}
-	a2 := un + r2
-//line flux.go:108
-	r6 := math.Abs(a2)
-//line flux.go:108
-	r7 := math.Max(r6, floor)
-//line flux.go:108
-	v4 := rho * r2
-//line flux.go:108
-	v5 := (dp + v4*dn)
-//line flux.go:108
-	v6 := (2 * c2)
-//line flux.go:108
-	q7 := r7 * v5 / v6
-//line flux.go:108
-	d6 := 1 / v6
-//line flux.go:108
-	d7 := tape.Times(d6, r7)
-//line flux.go:108
-	d8 := tape.Times(d7, dn)
-//line flux.go:108
-	d9 := tape.Times(d6, v5)
-//line flux.go:108
-	d10 := tape.Times(tape.Times(d9, tape.Step(r6, floor)), tape.Sign(a2))
-//line flux.go:108
-	y20 := tangent.Real{Value: q7, Tangent: tape.Times(-2*(q7/v6), y13.Tangent) + tape.Times(d7, y18.Tangent) + tape.Times(tape.Times(d7, v4), y19.Tangent) + tape.Times(tape.Times(d8, r2), y8.Tangent) + tape.Times(tape.Times(d8, rho)+d10, y14.Tangent) + tape.Times(tape.Times(d9, tape.Step(floor, r6)), y16.Tangent) + tape.Times(d10, y15.Tangent)}
-	a3 := un - r2
-//line flux.go:109
-	r8 := math.Abs(a3)
-//line flux.go:109
-	r9 := math.Max(r8, floor)
-//line flux.go:109
-	v7 := rho * r2
-//line flux.go:109
-	v8 := (dp - v7*dn)
-//line flux.go:109
-	v9 := (2 * c2)
-//line flux.go:109
-	q8 := r9 * v8 / v9
-//line flux.go:109
-	d11 := 1 / v9
-//line flux.go:109
-	d12 := tape.Times(d11, r9)
-//line flux.go:109
-	d13 := tape.Times(d12, dn)
-//line flux.go:109
-	d14 := tape.Times(d11, v8)
-//line flux.go:109
-	d15 := tape.Times(tape.Times(d14, tape.Step(r8, floor)), tape.Sign(a3))
-//line flux.go:109
-	y21 := tangent.Real{Value: q8, Tangent: tape.Times(-2*(q8/v9), y13.Tangent) + tape.Times(d12, y18.Tangent) - tape.Times(tape.Times(d12, v7), y19.Tangent) - tape.Times(tape.Times(d13, r2), y8.Tangent) + tape.Times(-tape.Times(d13, rho)-d15, y14.Tangent) + tape.Times(tape.Times(d14, tape.Step(floor, r8)), y16.Tangent) + tape.Times(d15, y15.Tangent)}
-	q9 := dp / c2
-//line flux.go:110
-	v10 := (x4.Value - x5.Value - q9)
-//line flux.go:110
-	entropy := r5 * v10
-//line flux.go:110
-	y22 := tangent.Real{Value: entropy, Tangent: tape.Times(v10, y17.Tangent) - tape.Times(tape.Times(r5, 1/c2), y18.Tangent) + tape.Times(tape.Times(r5, q9/c2), y13.Tangent) + tape.Times(r5, x4.Tangent) - tape.Times(r5, x5.Tangent)}
-	v11 := r5 * rho
-//line flux.go:111
-	v12 := (du - dn*q)
-//line flux.go:111
-	v13 := r5 * rho
-//line flux.go:111
-	v14 := (dv - dn*q2)
-//line flux.go:111
-	shearX := v11 * v12
-//line flux.go:111
-	y23 := tangent.Real{Value: shearX, Tangent: tape.Times(-(v11*q), y19.Tangent) - tape.Times(v11*dn, y5.Tangent) + tape.Times(v12*rho, y17.Tangent) + tape.Times(v12*r5, y8.Tangent) + tape.Times(v11, x7.Tangent) - tape.Times(v11, x6.Tangent)}
-//line flux.go:111
-	shearY := v13 * v14
-//line flux.go:111
-	y24 := tangent.Real{Value: shearY, Tangent: tape.Times(-(v13*q2), y19.Tangent) - tape.Times(v13*dn, y6.Tangent) + tape.Times(v14*rho, y17.Tangent) + tape.Times(v14*r5, y8.Tangent) + tape.Times(v13, x9.Tangent) - tape.Times(v13, x8.Tangent)}
-	v15 := (q7 - q8)
-//line flux.go:112
-	mass := q7 + q8 + entropy
-//line flux.go:112
-	y25 := tangent.Real{Value: mass, Tangent: y22.Tangent + y20.Tangent + y21.Tangent}
-//line flux.go:112
-	acoustic := v15 * r2
-//line flux.go:112
-	y26 := tangent.Real{Value: acoustic, Tangent: tape.Times(v15, y14.Tangent) + tape.Times(r2, y20.Tangent) - tape.Times(r2, y21.Tangent)}
-//line flux.go:114
-	v16 := (x6.Value*x.Value + x8.Value*x3.Value)
-//line flux.go:114
-	v17 := (x7.Value*x.Value + x9.Value*x3.Value)
-//line flux.go:114
-	qa := x5.Value * v16
-//line flux.go:114
-	d16 := x5.Value
-//line flux.go:114
-	y27 := tangent.Real{Value: qa, Tangent: tape.Times(v16, x5.Tangent) + tape.Times(d16*x3.Value, x8.Tangent) + tape.Times(d16*x8.Value, x3.Tangent) + tape.Times(d16*x.Value, x6.Tangent) + tape.Times(d16*x6.Value, x.Tangent)}
-//line flux.go:114
-	qb := x4.Value * v17
-//line flux.go:114
-	d17 := x4.Value
-//line flux.go:114
-	y28 := tangent.Real{Value: qb, Tangent: tape.Times(v17, x4.Tangent) + tape.Times(d17*x3.Value, x9.Tangent) + tape.Times(d17*x9.Value, x3.Tangent) + tape.Times(d17*x.Value, x7.Tangent) + tape.Times(d17*x7.Value, x.Tangent)}
-	f03 := (qa + qb - x2.Value*mass) / 2
-	v18 := (x13.Value + x12.Value)
-//line flux.go:116
-	v19 := (mass*q4 + acoustic*q + shearX)
-//line flux.go:116
-	f13 := (qa*x6.Value + qb*x7.Value + v18*x.Value - x2.Value*v19) / 2
-	v20 := (x13.Value + x12.Value)
-//line flux.go:117
-	v21 := (mass*q5 + acoustic*q2 + shearY)
-//line flux.go:117
-	f23 := (qa*x8.Value + qb*x9.Value + v20*x3.Value - x2.Value*v21) / 2
-	v22 := (q7 + q8)
-//line flux.go:118
-	v23 := (v22*q6 + acoustic*un + entropy*kinetic + q4*shearX + q5*shearY)
-//line flux.go:118
-	f33 := (qa*x10.Value + qb*x11.Value - x2.Value*v23) / 2
-	y := tangent.Real{Value: f03, Tangent: tape.Times(-0.5*mass, x2.Tangent) - tape.Times(0.5*x2.Value, y25.Tangent) + 0.5*y27.Tangent + 0.5*y28.Tangent}
-//line flux.go:119
-	d18 := x2.Value
-//line flux.go:119
-	d19 := x.Value
-//line flux.go:119
-	y2 := tangent.Real{Value: f13, Tangent: tape.Times(-0.5*v19, x2.Tangent) - tape.Times(0.5*d18, y23.Tangent) - tape.Times(0.5*(d18*q), y26.Tangent) - tape.Times(0.5*(d18*acoustic), y5.Tangent) - tape.Times(0.5*(d18*q4), y25.Tangent) - tape.Times(0.5*(d18*mass), y9.Tangent) + tape.Times(0.5*v18, x.Tangent) + tape.Times(0.5*d19, x13.Tangent) + tape.Times(0.5*d19, x12.Tangent) + tape.Times(0.5*x7.Value, y28.Tangent) + tape.Times(0.5*qb, x7.Tangent) + tape.Times(0.5*x6.Value, y27.Tangent) + tape.Times(0.5*qa, x6.Tangent)}
-//line flux.go:119
-	d20 := x2.Value
-//line flux.go:119
-	d21 := x3.Value
-//line flux.go:119
-	y3 := tangent.Real{Value: f23, Tangent: tape.Times(-0.5*v21, x2.Tangent) - tape.Times(0.5*d20, y24.Tangent) - tape.Times(0.5*(d20*q2), y26.Tangent) - tape.Times(0.5*(d20*acoustic), y6.Tangent) - tape.Times(0.5*(d20*q5), y25.Tangent) - tape.Times(0.5*(d20*mass), y10.Tangent) + tape.Times(0.5*v20, x3.Tangent) + tape.Times(0.5*d21, x13.Tangent) + tape.Times(0.5*d21, x12.Tangent) + tape.Times(0.5*x9.Value, y28.Tangent) + tape.Times(0.5*qb, x9.Tangent) + tape.Times(0.5*x8.Value, y27.Tangent) + tape.Times(0.5*qa, x8.Tangent)}
-//line flux.go:119
-	d22 := x2.Value
-//line flux.go:119
-	d23 := d22 * q6
-//line flux.go:119
-	y4 := tangent.Real{Value: f33, Tangent: tape.Times(-0.5*v23, x2.Tangent) - tape.Times(0.5*(d22*shearY), y10.Tangent) - tape.Times(0.5*(d22*q5), y24.Tangent) - tape.Times(0.5*(d22*shearX), y9.Tangent) - tape.Times(0.5*(d22*q4), y23.Tangent) - tape.Times(0.5*(d22*kinetic), y22.Tangent) - tape.Times(0.5*(d22*entropy), y12.Tangent) - tape.Times(0.5*(d22*un), y26.Tangent) - tape.Times(0.5*(d22*acoustic), y15.Tangent) - tape.Times(0.5*(d22*v22), y11.Tangent) - tape.Times(0.5*d23, y20.Tangent) - tape.Times(0.5*d23, y21.Tangent) + tape.Times(0.5*x11.Value, y28.Tangent) + tape.Times(0.5*qb, x11.Tangent) + tape.Times(0.5*x10.Value, y27.Tangent) + tape.Times(0.5*qa, x10.Tangent)}
-//line flux.go:119
-	return y, y2, y3, y4
+//line geometry.go:73
+func (s *schemeTan) areaTan(wedges []wedge, from int, to int) faceTan {
+	p := &s.nodes[from]
+//line geometry.go:74
+	q := &s.nodes[to]
+	var x7 tangent.Real
+	x := float64(0)
+	var y2 tangent.Real
+	y := float64(0)
+	var z2 tangent.Real
+	z := float64(0)
+//line geometry.go:76
+	x2 := p.x
+//line geometry.go:76
+	x3 := q.x
+//line geometry.go:76
+	x4 := p.y
+//line geometry.go:76
+	x5 := q.y
+//line geometry.go:76
+	ox := (x2.Value + x3.Value) / 2
+//line geometry.go:76
+	y12 := tangent.Real{Value: ox, Tangent: 0.5*x2.Tangent + 0.5*x3.Tangent}
+//line geometry.go:76
+	oy := (x4.Value + x5.Value) / 2
+//line geometry.go:76
+	y13 := tangent.Real{Value: oy, Tangent: 0.5*x4.Tangent + 0.5*x5.Tangent}
+	if s.d.dim == 2 {
+		x7 = tangent.Real{Value: x}
+//line geometry.go:78
+		y2 = tangent.Real{Value: y}
+//line geometry.go:78
+		for _, w := range wedges {
+			a := &s.nodes[w.a]
+			x6 := a.y
+//line geometry.go:80
+			v := w.weight
+//line geometry.go:80
+			x8 := x7
+//line geometry.go:80
+			x9 := x8.Value + (v * (x6.Value - oy))
+			x10 := a.x
+//line geometry.go:81
+			v2 := w.weight
+//line geometry.go:81
+			x11 := y2
+//line geometry.go:81
+			y3 := x11.Value - (v2 * (x10.Value - ox))
+//line geometry.go:81
+			y7 := tangent.Real{Value: x9, Tangent: x8.Tangent + tape.Times(v, x6.Tangent) - tape.Times(v, y13.Tangent)}
+//line geometry.go:81
+			x7 = y7
+//line geometry.go:81
+			y8 := tangent.Real{Value: y3, Tangent: x11.Tangent - tape.Times(v2, x10.Tangent) + tape.Times(v2, y12.Tangent)}
+//line geometry.go:81
+			y2 = y8
+		}
+		x12 := x7
+//line geometry.go:83
+		x13 := y2
+//line geometry.go:83
+		a2 := x12.Value*x12.Value + x13.Value*x13.Value
+//line geometry.go:83
+		r := math.Sqrt(a2)
+//line geometry.go:83
+		d := 0.5 / (r + 0)
+//line geometry.go:83
+		y4 := tangent.Real{Value: r, Tangent: tape.Times(2*tape.Times(d, x13.Value), x13.Tangent) + tape.Times(2*tape.Times(d, x12.Value), x12.Tangent)}
+//line geometry.go:83
+		return faceTan{x: x7, y: y2, z: tangent.Real{Value: 0}, size: y4}
+	}
+	x14 := p.z
+//line geometry.go:85
+	x15 := q.z
+//line geometry.go:85
+	oz := (x14.Value + x15.Value) / 2
+//line geometry.go:85
+	y14 := tangent.Real{Value: oz, Tangent: 0.5*x14.Tangent + 0.5*x15.Tangent}
+	x7 = tangent.Real{Value: x}
+//line geometry.go:86
+	y2 = tangent.Real{Value: y}
+//line geometry.go:86
+	z2 = tangent.Real{Value: z}
+//line geometry.go:86
+	for _, w2 := range wedges {
+		a3 := &s.nodes[w2.a]
+//line geometry.go:87
+		b := &s.nodes[w2.b]
+		x16 := a3.x
+//line geometry.go:88
+		x17 := a3.y
+//line geometry.go:88
+		x18 := a3.z
+//line geometry.go:88
+		ax := x16.Value - ox
+//line geometry.go:88
+		ay := x17.Value - oy
+//line geometry.go:88
+		az := x18.Value - oz
+		x19 := b.x
+//line geometry.go:89
+		x20 := b.y
+//line geometry.go:89
+		x21 := b.z
+//line geometry.go:89
+		bx := x19.Value - ox
+//line geometry.go:89
+		by := x20.Value - oy
+//line geometry.go:89
+		bz := x21.Value - oz
+		v3 := w2.weight
+//line geometry.go:90
+		x22 := x7
+//line geometry.go:90
+		x23 := x22.Value + (v3 * (ay*bz - az*by))
+		v4 := w2.weight
+//line geometry.go:91
+		x24 := y2
+//line geometry.go:91
+		y5 := x24.Value + (v4 * (az*bx - ax*bz))
+		v5 := w2.weight
+//line geometry.go:92
+		x25 := z2
+//line geometry.go:92
+		z3 := x25.Value + (v5 * (ax*by - ay*bx))
+//line geometry.go:92
+		d2 := v3 * ay
+//line geometry.go:92
+		d3 := v3 * az
+//line geometry.go:92
+		d4 := v3 * by
+//line geometry.go:92
+		d5 := v3 * bz
+//line geometry.go:92
+		y9 := tangent.Real{Value: x23, Tangent: x22.Tangent + tape.Times(d2, x21.Tangent) + tape.Times(-d2+d4, y14.Tangent) - tape.Times(d3, x20.Tangent) + tape.Times(d3-d5, y13.Tangent) - tape.Times(d4, x18.Tangent) + tape.Times(d5, x17.Tangent)}
+//line geometry.go:92
+		x7 = y9
+//line geometry.go:92
+		d6 := v4 * ax
+//line geometry.go:92
+		d7 := v4 * az
+//line geometry.go:92
+		d8 := v4 * bx
+//line geometry.go:92
+		d9 := v4 * bz
+//line geometry.go:92
+		y10 := tangent.Real{Value: y5, Tangent: x24.Tangent - tape.Times(d6, x21.Tangent) + tape.Times(d6-d8, y14.Tangent) + tape.Times(d7, x19.Tangent) + tape.Times(-d7+d9, y12.Tangent) + tape.Times(d8, x18.Tangent) - tape.Times(d9, x16.Tangent)}
+//line geometry.go:92
+		y2 = y10
+//line geometry.go:92
+		d10 := v5 * ax
+//line geometry.go:92
+		d11 := v5 * ay
+//line geometry.go:92
+		d12 := v5 * bx
+//line geometry.go:92
+		d13 := v5 * by
+//line geometry.go:92
+		y11 := tangent.Real{Value: z3, Tangent: x25.Tangent + tape.Times(d10, x20.Tangent) + tape.Times(-d10+d12, y13.Tangent) - tape.Times(d11, x19.Tangent) + tape.Times(d11-d13, y12.Tangent) - tape.Times(d12, x17.Tangent) + tape.Times(d13, x16.Tangent)}
+//line geometry.go:92
+		z2 = y11
+	}
+	x26 := x7
+//line geometry.go:94
+	x27 := y2
+//line geometry.go:94
+	x28 := z2
+//line geometry.go:17
+	a4 := x26.Value*x26.Value + x27.Value*x27.Value + x28.Value*x28.Value
+//line geometry.go:17
+	r2 := math.Sqrt(a4)
+//line geometry.go:94
+	d14 := 0.5 / (r2 + 0)
+//line geometry.go:94
+	y6 := tangent.Real{Value: r2, Tangent: tape.Times(2*tape.Times(d14, x28.Value), x28.Tangent) + tape.Times(2*tape.Times(d14, x27.Value), x27.Tangent) + tape.Times(2*tape.Times(d14, x26.Value), x26.Tangent)}
+//line geometry.go:94
+	return faceTan{x: x26, y: x27, z: x28, size: y6}
 }
 
-//line ad_gen_tan.go:832
+//line ad_gen_tan.go:1453
 
 // stepTan is the twin of step.
 //
 //line measure.go:15
-func (s *schemeTan) stepTan(next []tangent.Real, u []tangent.Real, p *preconditioner) tangent.Real {
+func (s *schemeTan) stepTan(next []tangent.Real, u []tangent.Real, p *preconditioner, objective Objective) tangent.Real {
 	s.residualTan(next, u)
 	p.applyTan(s.d, next)
 //line measure.go:19
@@ -846,1186 +1467,1009 @@ func (s *schemeTan) stepTan(next []tangent.Real, u []tangent.Real, p *preconditi
 //line measure.go:20
 		next[k] = y
 	}
-	r, r2, r3 := s.forcesTan(u)
-	_ = r
-	_ = r3
-//line measure.go:23
-	return r2
-}
-
-//line ad_gen_tan.go:857
-
-// applyTan is the twin of apply.
-//
-//line preconditioner.go:139
-func (p *preconditioner) applyTan(d *domain, x []tangent.Real) {
-	d.team.For(len(d.blocks)-1, func(lo int, hi int) {
-//line preconditioner.go:140
-		p.solveTan(x, d.blocks[lo], d.blocks[hi])
-	})
-}
-
-//line ad_gen_tan.go:869
-
-// solveTan is the twin of solve.
-//
-//line preconditioner.go:144
-func (p *preconditioner) solveTan(x []tangent.Real, lo int, hi int) {
-	for i := lo; i < hi; i++ {
-		y := x[4*i : 4*i+4]
-		a := &p.entries[p.diagonal[i]]
-//line block.go:64
-		x2 := y[0]
-//line block.go:64
-		x3 := y[1]
-//line block.go:64
-		x4 := y[2]
-//line block.go:64
-		x5 := y[3]
-		v := a[0]
-//line block.go:65
-		v2 := a[1]
-//line block.go:65
-		v3 := a[2]
-//line block.go:65
-		v4 := a[3]
-//line block.go:65
-		y02 := v*x2.Value + v2*x3.Value + v3*x4.Value + v4*x5.Value
-		v5 := a[4]
-//line block.go:66
-		v6 := a[5]
-//line block.go:66
-		v7 := a[6]
-//line block.go:66
-		v8 := a[7]
-//line block.go:66
-		y12 := v5*x2.Value + v6*x3.Value + v7*x4.Value + v8*x5.Value
-		v9 := a[8]
-//line block.go:67
-		v10 := a[9]
-//line block.go:67
-		v11 := a[10]
-//line block.go:67
-		v12 := a[11]
-//line block.go:67
-		y22 := v9*x2.Value + v10*x3.Value + v11*x4.Value + v12*x5.Value
-		v13 := a[12]
-//line block.go:68
-		v14 := a[13]
-//line block.go:68
-		v15 := a[14]
-//line block.go:68
-		v16 := a[15]
-//line block.go:68
-		y32 := v13*x2.Value + v14*x3.Value + v15*x4.Value + v16*x5.Value
-		var y05 tangent.Real
-		var y15 tangent.Real
-		var y25 tangent.Real
-		var y35 tangent.Real
-//line preconditioner.go:148
-		y5 := tangent.Real{Value: y02, Tangent: tape.Times(v4, x5.Tangent) + tape.Times(v3, x4.Tangent) + tape.Times(v2, x3.Tangent) + tape.Times(v, x2.Tangent)}
-//line preconditioner.go:148
-		y05 = y5
-//line preconditioner.go:148
-		y6 := tangent.Real{Value: y12, Tangent: tape.Times(v8, x5.Tangent) + tape.Times(v7, x4.Tangent) + tape.Times(v6, x3.Tangent) + tape.Times(v5, x2.Tangent)}
-//line preconditioner.go:148
-		y15 = y6
-//line preconditioner.go:148
-		y7 := tangent.Real{Value: y22, Tangent: tape.Times(v12, x5.Tangent) + tape.Times(v11, x4.Tangent) + tape.Times(v10, x3.Tangent) + tape.Times(v9, x2.Tangent)}
-//line preconditioner.go:148
-		y25 = y7
-//line preconditioner.go:148
-		y8 := tangent.Real{Value: y32, Tangent: tape.Times(v16, x5.Tangent) + tape.Times(v15, x4.Tangent) + tape.Times(v14, x3.Tangent) + tape.Times(v13, x2.Tangent)}
-//line preconditioner.go:148
-		y35 = y8
-//line preconditioner.go:148
-		for k := p.rows[i]; k < p.diagonal[i]; k++ {
-			j := p.columns[k]
-			a2 := &p.entries[k]
-//line preconditioner.go:150
-			x6 := x[4*j : 4*j+4]
-//line block.go:64
-			x7 := x6[0]
-//line block.go:64
-			x8 := x6[1]
-//line block.go:64
-			x9 := x6[2]
-//line block.go:64
-			x10 := x6[3]
-			v17 := a2[0]
-//line block.go:65
-			v18 := a2[1]
-//line block.go:65
-			v19 := a2[2]
-//line block.go:65
-			v20 := a2[3]
-//line block.go:65
-			y04 := v17*x7.Value + v18*x8.Value + v19*x9.Value + v20*x10.Value
-			v21 := a2[4]
-//line block.go:66
-			v22 := a2[5]
-//line block.go:66
-			v23 := a2[6]
-//line block.go:66
-			v24 := a2[7]
-//line block.go:66
-			y14 := v21*x7.Value + v22*x8.Value + v23*x9.Value + v24*x10.Value
-			v25 := a2[8]
-//line block.go:67
-			v26 := a2[9]
-//line block.go:67
-			v27 := a2[10]
-//line block.go:67
-			v28 := a2[11]
-//line block.go:67
-			y24 := v25*x7.Value + v26*x8.Value + v27*x9.Value + v28*x10.Value
-			v29 := a2[12]
-//line block.go:68
-			v30 := a2[13]
-//line block.go:68
-			v31 := a2[14]
-//line block.go:68
-			v32 := a2[15]
-//line block.go:68
-			y34 := v29*x7.Value + v30*x8.Value + v31*x9.Value + v32*x10.Value
-//line preconditioner.go:151
-			x11 := y05
-//line preconditioner.go:151
-			x12 := y15
-//line preconditioner.go:151
-			x13 := y25
-//line preconditioner.go:151
-			x14 := y35
-//line preconditioner.go:151
-			y06 := x11.Value - y04
-//line preconditioner.go:151
-			y16 := x12.Value - y14
-//line preconditioner.go:151
-			y26 := x13.Value - y24
-//line preconditioner.go:151
-			y36 := x14.Value - y34
-//line preconditioner.go:151
-			y9 := tangent.Real{Value: y06, Tangent: x11.Tangent - tape.Times(v20, x10.Tangent) - tape.Times(v19, x9.Tangent) - tape.Times(v18, x8.Tangent) - tape.Times(v17, x7.Tangent)}
-//line preconditioner.go:151
-			y05 = y9
-//line preconditioner.go:151
-			y10 := tangent.Real{Value: y16, Tangent: x12.Tangent - tape.Times(v24, x10.Tangent) - tape.Times(v23, x9.Tangent) - tape.Times(v22, x8.Tangent) - tape.Times(v21, x7.Tangent)}
-//line preconditioner.go:151
-			y15 = y10
-//line preconditioner.go:151
-			y11 := tangent.Real{Value: y26, Tangent: x13.Tangent - tape.Times(v28, x10.Tangent) - tape.Times(v27, x9.Tangent) - tape.Times(v26, x8.Tangent) - tape.Times(v25, x7.Tangent)}
-//line preconditioner.go:151
-			y25 = y11
-//line preconditioner.go:151
-			y20 := tangent.Real{Value: y36, Tangent: x14.Tangent - tape.Times(v32, x10.Tangent) - tape.Times(v31, x9.Tangent) - tape.Times(v30, x8.Tangent) - tape.Times(v29, x7.Tangent)}
-//line preconditioner.go:151
-			y35 = y20
+	r := s.forcesTan(u)
+//line measure.go:22
+	f := r
+	var y2 tangent.Real
+out:
+	switch {
+	default:
+//line forces.go:28
+		switch objective {
+		case Lift:
+			x3 := f.CL
+//line forces.go:30
+			y2 = x3
+			break out
+//line forces.go:31
+		case Moment:
+			x4 := f.CMz
+//line forces.go:32
+			y2 = x4
+			break out
 		}
-		y[0], y[1], y[2], y[3] = y05, y15, y25, y35
+//line forces.go:34
+		x5 := f.CD
+//line forces.go:34
+		y2 = x5
+		break out
 	}
-	for i2 := hi - 1; i2 >= lo; i2-- {
-		y4 := x[4*i2 : 4*i2+4]
-		var y09 tangent.Real
-//line preconditioner.go:157
-		x15 := y4[0]
-		var y19 tangent.Real
-//line preconditioner.go:157
-		x16 := y4[1]
-		var y29 tangent.Real
-//line preconditioner.go:157
-		x17 := y4[2]
-		var y39 tangent.Real
-//line preconditioner.go:157
-		x18 := y4[3]
-		y09 = x15
-//line preconditioner.go:158
-		y19 = x16
-//line preconditioner.go:158
-		y29 = x17
-//line preconditioner.go:158
-		y39 = x18
-//line preconditioner.go:158
-		for k3 := p.diagonal[i2] + 1; k3 < p.rows[i2+1]; k3++ {
-			j2 := p.columns[k3]
-			a3 := &p.entries[k3]
-//line preconditioner.go:160
-			x19 := x[4*j2 : 4*j2+4]
-//line block.go:64
-			x20 := x19[0]
-//line block.go:64
-			x21 := x19[1]
-//line block.go:64
-			x22 := x19[2]
-//line block.go:64
-			x23 := x19[3]
-			v33 := a3[0]
-//line block.go:65
-			v34 := a3[1]
-//line block.go:65
-			v35 := a3[2]
-//line block.go:65
-			v36 := a3[3]
-//line block.go:65
-			y08 := v33*x20.Value + v34*x21.Value + v35*x22.Value + v36*x23.Value
-			v37 := a3[4]
-//line block.go:66
-			v38 := a3[5]
-//line block.go:66
-			v39 := a3[6]
-//line block.go:66
-			v40 := a3[7]
-//line block.go:66
-			y18 := v37*x20.Value + v38*x21.Value + v39*x22.Value + v40*x23.Value
-			v41 := a3[8]
-//line block.go:67
-			v42 := a3[9]
-//line block.go:67
-			v43 := a3[10]
-//line block.go:67
-			v44 := a3[11]
-//line block.go:67
-			y28 := v41*x20.Value + v42*x21.Value + v43*x22.Value + v44*x23.Value
-			v45 := a3[12]
-//line block.go:68
-			v46 := a3[13]
-//line block.go:68
-			v47 := a3[14]
-//line block.go:68
-			v48 := a3[15]
-//line block.go:68
-			y38 := v45*x20.Value + v46*x21.Value + v47*x22.Value + v48*x23.Value
-//line preconditioner.go:161
-			x24 := y09
-//line preconditioner.go:161
-			x25 := y19
-//line preconditioner.go:161
-			x26 := y29
-//line preconditioner.go:161
-			x27 := y39
-//line preconditioner.go:161
-			y010 := x24.Value - y08
-//line preconditioner.go:161
-			y110 := x25.Value - y18
-//line preconditioner.go:161
-			y210 := x26.Value - y28
-//line preconditioner.go:161
-			y310 := x27.Value - y38
-//line preconditioner.go:161
-			y21 := tangent.Real{Value: y010, Tangent: x24.Tangent - tape.Times(v36, x23.Tangent) - tape.Times(v35, x22.Tangent) - tape.Times(v34, x21.Tangent) - tape.Times(v33, x20.Tangent)}
-//line preconditioner.go:161
-			y09 = y21
-//line preconditioner.go:161
-			y30 := tangent.Real{Value: y110, Tangent: x25.Tangent - tape.Times(v40, x23.Tangent) - tape.Times(v39, x22.Tangent) - tape.Times(v38, x21.Tangent) - tape.Times(v37, x20.Tangent)}
-//line preconditioner.go:161
-			y19 = y30
-//line preconditioner.go:161
-			y31 := tangent.Real{Value: y210, Tangent: x26.Tangent - tape.Times(v44, x23.Tangent) - tape.Times(v43, x22.Tangent) - tape.Times(v42, x21.Tangent) - tape.Times(v41, x20.Tangent)}
-//line preconditioner.go:161
-			y29 = y31
-//line preconditioner.go:161
-			y40 := tangent.Real{Value: y310, Tangent: x27.Tangent - tape.Times(v48, x23.Tangent) - tape.Times(v47, x22.Tangent) - tape.Times(v46, x21.Tangent) - tape.Times(v45, x20.Tangent)}
-//line preconditioner.go:161
-			y39 = y40
-		}
-		y4[0], y4[1], y4[2], y4[3] = y09, y19, y29, y39
-	}
+//line measure.go:22
+	return y2
 }
 
-//line ad_gen_tan.go:1135
+//line ad_gen_tan.go:1502
 
 // schemeTan is the twin of scheme.
 type schemeTan struct {
 	d        *domain //ad:passive
-	coords   []tangent.Real
+	nodes    []vectorTan
 	faces    []faceTan
 	borders  []faceTan
 	free     stateTan
 	cos      tangent.Real
 	sin      tangent.Real
 	states   []stateTan
+	radii    []tangent.Real
 	stencils []tangent.Real
-	fluxes   []tangent.Real
+	fluxes   []fluxTan
 }
 
-// inputsTan is the twin of inputs.
-type inputsTan struct {
-	coords []tangent.Real
-	mach   tangent.Real
-	angle  tangent.Real
-}
-
-// setUpTan is the twin of setUp.
+// allocateTan is the twin of allocate.
 //
-//line scheme.go:37
-func (s *schemeTan) setUpTan(x inputsTan) {
+//line scheme.go:27
+func (s *schemeTan) allocateTan() {
 	d := s.d
-//line scheme.go:38
-	coords := x.coords
-//line scheme.go:38
-	x2 := x.mach
-//line scheme.go:38
-	x3 := x.angle
-	modelHaloExchangeTan(d.halo, coords)
-	s.coords = coords
+	s.nodes = make([]vectorTan, d.points+len(d.dual.centers))
 	s.faces, s.borders = make([]faceTan, len(d.edges)), make([]faceTan, len(d.patches))
-	s.states = make([]stateTan, len(d.global))
-	s.stencils = make([]tangent.Real, stencilWidth*len(d.global))
-	s.fluxes = make([]tangent.Real, 4*len(d.edges))
-//line scheme.go:46
-	d.team.For(len(d.edges), func(lo int, hi int) {
-		for k := lo; k < hi; k++ {
-//line scheme.go:69
-			e := &s.d.edges[k]
-			r, r2 := s.centerTan(s.d.elements[e.left], e.from)
-			x4 := s.coords[2*e.to]
-//line scheme.go:71
-			x5 := s.coords[2*e.from]
-//line scheme.go:71
-			x6 := s.coords[2*e.to+1]
-//line scheme.go:71
-			x7 := s.coords[2*e.from+1]
-//line scheme.go:71
-			rightX := (x4.Value - x5.Value) / 2
-//line scheme.go:71
-			rightY := (x6.Value - x7.Value) / 2
-			var rightX2 float64
-			var rightY2 float64
-			var x22 float64
-			var d2 float64
-			var d3 float64
-			var d4 float64
-			var x23 float64
-			var d5 float64
-			var d6 float64
-			var d7 float64
-//line scheme.go:72
-			if e.right != mesh.Outside {
-				r3, r4 := s.centerTan(s.d.elements[e.right], e.from)
-				rightX2 = r3.Value
-				rightY2 = r4.Value
-//line scheme.go:73
-				x22 = r3.Tangent
-//line scheme.go:73
-				d2 = 1
-//line scheme.go:73
-				x23 = r4.Tangent
-//line scheme.go:73
-				d5 = 1
-			} else {
-				rightX2 = rightX
-				rightY2 = rightY
-//line scheme.go:73
-				d3 = 0.5
-//line scheme.go:73
-				d4 = -0.5
-//line scheme.go:73
-				d6 = 0.5
-//line scheme.go:73
-				d7 = -0.5
-			}
-			x8 := r2.Value - rightY2
-//line scheme.go:75
-			y2 := tangent.Real{Value: x8, Tangent: r2.Tangent - tape.Times(d5, x23) - tape.Times(d6, x6.Tangent) - tape.Times(d7, x7.Tangent)}
-//line scheme.go:75
-			y := rightX2 - r.Value
-//line scheme.go:75
-			y3 := tangent.Real{Value: y, Tangent: -r.Tangent + tape.Times(d2, x22) + tape.Times(d3, x4.Tangent) + tape.Times(d4, x5.Tangent)}
-//line flux.go:26
-			a := x8*x8 + y*y
-//line flux.go:26
-			r5 := math.Sqrt(a)
-//line scheme.go:48
-			d8 := 0.5 / (r5 + 0)
-//line scheme.go:48
-			y4 := tangent.Real{Value: r5, Tangent: tape.Times(2*tape.Times(d8, y), y3.Tangent) + tape.Times(2*tape.Times(d8, x8), y2.Tangent)}
-//line scheme.go:48
-			s.faces[k] = faceTan{x: y2, y: y3, size: y4}
-		}
-	})
-	for k3 := range d.patches {
-		var x12 tangent.Real
-		x9 := 0.0
-		var y6 tangent.Real
-		y5 := 0.0
-//line scheme.go:53
-		x12 = tangent.Real{Value: x9}
-//line scheme.go:53
-		y6 = tangent.Real{Value: y5}
-//line scheme.go:53
-		for _, segment := range d.patches[k3].segments {
-			from := segment[0]
-//line scheme.go:54
-			to := segment[1]
-			x10 := coords[2*to+1]
-//line scheme.go:55
-			x11 := coords[2*from+1]
-//line scheme.go:55
-			x13 := x12
-//line scheme.go:55
-			x14 := x13.Value + ((x10.Value - x11.Value) / 2)
-			x15 := coords[2*from]
-//line scheme.go:56
-			x16 := coords[2*to]
-//line scheme.go:56
-			x17 := y6
-//line scheme.go:56
-			y7 := x17.Value + ((x15.Value - x16.Value) / 2)
-//line scheme.go:56
-			y14 := tangent.Real{Value: x14, Tangent: x13.Tangent + 0.5*x10.Tangent - 0.5*x11.Tangent}
-//line scheme.go:56
-			x12 = y14
-//line scheme.go:56
-			y15 := tangent.Real{Value: y7, Tangent: x17.Tangent + 0.5*x15.Tangent - 0.5*x16.Tangent}
-//line scheme.go:56
-			y6 = y15
-		}
-		x18 := x12
-//line scheme.go:58
-		x19 := y6
-//line flux.go:26
-		a2 := x18.Value*x18.Value + x19.Value*x19.Value
-//line flux.go:26
-		r6 := math.Sqrt(a2)
-//line scheme.go:58
-		d9 := 0.5 / (r6 + 0)
-//line scheme.go:58
-		y8 := tangent.Real{Value: r6, Tangent: tape.Times(2*tape.Times(d9, x19.Value), x19.Tangent) + tape.Times(2*tape.Times(d9, x18.Value), x18.Tangent)}
-//line scheme.go:58
-		s.borders[k3] = faceTan{x: x18, y: x19, size: y8}
-	}
-//line scheme.go:61
-	a3 := x3.Value * math.Pi / 180
-//line scheme.go:61
-	r7 := math.Cos(a3)
-//line scheme.go:61
-	a4 := x3.Value * math.Pi / 180
-//line scheme.go:61
-	r8 := math.Sin(a4)
-//line scheme.go:61
-	y9 := tangent.Real{Value: r7, Tangent: tape.Times(0.005555555555555556*tape.Times(-math.Sin(a3), float64(math.Pi)), x3.Tangent)}
-//line scheme.go:61
-	y10 := tangent.Real{Value: r8, Tangent: tape.Times(0.005555555555555556*tape.Times(math.Cos(a4), float64(math.Pi)), x3.Tangent)}
-//line scheme.go:61
-	s.cos, s.sin = y9, y10
-	v := math.Sqrt(gamma)
-//line scheme.go:62
-	speed := x2.Value * v
-	x20 := s.cos
-//line scheme.go:63
-	x21 := s.sin
-//line scheme.go:63
-	rho := float64(1)
-//line scheme.go:63
-	u := speed * x20.Value
-//line scheme.go:63
-	y11 := tangent.Real{Value: u, Tangent: tape.Times(speed, x20.Tangent) + tape.Times(x20.Value*v, x2.Tangent)}
-//line scheme.go:63
-	v2 := speed * x21.Value
-//line scheme.go:63
-	y12 := tangent.Real{Value: v2, Tangent: tape.Times(speed, x21.Tangent) + tape.Times(x21.Value*v, x2.Tangent)}
-//line scheme.go:63
-	p := float64(1)
-//line flux.go:29
-	c2 := gamma * p / rho
-	r9 := c2/(gamma-1) + (u*u+v2*v2)/2
-//line flux.go:30
-	r10 := math.Sqrt(c2)
-//line scheme.go:63
-	y13 := tangent.Real{Value: r9, Tangent: tape.Times(v2, y12.Tangent) + tape.Times(u, y11.Tangent)}
-//line scheme.go:63
-	s.free = stateTan{rho: tangent.Real{Value: rho}, u: y11, v: y12, p: tangent.Real{Value: p}, h: y13, c: tangent.Real{Value: r10}}
+	s.states, s.stencils = make([]stateTan, d.points), make([]tangent.Real, (d.width+2)*d.points)
+	s.radii, s.fluxes = make([]tangent.Real, len(d.edges)), make([]fluxTan, len(d.edges))
 }
 
-//line ad_gen_tan.go:1340
-
-// centerTan is the twin of center.
-//
-//line scheme.go:79
-func (s *schemeTan) centerTan(corners []int, origin int) (x tangent.Real, y tangent.Real) {
-	x2 := float64(0)
-	y2 := float64(0)
-//line scheme.go:80
-	x = tangent.Real{Value: x2}
-//line scheme.go:80
-	y = tangent.Real{Value: y2}
-//line scheme.go:80
-	for _, i := range corners {
-		x3 := s.coords[2*i]
-//line scheme.go:81
-		x4 := s.coords[2*origin]
-//line scheme.go:81
-		x5 := x
-//line scheme.go:81
-		x6 := x5.Value + (x3.Value - x4.Value)
-		x7 := s.coords[2*i+1]
-//line scheme.go:82
-		x8 := s.coords[2*origin+1]
-//line scheme.go:82
-		x9 := y
-//line scheme.go:82
-		y3 := x9.Value + (x7.Value - x8.Value)
-//line scheme.go:82
-		y6 := tangent.Real{Value: x6, Tangent: x5.Tangent + x3.Tangent - x4.Tangent}
-//line scheme.go:82
-		x = y6
-//line scheme.go:82
-		y7 := tangent.Real{Value: y3, Tangent: x9.Tangent + x7.Tangent - x8.Tangent}
-//line scheme.go:82
-		y = y7
-	}
-	x10 := x
-//line scheme.go:84
-	v := float64(len(corners))
-//line scheme.go:84
-	x11 := y
-//line scheme.go:84
-	v2 := float64(len(corners))
-//line scheme.go:84
-	y4 := tangent.Real{Value: x10.Value / v, Tangent: tape.Times(1/v, x10.Tangent)}
-//line scheme.go:84
-	y5 := tangent.Real{Value: x11.Value / v2, Tangent: tape.Times(1/v2, x11.Tangent)}
-//line scheme.go:84
-	return y4, y5
-}
-
-//line ad_gen_tan.go:1392
+//line ad_gen_tan.go:1530
 
 // residualTan is the twin of residual.
 //
-//line scheme.go:89
+//line scheme.go:37
 func (s *schemeTan) residualTan(r []tangent.Real, u []tangent.Real) {
 	d := s.d
+//line scheme.go:38
+	n := s.d.width
 	modelHaloExchangeTan(d.halo, u)
-	d.team.For(len(s.states), func(lo int, hi int) {
+	d.team.For(d.points, func(lo int, hi int) {
 		for i := lo; i < hi; i++ {
-			x := u[4*i]
-//line scheme.go:94
-			x2 := u[4*i+1]
-//line scheme.go:94
-			x3 := u[4*i+2]
-//line scheme.go:94
-			x4 := u[4*i+3]
-//line flux.go:34
-			q := x2.Value / x.Value
-//line flux.go:34
-			q2 := x3.Value / x.Value
-//line flux.go:34
-			y := tangent.Real{Value: q, Tangent: tape.Times(1/x.Value, x2.Tangent) - tape.Times(q/x.Value, x.Tangent)}
-//line flux.go:34
-			y2 := tangent.Real{Value: q2, Tangent: tape.Times(1/x.Value, x3.Tangent) - tape.Times(q2/x.Value, x.Tangent)}
-			p := (gamma - 1) * (x4.Value - (x2.Value*q+x3.Value*q2)/2)
-//line flux.go:35
-			d2 := float64((gamma - 1))
-//line flux.go:35
-			y3 := tangent.Real{Value: p, Tangent: tape.Times(d2, x4.Tangent) - tape.Times(0.5*(d2*q2), x3.Tangent) - tape.Times(0.5*(d2*x3.Value), y2.Tangent) - tape.Times(0.5*(d2*q), x2.Tangent) - tape.Times(0.5*(d2*x2.Value), y.Tangent)}
-//line flux.go:29
-			q3 := gamma * p / x.Value
-//line flux.go:29
-			d3 := q3 / x.Value
-//line flux.go:29
-			d4 := tape.Times(1/x.Value, float64(gamma))
-			v := float64((gamma - 1))
-//line flux.go:30
-			r2 := math.Sqrt(q3)
-//line flux.go:30
-			r3 := q3/v + (q*q+q2*q2)/2
-//line scheme.go:94
-			d5 := 1 / v
-//line scheme.go:94
-			y4 := tangent.Real{Value: r3, Tangent: tape.Times(q2, y2.Tangent) + tape.Times(q, y.Tangent) - tape.Times(tape.Times(d5, d3), x.Tangent) + tape.Times(tape.Times(d5, d4), y3.Tangent)}
-//line scheme.go:94
-			d6 := 0.5 / (r2 + 0)
-//line scheme.go:94
-			y5 := tangent.Real{Value: r2, Tangent: tape.Times(-tape.Times(d6, d3), x.Tangent) + tape.Times(tape.Times(d6, d4), y3.Tangent)}
-//line scheme.go:94
-			s.states[i] = stateTan{rho: x, u: y, v: y2, p: y3, h: y4, c: y5}
+			c := u[n*i : n*(i+1)]
+//line flux.go:42
+			x := c[0]
+//line flux.go:42
+			x2 := c[1]
+//line flux.go:42
+			x3 := c[2]
+			rhoW := 0.0
+//line flux.go:42
+			x4 := c[len(c)-1]
+			w := 0.0
+//line flux.go:43
+			q := 1 / x.Value
+//line flux.go:43
+			d2 := q * q
+			var rhoW2 float64
+			var w3 float64
+			var y7 tangent.Real
+			var y3 tangent.Real
+//line flux.go:44
+			if len(c) == 5 {
+				x5 := c[3]
+//line flux.go:45
+				w2 := x5.Value * q
+				rhoW2 = x5.Value
+				w3 = w2
+//line flux.go:45
+				y7 = x5
+//line flux.go:45
+				y3 = tangent.Real{Value: w2, Tangent: tape.Times(q, x5.Tangent) - tape.Times(tape.Times(x5.Value, d2), x.Tangent)}
+			} else {
+				rhoW2 = rhoW
+				w3 = w
+//line flux.go:45
+				y7 = tangent.Real{Value: rhoW}
+//line flux.go:45
+				y3 = tangent.Real{Value: w}
+			}
+			u2 := x2.Value * q
+//line flux.go:47
+			y := tangent.Real{Value: u2, Tangent: tape.Times(q, x2.Tangent) - tape.Times(tape.Times(x2.Value, d2), x.Tangent)}
+//line flux.go:47
+			v := x3.Value * q
+//line flux.go:47
+			y2 := tangent.Real{Value: v, Tangent: tape.Times(q, x3.Tangent) - tape.Times(tape.Times(x3.Value, d2), x.Tangent)}
+			p := (gamma - 1) * (x4.Value - (x2.Value*u2+x3.Value*v+rhoW2*w3)/2)
+//line flux.go:48
+			d3 := float64((gamma - 1))
+//line flux.go:48
+			y4 := tangent.Real{Value: p, Tangent: tape.Times(d3, x4.Tangent) - tape.Times(0.5*(d3*w3), y7.Tangent) - tape.Times(0.5*(d3*rhoW2), y3.Tangent) - tape.Times(0.5*(d3*v), x3.Tangent) - tape.Times(0.5*(d3*x3.Value), y2.Tangent) - tape.Times(0.5*(d3*u2), x2.Tangent) - tape.Times(0.5*(d3*x2.Value), y.Tangent)}
+			v2 := (x4.Value + p)
+//line flux.go:49
+			v3 := gamma * p
+//line flux.go:49
+			a := v3 * q
+//line flux.go:49
+			r2 := math.Sqrt(a)
+//line flux.go:49
+			r3 := v2 * q
+//line flux.go:49
+			r4 := x4.Value + p
+//line scheme.go:42
+			y5 := tangent.Real{Value: r3, Tangent: tape.Times(q, x4.Tangent) + tape.Times(q, y4.Tangent) - tape.Times(tape.Times(v2, d2), x.Tangent)}
+//line scheme.go:42
+			d4 := 0.5 / (r2 + 0)
+//line scheme.go:42
+			y6 := tangent.Real{Value: r2, Tangent: tape.Times(tape.Times(tape.Times(d4, q), float64(gamma)), y4.Tangent) - tape.Times(tape.Times(tape.Times(d4, v3), d2), x.Tangent)}
+//line scheme.go:42
+			y8 := tangent.Real{Value: r4, Tangent: x4.Tangent + y4.Tangent}
+//line scheme.go:42
+			s.states[i] = stateTan{rho: x, u: y, v: y2, w: y3, p: y4, h: y5, c: y6, rhoU: x2, rhoV: x3, rhoW: y7, rhoH: y8}
 		}
 	})
-	d.team.For(d.own, func(lo2 int, hi2 int) {
-		for i2 := lo2; i2 < hi2; i2++ {
-			r4 := s.aroundTan(i2)
-//line scheme.go:99
-			w := r4
-			r5, r6, r7, r8, r9, r10 := s.stencilTan(i2)
-//line scheme.go:100
-			w[0], w[1], w[2], w[3], w[sensor], w[stretch] = r5, r6, r7, r8, r9, r10
+	d.team.For(len(d.edges), func(lo2 int, hi2 int) {
+		for k := lo2; k < hi2; k++ {
+			a2 := &s.states[d.edges[k].from]
+//line scheme.go:47
+			b := &s.states[d.edges[k].to]
+//line scheme.go:47
+			f := &s.faces[k]
+			x6 := a2.u
+//line scheme.go:48
+			x7 := b.u
+//line scheme.go:48
+			x8 := f.x
+//line scheme.go:48
+			v4 := (x6.Value + x7.Value)
+//line scheme.go:48
+			x9 := a2.v
+//line scheme.go:48
+			x10 := b.v
+//line scheme.go:48
+			x11 := f.y
+//line scheme.go:48
+			v5 := (x9.Value + x10.Value)
+//line scheme.go:48
+			x12 := a2.w
+//line scheme.go:48
+			x13 := b.w
+//line scheme.go:48
+			x14 := f.z
+//line scheme.go:48
+			v6 := (x12.Value + x13.Value)
+//line scheme.go:48
+			a3 := v4*x8.Value + v5*x11.Value + v6*x14.Value
+//line scheme.go:48
+			r5 := math.Abs(a3)
+//line scheme.go:48
+			x15 := a2.c
+//line scheme.go:48
+			x16 := b.c
+//line scheme.go:48
+			x17 := f.size
+//line scheme.go:48
+			v7 := (x15.Value + x16.Value)
+//line scheme.go:48
+			d5 := x17.Value
+//line scheme.go:48
+			d6 := tape.Sign(a3)
+//line scheme.go:48
+			d7 := tape.Times(d6, x14.Value)
+//line scheme.go:48
+			d8 := tape.Times(d6, x11.Value)
+//line scheme.go:48
+			d9 := tape.Times(d6, x8.Value)
+//line scheme.go:48
+			y9 := tangent.Real{Value: (r5 + v7*x17.Value) / 2, Tangent: tape.Times(0.5*v7, x17.Tangent) + tape.Times(0.5*d5, x15.Tangent) + tape.Times(0.5*d5, x16.Tangent) + tape.Times(0.5*tape.Times(d6, v6), x14.Tangent) + tape.Times(0.5*d7, x12.Tangent) + tape.Times(0.5*d7, x13.Tangent) + tape.Times(0.5*tape.Times(d6, v5), x11.Tangent) + tape.Times(0.5*d8, x9.Tangent) + tape.Times(0.5*d8, x10.Tangent) + tape.Times(0.5*tape.Times(d6, v4), x8.Tangent) + tape.Times(0.5*d9, x6.Tangent) + tape.Times(0.5*d9, x7.Tangent)}
+//line scheme.go:48
+			s.radii[k] = y9
+		}
+	})
+	d.team.For(d.own, func(lo3 int, hi3 int) {
+		for i2 := lo3; i2 < hi3; i2++ {
+			r6, r7, r8 := s.stencilTan(i2)
+//line scheme.go:53
+			l := r6
+			r9 := s.aroundTan(i2)
+//line scheme.go:54
+			w4 := r9
+			w4[sensor], w4[stretch], w4[ofMass], w4[ofEnergy], w4[ofX], w4[ofY] = r7, r8, l.mass, l.energy, l.x, l.y
+			if len(w4) > ofZ {
+				w4[ofZ] = l.z
+			}
 		}
 	})
 	modelHaloExchangeTan(d.halo, s.stencils)
-	d.team.For(len(d.edges), func(lo3 int, hi3 int) {
-		for k := lo3; k < hi3; k++ {
-			e := &d.edges[k]
-//line scheme.go:106
-			f := s.fluxes[4*k : 4*k+4]
-			r11 := s.aroundTan(e.from)
-//line scheme.go:107
-			r12 := s.aroundTan(e.to)
-//line scheme.go:107
-			r13, r14, r15, r16 := jstTan(&s.states[e.from], &s.states[e.to], r11, r12, &s.faces[k], e.sigma)
-//line scheme.go:107
-			f[0], f[1], f[2], f[3] = r13, r14, r15, r16
+	d.team.For(len(d.edges), func(lo4 int, hi4 int) {
+		for k3 := lo4; k3 < hi4; k3++ {
+			e := &d.edges[k3]
+			r10 := s.aroundTan(e.from)
+//line scheme.go:65
+			r11 := s.aroundTan(e.to)
+//line scheme.go:65
+			r12 := jstTan(&s.states[e.from], &s.states[e.to], r10, r11, &s.faces[k3], e.sigma)
+//line scheme.go:65
+			s.fluxes[k3] = r12
 		}
 	})
-	d.team.For(d.own, func(lo4 int, hi4 int) {
-		for i3 := lo4; i3 < hi4; i3++ {
-			r17, r18, r19, r20 := s.outflowTan(i3)
-//line scheme.go:112
-			r[4*i3], r[4*i3+1], r[4*i3+2], r[4*i3+3] = r17, r18, r19, r20
+	d.team.For(d.own, func(lo5 int, hi5 int) {
+		for i3 := lo5; i3 < hi5; i3++ {
+			r13 := s.outflowTan(i3)
+//line scheme.go:70
+			f2 := r13
+//line scheme.go:70
+			v8 := r[n*i3 : n*(i3+1)]
+			v8[0], v8[1], v8[2], v8[3] = f2.mass, f2.x, f2.y, f2.z
+			v8[n-1] = f2.energy
 		}
 	})
 }
 
-//line ad_gen_tan.go:1479
+//line ad_gen_tan.go:1713
 
 // aroundTan is the twin of around.
 //
-//line scheme.go:117
+//line scheme.go:78
 func (s *schemeTan) aroundTan(i int) []tangent.Real {
-//line scheme.go:117
-	return s.stencils[stencilWidth*i : stencilWidth*(i+1)]
+	n := s.d.width + 2
+	return s.stencils[n*i : n*(i+1)]
 }
 
-//line ad_gen_tan.go:1489
+//line ad_gen_tan.go:1723
 
 // stencilTan is the twin of stencil.
 //
-//ad:preacc
-//line scheme.go:122
-func (s *schemeTan) stencilTan(i int) (l0 tangent.Real, l1 tangent.Real, l2 tangent.Real, l3 tangent.Real, jump tangent.Real, stretching tangent.Real) {
-	l02 := float64(0)
-	l12 := float64(0)
-	l22 := float64(0)
-	l32 := float64(0)
-//line scheme.go:123
+//line scheme.go:84
+func (s *schemeTan) stencilTan(i int) (laplacian fluxTan, jump tangent.Real, stretching tangent.Real) {
 	a := &s.states[i]
 	var n float64
+	var mass2 tangent.Real
+	mass := float64(0)
+	var x6 tangent.Real
+	x := float64(0)
+	var y2 tangent.Real
+	y := float64(0)
+	var z2 tangent.Real
+	z := float64(0)
+	var energy2 tangent.Real
+	energy := float64(0)
 	var pressures2 tangent.Real
 	pressures := float64(0)
 	var radius2 tangent.Real
 	radius := float64(0)
-//line scheme.go:125
-	l0 = tangent.Real{Value: l02}
-//line scheme.go:125
-	l1 = tangent.Real{Value: l12}
-//line scheme.go:125
-	l2 = tangent.Real{Value: l22}
-//line scheme.go:125
-	l3 = tangent.Real{Value: l32}
-//line scheme.go:125
+//line scheme.go:87
+	mass2 = tangent.Real{Value: mass}
+//line scheme.go:87
+	x6 = tangent.Real{Value: x}
+//line scheme.go:87
+	y2 = tangent.Real{Value: y}
+//line scheme.go:87
+	z2 = tangent.Real{Value: z}
+//line scheme.go:87
+	energy2 = tangent.Real{Value: energy}
+//line scheme.go:87
 	pressures2 = tangent.Real{Value: pressures}
-//line scheme.go:125
+//line scheme.go:87
 	radius2 = tangent.Real{Value: radius}
-//line scheme.go:125
+//line scheme.go:87
 	for _, l := range s.d.links[i] {
-		b := &s.states[l.point]
-//line scheme.go:126
-		f := &s.faces[l.edge]
-		x := a.u
-//line scheme.go:127
-		x2 := b.u
-//line scheme.go:127
-		x3 := f.x
-//line scheme.go:127
-		v := (x.Value + x2.Value)
-//line scheme.go:127
-		x4 := a.v
-//line scheme.go:127
-		x5 := b.v
-//line scheme.go:127
-		x6 := f.y
-//line scheme.go:127
-		v2 := (x4.Value + x5.Value)
-//line scheme.go:127
-		a2 := v*x3.Value + v2*x6.Value
-//line scheme.go:127
-		r := math.Abs(a2)
-//line scheme.go:127
-		x7 := a.c
-//line scheme.go:127
-		x8 := b.c
-//line scheme.go:127
-		x9 := f.size
-//line scheme.go:127
-		v3 := (x7.Value + x8.Value)
-//line scheme.go:127
-		x10 := radius2
-//line scheme.go:127
-		radius3 := x10.Value + ((r + v3*x9.Value) / 2)
-		var y8 tangent.Real
-		var y9 tangent.Real
-		var y10 tangent.Real
-		var y11 tangent.Real
-		var y12 tangent.Real
-//line scheme.go:128
+		x2 := radius2
+//line scheme.go:88
+		x3 := s.radii[l.edge]
+//line scheme.go:88
+		radius3 := x2.Value + x3.Value
+		var y13 tangent.Real
+		var y14 tangent.Real
+		var y15 tangent.Real
+		var y16 tangent.Real
+		var y17 tangent.Real
+		var y18 tangent.Real
+//line scheme.go:89
 		if l.smooths {
+			b := &s.states[l.point]
 			n++
-			x11 := l0
-//line scheme.go:130
-			x12 := b.rho
-//line scheme.go:130
-			l03 := x11.Value + x12.Value
-			x13 := l1
-//line scheme.go:131
-			l13 := x13.Value + (x12.Value * x2.Value)
-			x14 := l2
-//line scheme.go:132
-			l23 := x14.Value + (x12.Value * x5.Value)
-			x15 := b.h
-//line scheme.go:133
-			x16 := l3
-//line scheme.go:133
-			l33 := x16.Value + (x12.Value * x15.Value)
-			x17 := pressures2
-//line scheme.go:134
-			x18 := b.p
-//line scheme.go:134
-			pressures3 := x17.Value + x18.Value
-//line scheme.go:134
-			y8 = tangent.Real{Value: l03, Tangent: x11.Tangent + x12.Tangent}
-//line scheme.go:134
-			y9 = tangent.Real{Value: l13, Tangent: x13.Tangent + tape.Times(x2.Value, x12.Tangent) + tape.Times(x12.Value, x2.Tangent)}
-//line scheme.go:134
-			y10 = tangent.Real{Value: l23, Tangent: x14.Tangent + tape.Times(x5.Value, x12.Tangent) + tape.Times(x12.Value, x5.Tangent)}
-//line scheme.go:134
-			y11 = tangent.Real{Value: l33, Tangent: x16.Tangent + tape.Times(x15.Value, x12.Tangent) + tape.Times(x12.Value, x15.Tangent)}
-//line scheme.go:134
-			y12 = tangent.Real{Value: pressures3, Tangent: x17.Tangent + x18.Tangent}
+			x4 := mass2
+//line scheme.go:92
+			x5 := b.rho
+//line scheme.go:92
+			mass3 := x4.Value + x5.Value
+			x7 := x6
+//line scheme.go:93
+			x8 := b.rhoU
+//line scheme.go:93
+			x9 := x7.Value + x8.Value
+			x10 := y2
+//line scheme.go:94
+			x11 := b.rhoV
+//line scheme.go:94
+			y3 := x10.Value + x11.Value
+			x12 := z2
+//line scheme.go:95
+			x13 := b.rhoW
+//line scheme.go:95
+			z3 := x12.Value + x13.Value
+			x14 := energy2
+//line scheme.go:96
+			x15 := b.rhoH
+//line scheme.go:96
+			energy3 := x14.Value + x15.Value
+			x16 := pressures2
+//line scheme.go:97
+			x17 := b.p
+//line scheme.go:97
+			pressures3 := x16.Value + x17.Value
+//line scheme.go:97
+			y13 = tangent.Real{Value: mass3, Tangent: x4.Tangent + x5.Tangent}
+//line scheme.go:97
+			y14 = tangent.Real{Value: x9, Tangent: x7.Tangent + x8.Tangent}
+//line scheme.go:97
+			y15 = tangent.Real{Value: y3, Tangent: x10.Tangent + x11.Tangent}
+//line scheme.go:97
+			y16 = tangent.Real{Value: z3, Tangent: x12.Tangent + x13.Tangent}
+//line scheme.go:97
+			y17 = tangent.Real{Value: energy3, Tangent: x14.Tangent + x15.Tangent}
+//line scheme.go:97
+			y18 = tangent.Real{Value: pressures3, Tangent: x16.Tangent + x17.Tangent}
 		} else {
-//line scheme.go:134
-			x19 := l0
-//line scheme.go:134
-			x20 := l1
-//line scheme.go:134
-			x21 := l2
-//line scheme.go:134
-			x22 := l3
-//line scheme.go:134
-			x23 := pressures2
-//line scheme.go:134
-			y8 = x19
-//line scheme.go:134
-			y9 = x20
-//line scheme.go:134
-			y10 = x21
-//line scheme.go:134
-			y11 = x22
-//line scheme.go:134
-			y12 = x23
+//line scheme.go:97
+			x18 := mass2
+//line scheme.go:97
+			x20 := x6
+//line scheme.go:97
+			x21 := y2
+//line scheme.go:97
+			x22 := z2
+//line scheme.go:97
+			x23 := energy2
+//line scheme.go:97
+			x24 := pressures2
+//line scheme.go:97
+			y13 = x18
+//line scheme.go:97
+			y14 = x20
+//line scheme.go:97
+			y15 = x21
+//line scheme.go:97
+			y16 = x22
+//line scheme.go:97
+			y17 = x23
+//line scheme.go:97
+			y18 = x24
 		}
-//line scheme.go:134
-		l0 = y8
-//line scheme.go:134
-		l1 = y9
-//line scheme.go:134
-		l2 = y10
-//line scheme.go:134
-		l3 = y11
-//line scheme.go:134
-		pressures2 = y12
-//line scheme.go:134
-		d := x9.Value
-//line scheme.go:134
-		d2 := tape.Sign(a2)
-//line scheme.go:134
-		d3 := tape.Times(d2, x6.Value)
-//line scheme.go:134
-		d4 := tape.Times(d2, x3.Value)
-//line scheme.go:134
-		y13 := tangent.Real{Value: radius3, Tangent: x10.Tangent + tape.Times(0.5*v3, x9.Tangent) + tape.Times(0.5*d, x7.Tangent) + tape.Times(0.5*d, x8.Tangent) + tape.Times(0.5*tape.Times(d2, v2), x6.Tangent) + tape.Times(0.5*d3, x4.Tangent) + tape.Times(0.5*d3, x5.Tangent) + tape.Times(0.5*tape.Times(d2, v), x3.Tangent) + tape.Times(0.5*d4, x.Tangent) + tape.Times(0.5*d4, x2.Tangent)}
-//line scheme.go:134
-		radius2 = y13
+//line scheme.go:97
+		mass2 = y13
+//line scheme.go:97
+		x6 = y14
+//line scheme.go:97
+		y2 = y15
+//line scheme.go:97
+		z2 = y16
+//line scheme.go:97
+		energy2 = y17
+//line scheme.go:97
+		pressures2 = y18
+//line scheme.go:97
+		y19 := tangent.Real{Value: radius3, Tangent: x2.Tangent + x3.Tangent}
+//line scheme.go:97
+		radius2 = y19
 	}
-//line scheme.go:137
+//line scheme.go:100
 	for k := s.d.patchesAt[i]; k < s.d.patchesAt[i+1]; k++ {
-		f2 := &s.borders[k]
-		x24 := a.u
-//line scheme.go:139
-		x25 := f2.x
-//line scheme.go:139
-		x26 := a.v
-//line scheme.go:139
-		x27 := f2.y
-//line scheme.go:139
-		a3 := x24.Value*x25.Value + x26.Value*x27.Value
-//line scheme.go:139
-		r2 := math.Abs(a3)
-//line scheme.go:139
-		x28 := a.c
-//line scheme.go:139
-		x29 := f2.size
-//line scheme.go:139
-		x30 := radius2
-//line scheme.go:139
-		radius4 := x30.Value + (r2 + x28.Value*x29.Value)
-//line scheme.go:139
-		d5 := tape.Sign(a3)
-//line scheme.go:139
-		y14 := tangent.Real{Value: radius4, Tangent: x30.Tangent + tape.Times(x29.Value, x28.Tangent) + tape.Times(x28.Value, x29.Tangent) + tape.Times(tape.Times(d5, x27.Value), x26.Tangent) + tape.Times(tape.Times(d5, x26.Value), x27.Tangent) + tape.Times(tape.Times(d5, x25.Value), x24.Tangent) + tape.Times(tape.Times(d5, x24.Value), x25.Tangent)}
-//line scheme.go:139
-		radius2 = y14
+		s2 := &s.borders[k]
+//line flux.go:53
+		x25 := a.u
+//line flux.go:53
+		x26 := s2.x
+//line flux.go:53
+		x27 := a.v
+//line flux.go:53
+		x28 := s2.y
+//line flux.go:53
+		x29 := a.w
+//line flux.go:53
+		x30 := s2.z
+//line flux.go:53
+		r := x25.Value*x26.Value + x27.Value*x28.Value + x29.Value*x30.Value
+//line flux.go:56
+		r2 := math.Abs(r)
+//line flux.go:56
+		x31 := a.c
+//line flux.go:56
+		x32 := s2.size
+//line flux.go:56
+		r3 := r2 + x31.Value*x32.Value
+//line scheme.go:101
+		x33 := radius2
+//line scheme.go:101
+		radius4 := x33.Value + r3
+//line scheme.go:101
+		d := tape.Sign(r)
+//line scheme.go:101
+		y20 := tangent.Real{Value: radius4, Tangent: x33.Tangent + tape.Times(x32.Value, x31.Tangent) + tape.Times(x31.Value, x32.Tangent) + tape.Times(tape.Times(d, x30.Value), x29.Tangent) + tape.Times(tape.Times(d, x29.Value), x30.Tangent) + tape.Times(tape.Times(d, x28.Value), x27.Tangent) + tape.Times(tape.Times(d, x27.Value), x28.Tangent) + tape.Times(tape.Times(d, x26.Value), x25.Tangent) + tape.Times(tape.Times(d, x25.Value), x26.Tangent)}
+//line scheme.go:101
+		radius2 = y20
 	}
-	x31 := a.rho
-//line scheme.go:141
+	x34 := mass2
+//line scheme.go:103
+	x35 := a.rho
+//line scheme.go:103
+	v := n
+//line scheme.go:103
+	x36 := x6
+//line scheme.go:103
+	x37 := a.rhoU
+//line scheme.go:103
+	v2 := n
+//line scheme.go:103
+	x38 := y2
+//line scheme.go:103
+	x39 := a.rhoV
+//line scheme.go:103
+	v3 := n
+//line scheme.go:103
+	x40 := z2
+//line scheme.go:103
+	x41 := a.rhoW
+//line scheme.go:103
 	v4 := n
-//line scheme.go:141
-	mass := v4 * x31.Value
-	x32 := pressures2
-//line scheme.go:142
-	x33 := a.p
-//line scheme.go:142
+//line scheme.go:103
+	x42 := energy2
+//line scheme.go:103
+	x43 := a.rhoH
+//line scheme.go:103
 	v5 := n
-//line scheme.go:142
-	a4 := x32.Value - v5*x33.Value
-//line scheme.go:142
-	r3 := math.Abs(a4)
-//line scheme.go:142
+//line scheme.go:103
+	laplacian_mass2 := x34.Value - v*x35.Value
+//line scheme.go:103
+	laplacian_x2 := x36.Value - v2*x37.Value
+//line scheme.go:103
+	laplacian_y2 := x38.Value - v3*x39.Value
+//line scheme.go:103
+	laplacian_z2 := x40.Value - v4*x41.Value
+//line scheme.go:103
+	laplacian_energy2 := x42.Value - v5*x43.Value
+	x44 := pressures2
+//line scheme.go:104
+	x45 := a.p
+//line scheme.go:104
 	v6 := n
-//line scheme.go:142
-	v7 := (x32.Value + v6*x33.Value)
-//line scheme.go:142
-	q := r3 / v7
-	x34 := l0
-//line scheme.go:143
-	x35 := l1
-//line scheme.go:143
-	x36 := a.u
-//line scheme.go:143
-	x37 := l2
-//line scheme.go:143
-	x38 := a.v
-//line scheme.go:143
-	x39 := l3
-//line scheme.go:143
-	x40 := a.h
-//line scheme.go:143
-	x41 := radius2
-//line scheme.go:143
-	y := 0.3
-//line flux.go:39
-	r4 := math.Log(x41.Value)
-//line flux.go:39
-	a5 := y * r4
-//line flux.go:39
-	r5 := math.Exp(a5)
-//line scheme.go:143
-	y2 := tangent.Real{Value: x34.Value - mass, Tangent: x34.Tangent - tape.Times(v4, x31.Tangent)}
-//line scheme.go:143
-	y3 := tangent.Real{Value: x35.Value - mass*x36.Value, Tangent: x35.Tangent - tape.Times(mass, x36.Tangent) - tape.Times(x36.Value*v4, x31.Tangent)}
-//line scheme.go:143
-	y4 := tangent.Real{Value: x37.Value - mass*x38.Value, Tangent: x37.Tangent - tape.Times(mass, x38.Tangent) - tape.Times(x38.Value*v4, x31.Tangent)}
-//line scheme.go:143
-	y5 := tangent.Real{Value: x39.Value - mass*x40.Value, Tangent: x39.Tangent - tape.Times(mass, x40.Tangent) - tape.Times(x40.Value*v4, x31.Tangent)}
-//line scheme.go:143
-	d6 := q / v7
-//line scheme.go:143
-	d7 := tape.Times(1/v7, tape.Sign(a4))
-//line scheme.go:143
-	y6 := tangent.Real{Value: q, Tangent: tape.Times(-d6+d7, x32.Tangent) + tape.Times(-tape.Times(d6, v6)-tape.Times(d7, v5), x33.Tangent)}
-//line scheme.go:143
-	y7 := tangent.Real{Value: r5, Tangent: tape.Times(tape.Times(tape.Times(r5, y), 1/(x41.Value+0)), x41.Tangent)}
-//line scheme.go:143
-	return y2, y3, y4, y5, y6, y7
+//line scheme.go:104
+	a2 := x44.Value - v6*x45.Value
+//line scheme.go:104
+	r4 := math.Abs(a2)
+//line scheme.go:104
+	v7 := n
+//line scheme.go:104
+	v8 := (x44.Value + v7*x45.Value)
+//line scheme.go:104
+	q := r4 / v8
+//line scheme.go:104
+	x46 := radius2
+//line scheme.go:104
+	y5 := 0.3
+//line flux.go:59
+	r5 := math.Log(x46.Value)
+//line flux.go:59
+	a3 := y5 * r5
+//line flux.go:59
+	r6 := math.Exp(a3)
+//line scheme.go:104
+	y6 := tangent.Real{Value: laplacian_mass2, Tangent: x34.Tangent - tape.Times(v, x35.Tangent)}
+//line scheme.go:104
+	y7 := tangent.Real{Value: laplacian_x2, Tangent: x36.Tangent - tape.Times(v2, x37.Tangent)}
+//line scheme.go:104
+	y8 := tangent.Real{Value: laplacian_y2, Tangent: x38.Tangent - tape.Times(v3, x39.Tangent)}
+//line scheme.go:104
+	y9 := tangent.Real{Value: laplacian_z2, Tangent: x40.Tangent - tape.Times(v4, x41.Tangent)}
+//line scheme.go:104
+	y10 := tangent.Real{Value: laplacian_energy2, Tangent: x42.Tangent - tape.Times(v5, x43.Tangent)}
+//line scheme.go:104
+	d2 := q / v8
+//line scheme.go:104
+	d3 := tape.Times(1/v8, tape.Sign(a2))
+//line scheme.go:104
+	y11 := tangent.Real{Value: q, Tangent: tape.Times(-d2+d3, x44.Tangent) + tape.Times(-tape.Times(d2, v7)-tape.Times(d3, v6), x45.Tangent)}
+//line scheme.go:104
+	y12 := tangent.Real{Value: r6, Tangent: tape.Times(tape.Times(tape.Times(r6, y5), 1/(x46.Value+0)), x46.Tangent)}
+//line scheme.go:104
+	return fluxTan{mass: y6, x: y7, y: y8, z: y9, energy: y10}, y11, y12
 }
 
-//line ad_gen_tan.go:1731
+//line ad_gen_tan.go:1983
 
 // outflowTan is the twin of outflow.
 //
-//ad:preacc
-//line scheme.go:149
-func (s *schemeTan) outflowTan(i int) (r0 tangent.Real, r1 tangent.Real, r2 tangent.Real, r3 tangent.Real) {
-	r02 := float64(0)
-	r12 := float64(0)
-	r22 := float64(0)
-	r32 := float64(0)
-//line scheme.go:150
-	r0 = tangent.Real{Value: r02}
-//line scheme.go:150
-	r1 = tangent.Real{Value: r12}
-//line scheme.go:150
-	r2 = tangent.Real{Value: r22}
-//line scheme.go:150
-	r3 = tangent.Real{Value: r32}
-//line scheme.go:150
+//line scheme.go:108
+func (s *schemeTan) outflowTan(i int) fluxTan {
+	var mass2 tangent.Real
+	mass := float64(0)
+	var x5 tangent.Real
+	x := float64(0)
+	var y2 tangent.Real
+	y := float64(0)
+	var z2 tangent.Real
+	z := float64(0)
+	var energy2 tangent.Real
+	energy := float64(0)
+//line scheme.go:110
+	mass2 = tangent.Real{Value: mass}
+//line scheme.go:110
+	x5 = tangent.Real{Value: x}
+//line scheme.go:110
+	y2 = tangent.Real{Value: y}
+//line scheme.go:110
+	z2 = tangent.Real{Value: z}
+//line scheme.go:110
+	energy2 = tangent.Real{Value: energy}
+//line scheme.go:110
 	for _, l := range s.d.links[i] {
-		f := s.fluxes[4*l.edge : 4*l.edge+4]
-		x := f[0]
-//line scheme.go:152
-		v := l.sign
-//line scheme.go:152
-		x2 := r0
-//line scheme.go:152
-		r03 := x2.Value + (v * x.Value)
-		x3 := f[1]
-//line scheme.go:153
-		v2 := l.sign
-//line scheme.go:153
-		x4 := r1
-//line scheme.go:153
-		r13 := x4.Value + (v2 * x3.Value)
-		x5 := f[2]
-//line scheme.go:154
-		v3 := l.sign
-//line scheme.go:154
-		x6 := r2
-//line scheme.go:154
-		r23 := x6.Value + (v3 * x5.Value)
-		x7 := f[3]
-//line scheme.go:155
-		v4 := l.sign
-//line scheme.go:155
-		x8 := r3
-//line scheme.go:155
-		r33 := x8.Value + (v4 * x7.Value)
-//line scheme.go:155
-		y := tangent.Real{Value: r03, Tangent: x2.Tangent + tape.Times(v, x.Tangent)}
-//line scheme.go:155
-		r0 = y
-//line scheme.go:155
-		y2 := tangent.Real{Value: r13, Tangent: x4.Tangent + tape.Times(v2, x3.Tangent)}
-//line scheme.go:155
-		r1 = y2
-//line scheme.go:155
-		y3 := tangent.Real{Value: r23, Tangent: x6.Tangent + tape.Times(v3, x5.Tangent)}
-//line scheme.go:155
-		r2 = y3
-//line scheme.go:155
-		y4 := tangent.Real{Value: r33, Tangent: x8.Tangent + tape.Times(v4, x7.Tangent)}
-//line scheme.go:155
-		r3 = y4
+		f := &s.fluxes[l.edge]
+//line scheme.go:111
+		sign := float64(l.sign)
+		x2 := f.mass
+//line scheme.go:112
+		x3 := mass2
+//line scheme.go:112
+		mass3 := x3.Value + (sign * x2.Value)
+		x4 := f.x
+//line scheme.go:113
+		x6 := x5
+//line scheme.go:113
+		x7 := x6.Value + (sign * x4.Value)
+		x8 := f.y
+//line scheme.go:114
+		x9 := y2
+//line scheme.go:114
+		y3 := x9.Value + (sign * x8.Value)
+		x10 := f.z
+//line scheme.go:115
+		x11 := z2
+//line scheme.go:115
+		z3 := x11.Value + (sign * x10.Value)
+		x12 := f.energy
+//line scheme.go:116
+		x13 := energy2
+//line scheme.go:116
+		energy3 := x13.Value + (sign * x12.Value)
+//line scheme.go:116
+		y7 := tangent.Real{Value: mass3, Tangent: x3.Tangent + tape.Times(sign, x2.Tangent)}
+//line scheme.go:116
+		mass2 = y7
+//line scheme.go:116
+		y8 := tangent.Real{Value: x7, Tangent: x6.Tangent + tape.Times(sign, x4.Tangent)}
+//line scheme.go:116
+		x5 = y8
+//line scheme.go:116
+		y9 := tangent.Real{Value: y3, Tangent: x9.Tangent + tape.Times(sign, x8.Tangent)}
+//line scheme.go:116
+		y2 = y9
+//line scheme.go:116
+		y10 := tangent.Real{Value: z3, Tangent: x11.Tangent + tape.Times(sign, x10.Tangent)}
+//line scheme.go:116
+		z2 = y10
+//line scheme.go:116
+		y11 := tangent.Real{Value: energy3, Tangent: x13.Tangent + tape.Times(sign, x12.Tangent)}
+//line scheme.go:116
+		energy2 = y11
 	}
 	for k := s.d.patchesAt[i]; k < s.d.patchesAt[i+1]; k++ {
-		var x10 tangent.Real
-		var x11 tangent.Real
+		var x16 tangent.Real
+		var x18 tangent.Real
+		var x20 tangent.Real
+//line scheme.go:119
+		b := &s.borders[k]
+		var y12 tangent.Real
+		var y13 tangent.Real
+		var y14 tangent.Real
+		var y15 tangent.Real
+		var y16 tangent.Real
+//line scheme.go:119
+		if s.d.patches[k].condition == farfield {
+			r := farfieldFluxTan(&s.states[i], &s.free, b)
+//line scheme.go:120
+			f2 := r
+			x14 := mass2
+//line scheme.go:121
+			x15 := f2.mass
+//line scheme.go:121
+			x16 = x5
+//line scheme.go:121
+			x17 := f2.x
+//line scheme.go:121
+			x18 = y2
+//line scheme.go:121
+			x19 := f2.y
+//line scheme.go:121
+			x20 = z2
+//line scheme.go:121
+			x21 := f2.z
+//line scheme.go:121
+			x22 := energy2
+//line scheme.go:121
+			x23 := f2.energy
+//line scheme.go:121
+			mass4 := x14.Value + x15.Value
+//line scheme.go:121
+			x24 := x16.Value + x17.Value
+//line scheme.go:121
+			y4 := x18.Value + x19.Value
+//line scheme.go:121
+			z4 := x20.Value + x21.Value
+//line scheme.go:121
+			energy4 := x22.Value + x23.Value
+//line scheme.go:121
+			y12 = tangent.Real{Value: mass4, Tangent: x14.Tangent + x15.Tangent}
+//line scheme.go:121
+			y13 = tangent.Real{Value: x24, Tangent: x16.Tangent + x17.Tangent}
+//line scheme.go:121
+			y14 = tangent.Real{Value: y4, Tangent: x18.Tangent + x19.Tangent}
+//line scheme.go:121
+			y15 = tangent.Real{Value: z4, Tangent: x20.Tangent + x21.Tangent}
+//line scheme.go:121
+			y16 = tangent.Real{Value: energy4, Tangent: x22.Tangent + x23.Tangent}
+		} else {
+			x25 := s.states[i].p
+			x16 = x5
+//line scheme.go:124
+			x26 := b.x
+//line scheme.go:124
+			x18 = y2
+//line scheme.go:124
+			x27 := b.y
+//line scheme.go:124
+			x20 = z2
+//line scheme.go:124
+			x28 := b.z
+//line scheme.go:124
+			x29 := x16.Value + x25.Value*x26.Value
+//line scheme.go:124
+			y5 := x18.Value + x25.Value*x27.Value
+//line scheme.go:124
+			z5 := x20.Value + x25.Value*x28.Value
+//line scheme.go:124
+			x30 := mass2
+//line scheme.go:124
+			x32 := energy2
+//line scheme.go:124
+			y12 = x30
+//line scheme.go:124
+			y13 = tangent.Real{Value: x29, Tangent: x16.Tangent + tape.Times(x26.Value, x25.Tangent) + tape.Times(x25.Value, x26.Tangent)}
+//line scheme.go:124
+			y14 = tangent.Real{Value: y5, Tangent: x18.Tangent + tape.Times(x27.Value, x25.Tangent) + tape.Times(x25.Value, x27.Tangent)}
+//line scheme.go:124
+			y15 = tangent.Real{Value: z5, Tangent: x20.Tangent + tape.Times(x28.Value, x25.Tangent) + tape.Times(x25.Value, x28.Tangent)}
+//line scheme.go:124
+			y16 = x32
+		}
+//line scheme.go:124
+		mass2 = y12
+//line scheme.go:124
+		x5 = y13
+//line scheme.go:124
+		y2 = y14
+//line scheme.go:124
+		z2 = y15
+//line scheme.go:124
+		energy2 = y16
+	}
+//line scheme.go:127
+	return fluxTan{mass: mass2, x: x5, y: y2, z: z2, energy: energy2}
+}
+
+//line ad_gen_tan.go:2164
+
+// applyTan is the twin of apply.
+//
+//line substitution.go:5
+func (p *preconditioner) applyTan(d *domain, x []tangent.Real) {
+	d.team.For(len(d.blocks)-1, func(lo int, hi int) {
+		for i := d.blocks[lo]; i < d.blocks[hi]; i++ {
+			p.combineTan(x, i, p.rows[i], p.diagonal[i]+1, false)
+		}
+		for i2 := d.blocks[hi] - 1; i2 >= d.blocks[lo]; i2-- {
+			p.combineTan(x, i2, p.diagonal[i2]+1, p.rows[i2+1], true)
+		}
+	})
+}
+
+//line ad_gen_tan.go:2180
+
+// combineTan is the twin of combine.
+//
+//line substitution.go:18
+func (p *preconditioner) combineTan(x []tangent.Real, i int, first int, end int, adds bool) {
+	if p.width == 4 {
+		y := x[4*i : 4*i+4]
+		var y03 tangent.Real
+		y0 := float64(0)
+		var y13 tangent.Real
+		y1 := float64(0)
+		var y23 tangent.Real
+		y2 := float64(0)
+		var y33 tangent.Real
+		y3 := float64(0)
 		var y5 tangent.Real
 		var y6 tangent.Real
 		var y7 tangent.Real
 		var y8 tangent.Real
-//line scheme.go:158
-		if s.d.patches[k].condition == farfield {
-			r, r4, r5, r6 := farfieldFluxTan(&s.states[i], &s.free, &s.borders[k])
-			x9 := r0
-//line scheme.go:160
-			x10 = r1
-//line scheme.go:160
-			x11 = r2
-//line scheme.go:160
-			x12 := r3
-//line scheme.go:160
-			r04 := x9.Value + r.Value
-//line scheme.go:160
-			r14 := x10.Value + r4.Value
-//line scheme.go:160
-			r24 := x11.Value + r5.Value
-//line scheme.go:160
-			r34 := x12.Value + r6.Value
-//line scheme.go:160
-			y5 = tangent.Real{Value: r04, Tangent: x9.Tangent + r.Tangent}
-//line scheme.go:160
-			y6 = tangent.Real{Value: r14, Tangent: x10.Tangent + r4.Tangent}
-//line scheme.go:160
-			y7 = tangent.Real{Value: r24, Tangent: x11.Tangent + r5.Tangent}
-//line scheme.go:160
-			y8 = tangent.Real{Value: r34, Tangent: x12.Tangent + r6.Tangent}
+//line substitution.go:22
+		if adds {
+			x2 := y[0]
+//line substitution.go:23
+			x3 := y[1]
+//line substitution.go:23
+			x4 := y[2]
+//line substitution.go:23
+			x5 := y[3]
+//line substitution.go:23
+			y5 = x2
+//line substitution.go:23
+			y6 = x3
+//line substitution.go:23
+			y7 = x4
+//line substitution.go:23
+			y8 = x5
 		} else {
-			x13 := s.states[i].p
-//line scheme.go:162
-			x14 := s.borders[k].x
-//line scheme.go:162
-			x10 = r1
-//line scheme.go:162
-			r15 := x10.Value + (x13.Value * x14.Value)
-			x15 := s.borders[k].y
-//line scheme.go:163
-			x11 = r2
-//line scheme.go:163
-			r25 := x11.Value + (x13.Value * x15.Value)
-//line scheme.go:163
-			x16 := r0
-//line scheme.go:163
-			x17 := r3
-//line scheme.go:163
-			y5 = x16
-//line scheme.go:163
-			y6 = tangent.Real{Value: r15, Tangent: x10.Tangent + tape.Times(x14.Value, x13.Tangent) + tape.Times(x13.Value, x14.Tangent)}
-//line scheme.go:163
-			y7 = tangent.Real{Value: r25, Tangent: x11.Tangent + tape.Times(x15.Value, x13.Tangent) + tape.Times(x13.Value, x15.Tangent)}
-//line scheme.go:163
-			y8 = x17
+//line substitution.go:23
+			y5 = tangent.Real{Value: y0}
+//line substitution.go:23
+			y6 = tangent.Real{Value: y1}
+//line substitution.go:23
+			y7 = tangent.Real{Value: y2}
+//line substitution.go:23
+			y8 = tangent.Real{Value: y3}
 		}
-//line scheme.go:163
-		r0 = y5
-//line scheme.go:163
-		r1 = y6
-//line scheme.go:163
-		r2 = y7
-//line scheme.go:163
-		r3 = y8
+		y03 = y5
+//line substitution.go:25
+		y13 = y6
+//line substitution.go:25
+		y23 = y7
+//line substitution.go:25
+		y33 = y8
+//line substitution.go:25
+		for k := first; k < end; k++ {
+			a := p.entries[16*k:][:16]
+//line substitution.go:26
+			z := x[4*p.columns[k]:][:4]
+			x6 := z[0]
+//line substitution.go:27
+			v := a[0]
+//line substitution.go:27
+			x7 := z[1]
+//line substitution.go:27
+			v2 := a[1]
+//line substitution.go:27
+			x8 := z[2]
+//line substitution.go:27
+			v3 := a[2]
+//line substitution.go:27
+			x9 := z[3]
+//line substitution.go:27
+			v4 := a[3]
+//line substitution.go:27
+			x10 := y03
+//line substitution.go:27
+			y04 := x10.Value + (v*x6.Value + v2*x7.Value + v3*x8.Value + v4*x9.Value)
+			v5 := a[4]
+//line substitution.go:28
+			v6 := a[5]
+//line substitution.go:28
+			v7 := a[6]
+//line substitution.go:28
+			v8 := a[7]
+//line substitution.go:28
+			x11 := y13
+//line substitution.go:28
+			y14 := x11.Value + (v5*x6.Value + v6*x7.Value + v7*x8.Value + v8*x9.Value)
+			v9 := a[8]
+//line substitution.go:29
+			v10 := a[9]
+//line substitution.go:29
+			v11 := a[10]
+//line substitution.go:29
+			v12 := a[11]
+//line substitution.go:29
+			x12 := y23
+//line substitution.go:29
+			y24 := x12.Value + (v9*x6.Value + v10*x7.Value + v11*x8.Value + v12*x9.Value)
+			v13 := a[12]
+//line substitution.go:30
+			v14 := a[13]
+//line substitution.go:30
+			v15 := a[14]
+//line substitution.go:30
+			v16 := a[15]
+//line substitution.go:30
+			x13 := y33
+//line substitution.go:30
+			y34 := x13.Value + (v13*x6.Value + v14*x7.Value + v15*x8.Value + v16*x9.Value)
+//line substitution.go:30
+			y9 := tangent.Real{Value: y04, Tangent: x10.Tangent + tape.Times(v4, x9.Tangent) + tape.Times(v3, x8.Tangent) + tape.Times(v2, x7.Tangent) + tape.Times(v, x6.Tangent)}
+//line substitution.go:30
+			y03 = y9
+//line substitution.go:30
+			y10 := tangent.Real{Value: y14, Tangent: x11.Tangent + tape.Times(v8, x9.Tangent) + tape.Times(v7, x8.Tangent) + tape.Times(v6, x7.Tangent) + tape.Times(v5, x6.Tangent)}
+//line substitution.go:30
+			y13 = y10
+//line substitution.go:30
+			y11 := tangent.Real{Value: y24, Tangent: x12.Tangent + tape.Times(v12, x9.Tangent) + tape.Times(v11, x8.Tangent) + tape.Times(v10, x7.Tangent) + tape.Times(v9, x6.Tangent)}
+//line substitution.go:30
+			y23 = y11
+//line substitution.go:30
+			y19 := tangent.Real{Value: y34, Tangent: x13.Tangent + tape.Times(v16, x9.Tangent) + tape.Times(v15, x8.Tangent) + tape.Times(v14, x7.Tangent) + tape.Times(v13, x6.Tangent)}
+//line substitution.go:30
+			y33 = y19
+		}
+		y[0], y[1], y[2], y[3] = y03, y13, y23, y33
+		return
 	}
-//line scheme.go:166
-	return r0, r1, r2, r3
+	y4 := x[5*i : 5*i+5]
+	var y07 tangent.Real
+	y05 := float64(0)
+	var y17 tangent.Real
+	y15 := float64(0)
+	var y27 tangent.Real
+	y25 := float64(0)
+	var y37 tangent.Real
+	y35 := float64(0)
+	var y44 tangent.Real
+	y42 := float64(0)
+	var y20 tangent.Real
+	var y21 tangent.Real
+	var y29 tangent.Real
+	var y30 tangent.Real
+	var y31 tangent.Real
+//line substitution.go:37
+	if adds {
+		x14 := y4[0]
+//line substitution.go:38
+		x15 := y4[1]
+//line substitution.go:38
+		x16 := y4[2]
+//line substitution.go:38
+		x17 := y4[3]
+//line substitution.go:38
+		x18 := y4[4]
+//line substitution.go:38
+		y20 = x14
+//line substitution.go:38
+		y21 = x15
+//line substitution.go:38
+		y29 = x16
+//line substitution.go:38
+		y30 = x17
+//line substitution.go:38
+		y31 = x18
+	} else {
+//line substitution.go:38
+		y20 = tangent.Real{Value: y05}
+//line substitution.go:38
+		y21 = tangent.Real{Value: y15}
+//line substitution.go:38
+		y29 = tangent.Real{Value: y25}
+//line substitution.go:38
+		y30 = tangent.Real{Value: y35}
+//line substitution.go:38
+		y31 = tangent.Real{Value: y42}
+	}
+	y07 = y20
+//line substitution.go:40
+	y17 = y21
+//line substitution.go:40
+	y27 = y29
+//line substitution.go:40
+	y37 = y30
+//line substitution.go:40
+	y44 = y31
+//line substitution.go:40
+	for k3 := first; k3 < end; k3++ {
+		a2 := p.entries[25*k3:][:25]
+//line substitution.go:41
+		z2 := x[5*p.columns[k3]:][:5]
+		x19 := z2[0]
+//line substitution.go:42
+		v17 := a2[0]
+//line substitution.go:42
+		x20 := z2[1]
+//line substitution.go:42
+		v18 := a2[1]
+//line substitution.go:42
+		x21 := z2[2]
+//line substitution.go:42
+		v19 := a2[2]
+//line substitution.go:42
+		x22 := z2[3]
+//line substitution.go:42
+		v20 := a2[3]
+//line substitution.go:42
+		x23 := z2[4]
+//line substitution.go:42
+		v21 := a2[4]
+//line substitution.go:42
+		x24 := y07
+//line substitution.go:42
+		y08 := x24.Value + (v17*x19.Value + v18*x20.Value + v19*x21.Value + v20*x22.Value + v21*x23.Value)
+		v22 := a2[5]
+//line substitution.go:43
+		v23 := a2[6]
+//line substitution.go:43
+		v24 := a2[7]
+//line substitution.go:43
+		v25 := a2[8]
+//line substitution.go:43
+		v26 := a2[9]
+//line substitution.go:43
+		x25 := y17
+//line substitution.go:43
+		y18 := x25.Value + (v22*x19.Value + v23*x20.Value + v24*x21.Value + v25*x22.Value + v26*x23.Value)
+		v27 := a2[10]
+//line substitution.go:44
+		v28 := a2[11]
+//line substitution.go:44
+		v29 := a2[12]
+//line substitution.go:44
+		v30 := a2[13]
+//line substitution.go:44
+		v31 := a2[14]
+//line substitution.go:44
+		x26 := y27
+//line substitution.go:44
+		y28 := x26.Value + (v27*x19.Value + v28*x20.Value + v29*x21.Value + v30*x22.Value + v31*x23.Value)
+		v32 := a2[15]
+//line substitution.go:45
+		v33 := a2[16]
+//line substitution.go:45
+		v34 := a2[17]
+//line substitution.go:45
+		v35 := a2[18]
+//line substitution.go:45
+		v36 := a2[19]
+//line substitution.go:45
+		x27 := y37
+//line substitution.go:45
+		y38 := x27.Value + (v32*x19.Value + v33*x20.Value + v34*x21.Value + v35*x22.Value + v36*x23.Value)
+		v37 := a2[20]
+//line substitution.go:46
+		v38 := a2[21]
+//line substitution.go:46
+		v39 := a2[22]
+//line substitution.go:46
+		v40 := a2[23]
+//line substitution.go:46
+		v41 := a2[24]
+//line substitution.go:46
+		x28 := y44
+//line substitution.go:46
+		y45 := x28.Value + (v37*x19.Value + v38*x20.Value + v39*x21.Value + v40*x22.Value + v41*x23.Value)
+//line substitution.go:46
+		y39 := tangent.Real{Value: y08, Tangent: x24.Tangent + tape.Times(v21, x23.Tangent) + tape.Times(v20, x22.Tangent) + tape.Times(v19, x21.Tangent) + tape.Times(v18, x20.Tangent) + tape.Times(v17, x19.Tangent)}
+//line substitution.go:46
+		y07 = y39
+//line substitution.go:46
+		y40 := tangent.Real{Value: y18, Tangent: x25.Tangent + tape.Times(v26, x23.Tangent) + tape.Times(v25, x22.Tangent) + tape.Times(v24, x21.Tangent) + tape.Times(v23, x20.Tangent) + tape.Times(v22, x19.Tangent)}
+//line substitution.go:46
+		y17 = y40
+//line substitution.go:46
+		y41 := tangent.Real{Value: y28, Tangent: x26.Tangent + tape.Times(v31, x23.Tangent) + tape.Times(v30, x22.Tangent) + tape.Times(v29, x21.Tangent) + tape.Times(v28, x20.Tangent) + tape.Times(v27, x19.Tangent)}
+//line substitution.go:46
+		y27 = y41
+//line substitution.go:46
+		y46 := tangent.Real{Value: y38, Tangent: x27.Tangent + tape.Times(v36, x23.Tangent) + tape.Times(v35, x22.Tangent) + tape.Times(v34, x21.Tangent) + tape.Times(v33, x20.Tangent) + tape.Times(v32, x19.Tangent)}
+//line substitution.go:46
+		y37 = y46
+//line substitution.go:46
+		y47 := tangent.Real{Value: y45, Tangent: x28.Tangent + tape.Times(v41, x23.Tangent) + tape.Times(v40, x22.Tangent) + tape.Times(v39, x21.Tangent) + tape.Times(v38, x20.Tangent) + tape.Times(v37, x19.Tangent)}
+//line substitution.go:46
+		y44 = y47
+	}
+	y4[0], y4[1], y4[2], y4[3], y4[4] = y07, y17, y27, y37, y44
 }
 
-//line ad_gen_tan.go:1870
-
-// forcesTan is the twin of forces.
-//
-//line scheme.go:171
-func (s *schemeTan) forcesTan(u []tangent.Real) (cl tangent.Real, cd tangent.Real, cmz tangent.Real) {
-	var x9 tangent.Real
-	x := float64(0)
-	var y2 tangent.Real
-	y := float64(0)
-	var moment2 tangent.Real
-	moment := float64(0)
-//line scheme.go:173
-	x9 = tangent.Real{Value: x}
-//line scheme.go:173
-	y2 = tangent.Real{Value: y}
-//line scheme.go:173
-	moment2 = tangent.Real{Value: moment}
-//line scheme.go:173
-	for k := range s.d.patches {
-		var y8 tangent.Real
-		var y9 tangent.Real
-		var y10 tangent.Real
-//line scheme.go:174
-		if s.d.patches[k].condition == wall {
-			i := s.d.patches[k].point
-			x2 := u[4*i]
-//line scheme.go:176
-			x3 := u[4*i+1]
-//line scheme.go:176
-			x4 := u[4*i+2]
-//line scheme.go:176
-			x5 := u[4*i+3]
-//line flux.go:34
-			q := x3.Value / x2.Value
-//line flux.go:34
-			q2 := x4.Value / x2.Value
-			p := (gamma - 1) * (x5.Value - (x3.Value*q+x4.Value*q2)/2)
-//line flux.go:29
-			q3 := gamma * p / x2.Value
-			v := float64((gamma - 1))
-//line flux.go:30
-			r := math.Sqrt(q3)
-			_ = r
-//line flux.go:30
-			r2 := q3/v + (q*q+q2*q2)/2
-			_ = r2
-//line scheme.go:176
-			x6 := s.free.p
-//line scheme.go:176
-			p2 := p - x6.Value
-//line scheme.go:176
-			d := float64((gamma - 1))
-//line scheme.go:176
-			d2 := d * x4.Value
-//line scheme.go:176
-			d3 := d * x3.Value
-//line scheme.go:176
-			y11 := tangent.Real{Value: p2, Tangent: -x6.Tangent + tape.Times(d, x5.Tangent) + tape.Times(-0.5*(d*q2)-(0.5*tape.Times(d2, 1/x2.Value)), x4.Tangent) + tape.Times(-0.5*(d*q)-(0.5*tape.Times(d3, 1/x2.Value)), x3.Tangent) + tape.Times(0.5*tape.Times(d2, q2/x2.Value)+0.5*tape.Times(d3, q/x2.Value), x2.Tangent)}
-			x7 := s.borders[k].x
-//line scheme.go:177
-			x8 := s.borders[k].y
-//line scheme.go:177
-			fx := p2 * x7.Value
-//line scheme.go:177
-			y12 := tangent.Real{Value: fx, Tangent: tape.Times(x7.Value, y11.Tangent) + tape.Times(p2, x7.Tangent)}
-//line scheme.go:177
-			fy := p2 * x8.Value
-//line scheme.go:177
-			y13 := tangent.Real{Value: fy, Tangent: tape.Times(x8.Value, y11.Tangent) + tape.Times(p2, x8.Tangent)}
-			x10 := x9
-//line scheme.go:178
-			x11 := x10.Value + fx
-			x12 := y2
-//line scheme.go:179
-			y3 := x12.Value + fy
-			x13 := s.coords[2*i]
-//line scheme.go:180
-			v2 := (x13.Value - 0.25)
-//line scheme.go:180
-			x14 := s.coords[2*i+1]
-//line scheme.go:180
-			x15 := moment2
-//line scheme.go:180
-			moment3 := x15.Value + (v2*fy - x14.Value*fx)
-//line scheme.go:180
-			y8 = tangent.Real{Value: x11, Tangent: x10.Tangent + y12.Tangent}
-//line scheme.go:180
-			y9 = tangent.Real{Value: y3, Tangent: x12.Tangent + y13.Tangent}
-//line scheme.go:180
-			y10 = tangent.Real{Value: moment3, Tangent: x15.Tangent - tape.Times(fx, x14.Tangent) - tape.Times(x14.Value, y12.Tangent) + tape.Times(v2, y13.Tangent) + tape.Times(fy, x13.Tangent)}
-		} else {
-//line scheme.go:180
-			x17 := x9
-//line scheme.go:180
-			x18 := y2
-//line scheme.go:180
-			x19 := moment2
-//line scheme.go:180
-			y8 = x17
-//line scheme.go:180
-			y9 = x18
-//line scheme.go:180
-			y10 = x19
-		}
-//line scheme.go:180
-		x9 = y8
-//line scheme.go:180
-		y2 = y9
-//line scheme.go:180
-		moment2 = y10
-	}
-//line scheme.go:183
-	sums := []tangent.Real{x9, y2, moment2}
-	modelCommSumEachTan(s.d.comm, sums)
-//line scheme.go:190
-	x20 := s.free.rho
-//line scheme.go:190
-	x21 := s.free.u
-//line scheme.go:190
-	x22 := s.free.v
-//line scheme.go:190
-	v3 := (x21.Value*x21.Value + x22.Value*x22.Value)
-//line scheme.go:190
-	r3 := x20.Value * v3 / 2
-//line scheme.go:190
-	d4 := x20.Value
-//line scheme.go:190
-	y14 := tangent.Real{Value: r3, Tangent: tape.Times(0.5*v3, x20.Tangent) + tape.Times(d4*x22.Value, x22.Tangent) + tape.Times(d4*x21.Value, x21.Tangent)}
-//line scheme.go:186
-	x23 := sums[1]
-//line scheme.go:186
-	x24 := s.cos
-//line scheme.go:186
-	x25 := sums[0]
-//line scheme.go:186
-	x26 := s.sin
-//line scheme.go:186
-	q4 := (x23.Value*x24.Value - x25.Value*x26.Value) / r3
-//line scheme.go:186
-	q5 := (x25.Value*x24.Value + x23.Value*x26.Value) / r3
-//line scheme.go:186
-	x27 := sums[2]
-//line scheme.go:186
-	q6 := x27.Value / r3
-//line scheme.go:186
-	d5 := 1 / r3
-//line scheme.go:186
-	y5 := tangent.Real{Value: q4, Tangent: tape.Times(-(q4/r3), y14.Tangent) - tape.Times(tape.Times(d5, x26.Value), x25.Tangent) - tape.Times(tape.Times(d5, x25.Value), x26.Tangent) + tape.Times(tape.Times(d5, x24.Value), x23.Tangent) + tape.Times(tape.Times(d5, x23.Value), x24.Tangent)}
-//line scheme.go:186
-	d6 := 1 / r3
-//line scheme.go:186
-	y6 := tangent.Real{Value: q5, Tangent: tape.Times(-(q5/r3), y14.Tangent) + tape.Times(tape.Times(d6, x26.Value), x23.Tangent) + tape.Times(tape.Times(d6, x23.Value), x26.Tangent) + tape.Times(tape.Times(d6, x24.Value), x25.Tangent) + tape.Times(tape.Times(d6, x25.Value), x24.Tangent)}
-//line scheme.go:186
-	y7 := tangent.Real{Value: q6, Tangent: tape.Times(1/r3, x27.Tangent) - tape.Times(q6/r3, y14.Tangent)}
-//line scheme.go:186
-	return y5, y6, y7
-}
-
-//line ad_gen_tan.go:2029
+//line ad_gen_tan.go:2473
 
 // modelWideCommTan is the twin of wideComm.
 func modelWideCommTan(c *cluster.Comm) *cluster.Comm {

@@ -3,192 +3,190 @@
 package euler
 
 import (
-	"math"
-
-	"github.com/backflow-ad/backflow/cases/internal/euler/mesh"
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
 )
 
-func init() {
-	tape.Suspects(
-		"marked_test.go:8|2|3|kink|flux.go:26|math.Sqrt(x * x + y * y)",
-	)
-}
-
-// markedFaceAD is the twin of markedFace.
+// markedAreaAD is the twin of markedArea.
 //
-//line marked_test.go:8
-func markedFaceAD(t *tape.Tape, s *schemeAD, k int) faceAD {
-//line marked_test.go:8
+//line marked_test.go:6
+func markedAreaAD(t *tape.Tape, s *schemeAD, wedges []wedge, from int, to int) faceAD {
+//line marked_test.go:6
 	preacc.Begin(t)
-//line marked_test.go:8
+//line marked_test.go:6
 	open := true
 	defer func() {
 		if open {
 			preacc.End(t, nil)
 		}
 	}()
-//line marked_test.go:8
+//line marked_test.go:6
 	result := func() faceAD {
-//line scheme.go:69
-		e := &s.d.edges[k]
-		r, r2 := s.centerAD(t, s.d.elements[e.left], e.from)
-		x := s.coords[2*e.to]
-//line scheme.go:71
-		x2 := s.coords[2*e.from]
-//line scheme.go:71
-		x3 := s.coords[2*e.to+1]
-//line scheme.go:71
-		x4 := s.coords[2*e.from+1]
-//line scheme.go:71
-		rightX := (x.Value() - x2.Value()) / 2
-//line scheme.go:71
-		rightY := (x3.Value() - x4.Value()) / 2
-		var rightX2 float64
-		var rightY2 float64
-		var x6 tape.Ref
-		var d float64
-		var d2 float64
-		var d3 float64
-		var x7 tape.Ref
-		var d4 float64
-		var d5 float64
-		var d6 float64
-//line scheme.go:72
-		if e.right != mesh.Outside {
-			r3, r4 := s.centerAD(t, s.d.elements[e.right], e.from)
-			rightX2 = r3.Value()
-			rightY2 = r4.Value()
-//line scheme.go:73
-			x6 = r3.Ref()
-//line scheme.go:73
-			d = 1
-//line scheme.go:73
-			x7 = r4.Ref()
-//line scheme.go:73
-			d4 = 1
-		} else {
-			rightX2 = rightX
-			rightY2 = rightY
-//line scheme.go:73
-			d2 = 0.5
-//line scheme.go:73
-			d3 = -0.5
-//line scheme.go:73
-			d5 = 0.5
-//line scheme.go:73
-			d6 = -0.5
-		}
-		x5 := r2.Value() - rightY2
-//line scheme.go:75
-		y2 := t.Statement4(x5, 1, r2.Ref(), -d4, x7, -d5, x3.Ref(), -d6, x4.Ref())
-//line scheme.go:75
-		y := rightX2 - r.Value()
-//line scheme.go:75
-		y3 := t.Statement4(y, -1, r.Ref(), d, x6, d2, x.Ref(), d3, x2.Ref())
-//line flux.go:26
-		a := x5*x5 + y*y
-//line flux.go:26
-		r5 := math.Sqrt(a)
-//line flux.go:26
-		t.Domain("Sqrt", a, 0)
-//line marked_test.go:8
-		d7 := 0.5 / (r5 + 0)
-//line marked_test.go:8
-		y4 := t.Statement2(r5, 2*tape.Times(d7, y), y3.Ref(), 2*tape.Times(d7, x5), y2.Ref())
-//line marked_test.go:8
-		return faceAD{x: y2, y: y3, size: y4}
+//line marked_test.go:6
+		r := s.areaAD(t, wedges, from, to)
+//line marked_test.go:6
+		return r
 	}()
-//line marked_test.go:8
+//line marked_test.go:6
 	outputs := make([]tape.Real, 0, 16)
-//line marked_test.go:8
+//line marked_test.go:6
 	outputs = append(outputs, result.x)
-//line marked_test.go:8
+//line marked_test.go:6
 	outputs = append(outputs, result.y)
-//line marked_test.go:8
+//line marked_test.go:6
+	outputs = append(outputs, result.z)
+//line marked_test.go:6
 	outputs = append(outputs, result.size)
 	open = false
-//line marked_test.go:8
+//line marked_test.go:6
 	preacc.End(t, outputs)
-//line marked_test.go:8
+//line marked_test.go:6
 	result.x, outputs = outputs[0], outputs[1:]
-//line marked_test.go:8
+//line marked_test.go:6
 	result.y, outputs = outputs[0], outputs[1:]
-//line marked_test.go:8
+//line marked_test.go:6
+	result.z, outputs = outputs[0], outputs[1:]
+//line marked_test.go:6
 	result.size, outputs = outputs[0], outputs[1:]
-//line marked_test.go:8
+//line marked_test.go:6
 	return result
 }
 
-//line ad_gen_test.go:125
+//line ad_gen_test.go:56
 
-// markedFacesAD is the twin of markedFaces.
+// markedStencilAD is the twin of markedStencil.
 //
-//line marked_test.go:11
-func markedFacesAD(t *tape.Tape, s *schemeAD) {
-	s.faces = make([]faceAD, len(s.d.edges))
-	for k := range s.faces {
-		r := markedFaceAD(t, s, k)
-//line marked_test.go:14
-		s.faces[k] = r
-	}
-}
-
-//line ad_gen_test.go:139
-
-// markedCenterAD is the twin of markedCenter.
-//
-//line marked_test.go:19
-func markedCenterAD(t *tape.Tape, s *schemeAD, element int, origin int) (x tape.Real, y tape.Real) {
-//line marked_test.go:19
+//line marked_test.go:9
+func markedStencilAD(t *tape.Tape, s *schemeAD, i int) (fluxAD, tape.Real, tape.Real) {
+//line marked_test.go:9
 	preacc.Begin(t)
-//line marked_test.go:19
+//line marked_test.go:9
 	open := true
 	defer func() {
 		if open {
 			preacc.End(t, nil)
 		}
 	}()
-//line marked_test.go:19
-	result, result2 := func() (x tape.Real, y tape.Real) {
-		r, r2 := s.centerAD(t, s.d.elements[element], origin)
-//line marked_test.go:20
-		return r, r2
+//line marked_test.go:9
+	result, result2, result3 := func() (fluxAD, tape.Real, tape.Real) {
+//line marked_test.go:9
+		r, r2, r3 := s.stencilAD(t, i)
+//line marked_test.go:9
+		return r, r2, r3
 	}()
-//line marked_test.go:19
+//line marked_test.go:9
 	outputs := make([]tape.Real, 0, 16)
-//line marked_test.go:19
-	outputs = append(outputs, result)
-//line marked_test.go:19
+//line marked_test.go:9
+	outputs = append(outputs, result.mass)
+//line marked_test.go:9
+	outputs = append(outputs, result.x)
+//line marked_test.go:9
+	outputs = append(outputs, result.y)
+//line marked_test.go:9
+	outputs = append(outputs, result.z)
+//line marked_test.go:9
+	outputs = append(outputs, result.energy)
+//line marked_test.go:9
 	outputs = append(outputs, result2)
+//line marked_test.go:9
+	outputs = append(outputs, result3)
 	open = false
-//line marked_test.go:19
+//line marked_test.go:9
 	preacc.End(t, outputs)
-//line marked_test.go:19
-	result, outputs = outputs[0], outputs[1:]
-//line marked_test.go:19
+//line marked_test.go:9
+	result.mass, outputs = outputs[0], outputs[1:]
+//line marked_test.go:9
+	result.x, outputs = outputs[0], outputs[1:]
+//line marked_test.go:9
+	result.y, outputs = outputs[0], outputs[1:]
+//line marked_test.go:9
+	result.z, outputs = outputs[0], outputs[1:]
+//line marked_test.go:9
+	result.energy, outputs = outputs[0], outputs[1:]
+//line marked_test.go:9
 	result2, outputs = outputs[0], outputs[1:]
-//line marked_test.go:19
-	return result, result2
+//line marked_test.go:9
+	result3, outputs = outputs[0], outputs[1:]
+//line marked_test.go:9
+	return result, result2, result3
 }
 
-//line ad_gen_test.go:177
+//line ad_gen_test.go:115
 
-// markedCentersAD is the twin of markedCenters.
+// markedOutflowAD is the twin of markedOutflow.
 //
-//line marked_test.go:24
-func markedCentersAD(t *tape.Tape, s *schemeAD) {
-	s.fluxes = make([]tape.Real, 2)
-	for _, e := range s.d.edges {
-		for _, element := range []int{e.left, e.right} {
-			if element != mesh.Outside {
-				r, r2 := markedCenterAD(t, s, element, e.from)
-//line marked_test.go:29
-				s.fluxes[0], s.fluxes[1] = r, r2
-			}
+//line marked_test.go:12
+func markedOutflowAD(t *tape.Tape, s *schemeAD, i int) fluxAD {
+//line marked_test.go:12
+	preacc.Begin(t)
+//line marked_test.go:12
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
 		}
+	}()
+//line marked_test.go:12
+	result := func() fluxAD {
+//line marked_test.go:12
+		r := s.outflowAD(t, i)
+//line marked_test.go:12
+		return r
+	}()
+//line marked_test.go:12
+	outputs := make([]tape.Real, 0, 16)
+//line marked_test.go:12
+	outputs = append(outputs, result.mass)
+//line marked_test.go:12
+	outputs = append(outputs, result.x)
+//line marked_test.go:12
+	outputs = append(outputs, result.y)
+//line marked_test.go:12
+	outputs = append(outputs, result.z)
+//line marked_test.go:12
+	outputs = append(outputs, result.energy)
+	open = false
+//line marked_test.go:12
+	preacc.End(t, outputs)
+//line marked_test.go:12
+	result.mass, outputs = outputs[0], outputs[1:]
+//line marked_test.go:12
+	result.x, outputs = outputs[0], outputs[1:]
+//line marked_test.go:12
+	result.y, outputs = outputs[0], outputs[1:]
+//line marked_test.go:12
+	result.z, outputs = outputs[0], outputs[1:]
+//line marked_test.go:12
+	result.energy, outputs = outputs[0], outputs[1:]
+//line marked_test.go:12
+	return result
+}
+
+//line ad_gen_test.go:166
+
+// markedCallsAD is the twin of markedCalls.
+//
+//line marked_test.go:17
+func markedCallsAD(t *tape.Tape, s *schemeAD) {
+	d := s.d
+	for k, e := range d.edges {
+		r := markedAreaAD(t, s, d.dual.wedges[d.dual.wedgesAt[k]:d.dual.wedgesAt[k+1]], e.from, e.to)
+//line marked_test.go:20
+		s.faces[k] = r
+	}
+	for k3, p := range d.patches {
+		r2 := markedAreaAD(t, s, p.wedges, p.point, p.point)
+//line marked_test.go:23
+		s.borders[k3] = r2
+	}
+	for i := range d.own {
+		r3, r4, r5 := markedStencilAD(t, s, i)
+//line marked_test.go:26
+		s.fluxes[0], s.cos, s.sin = r3, r4, r5
+		r6 := markedOutflowAD(t, s, i)
+//line marked_test.go:27
+		s.fluxes[0] = r6
 	}
 }
 
-//line ad_gen_test.go:195
+//line ad_gen_test.go:193

@@ -10,32 +10,33 @@ import (
 	"github.com/backflow-ad/backflow/twin"
 )
 
-// steadyDrag is the function whose gradient the case computes. U is the converged
+// steady is the function whose gradient the case computes. U is the converged
 // flow, so the solve only confirms it. P can be passive, because its derivative is
 // multiplied by a residual of zero.
 //
 //ad:diff AD Tan
 //ad:passive p
-func (s *scheme) steadyDrag(x inputs, u []float64, p *preconditioner, o *fixedpoint.Options) (float64, error) {
+func (s *scheme) steady(x inputs, u []float64, p *preconditioner, objective Objective, o *fixedpoint.Options) (float64, error) {
 	s.setUp(x)
-	err := fixedpoint.Root(o, u[:4*s.d.own],
+	err := fixedpoint.Root(o, u[:s.d.width*s.d.own],
 		func(r, _ []float64) { s.residual(r, u) },
 		func(r []float64) { p.apply(s.d, r) })
-	_, cd, _ := s.forces(u)
-	return cd, err
+	return s.forces(u).Of(objective), err
 }
 
 // An adjoint finds the gradient at a converged flow, on one rank.
 type adjoint struct {
-	flow     *flow
-	tape     *tape.Tape
-	compacts bool
+	flow      *flow
+	tape      *tape.Tape
+	compacts  bool
+	objective Objective
 
-	x inputsAD // of the latest recording
+	x      inputsAD // of the latest recording
+	scheme schemeAD // kept for its memory
 }
 
 func newAdjoint(f *flow, t *tape.Tape, compaction measure.Compaction) *adjoint {
-	return &adjoint{flow: f, tape: t, compacts: compaction != measure.CompactNever}
+	return &adjoint{flow: f, tape: t, scheme: schemeAD{d: f.scheme.d}, objective: f.problem.Objective, compacts: compaction != measure.CompactNever}
 }
 
 // converge leaves the gradient on the tape.
@@ -65,12 +66,12 @@ func (a *adjoint) converge(report func(Iteration)) error {
 // preconditioner. It returns the iterations of the last attempt.
 func (a *adjoint) persist(o fixedpoint.Options, report func(Iteration)) (n int, err error) {
 	f := a.flow
-	cl, cd, _ := f.scheme.forces(f.u)
+	forces := f.scheme.forces(f.u)
 	start := 0 // the number of that attempt's first
 	o.Monitor = func(it fixedpoint.Iteration) {
 		if it.Derivative {
 			n = it.Number
-			report(Iteration{Adjoint: true, Number: start + n, Residual: it.Residual, CL: cl, CD: cd})
+			report(Iteration{Adjoint: true, Number: start + n, Residual: it.Residual, CL: forces.CL, CD: forces.CD})
 		}
 	}
 	for setbacks := 0; ; setbacks++ {
@@ -102,12 +103,11 @@ func (a *adjoint) options() fixedpoint.Options {
 	}
 }
 
-// record tapes steadyDrag.
+// record tapes steady.
 func (a *adjoint) record(o *fixedpoint.Options) (tape.Real, error) {
 	f := a.flow
 	a.begin()
-	s := schemeAD{d: f.scheme.d}
-	return s.steadyDragAD(a.tape, a.inputs(), a.converged(), f.preconditioner, o)
+	return a.scheme.steadyAD(a.tape, a.inputs(), a.converged(), f.preconditioner, a.objective, o)
 }
 
 // converged returns the flow as passive values.
@@ -115,30 +115,30 @@ func (a *adjoint) converged() []tape.Real { return twin.Const[[]tape.Real](slice
 
 // differentiate records and sweeps.
 func (a *adjoint) differentiate(o *fixedpoint.Options) error {
-	cd, err := a.record(o)
+	y, err := a.record(o)
 	if err != nil {
 		return err
 	}
 	if o.Comm.Rank() == 0 { // all hold it, and it counts once
-		a.tape.Seed(cd, 1)
+		a.tape.Seed(y, 1)
 	}
 	return a.tape.Reverse()
 }
 
 // begin starts a recording, with the own points as inputs.
 func (a *adjoint) begin() {
-	t, x := a.tape, a.flow.inputs
+	t, x, d := a.tape, a.flow.inputs, a.flow.scheme.d
 	t.Reset()
-	a.x = inputsAD{t.Inputs(x.coords[:2*a.flow.scheme.d.own]), t.Input(x.mach), t.Input(x.angle)}
+	a.x = inputsAD{t.Inputs(x.coords[:d.dim*d.own]), t.Input(x.mach), t.Input(x.angle)}
 }
 
 // inputs returns a copy of them, with room for the halo.
 func (a *adjoint) inputs() inputsAD {
-	return inputsAD{a.withHalo(a.x.coords, 2), a.x.mach, a.x.angle}
+	return inputsAD{a.withHalo(a.x.coords, a.flow.scheme.d.dim), a.x.mach, a.x.angle}
 }
 
 func (a *adjoint) withHalo(own []tape.Real, width int) []tape.Real {
-	return slices.Concat(own, make([]tape.Real, width*len(a.flow.scheme.d.global)-len(own)))
+	return slices.Concat(own, make([]tape.Real, width*a.flow.scheme.d.points-len(own)))
 }
 
 // gradient returns the derivatives after a sweep: by the own points, and by the two

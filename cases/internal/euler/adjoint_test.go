@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/backflow-ad/backflow/cases/internal/measure"
+	"github.com/backflow-ad/backflow/cases/internal/mesh"
 	"github.com/backflow-ad/backflow/cluster"
 	"github.com/backflow-ad/backflow/fixedpoint"
 	"github.com/backflow-ad/backflow/internal/watchdog"
@@ -19,40 +20,57 @@ import (
 	"github.com/backflow-ad/backflow/tape"
 )
 
-// run returns what Run gives the last rank.
-func run(l layout, s measure.Settings, p Problem) (r *Result, err error) {
+// A solution is a result with its fields on the whole mesh.
+type solution struct {
+	*Result
+	Fields
+	Mesh *mesh.Mesh `json:"-"`
+}
+
+// run returns what Run gives rank 0.
+func run(l layout, s measure.Settings, p trial) (r *solution, err error) {
 	err = cluster.Run(l.ranks, func(c *cluster.Comm) error {
 		s := s
 		s.Comm, s.Team = c, par.NewTeam(l.workers)
-		result, err := Run(s, p)
-		if c.Rank() == c.Size()-1 {
-			r = result
+		part, err := p.distribute(c, l.workers)
+		if err != nil {
+			return err
+		}
+		result, err := Run(s, part, p.Problem)
+		var whole Fields
+		if err == nil {
+			whole = result.Own.Gather(c, part)
+		}
+		if c.Rank() == 0 && result != nil {
+			r = &solution{result, whole, p.Mesh}
 		}
 		return err
 	})
 	return r, err
 }
 
-func solved(t *testing.T, l layout, options tape.Options, p Problem) *Result {
+func solved(t *testing.T, l layout, options tape.Options, p trial) *solution {
 	t.Helper()
 	r, err := run(l, measure.Settings{Tape: options}, p)
 	require.NoError(t, err)
 	return r
 }
 
-// central differentiates the plain solver's drag along a change of the problem.
-func central(t *testing.T, p Problem, step float64, change func(p *Problem, by float64)) float64 {
-	drag := func(by float64) (cd float64) {
+// central differentiates the plain solver's objective along a change of the problem.
+func central(t *testing.T, p trial, step float64, change func(p *trial, by float64)) float64 {
+	objective := func(by float64) (y float64) {
 		changed, m := p, *p.Mesh
 		m.Coords, changed.Mesh = slices.Clone(m.Coords), &m
 		changed.Tolerance = 1e-14 // the difference loses digits
 		change(&changed, by)
-		withFlow(t, serial, changed, func(f *flow) error {
-			return f.converge(func(it Iteration) { cd = it.CD })
+		withSolver(t, serial, changed, func(s *Solver) error {
+			err := s.Flow(func(Iteration) {})
+			y = s.Forces().Of(p.Objective)
+			return err
 		})
-		return cd
+		return y
 	}
-	return (drag(step) - drag(-step)) / (2 * step)
+	return (objective(step) - objective(-step)) / (2 * step)
 }
 
 func agree(t *testing.T, what string, want, got, tolerance float64) {
@@ -61,41 +79,43 @@ func agree(t *testing.T, what string, want, got, tolerance float64) {
 	assert.InEpsilon(t, want, got, tolerance, what)
 }
 
-// checkIdentities moves, scales and turns the whole mesh. The drag stays as it is,
-// grows in proportion, and changes as it does with the angle of attack.
-func checkIdentities(t *testing.T, r *Result) {
-	var sumX, sumY, scaled, turned float64
-	for p := range r.mesh.Points() {
-		x, y, gx, gy := r.mesh.Coords[2*p], r.mesh.Coords[2*p+1], r.Gradient[2*p], r.Gradient[2*p+1]
-		sumX, sumY, scaled, turned = sumX+gx, sumY+gy, scaled+x*gx+y*gy, turned+y*gx-x*gy
+// checkIdentities moves, scales and turns the whole mesh. Drag or lift stays as it is,
+// grows as a face does, and changes as it does with the angle of attack.
+func checkIdentities(t *testing.T, r *solution) {
+	dim, value := r.Mesh.Dim, r.Figures.Objective
+	sums, turned := make([]float64, dim), 0.0
+	for p := range r.Mesh.Points() {
+		x, g := r.Mesh.Coords[dim*p:dim*(p+1)], r.Gradient[dim*p:dim*(p+1)]
+		floats.Add(sums, g)
+		turned += x[dim-1]*g[0] - x[0]*g[dim-1]
 	}
-	t.Logf("translation: %.1e, %.1e", sumX, sumY)
-	assert.Less(t, math.Hypot(sumX, sumY), 1e-6*math.Abs(r.CD), "translation")
-	agree(t, "scaling", r.CD, scaled, 1e-6)
+	t.Logf("translation: %.1e", sums)
+	assert.Less(t, floats.Norm(sums, 2), 1e-6*math.Abs(value), "translation")
+	agree(t, "scaling", float64(dim-1)*value, floats.Dot(r.Mesh.Coords, r.Gradient), 1e-6)
 	agree(t, "rotation", r.DAngle*180/math.Pi, turned, 1e-6)
 }
 
-func checkDifferences(t *testing.T, p Problem, r *Result) {
-	agree(t, "d_aoa", central(t, p, 1e-4, func(p *Problem, by float64) { p.Angle += by }), r.DAngle, 1e-4)
-	agree(t, "d_mach", central(t, p, 1e-6, func(p *Problem, by float64) { p.Mach += by }), r.DMach, 1e-4)
+func checkDifferences(t *testing.T, p trial, r *solution) {
+	agree(t, "d_aoa", central(t, p, 1e-4, func(p *trial, by float64) { p.Angle += by }), r.DAngle, 1e-4)
+	agree(t, "d_mach", central(t, p, 1e-6, func(p *trial, by float64) { p.Mach += by }), r.DMach, 1e-4)
 
 	// The identities say nothing about a change of shape.
 	direction := make([]float64, len(r.Gradient))
 	for k := range direction {
 		direction[k] = math.Sin(float64(k * k))
 	}
-	shake := func(p *Problem, by float64) { floats.AddScaled(p.Mesh.Coords, by, direction) }
+	shake := func(p *trial, by float64) { floats.AddScaled(p.Mesh.Coords, by, direction) }
 	agree(t, "every point at once", central(t, p, 1e-8, shake), floats.Dot(direction, r.Gradient), 1e-4)
 }
 
-func gradientDistance(want, got *Result) float64 {
+func gradientDistance(want, got *solution) float64 {
 	return floats.Distance(want.Gradient, got.Gradient, 2) / floats.Norm(want.Gradient, 2)
 }
 
 // checkSame allows for another preconditioner, and so another way to the tolerance.
-func checkSame(t *testing.T, want, got *Result) {
+func checkSame(t *testing.T, want, got *solution) {
 	t.Helper()
-	figures := func(r *Result) []float64 {
+	figures := func(r *solution) []float64 {
 		return []float64{r.CL, r.CD, r.CMz, r.DAngle, r.DMach, r.Figures.Objective, r.Figures.GradientSum, r.Figures.GradientNorm}
 	}
 	assert.InEpsilonSlice(t, figures(want), figures(got), 1e-7)
@@ -112,7 +132,7 @@ func TestGradient(t *testing.T) {
 	}
 	quadrilaterals, supersonic := builtInProblem(t, around, layers), channel(t)
 	supersonic.Mach = 1.8
-	for name, p := range map[string]Problem{
+	for name, p := range map[string]trial{
 		"quadrilaterals": quadrilaterals,
 		"triangles":      transonic(triangulated(t, quadrilaterals.Mesh)),
 		"channel":        channel(t),
@@ -138,7 +158,7 @@ func TestGradientOnSU2Mesh(t *testing.T) {
 	checkDifferences(t, p, r)
 }
 
-func convergingSharedProblem(t *testing.T) Problem {
+func convergingSharedProblem(t *testing.T) trial {
 	if watchdog.Race {
 		t.Skip("SU2's mesh is too large for the race detector")
 	}
@@ -196,7 +216,7 @@ func TestMethodsAgree(t *testing.T) {
 }
 
 // checkBlackBoxApproaches wants each number of steps to come nearer, and the last within a bound.
-func checkBlackBoxApproaches(t *testing.T, p Problem, want *Result, bound float64, steps ...int) {
+func checkBlackBoxApproaches(t *testing.T, p trial, want *solution, bound float64, steps ...int) {
 	p.Method = fixedpoint.BlackBox
 	before := math.Inf(1)
 	for _, p.Steps = range steps {
@@ -233,7 +253,7 @@ func TestNoWallHasNoDrag(t *testing.T) {
 }
 
 // withAdjoint calls body on one rank, with a converged flow.
-func withAdjoint(t *testing.T, p Problem, body func(*adjoint)) {
+func withAdjoint(t *testing.T, p trial, body func(*adjoint)) {
 	withFlow(t, serial, p, func(f *flow) error {
 		err := f.converge(func(Iteration) {})
 		if err == nil {
@@ -248,15 +268,17 @@ func withAdjoint(t *testing.T, p Problem, body func(*adjoint)) {
 func TestAdjointRecoversFromSetback(t *testing.T) {
 	p := channel(t)
 	want := solved(t, serial, tape.Options{}, p)
-	withAdjoint(t, p, func(a *adjoint) {
+	withSolver(t, serial, p, func(s *Solver) error {
+		require.NoError(t, s.Flow(func(Iteration) {}))
 		const unstable = -0.25
-		a.flow.caution.damping = unstable
-		assert.NoError(t, a.converge(func(Iteration) {}))
-		assert.Greater(t, a.flow.caution.damping, unstable)
-		got := &Result{mesh: p.Mesh}
-		got.setGradient(a)
-		got.setPressure(&a.flow.scheme)
-		checkSame(t, want, got)
+		s.flow.caution.damping = unstable
+		g, err := s.Adjoint(Drag, func(Iteration) {})
+		require.NoError(t, err)
+		assert.Greater(t, s.flow.caution.damping, unstable)
+		r := new(Result)
+		r.set(s, g)
+		checkSame(t, want, &solution{r, r.Own.Gather(s.settings.Comm, s.part), p.Mesh})
+		return nil
 	})
 }
 

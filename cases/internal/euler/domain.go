@@ -1,45 +1,46 @@
 package euler
 
 import (
-	"maps"
+	"cmp"
 	"slices"
 
-	"github.com/backflow-ad/backflow/cases/internal/euler/mesh"
+	"github.com/backflow-ad/backflow/cases/internal/mesh"
 	"github.com/backflow-ad/backflow/cluster"
 	"github.com/backflow-ad/backflow/internal/iterate"
 	"github.com/backflow-ad/backflow/par"
 )
 
 // A domain is the connectivity of one rank's part of a mesh. Its own points come
-// first, one block for each worker. The halo after them has the other points of
-// the elements that touch an own point.
+// first, one block for each worker, and then the halo.
 type domain struct {
 	comm *cluster.Comm
 	team *par.Team
 	halo *cluster.Halo
 
-	global []int // the mesh's number of each point
-	own    int   // points
-	total  int   // own points of all ranks
-	blocks []int // block b has the points from blocks[b] up to blocks[b+1]
+	dim, width  int   // coordinates and conserved variables of a point
+	own, points int   // without and with the halo
+	total       int   // own points of all ranks
+	blocks      []int // block b has the points from blocks[b] up to blocks[b+1]
 
-	elements  [][]int
 	edges     []edge   // those with an own end, so two ranks compute each cut edge
 	links     [][]link // by own point
 	patches   []patch  // in the order of their points
 	patchesAt []int    // own point i has the patches from patchesAt[i] up to patchesAt[i+1]
+
+	dual dual
+
+	area, length float64 // of reference, for the forces
 }
 
 type edge struct {
-	from, to    int
-	left, right int     // elements; right may be mesh.Outside
-	sigma       float64 // scales the dissipation for the number of edges at the ends
+	from, to int     // the lower number first
+	sigma    float64 // scales the dissipation for the number of edges at the ends
 }
 
 // A link is an edge as one of its ends sees it.
 type link struct {
-	point, edge int
-	sign        float64 // 1 if the edge starts here, else −1
+	point, edge int32
+	sign        float32 // 1 if the edge starts here, else −1
 	smooths     bool    // false from a boundary point to an interior one
 }
 
@@ -47,160 +48,102 @@ type link struct {
 type patch struct {
 	point     int
 	condition condition
-	segments  [][2]int
+	wedges    []wedge // about the point
 }
 
-func newDomain(c *cluster.Comm, team *par.Team, m *mesh.Mesh, conditions []condition) (*domain, error) {
-	d := &domain{comm: c, team: team, blocks: []int{0}}
-	owner := make([]int, m.Points())
-	for k, part := range m.Partition(c.Size(), team.Workers()) {
-		rank := k / team.Workers()
-		for _, p := range part {
-			owner[p] = rank
-		}
-		d.total += len(part)
-		if rank == c.Rank() {
-			d.global = append(d.global, part...)
-			d.blocks = append(d.blocks, len(d.global))
-		}
+func newDomain(c *cluster.Comm, team *par.Team, part *mesh.Part, p *Problem) (*domain, error) {
+	conditions, err := p.conditions(&part.Mesh)
+	if err != nil {
+		return nil, err
 	}
-	d.own = len(d.global)
-
-	local := slices.Repeat([]int{-1}, m.Points())
-	for i, p := range d.global {
-		local[p] = i
+	d := &domain{
+		comm: c, team: team, dim: part.Dim, width: part.Dim + 2,
+		own: part.Own(), points: part.Points(), total: part.Whole.Used, blocks: part.Blocks,
+		area: cmp.Or(p.Area, 1), length: cmp.Or(p.Length, 1),
 	}
-	neighbors := d.addHalo(m, owner, local)
-	d.addEdges(m, local, d.addElements(m, local))
-	d.addPatches(m, local, conditions)
-	var err error
-	d.halo, err = cluster.NewHalo(c, len(d.global), neighbors)
+	d.addEdges(part)
+	d.addLinks(part)
+	b := newDualBuilder(d)
+	b.addElements(&part.Mesh)
+	d.addPatches(part, conditions, b)
+	d.halo, err = cluster.NewHalo(c, d.points, part.Neighbors)
 	return d, err
 }
 
-func (d *domain) owns(i int) bool { return 0 <= i && i < d.own }
-
-// addHalo numbers the halo's points, and returns the plan to fill them.
-func (d *domain) addHalo(m *mesh.Mesh, owner, local []int) []cluster.Neighbor {
-	me := d.comm.Rank()
-	send, receive := map[int][]int{}, map[int][]int{}
-	for _, corners := range m.Elements {
-		for _, p := range corners {
-			for _, q := range corners {
-				if rank := owner[q]; owner[p] == me && rank != me {
-					send[rank], receive[rank] = append(send[rank], p), append(receive[rank], q)
-				}
+func (d *domain) addEdges(part *mesh.Part) {
+	ends := make([][]int32, d.own)
+	for _, corners := range part.Elements {
+		for _, e := range part.Shape(corners).Edges {
+			from, to := min(corners[e[0]], corners[e[1]]), int32(max(corners[e[0]], corners[e[1]]))
+			if from < d.own && !slices.Contains(ends[from], to) {
+				ends[from] = append(ends[from], to)
 			}
 		}
 	}
-	var neighbors []cluster.Neighbor
-	for _, rank := range slices.Sorted(maps.Keys(send)) {
-		// Both sides order a message by the mesh's numbers.
-		n := cluster.Neighbor{Rank: rank}
-		for _, p := range slices.Compact(slices.Sorted(slices.Values(send[rank]))) {
-			n.Send = append(n.Send, local[p])
+	for from := range ends {
+		slices.Sort(ends[from])
+		for _, to := range ends[from] {
+			d.edges = append(d.edges, edge{from, int(to), 3 * (1/float64(part.Degree[from]) + 1/float64(part.Degree[to]))})
 		}
-		for _, p := range slices.Compact(slices.Sorted(slices.Values(receive[rank]))) {
-			local[p], d.global = len(d.global), append(d.global, p)
-			n.Receive = append(n.Receive, local[p])
-		}
-		neighbors = append(neighbors, n)
 	}
-	return neighbors
 }
 
-// addElements returns the local numbers of the elements that it keeps.
-func (d *domain) addElements(m *mesh.Mesh, local []int) map[int]int {
-	numbers := map[int]int{mesh.Outside: mesh.Outside}
-	for k, corners := range m.Elements {
-		if !slices.ContainsFunc(corners, func(p int) bool { return d.owns(local[p]) }) {
-			continue
-		}
-		renumbered := make([]int, len(corners))
-		for c, p := range corners {
-			renumbered[c] = local[p]
-		}
-		numbers[k], d.elements = len(d.elements), append(d.elements, renumbered)
-	}
-	return numbers
-}
-
-func (d *domain) addEdges(m *mesh.Mesh, local []int, elements map[int]int) {
-	degree, onBoundary := make([]float64, m.Points()), make([]bool, m.Points())
-	for _, e := range m.Edges {
-		degree[e.From]++
-		degree[e.To]++
-		if e.Right == mesh.Outside {
-			onBoundary[e.From], onBoundary[e.To] = true, true
-		}
-	}
-	for _, e := range m.Edges {
-		if from, to := local[e.From], local[e.To]; d.owns(from) || d.owns(to) {
-			d.edges = append(d.edges, edge{from, to, elements[e.Left], elements[e.Right], 3 * (1/degree[e.From] + 1/degree[e.To])})
-		}
-	}
-	slices.SortStableFunc(d.edges, func(a, b edge) int { return min(a.from, a.to) - min(b.from, b.to) })
-
+func (d *domain) addLinks(part *mesh.Part) {
+	// One array in the order of the points is much faster to walk.
 	d.links = make([][]link, d.own)
-	add := func(i, j, e int, sign float64) {
-		if d.owns(i) {
-			d.links[i] = append(d.links[i], link{j, e, sign, !onBoundary[d.global[i]] || onBoundary[d.global[j]]})
+	packed := make([]link, 2*len(d.edges))
+	for i := range d.links {
+		n := part.Degree[i]
+		d.links[i], packed = packed[:0:n], packed[n:]
+	}
+	add := func(i, j, e int, sign float32) {
+		if i < d.own {
+			d.links[i] = append(d.links[i], link{int32(j), int32(e), sign, !part.OnBoundary[i] || part.OnBoundary[j]})
 		}
 	}
 	for k, e := range d.edges {
 		add(e.from, e.to, k, 1)
 		add(e.to, e.from, k, -1)
 	}
-	// One array in the order of the points is much faster to walk.
-	packed := slices.Concat(d.links...)
-	for i, links := range d.links {
-		d.links[i], packed = packed[:len(links)], packed[len(links):]
-	}
 }
 
-func (d *domain) addPatches(m *mesh.Mesh, local []int, conditions []condition) {
-	at := make([][]patch, d.own)
-	for k, marker := range m.Markers {
-		segments := map[int][][2]int{}
-		for _, s := range marker.Segments {
-			segment := [2]int{local[s[0]], local[s[1]]}
-			for _, i := range segment {
-				if d.owns(i) {
-					segments[i] = append(segments[i], segment)
-				}
+// edgeBetween returns the number of an edge, or −1 if neither end is an own point.
+func (d *domain) edgeBetween(p, q int) int {
+	if from := min(p, q); from < d.own {
+		for _, l := range d.links[from] {
+			if int(l.point) == max(p, q) {
+				return int(l.edge)
 			}
 		}
-		for i := range segments {
-			at[i] = append(at[i], patch{i, conditions[k], segments[i]})
+	}
+	return -1
+}
+
+func (d *domain) addPatches(part *mesh.Part, conditions []condition, b *dualBuilder) {
+	at := make([][]patch, d.own)
+	latest := slices.Repeat([]int{-1}, d.own) // the marker of a point's last patch
+	for k, marker := range part.Markers {
+		for _, face := range marker.Faces {
+			for corner, i := range face {
+				if i >= d.own {
+					continue
+				}
+				if latest[i] != k {
+					latest[i], at[i] = k, append(at[i], patch{point: i, condition: conditions[k]})
+				}
+				p := &at[i][len(at[i])-1]
+				p.wedges = append(p.wedges, b.share(face, corner)...)
+			}
 		}
 	}
-	d.patchesAt = []int{0}
+	d.patchesAt = make([]int, 1, d.own+1)
 	for _, patches := range at {
 		d.patches = append(d.patches, patches...)
 		d.patchesAt = append(d.patchesAt, len(d.patches))
 	}
 }
 
-// scatter returns the values of the rank's points from a field over the mesh.
-func (d *domain) scatter(field []float64, width int) []float64 {
-	part := make([]float64, 0, width*len(d.global))
-	for _, p := range d.global {
-		part = append(part, field[width*p:width*(p+1)]...)
-	}
-	return part
-}
-
-// gather returns a field over a mesh of so many points, from each rank's own.
-func (d *domain) gather(part []float64, width, points int) []float64 {
-	field := make([]float64, width*points)
-	for i, p := range d.global[:d.own] {
-		copy(field[width*p:], part[width*i:width*(i+1)])
-	}
-	d.comm.SumEach(field)
-	return field
-}
-
 // space is that of the conserved variables at the own points.
 func (d *domain) space() iterate.Space {
-	return iterate.Space{Comm: d.comm, Team: d.team, Len: 4 * d.own}
+	return iterate.Space{Comm: d.comm, Team: d.team, Len: d.width * d.own}
 }

@@ -3,9 +3,11 @@ package euler
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/backflow-ad/backflow/cases/internal/mesh"
 	"github.com/backflow-ad/backflow/internal/iterate"
 )
 
@@ -42,31 +44,36 @@ type flow struct {
 }
 
 // newFlow starts from the free stream.
-func newFlow(d *domain, p Problem) *flow {
+func newFlow(d *domain, m *mesh.Mesh, p Problem) *flow {
 	f := &flow{problem: p, scheme: scheme{d: d}, preconditioner: newPreconditioner(d), caution: caution{cfl: 5, damping: 0.05}}
-	f.inputs = inputs{d.scatter(p.Mesh.Coords, 2), p.Mach, p.angle()}
+	f.inputs = inputs{slices.Clone(m.Coords), p.Mach, p.Angle + m.AngleOffset}
 	f.scheme.setUp(f.inputs)
-	free := f.scheme.free
-	for range d.global {
-		f.u = append(f.u, free.rho, free.rho*free.u, free.rho*free.v, free.rho*free.h-free.p)
-	}
+	f.u = slices.Repeat(f.scheme.free.conserved(d.width), d.points)
 	return f
 }
+
+func (a state) conserved(width int) []float64 {
+	v := flux{a.rho, a.rhoU, a.rhoV, a.rhoW, a.rhoH - a.p}.values(width)
+	return v[:width]
+}
+
+// own is u without the halo.
+func (f *flow) own() []float64 { return slices.Clip(f.u[:f.scheme.d.width*f.scheme.d.own]) }
 
 // converge takes implicit steps of growing size, and accelerates them once they
 // are full. After a setback it starts again from its best flow, with more caution.
 // Every decision rests on sums over all ranks, so they all take the same ones.
 func (f *flow) converge(report func(Iteration)) error {
 	s := &f.scheme
-	u := f.u[:4*s.d.own]
+	u := f.own()
 	step, next, best := make([]float64, len(u)), make([]float64, len(u)), make([]float64, len(u))
 	anderson := iterate.NewAnderson(s.d.space(), flowDepth)
 	watch := iterate.Watch{Name: "the flow", Tolerance: f.problem.tolerance(), Limit: f.problem.iterations(), BlowUp: blowUp}
 	for n, updated, setbacks := 0, 0, 0; ; n++ {
 		s.residual(step, f.u)
 		residual := s.norm(step)
-		cl, cd, _ := s.forces(u)
-		report(Iteration{Number: n, Residual: residual, CL: cl, CD: cd})
+		forces := s.forces(u)
+		report(Iteration{Number: n, Residual: residual, CL: forces.CL, CD: forces.CD})
 		switch over, err := watch.Judge(n, residual, 1); {
 		case err != nil && setbacks == maxSetbacks:
 			return fmt.Errorf("%w, after %d more cautious restarts", err, setbacks)
@@ -94,24 +101,26 @@ func (f *flow) converge(report func(Iteration)) error {
 // norm is the root mean square of a residual, divided at each point by the
 // spectral radius so that small cells count as much as large ones.
 func (s *scheme) norm(r []float64) float64 {
+	n := s.d.width
 	sums := s.d.space().Sums(1, func(sums []float64, lo, hi int) {
-		for i := (lo + 3) / 4; 4*i < hi; i++ { // the points that start in this range
-			v := r[4*i : 4*i+4]
-			sums[0] += (v[0]*v[0] + v[1]*v[1] + v[2]*v[2] + v[3]*v[3]) * power(s.around(i)[stretch], -2/0.3)
+		for i := (lo + n - 1) / n; n*i < hi; i++ { // the points that start in this range
+			v := r[n*i : n*(i+1)]
+			sums[0] += floats.Dot(v, v) * power(s.around(i)[stretch], -2/0.3)
 		}
 	})
-	return math.Sqrt(sums[0] / float64(4*s.d.total))
+	return math.Sqrt(sums[0] / float64(n*s.d.total))
 }
 
 // moveTowards sets u, the flow of the latest residual, to next. A point goes only
 // part of the way if its density or pressure would change too much.
 func (s *scheme) moveTowards(u, next []float64) {
 	const limit = 0.3
+	n := s.d.width
 	s.d.team.For(s.d.own, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			old, v, w := &s.states[i], u[4*i:4*i+4], next[4*i:4*i+4]
+			old, v, w := &s.states[i], u[n*i:n*(i+1)], next[n*i:n*(i+1)]
 			for range 10 {
-				p := (gamma - 1) * (w[3] - (w[1]*w[1]+w[2]*w[2])/(2*w[0]))
+				p := (gamma - 1) * (w[n-1] - floats.Dot(w[1:n-1], w[1:n-1])/(2*w[0]))
 				if math.Abs(w[0]-old.rho) < limit*old.rho && math.Abs(p-old.p) < limit*old.p {
 					break
 				}

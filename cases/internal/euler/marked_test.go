@@ -1,33 +1,29 @@
 package euler
 
-import "github.com/backflow-ad/backflow/cases/internal/euler/mesh"
-
-// These are functions of the scheme as they would be if they were regions, and the calls that setUp makes.
+// These are functions of the scheme as they would be if they were regions.
 
 //ad:preacc
-func markedFace(s *scheme, k int) face { return s.dualFace(k) }
+func markedArea(s *scheme, wedges []wedge, from, to int) face { return s.area(wedges, from, to) }
 
+//ad:preacc
+func markedStencil(s *scheme, i int) (flux, float64, float64) { return s.stencil(i) }
+
+//ad:preacc
+func markedOutflow(s *scheme, i int) flux { return s.outflow(i) }
+
+// markedCalls are those that an iteration makes.
+//
 //ad:diff
-func markedFaces(s *scheme) {
-	s.faces = make([]face, len(s.d.edges))
-	for k := range s.faces {
-		s.faces[k] = markedFace(s, k)
+func markedCalls(s *scheme) {
+	d := s.d
+	for k, e := range d.edges {
+		s.faces[k] = markedArea(s, d.dual.wedges[d.dual.wedgesAt[k]:d.dual.wedgesAt[k+1]], e.from, e.to)
 	}
-}
-
-//ad:preacc
-func markedCenter(s *scheme, element, origin int) (x, y float64) {
-	return s.center(s.d.elements[element], origin)
-}
-
-//ad:diff
-func markedCenters(s *scheme) {
-	s.fluxes = make([]float64, 2)
-	for _, e := range s.d.edges {
-		for _, element := range []int{e.left, e.right} {
-			if element != mesh.Outside {
-				s.fluxes[0], s.fluxes[1] = markedCenter(s, element, e.from)
-			}
-		}
+	for k, p := range d.patches {
+		s.borders[k] = markedArea(s, p.wedges, p.point, p.point)
+	}
+	for i := range d.own {
+		s.fluxes[0], s.cos, s.sin = markedStencil(s, i)
+		s.fluxes[0] = markedOutflow(s, i)
 	}
 }

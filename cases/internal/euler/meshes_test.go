@@ -8,7 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/backflow-ad/backflow/cases/internal/euler/mesh"
+	"github.com/backflow-ad/backflow/cases/internal/mesh"
 )
 
 // A meshText is a .su2 file in the making.
@@ -35,8 +35,8 @@ func triangulated(t *testing.T, m *mesh.Mesh) *mesh.Mesh {
 	}
 	text.line("NMARK= %d", len(m.Markers))
 	for _, marker := range m.Markers {
-		text.line("MARKER_TAG= %s\nMARKER_ELEMS= %d", marker.Name, len(marker.Segments))
-		for _, s := range marker.Segments {
+		text.line("MARKER_TAG= %s\nMARKER_ELEMS= %d", marker.Name, len(marker.Faces))
+		for _, s := range marker.Faces {
 			text.line("3 %d %d", s[0], s[1])
 		}
 	}
@@ -46,7 +46,7 @@ func triangulated(t *testing.T, m *mesh.Mesh) *mesh.Mesh {
 // channel is a small flow over a bump with all that an airfoil's lacks: mixed
 // elements of both orientations, a symmetry plane, points on two markers, a
 // point that no element uses, and an offset of the angle.
-func channel(t *testing.T) Problem {
+func channel(t *testing.T) trial {
 	const nx, ny = 15, 6
 	var text meshText
 	line := text.line
@@ -83,5 +83,29 @@ func channel(t *testing.T) Problem {
 	marker("in", 0, nx+1, ny)
 	marker("out", nx, nx+1, ny)
 
-	return Problem{Mesh: text.read(t, "channel"), Mach: 0.6, Angle: 1, Wall: []string{"bump"}, Symmetry: []string{"top"}, Farfield: []string{"in", "out"}}
+	return trial{Problem{Mach: 0.6, Angle: 1, Wall: []string{"bump"}, Symmetry: []string{"top"}, Farfield: []string{"in", "out"}}, text.read(t, "channel")}
+}
+
+// box has all four shapes of 3-D, with warped faces.
+func box(t *testing.T) trial {
+	m, err := mesh.Box(3, 1)
+	require.NoError(t, err)
+	return trial{Problem{Mach: 0.6, Angle: 20, Farfield: []string{"farfield"}}, m}
+}
+
+func wing(t *testing.T, around, layers, span int) trial {
+	m, err := mesh.Wing(around, layers, span)
+	require.NoError(t, err)
+	p := transonic(m)
+	p.Mach, p.Angle, p.Symmetry, p.Area, p.Length = 0.8395, 3.06, []string{"symmetry"}, mesh.WingArea, mesh.WingChord
+	return p
+}
+
+// extruded is a flow of 2-D between two planes.
+func extruded(t *testing.T, p trial, layers int) trial {
+	const depth = 0.5
+	m, err := p.Mesh.Extrude(layers, depth)
+	require.NoError(t, err)
+	p.Mesh, p.Area, p.Symmetry = m, depth, append(p.Symmetry, "symmetry")
+	return p
 }

@@ -14,13 +14,13 @@ import (
 	"github.com/backflow-ad/backflow/tape"
 )
 
-// resultVariable names the file in which the last rank leaves its result.
+// resultVariable names the file in which rank 0 leaves its result.
 const resultVariable = "BACKFLOW_EULER_RESULT"
 
 func TestMPIGivesTheSerialGradient(t *testing.T) {
 	for name, c := range map[string]struct {
 		layout
-		problem func(*testing.T) Problem
+		problem func(*testing.T) trial
 	}{
 		"channel": {layout{3, 2}, channel},
 		"SU2":     {layout{2, 2}, convergingSharedProblem},
@@ -42,7 +42,7 @@ func TestMPIGivesTheSerialGradient(t *testing.T) {
 			}
 			text, err := os.ReadFile(os.Getenv(resultVariable))
 			require.NoError(t, err)
-			var got Result
+			var got solution
 			require.NoError(t, json.Unmarshal(text, &got))
 			checkSame(t, solved(t, serial, tape.Options{}, p), &got)
 		})

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/backflow-ad/backflow/cases/internal/euler/mesh"
+	"github.com/backflow-ad/backflow/cases/internal/mesh"
 	"github.com/backflow-ad/backflow/fixedpoint"
 )
 
@@ -22,9 +22,8 @@ const (
 // the default tolerance.
 const leastMach = 0.001
 
-// A Problem is a flow to solve. The free stream has p = ρ = 1.
+// A Problem is a flow to solve on a mesh. The free stream has p = ρ = 1.
 type Problem struct {
-	Mesh  *mesh.Mesh
 	Mach  float64
 	Angle float64 // of attack, in degrees; the mesh's offset is added
 
@@ -32,11 +31,17 @@ type Problem struct {
 	// Forces are taken over the walls.
 	Wall, Farfield, Symmetry []string
 
-	// Tolerance is the residual at which the flow has converged, and 100 times it
-	// that for the adjoint: see [Iteration]. Each may take so many Iterations.
-	// Zero means the default.
-	Tolerance  float64
-	Iterations int
+	// The forces are relative to this Area, and the moment to this Length too. Zero means 1.
+	Area, Length float64
+
+	// Objective is what [Run] differentiates.
+	Objective Objective
+
+	// Tolerance is the residual at which the flow has converged, and AdjointTolerance,
+	// by default 100 times it, that for the adjoint: see [Iteration]. Each may take so
+	// many Iterations. Zero means the default.
+	Tolerance, AdjointTolerance float64
+	Iterations                  int
 
 	// Method is the way to the gradient. BlackBox differentiates so many Steps from the
 	// converged flow, or for zero as many as meet the adjoint's tolerance.
@@ -44,9 +49,8 @@ type Problem struct {
 	Steps  int
 }
 
-func (p *Problem) angle() float64            { return p.Angle + p.Mesh.AngleOffset }
 func (p *Problem) tolerance() float64        { return cmp.Or(p.Tolerance, DefaultTolerance) }
-func (p *Problem) adjointTolerance() float64 { return 100 * p.tolerance() }
+func (p *Problem) adjointTolerance() float64 { return cmp.Or(p.AdjointTolerance, 100*p.tolerance()) }
 func (p *Problem) iterations() int           { return cmp.Or(p.Iterations, DefaultIterations) }
 
 // A condition is what holds on a marker.
@@ -62,12 +66,12 @@ func (c condition) String() string { return [...]string{"wall", "farfield", "sym
 
 func (p *Problem) check() error {
 	switch {
-	case p.Mesh == nil:
-		return errors.New("no mesh")
 	case !(p.Mach >= leastMach) || math.IsInf(p.Mach, 0):
 		return fmt.Errorf("the Mach number must be finite and at least %g, not %g", leastMach, p.Mach)
 	case math.IsNaN(p.Angle) || math.IsInf(p.Angle, 0):
 		return fmt.Errorf("the angle of attack must be finite, not %g", p.Angle)
+	case !(p.Area >= 0 && p.Length >= 0) || math.IsInf(p.Area+p.Length, 0):
+		return fmt.Errorf("the reference area and length must be positive and finite, not %g and %g", p.Area, p.Length)
 	case !(p.Tolerance >= 0 && p.Tolerance <= 1e-4):
 		return fmt.Errorf("the tolerance must be positive and at most 1e-4, not %g", p.Tolerance)
 	case p.Iterations < 0:
@@ -81,8 +85,8 @@ func (p *Problem) check() error {
 }
 
 // conditions returns the condition on each of the mesh's markers.
-func (p *Problem) conditions() ([]condition, error) {
-	markers := p.Mesh.Markers
+func (p *Problem) conditions(m *mesh.Mesh) ([]condition, error) {
+	markers := m.Markers
 	conditions, given := make([]condition, len(markers)), make([]bool, len(markers))
 	for c, names := range [][]string{wall: p.Wall, farfield: p.Farfield, symmetry: p.Symmetry} {
 		for _, name := range names {
@@ -97,12 +101,12 @@ func (p *Problem) conditions() ([]condition, error) {
 				conditions[k], given[k], found = condition(c), true, true
 			}
 			if !found {
-				return nil, fmt.Errorf("%s has no marker %q for the %v; its markers are %s", p.Mesh.Name, name, condition(c), markerNames(markers))
+				return nil, fmt.Errorf("%s has no marker %q for the %v; its markers are %s", m.Name, name, condition(c), markerNames(markers))
 			}
 		}
 	}
 	if k := slices.Index(given, false); k >= 0 {
-		return nil, fmt.Errorf("marker %q of %s has no boundary condition: list it as wall, farfield or symmetry", markers[k].Name, p.Mesh.Name)
+		return nil, fmt.Errorf("%s: marker %q has no boundary condition: list it as wall, farfield or symmetry", markers[k].Origin, markers[k].Name)
 	}
 	if !slices.Contains(conditions, farfield) {
 		return nil, errors.New("no marker is a farfield, so nothing sets the flow")

@@ -26,12 +26,14 @@ func (name only) Accumulate(job *graph.Job) bool {
 	return strings.HasSuffix(runtime.FuncForPC(pc).Name(), "."+string(name)+"AD") && preacc.Remap.Accumulate(job)
 }
 
-// saving measures what preaccumulation saves in a function of the coordinates.
-func saving(f *flow, record func(*tape.Tape, *schemeAD)) (bytes int64) {
-	for _, strategy := range []preacc.Strategy{preacc.Remap, preacc.Off} {
-		t := tape.New(&tape.Options{Preacc: strategy})
-		record(t, &schemeAD{d: f.scheme.d, coords: t.Inputs(f.inputs.coords)})
-		bytes = t.Stats().Bytes - bytes
+// saving measures what a function saves as a region.
+func saving(f *flow, name only) (bytes int64) {
+	for _, name := range []only{name, "none"} {
+		t := tape.New(&tape.Options{Preacc: name})
+		a := newAdjoint(f, t, measure.CompactNever)
+		a.sample()
+		markedCallsAD(t, &a.scheme)
+		bytes = t.Stats().Bytes - t.Stats().Local - bytes
 		t.Close()
 	}
 	return bytes
@@ -41,7 +43,7 @@ func TestAdviceIsWhatPreaccumulationSaves(t *testing.T) {
 	if !survey.Physical {
 		t.Skip("without frame pointers a loop's iterations pass for calls")
 	}
-	withFlow(t, serial, channel(t), func(f *flow) error {
+	withFlow(t, serial, wing(t, 8, 4, 2), func(f *flow) error {
 		require.NoError(t, f.converge(func(Iteration) {}))
 		record := func(o tape.Options) *tape.Tape {
 			tp := tape.New(&o)
@@ -59,8 +61,8 @@ func TestAdviceIsWhatPreaccumulationSaves(t *testing.T) {
 			}
 			return 0
 		}
-		measured := map[string]int64{"center": saving(f, markedCentersAD), "dualFace": saving(f, markedFacesAD)}
-		for _, name := range []string{"jst", "stencil", "outflow", "farfieldFlux"} {
+		measured := map[string]int64{"area": saving(f, "markedArea"), "stencil": saving(f, "markedStencil"), "outflow": saving(f, "markedOutflow")}
+		for _, name := range []string{"jst", "farfieldFlux"} {
 			s := record(tape.Options{Preacc: only(name)}).Stats()
 			measured[name] = p.Bytes - (s.Bytes - s.Local)
 		}

@@ -3,67 +3,49 @@ package euler
 import (
 	"encoding/csv"
 	"io"
-	"math"
 	"strconv"
 
-	"github.com/backflow-ad/backflow/cases/internal/euler/mesh"
-	"github.com/backflow-ad/backflow/cases/internal/measure"
+	"github.com/backflow-ad/backflow/cases/internal/mesh"
+	"github.com/backflow-ad/backflow/cluster"
 )
 
-// A Result is a converged flow and the gradient of its drag. All ranks get the
-// whole of it. Points that no element uses have zeros.
+// A Result is a converged flow and the gradient of its objective. But for Own, it is the
+// same on all ranks.
 type Result struct {
-	// Figures has CD as its objective. Its inputs are the coordinates, the Mach
-	// number and the angle, and its timings are of one iteration with the geometry
-	// before it and the forces after it.
-	Figures measure.Figures
-
-	// Accumulate is the seconds of one sweep of reverse accumulation, which leaves
-	// out the geometry. Only that part is compacted.
-	Accumulate float64
+	// The inputs of the Figures are the coordinates, the Mach number and the angle.
+	Timing
 
 	// The adjoint is all from the converged flow to the gradient: recording, compaction,
 	// iteration and the sweep of the geometry. AdjointTapeBytes is what that has kept.
 	Flow, Adjoint    Phase
 	AdjointTapeBytes int64
 
-	CL, CD, CMz   float64
-	DMach, DAngle float64   // of CD; the angle is in degrees
-	Gradient      []float64 // of CD, by x and y of each point
-	Pressure      []float64 // the coefficient at each point
+	Forces
+	Objective     Objective
+	DMach, DAngle float64 // the angle is in degrees
+	Own           Fields  // at this rank's points
+	History       []Iteration
+}
 
-	Walls   [][2]int // their segments, with the flow on the left
-	History []Iteration
+// Fields have values for each point: see the methods of [Solver].
+type Fields struct {
+	Conserved, Pressure  []float64
+	Gradient             []float64 // of the objective, by the coordinates
+	Normals, Sensitivity []float64
+}
 
-	mesh *mesh.Mesh
+// Gather returns the fields on the whole mesh to rank 0. Points that no element uses have zeros.
+func (f Fields) Gather(c *cluster.Comm, p *mesh.Part) Fields {
+	return Fields{
+		p.Gather(c, f.Conserved, p.Dim+2), p.Gather(c, f.Pressure, 1), p.Gather(c, f.Gradient, p.Dim),
+		p.Gather(c, f.Normals, p.Dim), p.Gather(c, f.Sensitivity, 1),
+	}
 }
 
 // A Phase sums up an iteration: see [Iteration].
 type Phase struct {
 	Iterations        int
 	Residual, Seconds float64
-}
-
-// Sensitivity returns, for each point on a wall, the derivative of CD by a
-// displacement into the flow, per length of wall. It is zero elsewhere.
-func (r *Result) Sensitivity() []float64 {
-	coords := r.mesh.Coords
-	normals, lengths := make([]float64, len(coords)), make([]float64, r.mesh.Points())
-	for _, s := range r.Walls {
-		dx, dy := coords[2*s[1]]-coords[2*s[0]], coords[2*s[1]+1]-coords[2*s[0]+1]
-		for _, p := range s {
-			normals[2*p] -= dy
-			normals[2*p+1] += dx
-			lengths[p] += math.Hypot(dx, dy) / 2
-		}
-	}
-	sensitivity := make([]float64, len(lengths))
-	for p, length := range lengths {
-		if nx, ny := normals[2*p], normals[2*p+1]; nx != 0 || ny != 0 {
-			sensitivity[p] = (r.Gradient[2*p]*nx + r.Gradient[2*p+1]*ny) / (math.Hypot(nx, ny) * length)
-		}
-	}
-	return sensitivity
 }
 
 // WriteHistory writes the convergence history as CSV.
@@ -77,10 +59,21 @@ func (r *Result) WriteHistory(w io.Writer) error {
 	})
 }
 
-// WriteGradient writes the gradient by the mesh's points as CSV.
-func (r *Result) WriteGradient(w io.Writer) error {
-	return writeCSV(w, []string{"point", "x", "y", "dcd_dx", "dcd_dy"}, len(r.Gradient)/2, func(p int) []string {
-		return []string{strconv.Itoa(p), number(r.mesh.Coords[2*p]), number(r.mesh.Coords[2*p+1]), number(r.Gradient[2*p]), number(r.Gradient[2*p+1])}
+// WriteGradient writes the gradient by the points of the whole mesh as CSV.
+func (r *Result) WriteGradient(w io.Writer, m *mesh.Mesh, whole Fields) error {
+	axes := []string{"x", "y", "z"}[:m.Dim]
+	header := append([]string{"point"}, axes...)
+	for _, axis := range axes {
+		header = append(header, "d"+r.Objective.String()+"_d"+axis)
+	}
+	return writeCSV(w, header, m.Points(), func(p int) []string {
+		row := []string{strconv.Itoa(p)}
+		for _, field := range [][]float64{m.Coords, whole.Gradient} {
+			for _, v := range field[m.Dim*p : m.Dim*(p+1)] {
+				row = append(row, number(v))
+			}
+		}
+		return row
 	})
 }
 

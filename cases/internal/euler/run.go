@@ -1,6 +1,6 @@
-// Package euler solves the steady 2-D Euler equations on triangles and
-// quadrilaterals, and differentiates the drag by the Mach number, the angle of
-// attack and every point of the mesh.
+// Package euler solves the steady Euler equations on unstructured meshes in 2-D and 3-D,
+// and differentiates drag, lift or moment by the Mach number, the angle of attack and
+// every point of the mesh.
 //
 // The scheme is vertex-centred, with JST fluxes on the edges of a median dual. It
 // is plain float64 code, and the gradient comes from its generated twin, in which
@@ -11,23 +11,24 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/backflow-ad/backflow/cases/internal/measure"
+	"github.com/backflow-ad/backflow/cases/internal/mesh"
 	"github.com/backflow-ad/backflow/cluster"
-	"github.com/backflow-ad/backflow/tape"
 )
 
 //go:generate go tool backflow gen
 
 // Run solves p and its adjoint. All ranks call it, with the same problem.
 //
-// If the error wraps [fixedpoint.ErrDiverged] or [fixedpoint.ErrNotConverged], all ranks
+// If the error wraps fixedpoint.ErrDiverged or fixedpoint.ErrNotConverged, all ranks
 // get it, along with a Result that has only its History. With any other error there is
 // no Result.
-func Run(settings measure.Settings, p Problem) (*Result, error) {
-	r := &Result{mesh: p.Mesh}
-	err := r.solve(settings, p)
+func Run(settings measure.Settings, part *mesh.Part, p Problem) (*Result, error) {
+	r := &Result{Objective: p.Objective}
+	err := r.solve(settings, part, p)
 	switch {
 	case err == nil:
 		return r, nil
@@ -37,47 +38,29 @@ func Run(settings measure.Settings, p Problem) (*Result, error) {
 	return r, fmt.Errorf("euler: %w", err)
 }
 
-func (r *Result) solve(settings measure.Settings, p Problem) error {
-	if err := p.check(); err != nil {
-		return err
-	}
-	conditions, err := p.conditions()
+func (r *Result) solve(settings measure.Settings, part *mesh.Part, p Problem) error {
+	s, err := NewSolver(settings, part, p)
 	if err != nil {
 		return err
 	}
-	d, err := newDomain(settings.Comm, settings.Team, p.Mesh, conditions)
-	if err != nil {
+	defer s.Close()
+	if err := r.follow(&r.Flow, settings, s.Flow, p.tolerance()); err != nil {
 		return err
 	}
-	f := newFlow(d, p)
-	if err := r.follow(&r.Flow, settings, f.converge, p.tolerance()); err != nil {
+	var g Gradient
+	differentiate := func(report func(Iteration)) (err error) {
+		g, err = s.Adjoint(p.Objective, report)
 		return err
 	}
-	t := tape.New(&settings.Tape)
-	defer t.Close()
-	a := newAdjoint(f, t, settings.Compact)
-	if err := r.follow(&r.Adjoint, settings, a.converge, p.adjointTolerance()); err != nil {
+	if err := r.follow(&r.Adjoint, settings, differentiate, p.adjointTolerance()); err != nil {
 		return err
 	}
-	r.setGradient(a)
-	t.Close() // or its memory would count in what is measured
-	if err := a.check(settings); err != nil {
+	r.set(s, g)
+	s.Close() // or its tape would count in what is measured
+	if err := s.taped().check(settings); err != nil {
 		return err
 	}
-	a.tape = tape.New(&settings.Tape)
-	defer a.tape.Close()
-	for range max(settings.Repeat, 1) {
-		if err := r.measure(a, settings); err != nil {
-			return err
-		}
-	}
-	r.setPressure(&f.scheme)
-	for k, marker := range p.Mesh.Markers {
-		if conditions[k] == wall {
-			r.Walls = append(r.Walls, marker.Segments...)
-		}
-	}
-	return nil
+	return s.Measure(&r.Timing)
 }
 
 // follow keeps the history of an iteration, shows its progress, and sums it up in phase.
@@ -97,23 +80,20 @@ func (r *Result) follow(phase *Phase, s measure.Settings, converge func(report f
 	return err
 }
 
-func (r *Result) setGradient(a *adjoint) {
-	d, g := a.flow.scheme.d, a.gradient()
-	r.CL, r.CD, r.CMz = a.flow.scheme.forces(a.flow.u)
-	r.Gradient, r.DMach, r.DAngle = d.gather(g.coords, 2, r.mesh.Points()), g.mach, g.angle
-	own := g.coords
-	if d.comm.Rank() == 0 {
-		own = append(own, r.DMach, r.DAngle)
-	}
-	r.Figures.Objective = r.CD
-	r.Figures.SetGradient(d.comm, own)
-	r.AdjointTapeBytes = int64(d.comm.Sum(float64(a.tape.Stats().Bytes)))
+func (r *Result) set(s *Solver, g Gradient) {
+	c := s.settings.Comm
+	r.Forces, r.DMach, r.DAngle = s.Forces(), g.Mach, g.Angle
+	r.Figures.Objective = r.Of(r.Objective)
+	r.Figures.SetGradient(c, g.counted(c))
+	r.AdjointTapeBytes = int64(c.Sum(float64(s.adjoint.tape.Stats().Bytes)))
+	r.Own = Fields{Conserved: s.Conserved(), Pressure: s.Pressure(), Gradient: g.Coords}
+	r.Own.Normals, r.Own.Sensitivity = s.Sensitivity(g)
 }
 
-func (r *Result) setPressure(s *scheme) {
-	own := make([]float64, s.d.own)
-	for i := range own {
-		own[i] = (s.states[i].p - s.free.p) / s.dynamicPressure()
+// counted returns this rank's share of the derivatives, so that each counts once.
+func (g Gradient) counted(c *cluster.Comm) []float64 {
+	if c.Rank() != 0 {
+		return g.Coords
 	}
-	r.Pressure = s.d.gather(own, 1, r.mesh.Points())
+	return slices.Concat(g.Coords, []float64{g.Mach, g.Angle})
 }

@@ -18,19 +18,19 @@ import (
 )
 
 func TestBadProblems(t *testing.T) {
-	for want, spoil := range map[string]func(*Problem){
-		"no mesh":                                 func(p *Problem) { p.Mesh = nil },
-		"at least 0.001, not 0":                   func(p *Problem) { p.Mach = 0 },
-		"at least 0.001, not NaN":                 func(p *Problem) { p.Mach = math.NaN() },
-		"angle of attack must be finite":          func(p *Problem) { p.Angle = math.Inf(1) },
-		"tolerance must be positive":              func(p *Problem) { p.Tolerance = -1 },
-		"steps must be positive":                  func(p *Problem) { p.Steps = -1 },
-		"for the method blackbox, not accumulate": func(p *Problem) { p.Steps = 5 },
-		"iterations must be positive":             func(p *Problem) { p.Iterations = -1 },
-		`no marker "wing" for the wall`:           func(p *Problem) { p.Wall = []string{"wing"} },
-		`"top" cannot be both wall and symmetry`:  func(p *Problem) { p.Wall = []string{"TOP"} },
-		`"top" of channel has no boundary condit`: func(p *Problem) { p.Symmetry = nil },
-		"no marker is a farfield":                 func(p *Problem) { p.Wall, p.Farfield = append(p.Wall, p.Farfield...), nil },
+	for want, spoil := range map[string]func(*trial){
+		"reference area and length must be":       func(p *trial) { p.Area = -1 },
+		"at least 0.001, not 0":                   func(p *trial) { p.Mach = 0 },
+		"at least 0.001, not NaN":                 func(p *trial) { p.Mach = math.NaN() },
+		"angle of attack must be finite":          func(p *trial) { p.Angle = math.Inf(1) },
+		"tolerance must be positive":              func(p *trial) { p.Tolerance = -1 },
+		"steps must be positive":                  func(p *trial) { p.Steps = -1 },
+		"for the method blackbox, not accumulate": func(p *trial) { p.Steps = 5 },
+		"iterations must be positive":             func(p *trial) { p.Iterations = -1 },
+		`no marker "wing" for the wall`:           func(p *trial) { p.Wall = []string{"wing"} },
+		`"top" cannot be both wall and symmetry`:  func(p *trial) { p.Wall = []string{"TOP"} },
+		`channel:256: marker "top" has no bound`:  func(p *trial) { p.Symmetry = nil },
+		"no marker is a farfield":                 func(p *trial) { p.Wall, p.Farfield = append(p.Wall, p.Farfield...), nil },
 	} {
 		p := channel(t)
 		spoil(&p)
@@ -86,10 +86,10 @@ func TestTables(t *testing.T) {
 	assert.Equal(t, "adjoint", history[len(r.History)][0])
 	assert.Equal(t, []float64{float64(last.Number), last.Residual, r.CL, r.CD}, numbers(history[len(r.History)][1:]))
 
-	gradient := read(r.WriteGradient)
-	require.Len(t, gradient, 1+r.mesh.Points())
-	assert.Equal(t, []float64{3, r.mesh.Coords[6], r.mesh.Coords[7], r.Gradient[6], r.Gradient[7]}, numbers(gradient[4]))
-	assert.Equal(t, []string{"7", "7", "0", "0"}, gradient[r.mesh.Points()][1:], "the point that no element uses")
+	gradient := read(func(w io.Writer) error { return r.WriteGradient(w, r.Mesh, r.Fields) })
+	require.Len(t, gradient, 1+r.Mesh.Points())
+	assert.Equal(t, []float64{3, r.Mesh.Coords[6], r.Mesh.Coords[7], r.Gradient[6], r.Gradient[7]}, numbers(gradient[4]))
+	assert.Equal(t, []string{"7", "7", "0", "0"}, gradient[r.Mesh.Points()][1:], "the point that no element uses")
 
 	reader, writer := io.Pipe()
 	full := errors.New("disk full")
@@ -105,11 +105,11 @@ func TestSensitivity(t *testing.T) {
 	c := p.Mesh.Coords[2*(point-1):]
 	dx, dy := c[4]-c[0], c[5]-c[1]
 	length := (math.Hypot(c[2]-c[0], c[3]-c[1]) + math.Hypot(c[4]-c[2], c[5]-c[3])) / 2
-	want := central(t, p, 1e-6, func(p *Problem, by float64) {
+	want := central(t, p, 1e-6, func(p *trial, by float64) {
 		p.Mesh.Coords[2*point] -= by * dy / math.Hypot(dx, dy)
 		p.Mesh.Coords[2*point+1] += by * dx / math.Hypot(dx, dy)
 	})
-	sensitivity := solved(t, serial, tape.Options{}, p).Sensitivity()
+	sensitivity := solved(t, serial, tape.Options{}, p).Sensitivity
 	assert.InEpsilon(t, want/length, sensitivity[point], 1e-6)
 	assert.Zero(t, sensitivity[40], "off the wall")
 }

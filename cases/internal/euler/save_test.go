@@ -26,7 +26,7 @@ func TestASavedIterationGivesTheSameGradient(t *testing.T) {
 	}
 	withAdjoint(t, channel(t), func(a *adjoint) {
 		settings := measure.Settings{Comm: a.flow.scheme.d.comm, Save: filepath.Join(t.TempDir(), "euler.tape")}
-		require.NoError(t, new(Result).measure(a, settings))
+		require.NoError(t, new(Timing).measure(a, settings, 1))
 		l, err := tape.Load(settings.Save, nil)
 		require.NoError(t, err)
 		defer l.Tape.Close()

@@ -14,7 +14,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/backflow-ad/backflow/cases/internal/euler/mesh"
+	"github.com/backflow-ad/backflow/cases/internal/measure"
+	"github.com/backflow-ad/backflow/cases/internal/mesh"
 	"github.com/backflow-ad/backflow/cluster"
 	"github.com/backflow-ad/backflow/par"
 )
@@ -27,6 +28,16 @@ type layout struct{ ranks, workers int }
 
 var serial = layout{1, 1}
 
+// A trial is a problem with its mesh.
+type trial struct {
+	Problem
+	Mesh *mesh.Mesh
+}
+
+func (p trial) distribute(c *cluster.Comm, workers int) (*mesh.Part, error) {
+	return mesh.Distribute(c, workers, func() (*mesh.Mesh, error) { return p.Mesh, nil })
+}
+
 func sharedFile(t testing.TB, name string) string {
 	path := filepath.Join("..", "..", "..", "..", "shared", "meshes", name)
 	if _, err := os.Stat(path); err != nil {
@@ -35,48 +46,56 @@ func sharedFile(t testing.TB, name string) string {
 	return path
 }
 
-func transonic(m *mesh.Mesh) Problem {
-	return Problem{Mesh: m, Mach: 0.8, Angle: 1.25, Wall: []string{"airfoil"}, Farfield: []string{"FarField"}}
+func transonic(m *mesh.Mesh) trial {
+	return trial{Problem{Mach: 0.8, Angle: 1.25, Wall: []string{"airfoil"}, Farfield: []string{"FarField"}}, m}
 }
 
-func sharedProblem(t testing.TB, name string) Problem {
+func sharedProblem(t testing.TB, name string) trial {
 	m, err := mesh.ReadFile(sharedFile(t, name))
 	require.NoError(t, err)
 	return transonic(m)
 }
 
-func builtInProblem(t *testing.T, around, layers int) Problem {
+func builtInProblem(t *testing.T, around, layers int) trial {
 	m, err := mesh.NACA0012(around, layers)
 	require.NoError(t, err)
 	return transonic(m)
 }
 
-// withFlow calls body on each rank, with the free stream.
-func withFlow(t testing.TB, l layout, p Problem, body func(*flow) error) {
+// withSolver calls body on each rank, with the free stream.
+func withSolver(t testing.TB, l layout, p trial, body func(*Solver) error) {
 	t.Helper()
-	conditions, err := p.conditions()
-	require.NoError(t, err)
 	require.NoError(t, cluster.Run(l.ranks, func(c *cluster.Comm) error {
-		d, err := newDomain(c, par.NewTeam(l.workers), p.Mesh, conditions)
+		part, err := p.distribute(c, l.workers)
 		if err != nil {
 			return err
 		}
-		return body(newFlow(d, p))
+		s, err := NewSolver(measure.Settings{Comm: c, Team: par.NewTeam(l.workers)}, part, p.Problem)
+		if err != nil {
+			return err
+		}
+		defer s.Close()
+		return body(s)
 	}))
 }
 
+func withFlow(t testing.TB, l layout, p trial, body func(*flow) error) {
+	t.Helper()
+	withSolver(t, l, p, func(s *Solver) error { return body(s.flow) })
+}
+
 // residualOf returns the residual of u, or of the free stream if that is nil.
-func residualOf(t *testing.T, l layout, p Problem, u []float64) (residual, forces []float64) {
-	withFlow(t, l, p, func(f *flow) error {
-		d := f.scheme.d
+func residualOf(t *testing.T, l layout, p trial, u []float64) (residual, forces []float64) {
+	withSolver(t, l, p, func(s *Solver) error {
+		f, d := s.flow, s.flow.scheme.d
 		if u != nil {
-			copy(f.u, d.scatter(u, 4)[:4*d.own])
+			s.SetConserved(s.part.Scatter(d.comm, u, d.width))
 		}
-		r := make([]float64, 4*d.own)
+		r := make([]float64, len(f.own()))
 		f.scheme.residual(r, f.u)
-		r = d.gather(r, 4, p.Mesh.Points())
-		if cl, cd, cmz := f.scheme.forces(f.u); d.comm.Rank() == 0 {
-			residual, forces = r, []float64{cl, cd, cmz}
+		r = s.part.Gather(d.comm, r, d.width)
+		if f := s.Forces(); d.comm.Rank() == 0 {
+			residual, forces = r, []float64{f.CL, f.CD, f.CMz}
 		}
 		return nil
 	})
@@ -109,7 +128,7 @@ func TestResidualOfSU2Solution(t *testing.T) {
 }
 
 func TestUniformFlowStaysUniform(t *testing.T) {
-	for _, p := range []Problem{builtInProblem(t, 32, 12), channel(t)} {
+	for _, p := range []trial{builtInProblem(t, 32, 12), channel(t), box(t), wing(t, 12, 4, 3), extruded(t, channel(t), 2)} {
 		p.Farfield, p.Wall, p.Symmetry = slices.Concat(p.Farfield, p.Wall, p.Symmetry), nil, nil
 		for _, p.Mach = range []float64{0.3, 2} {
 			r, _ := residualOf(t, layout{2, 2}, p, nil)
@@ -118,28 +137,38 @@ func TestUniformFlowStaysUniform(t *testing.T) {
 	}
 }
 
-func TestResidualIsTheSameOnAnyLayout(t *testing.T) {
-	p := channel(t)
-	var u []float64
-	for i := range p.Mesh.Points() {
+// rough returns a flow without a pattern.
+func rough(m *mesh.Mesh) (u []float64) {
+	for i := range m.Points() {
 		x := float64(i)
-		u = append(u, 1+0.1*math.Sin(x), 0.6+0.1*math.Cos(x), 0.1*math.Sin(2*x), 2.5+0.1*math.Cos(3*x))
+		u = append(u, 1+0.1*math.Sin(x), 0.6+0.1*math.Cos(x), 0.1*math.Sin(2*x))
+		if m.Dim == 3 {
+			u = append(u, 0.1*math.Cos(5*x))
+		}
+		u = append(u, 2.5+0.1*math.Cos(3*x))
 	}
-	want, wantForces := residualOf(t, serial, p, u)
-	for _, l := range []layout{{1, 3}, {2, 1}, {5, 2}, {p.Mesh.Points() + 3, 2}} {
-		got, forces := residualOf(t, l, p, u)
-		assert.InDeltaSlice(t, want, got, 1e-14, l)
-		assert.InDeltaSlice(t, wantForces, forces, 1e-14, l)
+	return u
+}
+
+func TestResidualIsTheSameOnAnyLayout(t *testing.T) {
+	for _, p := range []trial{channel(t), box(t), extruded(t, channel(t), 1)} {
+		u := rough(p.Mesh)
+		want, wantForces := residualOf(t, serial, p, u)
+		for _, l := range []layout{{1, 3}, {2, 1}, {5, 2}, {min(p.Mesh.Points()+3, 120), 2}} {
+			got, forces := residualOf(t, l, p, u)
+			assert.InDeltaSlice(t, want, got, 1e-14, l)
+			assert.InDeltaSlice(t, wantForces, forces, 1e-14, l)
+		}
 	}
 }
 
 // Roe's flux is the upwind one when all waves go one way.
 func TestRoeIsUpwindInSupersonicFlow(t *testing.T) {
-	a, b, s := newState(1, 3, 2.5, 1), newState(1.3, 2.6, 2.9, 1.2), newFace(1.2, 1.6)
-	q := a.rho * (a.u*s.x + a.v*s.y)
-	want := []float64{q, q*a.u + a.p*s.x, q*a.v + a.p*s.y, q * a.h}
-	f0, f1, f2, f3 := roe(&a, &b, &s)
-	assert.InEpsilonSlice(t, want, []float64{f0, f1, f2, f3}, 1e-14)
-	f0, f1, f2, f3 = roe(&b, &a, &face{-s.x, -s.y, s.size})
-	assert.InEpsilonSlice(t, want, []float64{-f0, -f1, -f2, -f3}, 1e-14)
+	a, b, s := newState(1, 3, 2.5, 0.7, 1), newState(1.3, 2.6, 2.9, -0.4, 1.2), newFace(1.2, 1.6, 0.3)
+	q := a.rho * (a.u*s.x + a.v*s.y + a.w*s.z)
+	want := []float64{q, q*a.u + a.p*s.x, q*a.v + a.p*s.y, q*a.w + a.p*s.z, q * a.h}
+	f := roe(&a, &b, &s)
+	assert.InEpsilonSlice(t, want, []float64{f.mass, f.x, f.y, f.z, f.energy}, 1e-14)
+	f = roe(&b, &a, &face{-s.x, -s.y, -s.z, s.size})
+	assert.InEpsilonSlice(t, want, []float64{-f.mass, -f.x, -f.y, -f.z, -f.energy}, 1e-14)
 }

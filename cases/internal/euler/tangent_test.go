@@ -60,7 +60,7 @@ func checkStep(t *testing.T, a *adjoint) {
 	require.NoError(t, l.Forward())
 	s, next := schemeTan{d: d}, make([]tangent.Real, len(r.u))
 	s.setUpTan(x)
-	cd := s.stepTan(next, tangent.Along(f.u, du), f.preconditioner)
+	cd := s.stepTan(next, tangent.Along(f.u, du), f.preconditioner, a.objective)
 
 	sums := make([]float64, 3)
 	for k, u := range r.u {
@@ -89,7 +89,7 @@ func checkSteady(t *testing.T, a *adjoint) {
 	forward := l.Tangent(cd, 0)
 
 	s := schemeTan{d: f.scheme.d}
-	untaped, err := s.steadyDragTan(x, tangent.Along(f.u, make([]float64, len(f.u))), f.preconditioner, &o)
+	untaped, err := s.steadyTan(x, tangent.Along(f.u, make([]float64, len(f.u))), f.preconditioner, a.objective, &o)
 	require.NoError(t, err)
 	require.NoError(t, a.differentiate(&o))
 	want := a.gradientAlong(v)
@@ -97,7 +97,7 @@ func checkSteady(t *testing.T, a *adjoint) {
 	agree(t, "the drag by the tangent twin", want, untaped.Tangent, 1e-7)
 }
 
-func checkTangents(t *testing.T, l layout, p Problem) {
+func checkTangents(t *testing.T, l layout, p trial) {
 	withFlow(t, l, p, func(f *flow) error {
 		tp := tape.New(nil)
 		defer tp.Close()
@@ -113,4 +113,5 @@ func checkTangents(t *testing.T, l layout, p Problem) {
 func TestTangentAgreesWithAdjoint(t *testing.T) {
 	checkTangents(t, serial, builtInProblem(t, 16, 6))
 	checkTangents(t, layout{2, 2}, channel(t))
+	checkTangents(t, layout{2, 1}, wing(t, 8, 4, 2))
 }
