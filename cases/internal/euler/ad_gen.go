@@ -15,19 +15,15 @@ func init() {
 	tape.Suspects(
 		"flux.go:112|3|6|pole|flux.go:112|a division",
 		"flux.go:112|3|6|pole|flux.go:59|math.Log(x)",
-		"flux.go:113|2|3|kink|flux.go:37|math.Sqrt(c2)",
-		"flux.go:113|2|3|pole|flux.go:35|a division",
-		"flux.go:120|2|3|kink|flux.go:120|math.Sqrt(b.rho / a.rho)",
-		"flux.go:120|2|3|pole|flux.go:120|a division",
-		"flux.go:125|1|1|kink|flux.go:125|math.Sqrt(c2)",
-		"flux.go:127|2|2|kink|flux.go:127|math.Abs(un)",
+		"flux.go:121|2|3|kink|flux.go:121|math.Sqrt(b.rho / a.rho)",
+		"flux.go:121|2|3|pole|flux.go:121|a division",
+		"flux.go:126|1|1|kink|flux.go:126|math.Sqrt(c2)",
 		"flux.go:128|2|2|kink|flux.go:128|math.Abs(un)",
-		"flux.go:131|7|50|kink|flux.go:131|math.Abs(un + c)",
-		"flux.go:131|7|7f|pole|flux.go:131|a division",
-		"flux.go:132|7|50|kink|flux.go:132|math.Abs(un - c)",
+		"flux.go:129|2|2|kink|flux.go:129|math.Abs(un)",
+		"flux.go:132|7|50|kink|flux.go:132|math.Abs(un + c)",
 		"flux.go:132|7|7f|pole|flux.go:132|a division",
-		"flux.go:36|5|18|pole|flux.go:35|a division",
-		"flux.go:36|5|18|pole|flux.go:36|a division",
+		"flux.go:133|7|50|kink|flux.go:133|math.Abs(un - c)",
+		"flux.go:133|7|7f|pole|flux.go:133|a division",
 		"flux.go:45|2|2|pole|flux.go:43|a division",
 		"flux.go:47|2|2|pole|flux.go:43|a division",
 		"flux.go:65|7|20|kink|flux.go:79|math.Abs(qb)",
@@ -95,7 +91,7 @@ out:
 	return y, err
 }
 
-//line ad_gen.go:99
+//line ad_gen.go:95
 
 // stateAD is the twin of state.
 type stateAD struct {
@@ -398,7 +394,7 @@ func jstAD(t *tape.Tape, a *stateAD, b *stateAD, aroundA []tape.Real, aroundB []
 	return result2
 }
 
-//line ad_gen.go:402
+//line ad_gen.go:398
 
 // straight_jstAD writes out the Jacobian of jst.
 //
@@ -672,7 +668,7 @@ func straight_jstAD(t *tape.Tape, check *float64, a *stateAD, b *stateAD, around
 	return fluxAD{mass: y2, x: y3, y: y4, z: y5, energy: y6}
 }
 
-//line ad_gen.go:676
+//line ad_gen.go:672
 
 // farfieldFluxAD is the twin of farfieldFlux.
 //
@@ -762,7 +758,7 @@ func farfieldFluxAD(t *tape.Tape, inside *stateAD, free *stateAD, s *faceAD) flu
 //line flux.go:108
 		rPlus := r2 + 2*x17.Value()/v
 //line flux.go:108
-		y16 := t.Statement7(rPlus, 2*(1/v), x17.Ref(), x16.Value(), x15.Ref(), x15.Value(), x16.Ref(), x14.Value(), x13.Ref(), x13.Value(), x14.Ref(), x12.Value(), x11.Ref(), x11.Value(), x12.Ref())
+		y11 := t.Statement7(rPlus, 2*(1/v), x17.Ref(), x16.Value(), x15.Ref(), x15.Value(), x16.Ref(), x14.Value(), x13.Ref(), x13.Value(), x14.Ref(), x12.Value(), x11.Ref(), x11.Value(), x12.Ref())
 		s4 := &n
 //line flux.go:53
 		x18 := minus.u
@@ -785,12 +781,12 @@ func farfieldFluxAD(t *tape.Tape, inside *stateAD, free *stateAD, s *faceAD) flu
 //line flux.go:109
 		rMinus := r3 - 2*x24.Value()/v2
 //line flux.go:109
-		y17 := t.Statement7(rMinus, -2*(1/v2), x24.Ref(), x23.Value(), x22.Ref(), x22.Value(), x23.Ref(), x21.Value(), x20.Ref(), x20.Value(), x21.Ref(), x19.Value(), x18.Ref(), x18.Value(), x19.Ref())
+		y12 := t.Statement7(rMinus, -2*(1/v2), x24.Ref(), x23.Value(), x22.Ref(), x22.Value(), x23.Ref(), x21.Value(), x20.Ref(), x20.Value(), x21.Ref(), x19.Value(), x18.Ref(), x18.Value(), x19.Ref())
 		c := (gamma - 1) * (rPlus - rMinus) / 4
 //line flux.go:110
 		d := float64((gamma - 1))
 //line flux.go:110
-		y18 := t.Statement2(c, 0.25*d, y16.Ref(), -0.25*d, y17.Ref())
+		y13 := t.Statement2(c, 0.25*d, y11.Ref(), -0.25*d, y12.Ref())
 		s5 := &n
 //line flux.go:53
 		x25 := donor.u
@@ -809,7 +805,7 @@ func farfieldFluxAD(t *tape.Tape, inside *stateAD, free *stateAD, s *faceAD) flu
 //line flux.go:111
 		turn := (rPlus+rMinus)/2 - r4
 //line flux.go:111
-		y19 := t.Statement8(turn, -x30.Value(), x29.Ref(), -x29.Value(), x30.Ref(), -x28.Value(), x27.Ref(), -x27.Value(), x28.Ref(), -x26.Value(), x25.Ref(), -x25.Value(), x26.Ref(), 0.5, y16.Ref(), 0.5, y17.Ref())
+		y14 := t.Statement8(turn, -x30.Value(), x29.Ref(), -x29.Value(), x30.Ref(), -x28.Value(), x27.Ref(), -x27.Value(), x28.Ref(), -x26.Value(), x25.Ref(), -x25.Value(), x26.Ref(), 0.5, y11.Ref(), 0.5, y12.Ref())
 		x31 := donor.rho
 //line flux.go:112
 		x32 := donor.c
@@ -836,77 +832,44 @@ func farfieldFluxAD(t *tape.Tape, inside *stateAD, free *stateAD, s *faceAD) flu
 //line flux.go:112
 		d4 := tape.Times(d2, 1/v3)
 //line flux.go:112
-		y5 := t.Statement3(rho, r6, x31.Ref(), -2*tape.Times(d3, x32.Value()), x32.Ref(), 2*tape.Times(d4, c), y18.Ref())
+		y5 := t.Statement3(rho, r6, x31.Ref(), -2*tape.Times(d3, x32.Value()), x32.Ref(), 2*tape.Times(d4, c), y13.Ref())
 		x33 := n.x
 //line flux.go:113
 		x34 := n.y
 //line flux.go:113
 		x35 := n.z
 //line flux.go:113
-		v4 := rho * c
-//line flux.go:113
-		v5 := float64(gamma)
-//line flux.go:113
 		u := x25.Value() + turn*x33.Value()
 //line flux.go:113
-		y6 := t.Statement3(u, 1, x25.Ref(), x33.Value(), y19.Ref(), turn, x33.Ref())
+		y6 := t.Statement3(u, 1, x25.Ref(), x33.Value(), y14.Ref(), turn, x33.Ref())
 //line flux.go:113
-		v6 := x27.Value() + turn*x34.Value()
+		v4 := x27.Value() + turn*x34.Value()
 //line flux.go:113
-		y7 := t.Statement3(v6, 1, x27.Ref(), x34.Value(), y19.Ref(), turn, x34.Ref())
+		y7 := t.Statement3(v4, 1, x27.Ref(), x34.Value(), y14.Ref(), turn, x34.Ref())
 //line flux.go:113
 		w := x29.Value() + turn*x35.Value()
 //line flux.go:113
-		y8 := t.Statement3(w, 1, x29.Ref(), x35.Value(), y19.Ref(), turn, x35.Ref())
-//line flux.go:113
-		p := v4 * c / v5
-//line flux.go:113
-		d5 := 1 / v5
-//line flux.go:113
-		d6 := tape.Times(d5, c)
-//line flux.go:113
-		y9 := t.Statement2(p, tape.Times(d5, v4)+tape.Times(d6, rho), y18.Ref(), tape.Times(d6, c), y5.Ref())
-//line flux.go:35
-		q5 := gamma * p / rho
-//line flux.go:35
-		d7 := q5 / rho
-//line flux.go:35
-		d8 := tape.Times(1/rho, float64(gamma))
-		v7 := float64((gamma - 1))
-//line flux.go:36
-		h := q5/v7 + (u*u+v6*v6+w*w)/2
-//line flux.go:36
-		d9 := 1 / v7
-//line flux.go:36
-		y10 := t.Statement5(h, w, y8.Ref(), v6, y7.Ref(), u, y6.Ref(), -tape.Times(d9, d7), y5.Ref(), tape.Times(d9, d8), y9.Ref())
-		r7 := math.Sqrt(q5)
-//line flux.go:37
-		t.Domain("Sqrt", q5, 0)
-//line flux.go:37
-		r8 := rho * u
-//line flux.go:37
-		r9 := rho * v6
-//line flux.go:37
-		r10 := rho * w
-//line flux.go:37
-		r11 := rho * h
-//line flux.go:113
-		d10 := 0.5 / (r7 + 0)
-//line flux.go:113
-		y11 := t.Statement2(r7, -tape.Times(d10, d7), y5.Ref(), tape.Times(d10, d8), y9.Ref())
-//line flux.go:113
-		y12 := t.Statement2(r8, u, y5.Ref(), rho, y6.Ref())
-//line flux.go:113
-		y13 := t.Statement2(r9, v6, y5.Ref(), rho, y7.Ref())
-//line flux.go:113
-		y14 := t.Statement2(r10, w, y5.Ref(), rho, y8.Ref())
-//line flux.go:113
-		y15 := t.Statement2(r11, h, y5.Ref(), rho, y10.Ref())
-//line flux.go:113
-		outside := stateAD{rho: y5, u: y6, v: y7, w: y8, p: y9, h: y10, c: y11, rhoU: y12, rhoV: y13, rhoW: y14, rhoH: y15}
-		r12 := roeAD(t, inside, &outside, s)
+		y8 := t.Statement3(w, 1, x29.Ref(), x35.Value(), y14.Ref(), turn, x35.Ref())
+		v5 := rho * c
 //line flux.go:114
-		return r12
+		v6 := float64(gamma)
+//line flux.go:114
+		v7 := float64((gamma - 1))
+//line flux.go:114
+		d5 := 1 / v6
+//line flux.go:114
+		d6 := tape.Times(d5, c)
+//line flux.go:114
+		y9 := t.Statement2(v5*c/v6, tape.Times(d5, v5)+tape.Times(d6, rho), y13.Ref(), tape.Times(d6, c), y5.Ref())
+//line flux.go:114
+		d7 := 1 / v7
+//line flux.go:114
+		y10 := t.Statement4(c*c/v7+(u*u+v4*v4+w*w)/2, w, y8.Ref(), v4, y7.Ref(), u, y6.Ref(), 2*tape.Times(d7, c), y13.Ref())
+//line flux.go:114
+		outside := stateAD{rho: y5, u: y6, v: y7, w: y8, p: y9, h: y10}
+		r7 := roeAD(t, inside, &outside, s)
+//line flux.go:115
+		return r7
 	}()
 //line flux.go:95
 	outputs := make([]tape.Real, 0, 16)
@@ -937,289 +900,289 @@ func farfieldFluxAD(t *tape.Tape, inside *stateAD, free *stateAD, s *faceAD) flu
 	return result
 }
 
-//line ad_gen.go:941
+//line ad_gen.go:904
 
 // roeAD is the twin of roe.
 //
-//line flux.go:118
+//line flux.go:119
 func roeAD(t *tape.Tape, a *stateAD, b *stateAD, s *faceAD) fluxAD {
 	x := s.x
-//line flux.go:119
+//line flux.go:120
 	x2 := s.size
-//line flux.go:119
+//line flux.go:120
 	q := x.Value() / x2.Value()
-//line flux.go:119
+//line flux.go:120
 	x3 := s.y
-//line flux.go:119
+//line flux.go:120
 	q2 := x3.Value() / x2.Value()
-//line flux.go:119
+//line flux.go:120
 	x4 := s.z
-//line flux.go:119
+//line flux.go:120
 	q3 := x4.Value() / x2.Value()
-//line flux.go:119
+//line flux.go:120
 	y6 := t.Statement2(q, 1/x2.Value(), x.Ref(), -(q / x2.Value()), x2.Ref())
-//line flux.go:119
+//line flux.go:120
 	y7 := t.Statement2(q2, 1/x2.Value(), x3.Ref(), -(q2 / x2.Value()), x2.Ref())
-//line flux.go:119
+//line flux.go:120
 	y8 := t.Statement2(q3, 1/x2.Value(), x4.Ref(), -(q3 / x2.Value()), x2.Ref())
 	x5 := b.rho
-//line flux.go:120
+//line flux.go:121
 	x6 := a.rho
-//line flux.go:120
+//line flux.go:121
 	q4 := x5.Value() / x6.Value()
-//line flux.go:120
+//line flux.go:121
 	r := math.Sqrt(q4)
-//line flux.go:120
+//line flux.go:121
 	t.Domain("Sqrt", q4, 0)
-//line flux.go:120
+//line flux.go:121
 	d := 0.5 / (r + 0)
-//line flux.go:120
+//line flux.go:121
 	y9 := t.Statement2(r, tape.Times(d, 1/x6.Value()), x5.Ref(), -tape.Times(d, q4/x6.Value()), x6.Ref())
 	rho := r * x6.Value()
-//line flux.go:121
+//line flux.go:122
 	y10 := t.Statement2(rho, x6.Value(), y9.Ref(), r, x6.Ref())
 	x7 := a.u
-//line flux.go:122
+//line flux.go:123
 	x8 := b.u
-//line flux.go:122
+//line flux.go:123
 	v := (1 + r)
-//line flux.go:122
+//line flux.go:123
 	q5 := (x7.Value() + r*x8.Value()) / v
-//line flux.go:122
+//line flux.go:123
 	x9 := a.v
-//line flux.go:122
+//line flux.go:123
 	x10 := b.v
-//line flux.go:122
+//line flux.go:123
 	v2 := (1 + r)
-//line flux.go:122
+//line flux.go:123
 	q6 := (x9.Value() + r*x10.Value()) / v2
-//line flux.go:122
+//line flux.go:123
 	x11 := a.w
-//line flux.go:122
+//line flux.go:123
 	x12 := b.w
-//line flux.go:122
+//line flux.go:123
 	v3 := (1 + r)
-//line flux.go:122
+//line flux.go:123
 	q7 := (x11.Value() + r*x12.Value()) / v3
-//line flux.go:122
+//line flux.go:123
 	x13 := a.h
-//line flux.go:122
+//line flux.go:123
 	x14 := b.h
-//line flux.go:122
+//line flux.go:123
 	v4 := (1 + r)
-//line flux.go:122
+//line flux.go:123
 	q8 := (x13.Value() + r*x14.Value()) / v4
-//line flux.go:122
+//line flux.go:123
 	d2 := 1 / v
-//line flux.go:122
+//line flux.go:123
 	y11 := t.Statement3(q5, -(q5/v)+tape.Times(d2, x8.Value()), y9.Ref(), d2, x7.Ref(), tape.Times(d2, r), x8.Ref())
-//line flux.go:122
+//line flux.go:123
 	d3 := 1 / v2
-//line flux.go:122
+//line flux.go:123
 	y12 := t.Statement3(q6, -(q6/v2)+tape.Times(d3, x10.Value()), y9.Ref(), d3, x9.Ref(), tape.Times(d3, r), x10.Ref())
-//line flux.go:122
+//line flux.go:123
 	d4 := 1 / v3
-//line flux.go:122
+//line flux.go:123
 	y13 := t.Statement3(q7, -(q7/v3)+tape.Times(d4, x12.Value()), y9.Ref(), d4, x11.Ref(), tape.Times(d4, r), x12.Ref())
-//line flux.go:122
+//line flux.go:123
 	d5 := 1 / v4
-//line flux.go:122
+//line flux.go:123
 	y14 := t.Statement3(q8, -(q8/v4)+tape.Times(d5, x14.Value()), y9.Ref(), d5, x13.Ref(), tape.Times(d5, r), x14.Ref())
 	kinetic := (q5*q5 + q6*q6 + q7*q7) / 2
-//line flux.go:123
+//line flux.go:124
 	y15 := t.Statement3(kinetic, q7, y13.Ref(), q6, y12.Ref(), q5, y11.Ref())
 	c2 := (gamma - 1) * (q8 - kinetic)
-//line flux.go:124
+//line flux.go:125
 	d6 := float64((gamma - 1))
-//line flux.go:124
+//line flux.go:125
 	y16 := t.Statement2(c2, d6, y14.Ref(), -d6, y15.Ref())
 	r2 := math.Sqrt(c2)
-//line flux.go:125
+//line flux.go:126
 	t.Domain("Sqrt", c2, 0)
-//line flux.go:125
+//line flux.go:126
 	y17 := t.Statement1(r2, 0.5/(r2+0), y16.Ref())
-//line flux.go:125
+//line flux.go:126
 	un := q5*q + q6*q2 + q7*q3
-//line flux.go:125
+//line flux.go:126
 	y18 := t.Statement6(un, q3, y13.Ref(), q7, y8.Ref(), q2, y12.Ref(), q6, y7.Ref(), q, y11.Ref(), q5, y6.Ref())
-//line flux.go:127
+//line flux.go:128
 	r3 := math.Abs(un)
-//line flux.go:127
+//line flux.go:128
 	t.Domain("Abs", un, 0)
-//line flux.go:127
+//line flux.go:128
 	floor := 0.001 * (r3 + r2)
-//line flux.go:127
+//line flux.go:128
 	y19 := t.Statement2(floor, 0.001, y17.Ref(), 0.001*tape.Sign(un), y18.Ref())
 	r4 := math.Abs(un)
-//line flux.go:128
+//line flux.go:129
 	t.Domain("Abs", un, 0)
-//line flux.go:128
+//line flux.go:129
 	r5 := math.Max(r4, floor)
-//line flux.go:128
+//line flux.go:129
 	y20 := t.Statement2(r5, tape.Step(floor, r4), y19.Ref(), tape.Times(tape.Step(r4, floor), tape.Sign(un)), y18.Ref())
 	x15 := b.p
-//line flux.go:129
+//line flux.go:130
 	x16 := a.p
-//line flux.go:129
+//line flux.go:130
 	dp := x15.Value() - x16.Value()
-//line flux.go:129
+//line flux.go:130
 	y21 := t.Statement2(dp, 1, x15.Ref(), -1, x16.Ref())
-//line flux.go:129
+//line flux.go:130
 	du := x8.Value() - x7.Value()
-//line flux.go:129
+//line flux.go:130
 	dv := x10.Value() - x9.Value()
-//line flux.go:129
+//line flux.go:130
 	dw := x12.Value() - x11.Value()
 	dn := du*q + dv*q2 + dw*q3
-//line flux.go:130
+//line flux.go:131
 	y22 := t.Statement(dn, tape.Arg{Partial: dw, Of: y8.Ref()}, tape.Arg{Partial: dv, Of: y7.Ref()}, tape.Arg{Partial: du, Of: y6.Ref()}, tape.Arg{Partial: q3, Of: x12.Ref()}, tape.Arg{Partial: -q3, Of: x11.Ref()}, tape.Arg{Partial: q2, Of: x10.Ref()}, tape.Arg{Partial: -q2, Of: x9.Ref()}, tape.Arg{Partial: q, Of: x8.Ref()}, tape.Arg{Partial: -q, Of: x7.Ref()})
 	a2 := un + r2
-//line flux.go:131
+//line flux.go:132
 	r6 := math.Abs(a2)
-//line flux.go:131
+//line flux.go:132
 	t.Domain("Abs", a2, 0)
-//line flux.go:131
+//line flux.go:132
 	r7 := math.Max(r6, floor)
-//line flux.go:131
+//line flux.go:132
 	v5 := rho * r2
-//line flux.go:131
+//line flux.go:132
 	v6 := (dp + v5*dn)
-//line flux.go:131
+//line flux.go:132
 	v7 := (2 * c2)
-//line flux.go:131
+//line flux.go:132
 	q9 := r7 * v6 / v7
-//line flux.go:131
+//line flux.go:132
 	d7 := 1 / v7
-//line flux.go:131
+//line flux.go:132
 	d8 := tape.Times(d7, r7)
-//line flux.go:131
+//line flux.go:132
 	d9 := tape.Times(d8, dn)
-//line flux.go:131
+//line flux.go:132
 	d10 := tape.Times(d7, v6)
-//line flux.go:131
+//line flux.go:132
 	d11 := tape.Times(tape.Times(d10, tape.Step(r6, floor)), tape.Sign(a2))
-//line flux.go:131
+//line flux.go:132
 	y23 := t.Statement7(q9, -2*(q9/v7), y16.Ref(), d8, y21.Ref(), tape.Times(d8, v5), y22.Ref(), tape.Times(d9, r2), y10.Ref(), tape.Times(d9, rho)+d11, y17.Ref(), tape.Times(d10, tape.Step(floor, r6)), y19.Ref(), d11, y18.Ref())
 	a3 := un - r2
-//line flux.go:132
+//line flux.go:133
 	r8 := math.Abs(a3)
-//line flux.go:132
+//line flux.go:133
 	t.Domain("Abs", a3, 0)
-//line flux.go:132
+//line flux.go:133
 	r9 := math.Max(r8, floor)
-//line flux.go:132
+//line flux.go:133
 	v8 := rho * r2
-//line flux.go:132
+//line flux.go:133
 	v9 := (dp - v8*dn)
-//line flux.go:132
+//line flux.go:133
 	v10 := (2 * c2)
-//line flux.go:132
+//line flux.go:133
 	q10 := r9 * v9 / v10
-//line flux.go:132
+//line flux.go:133
 	d12 := 1 / v10
-//line flux.go:132
+//line flux.go:133
 	d13 := tape.Times(d12, r9)
-//line flux.go:132
+//line flux.go:133
 	d14 := tape.Times(d13, dn)
-//line flux.go:132
+//line flux.go:133
 	d15 := tape.Times(d12, v9)
-//line flux.go:132
+//line flux.go:133
 	d16 := tape.Times(tape.Times(d15, tape.Step(r8, floor)), tape.Sign(a3))
-//line flux.go:132
+//line flux.go:133
 	y24 := t.Statement7(q10, -2*(q10/v10), y16.Ref(), d13, y21.Ref(), -tape.Times(d13, v8), y22.Ref(), -tape.Times(d14, r2), y10.Ref(), -tape.Times(d14, rho)-d16, y17.Ref(), tape.Times(d15, tape.Step(floor, r8)), y19.Ref(), d16, y18.Ref())
 	q11 := dp / c2
-//line flux.go:133
+//line flux.go:134
 	v11 := (x5.Value() - x6.Value() - q11)
-//line flux.go:133
+//line flux.go:134
 	entropy := r5 * v11
-//line flux.go:133
+//line flux.go:134
 	y25 := t.Statement5(entropy, v11, y20.Ref(), -tape.Times(r5, 1/c2), y21.Ref(), tape.Times(r5, q11/c2), y16.Ref(), r5, x5.Ref(), -r5, x6.Ref())
 	v12 := r5 * rho
-//line flux.go:134
+//line flux.go:135
 	v13 := (du - dn*q)
-//line flux.go:134
+//line flux.go:135
 	v14 := r5 * rho
-//line flux.go:134
+//line flux.go:135
 	v15 := (dv - dn*q2)
-//line flux.go:134
+//line flux.go:135
 	v16 := r5 * rho
-//line flux.go:134
+//line flux.go:135
 	v17 := (dw - dn*q3)
-//line flux.go:134
+//line flux.go:135
 	shearX := v12 * v13
-//line flux.go:134
+//line flux.go:135
 	y26 := t.Statement6(shearX, -(v12 * q), y22.Ref(), -(v12 * dn), y6.Ref(), v13*rho, y20.Ref(), v13*r5, y10.Ref(), v12, x8.Ref(), -v12, x7.Ref())
-//line flux.go:134
+//line flux.go:135
 	shearY := v14 * v15
-//line flux.go:134
+//line flux.go:135
 	y27 := t.Statement6(shearY, -(v14 * q2), y22.Ref(), -(v14 * dn), y7.Ref(), v15*rho, y20.Ref(), v15*r5, y10.Ref(), v14, x10.Ref(), -v14, x9.Ref())
-//line flux.go:134
+//line flux.go:135
 	shearZ := v16 * v17
-//line flux.go:134
+//line flux.go:135
 	y28 := t.Statement6(shearZ, -(v16 * q3), y22.Ref(), -(v16 * dn), y8.Ref(), v17*rho, y20.Ref(), v17*r5, y10.Ref(), v16, x12.Ref(), -v16, x11.Ref())
 	v18 := (q9 - q10)
-//line flux.go:135
+//line flux.go:136
 	mass := q9 + q10 + entropy
-//line flux.go:135
+//line flux.go:136
 	y29 := t.Statement3(mass, 1, y25.Ref(), 1, y23.Ref(), 1, y24.Ref())
-//line flux.go:135
+//line flux.go:136
 	acoustic := v18 * r2
-//line flux.go:135
+//line flux.go:136
 	y30 := t.Statement3(acoustic, v18, y17.Ref(), r2, y23.Ref(), -r2, y24.Ref())
 //line flux.go:53
 	r10 := x7.Value()*x.Value() + x9.Value()*x3.Value() + x11.Value()*x4.Value()
 //line flux.go:53
 	r11 := x8.Value()*x.Value() + x10.Value()*x3.Value() + x12.Value()*x4.Value()
-//line flux.go:137
+//line flux.go:138
 	qa := x6.Value() * r10
-//line flux.go:137
+//line flux.go:138
 	d17 := x6.Value()
-//line flux.go:137
+//line flux.go:138
 	y31 := t.Statement7(qa, r10, x6.Ref(), d17*x4.Value(), x11.Ref(), d17*x11.Value(), x4.Ref(), d17*x3.Value(), x9.Ref(), d17*x9.Value(), x3.Ref(), d17*x.Value(), x7.Ref(), d17*x7.Value(), x.Ref())
-//line flux.go:137
+//line flux.go:138
 	qb := x5.Value() * r11
-//line flux.go:137
+//line flux.go:138
 	d18 := x5.Value()
-//line flux.go:137
+//line flux.go:138
 	y32 := t.Statement7(qb, r11, x5.Ref(), d18*x4.Value(), x12.Ref(), d18*x12.Value(), x4.Ref(), d18*x3.Value(), x10.Ref(), d18*x10.Value(), x3.Ref(), d18*x.Value(), x8.Ref(), d18*x8.Value(), x.Ref())
-//line flux.go:137
+//line flux.go:138
 	p := x16.Value() + x15.Value()
-//line flux.go:137
+//line flux.go:138
 	y33 := t.Statement2(p, 1, x16.Ref(), 1, x15.Ref())
 	v19 := (mass*q5 + acoustic*q + shearX)
-//line flux.go:138
+//line flux.go:139
 	v20 := (mass*q6 + acoustic*q2 + shearY)
-//line flux.go:138
+//line flux.go:139
 	v21 := (mass*q7 + acoustic*q3 + shearZ)
-//line flux.go:138
+//line flux.go:139
 	v22 := (q9 + q10)
-//line flux.go:138
+//line flux.go:139
 	v23 := (v22*q8 + acoustic*un + entropy*kinetic + q5*shearX + q6*shearY + q7*shearZ)
-//line flux.go:138
+//line flux.go:139
 	y := t.Statement4((qa+qb-x2.Value()*mass)/2, -0.5*mass, x2.Ref(), -0.5*x2.Value(), y29.Ref(), 0.5, y31.Ref(), 0.5, y32.Ref())
-//line flux.go:138
+//line flux.go:139
 	d19 := x2.Value()
-//line flux.go:138
+//line flux.go:139
 	y2 := t.Statement((qa*x7.Value()+qb*x8.Value()+p*x.Value()-x2.Value()*v19)/2, tape.Arg{Partial: -0.5 * v19, Of: x2.Ref()}, tape.Arg{Partial: -0.5 * d19, Of: y26.Ref()}, tape.Arg{Partial: -0.5 * (d19 * q), Of: y30.Ref()}, tape.Arg{Partial: -0.5 * (d19 * acoustic), Of: y6.Ref()}, tape.Arg{Partial: -0.5 * (d19 * q5), Of: y29.Ref()}, tape.Arg{Partial: -0.5 * (d19 * mass), Of: y11.Ref()}, tape.Arg{Partial: 0.5 * x.Value(), Of: y33.Ref()}, tape.Arg{Partial: 0.5 * p, Of: x.Ref()}, tape.Arg{Partial: 0.5 * x8.Value(), Of: y32.Ref()}, tape.Arg{Partial: 0.5 * qb, Of: x8.Ref()}, tape.Arg{Partial: 0.5 * x7.Value(), Of: y31.Ref()}, tape.Arg{Partial: 0.5 * qa, Of: x7.Ref()})
-//line flux.go:138
+//line flux.go:139
 	d20 := x2.Value()
-//line flux.go:138
+//line flux.go:139
 	y3 := t.Statement((qa*x9.Value()+qb*x10.Value()+p*x3.Value()-x2.Value()*v20)/2, tape.Arg{Partial: -0.5 * v20, Of: x2.Ref()}, tape.Arg{Partial: -0.5 * d20, Of: y27.Ref()}, tape.Arg{Partial: -0.5 * (d20 * q2), Of: y30.Ref()}, tape.Arg{Partial: -0.5 * (d20 * acoustic), Of: y7.Ref()}, tape.Arg{Partial: -0.5 * (d20 * q6), Of: y29.Ref()}, tape.Arg{Partial: -0.5 * (d20 * mass), Of: y12.Ref()}, tape.Arg{Partial: 0.5 * x3.Value(), Of: y33.Ref()}, tape.Arg{Partial: 0.5 * p, Of: x3.Ref()}, tape.Arg{Partial: 0.5 * x10.Value(), Of: y32.Ref()}, tape.Arg{Partial: 0.5 * qb, Of: x10.Ref()}, tape.Arg{Partial: 0.5 * x9.Value(), Of: y31.Ref()}, tape.Arg{Partial: 0.5 * qa, Of: x9.Ref()})
-//line flux.go:138
+//line flux.go:139
 	d21 := x2.Value()
-//line flux.go:138
+//line flux.go:139
 	y4 := t.Statement((qa*x11.Value()+qb*x12.Value()+p*x4.Value()-x2.Value()*v21)/2, tape.Arg{Partial: -0.5 * v21, Of: x2.Ref()}, tape.Arg{Partial: -0.5 * d21, Of: y28.Ref()}, tape.Arg{Partial: -0.5 * (d21 * q3), Of: y30.Ref()}, tape.Arg{Partial: -0.5 * (d21 * acoustic), Of: y8.Ref()}, tape.Arg{Partial: -0.5 * (d21 * q7), Of: y29.Ref()}, tape.Arg{Partial: -0.5 * (d21 * mass), Of: y13.Ref()}, tape.Arg{Partial: 0.5 * x4.Value(), Of: y33.Ref()}, tape.Arg{Partial: 0.5 * p, Of: x4.Ref()}, tape.Arg{Partial: 0.5 * x12.Value(), Of: y32.Ref()}, tape.Arg{Partial: 0.5 * qb, Of: x12.Ref()}, tape.Arg{Partial: 0.5 * x11.Value(), Of: y31.Ref()}, tape.Arg{Partial: 0.5 * qa, Of: x11.Ref()})
-//line flux.go:138
+//line flux.go:139
 	d22 := x2.Value()
-//line flux.go:138
+//line flux.go:139
 	d23 := d22 * q8
-//line flux.go:138
+//line flux.go:139
 	y5 := t.Statement((qa*x13.Value()+qb*x14.Value()-x2.Value()*v23)/2, tape.Arg{Partial: -0.5 * v23, Of: x2.Ref()}, tape.Arg{Partial: -0.5 * (d22 * shearZ), Of: y13.Ref()}, tape.Arg{Partial: -0.5 * (d22 * q7), Of: y28.Ref()}, tape.Arg{Partial: -0.5 * (d22 * shearY), Of: y12.Ref()}, tape.Arg{Partial: -0.5 * (d22 * q6), Of: y27.Ref()}, tape.Arg{Partial: -0.5 * (d22 * shearX), Of: y11.Ref()}, tape.Arg{Partial: -0.5 * (d22 * q5), Of: y26.Ref()}, tape.Arg{Partial: -0.5 * (d22 * kinetic), Of: y25.Ref()}, tape.Arg{Partial: -0.5 * (d22 * entropy), Of: y15.Ref()}, tape.Arg{Partial: -0.5 * (d22 * un), Of: y30.Ref()}, tape.Arg{Partial: -0.5 * (d22 * acoustic), Of: y18.Ref()}, tape.Arg{Partial: -0.5 * (d22 * v22), Of: y14.Ref()}, tape.Arg{Partial: -0.5 * d23, Of: y23.Ref()}, tape.Arg{Partial: -0.5 * d23, Of: y24.Ref()}, tape.Arg{Partial: 0.5 * x14.Value(), Of: y32.Ref()}, tape.Arg{Partial: 0.5 * qb, Of: x14.Ref()}, tape.Arg{Partial: 0.5 * x13.Value(), Of: y31.Ref()}, tape.Arg{Partial: 0.5 * qa, Of: x13.Ref()})
-//line flux.go:138
+//line flux.go:139
 	return fluxAD{mass: y, x: y2, y: y3, z: y4, energy: y5}
 }
 
-//line ad_gen.go:1223
+//line ad_gen.go:1186
 
 // ForcesAD is the twin of Forces.
 type ForcesAD struct {
@@ -1468,7 +1431,7 @@ func (s *schemeAD) forcesAD(t *tape.Tape, u []tape.Real) ForcesAD {
 	return ForcesAD{CL: y, CD: y2, CMz: y3}
 }
 
-//line ad_gen.go:1472
+//line ad_gen.go:1435
 
 // inputsAD is the twin of inputs.
 type inputsAD struct {
@@ -1633,7 +1596,7 @@ func (s *schemeAD) setUpAD(t *tape.Tape, x inputsAD) {
 	}
 }
 
-//line ad_gen.go:1637
+//line ad_gen.go:1600
 
 // centerAD is the twin of center.
 //
@@ -1685,7 +1648,7 @@ func (s *schemeAD) centerAD(t *tape.Tape, corners []int) vectorAD {
 	return vectorAD{x: x3, y: y2, z: z2}
 }
 
-//line ad_gen.go:1689
+//line ad_gen.go:1652
 
 // areaAD is the twin of area.
 //
@@ -1872,7 +1835,7 @@ func (s *schemeAD) areaAD(t *tape.Tape, wedges []wedge, from int, to int) faceAD
 	return faceAD{x: x26, y: x27, z: x28, size: y6}
 }
 
-//line ad_gen.go:1876
+//line ad_gen.go:1839
 
 // stepAD is the twin of step.
 //
@@ -1921,7 +1884,7 @@ out:
 	return y2
 }
 
-//line ad_gen.go:1925
+//line ad_gen.go:1888
 
 // schemeAD is the twin of scheme.
 type schemeAD struct {
@@ -1949,7 +1912,7 @@ func (s *schemeAD) allocateAD(t *tape.Tape) {
 	s.radii, s.fluxes = make([]tape.Real, len(d.edges)), make([]fluxAD, len(d.edges))
 }
 
-//line ad_gen.go:1953
+//line ad_gen.go:1916
 
 // residualAD is the twin of residual.
 //
@@ -2136,7 +2099,7 @@ func (s *schemeAD) residualAD(t *tape.Tape, r []tape.Real, u []tape.Real) {
 	})
 }
 
-//line ad_gen.go:2140
+//line ad_gen.go:2103
 
 // aroundAD is the twin of around.
 //
@@ -2146,7 +2109,7 @@ func (s *schemeAD) aroundAD(t *tape.Tape, i int) []tape.Real {
 	return s.stencils[n*i : n*(i+1)]
 }
 
-//line ad_gen.go:2150
+//line ad_gen.go:2113
 
 // stencilAD is the twin of stencil.
 //
@@ -2288,7 +2251,7 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 	few := t.LoopThreshold(true)
 //line scheme.go:100
 	for k := s.d.patchesAt[i]; k < s.d.patchesAt[i+1]; k++ {
-//line ad_gen.go:2292
+//line ad_gen.go:2255
 		if left := s.d.patchesAt[i+1] - k; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -2352,7 +2315,7 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 					y20 := y4
 //line scheme.go:101
 					w2 = y20
-//line ad_gen.go:2356
+//line ad_gen.go:2319
 					carried = w2
 				}
 				row[9][0] = carried
@@ -2404,7 +2367,7 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 						d10 = tape.Times(d, x26)
 //line scheme.go:101
 						d11 = tape.Times(d, x25)
-//line ad_gen.go:2408
+//line ad_gen.go:2371
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at], partials[3][at], partials[4][at], partials[5][at], partials[6][at], partials[7][at] = d4, d5, d6, d7, d8, d9, d10, d11
 							continue
@@ -2462,7 +2425,7 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 						seed = b8
 //line scheme.go:101
 						b6 = seed
-//line ad_gen.go:2466
+//line ad_gen.go:2429
 					}
 					sum[0][0] += b2
 					sum[2][0] += b3
@@ -2604,7 +2567,7 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 	return fluxAD{mass: y6, x: y7, y: y8, z: y9, energy: y10}, y11, y12
 }
 
-//line ad_gen.go:2608
+//line ad_gen.go:2571
 
 // outflowAD is the twin of outflow.
 //
@@ -2785,7 +2748,7 @@ func (s *schemeAD) outflowAD(t *tape.Tape, i int) fluxAD {
 	return fluxAD{mass: mass2, x: x5, y: y2, z: z2, energy: energy2}
 }
 
-//line ad_gen.go:2789
+//line ad_gen.go:2752
 
 // applyAD is the twin of apply.
 //
@@ -2801,7 +2764,7 @@ func (p *preconditioner) applyAD(t *tape.Tape, d *domain, x []tape.Real) {
 	})
 }
 
-//line ad_gen.go:2805
+//line ad_gen.go:2768
 
 // combineAD is the twin of combine.
 //
@@ -3094,4 +3057,4 @@ func (p *preconditioner) combineAD(t *tape.Tape, x []tape.Real, i int, first int
 	y4[0], y4[1], y4[2], y4[3], y4[4] = y07, y17, y27, y37, y44
 }
 
-//line ad_gen.go:3098
+//line ad_gen.go:3061

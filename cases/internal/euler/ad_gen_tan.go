@@ -389,7 +389,7 @@ func farfieldFluxTan(inside *stateTan, free *stateTan, s *faceTan) fluxTan {
 //line flux.go:108
 	rPlus := r2 + 2*x17.Value/v
 //line flux.go:108
-	y16 := tangent.Real{Value: rPlus, Tangent: tape.Times(2*(1/v), x17.Tangent) + tape.Times(x16.Value, x15.Tangent) + tape.Times(x15.Value, x16.Tangent) + tape.Times(x14.Value, x13.Tangent) + tape.Times(x13.Value, x14.Tangent) + tape.Times(x12.Value, x11.Tangent) + tape.Times(x11.Value, x12.Tangent)}
+	y11 := tangent.Real{Value: rPlus, Tangent: tape.Times(2*(1/v), x17.Tangent) + tape.Times(x16.Value, x15.Tangent) + tape.Times(x15.Value, x16.Tangent) + tape.Times(x14.Value, x13.Tangent) + tape.Times(x13.Value, x14.Tangent) + tape.Times(x12.Value, x11.Tangent) + tape.Times(x11.Value, x12.Tangent)}
 	s4 := &n
 //line flux.go:53
 	x18 := minus.u
@@ -412,12 +412,12 @@ func farfieldFluxTan(inside *stateTan, free *stateTan, s *faceTan) fluxTan {
 //line flux.go:109
 	rMinus := r3 - 2*x24.Value/v2
 //line flux.go:109
-	y17 := tangent.Real{Value: rMinus, Tangent: tape.Times(-2*(1/v2), x24.Tangent) + tape.Times(x23.Value, x22.Tangent) + tape.Times(x22.Value, x23.Tangent) + tape.Times(x21.Value, x20.Tangent) + tape.Times(x20.Value, x21.Tangent) + tape.Times(x19.Value, x18.Tangent) + tape.Times(x18.Value, x19.Tangent)}
+	y12 := tangent.Real{Value: rMinus, Tangent: tape.Times(-2*(1/v2), x24.Tangent) + tape.Times(x23.Value, x22.Tangent) + tape.Times(x22.Value, x23.Tangent) + tape.Times(x21.Value, x20.Tangent) + tape.Times(x20.Value, x21.Tangent) + tape.Times(x19.Value, x18.Tangent) + tape.Times(x18.Value, x19.Tangent)}
 	c := (gamma - 1) * (rPlus - rMinus) / 4
 //line flux.go:110
 	d := float64((gamma - 1))
 //line flux.go:110
-	y18 := tangent.Real{Value: c, Tangent: tape.Times(0.25*d, y16.Tangent) - tape.Times(0.25*d, y17.Tangent)}
+	y13 := tangent.Real{Value: c, Tangent: tape.Times(0.25*d, y11.Tangent) - tape.Times(0.25*d, y12.Tangent)}
 	s5 := &n
 //line flux.go:53
 	x25 := donor.u
@@ -436,7 +436,7 @@ func farfieldFluxTan(inside *stateTan, free *stateTan, s *faceTan) fluxTan {
 //line flux.go:111
 	turn := (rPlus+rMinus)/2 - r4
 //line flux.go:111
-	y19 := tangent.Real{Value: turn, Tangent: tape.Times(-x30.Value, x29.Tangent) - tape.Times(x29.Value, x30.Tangent) - tape.Times(x28.Value, x27.Tangent) - tape.Times(x27.Value, x28.Tangent) - tape.Times(x26.Value, x25.Tangent) - tape.Times(x25.Value, x26.Tangent) + 0.5*y16.Tangent + 0.5*y17.Tangent}
+	y14 := tangent.Real{Value: turn, Tangent: tape.Times(-x30.Value, x29.Tangent) - tape.Times(x29.Value, x30.Tangent) - tape.Times(x28.Value, x27.Tangent) - tape.Times(x27.Value, x28.Tangent) - tape.Times(x26.Value, x25.Tangent) - tape.Times(x25.Value, x26.Tangent) + 0.5*y11.Tangent + 0.5*y12.Tangent}
 	x31 := donor.rho
 //line flux.go:112
 	x32 := donor.c
@@ -461,348 +461,317 @@ func farfieldFluxTan(inside *stateTan, free *stateTan, s *faceTan) fluxTan {
 //line flux.go:112
 	d4 := tape.Times(d2, 1/v3)
 //line flux.go:112
-	y5 := tangent.Real{Value: rho, Tangent: tape.Times(r6, x31.Tangent) - tape.Times(2*tape.Times(d3, x32.Value), x32.Tangent) + tape.Times(2*tape.Times(d4, c), y18.Tangent)}
+	y5 := tangent.Real{Value: rho, Tangent: tape.Times(r6, x31.Tangent) - tape.Times(2*tape.Times(d3, x32.Value), x32.Tangent) + tape.Times(2*tape.Times(d4, c), y13.Tangent)}
 	x33 := n.x
 //line flux.go:113
 	x34 := n.y
 //line flux.go:113
 	x35 := n.z
 //line flux.go:113
-	v4 := rho * c
-//line flux.go:113
-	v5 := float64(gamma)
-//line flux.go:113
 	u := x25.Value + turn*x33.Value
 //line flux.go:113
-	y6 := tangent.Real{Value: u, Tangent: x25.Tangent + tape.Times(x33.Value, y19.Tangent) + tape.Times(turn, x33.Tangent)}
+	y6 := tangent.Real{Value: u, Tangent: x25.Tangent + tape.Times(x33.Value, y14.Tangent) + tape.Times(turn, x33.Tangent)}
 //line flux.go:113
-	v6 := x27.Value + turn*x34.Value
+	v4 := x27.Value + turn*x34.Value
 //line flux.go:113
-	y7 := tangent.Real{Value: v6, Tangent: x27.Tangent + tape.Times(x34.Value, y19.Tangent) + tape.Times(turn, x34.Tangent)}
+	y7 := tangent.Real{Value: v4, Tangent: x27.Tangent + tape.Times(x34.Value, y14.Tangent) + tape.Times(turn, x34.Tangent)}
 //line flux.go:113
 	w := x29.Value + turn*x35.Value
 //line flux.go:113
-	y8 := tangent.Real{Value: w, Tangent: x29.Tangent + tape.Times(x35.Value, y19.Tangent) + tape.Times(turn, x35.Tangent)}
-//line flux.go:113
-	p := v4 * c / v5
-//line flux.go:113
-	d5 := 1 / v5
-//line flux.go:113
-	d6 := tape.Times(d5, c)
-//line flux.go:113
-	y9 := tangent.Real{Value: p, Tangent: tape.Times(tape.Times(d5, v4)+tape.Times(d6, rho), y18.Tangent) + tape.Times(tape.Times(d6, c), y5.Tangent)}
-//line flux.go:35
-	q5 := gamma * p / rho
-//line flux.go:35
-	d7 := q5 / rho
-//line flux.go:35
-	d8 := tape.Times(1/rho, float64(gamma))
-	v7 := float64((gamma - 1))
-//line flux.go:36
-	h := q5/v7 + (u*u+v6*v6+w*w)/2
-//line flux.go:36
-	d9 := 1 / v7
-//line flux.go:36
-	y10 := tangent.Real{Value: h, Tangent: tape.Times(w, y8.Tangent) + tape.Times(v6, y7.Tangent) + tape.Times(u, y6.Tangent) - tape.Times(tape.Times(d9, d7), y5.Tangent) + tape.Times(tape.Times(d9, d8), y9.Tangent)}
-	r7 := math.Sqrt(q5)
-//line flux.go:37
-	r8 := rho * u
-//line flux.go:37
-	r9 := rho * v6
-//line flux.go:37
-	r10 := rho * w
-//line flux.go:37
-	r11 := rho * h
-//line flux.go:113
-	d10 := 0.5 / (r7 + 0)
-//line flux.go:113
-	y11 := tangent.Real{Value: r7, Tangent: tape.Times(-tape.Times(d10, d7), y5.Tangent) + tape.Times(tape.Times(d10, d8), y9.Tangent)}
-//line flux.go:113
-	y12 := tangent.Real{Value: r8, Tangent: tape.Times(u, y5.Tangent) + tape.Times(rho, y6.Tangent)}
-//line flux.go:113
-	y13 := tangent.Real{Value: r9, Tangent: tape.Times(v6, y5.Tangent) + tape.Times(rho, y7.Tangent)}
-//line flux.go:113
-	y14 := tangent.Real{Value: r10, Tangent: tape.Times(w, y5.Tangent) + tape.Times(rho, y8.Tangent)}
-//line flux.go:113
-	y15 := tangent.Real{Value: r11, Tangent: tape.Times(h, y5.Tangent) + tape.Times(rho, y10.Tangent)}
-//line flux.go:113
-	outside := stateTan{rho: y5, u: y6, v: y7, w: y8, p: y9, h: y10, c: y11, rhoU: y12, rhoV: y13, rhoW: y14, rhoH: y15}
-	r12 := roeTan(inside, &outside, s)
+	y8 := tangent.Real{Value: w, Tangent: x29.Tangent + tape.Times(x35.Value, y14.Tangent) + tape.Times(turn, x35.Tangent)}
+	v5 := rho * c
 //line flux.go:114
-	return r12
+	v6 := float64(gamma)
+//line flux.go:114
+	v7 := float64((gamma - 1))
+//line flux.go:114
+	d5 := 1 / v6
+//line flux.go:114
+	d6 := tape.Times(d5, c)
+//line flux.go:114
+	y9 := tangent.Real{Value: v5 * c / v6, Tangent: tape.Times(tape.Times(d5, v5)+tape.Times(d6, rho), y13.Tangent) + tape.Times(tape.Times(d6, c), y5.Tangent)}
+//line flux.go:114
+	d7 := 1 / v7
+//line flux.go:114
+	y10 := tangent.Real{Value: c*c/v7 + (u*u+v4*v4+w*w)/2, Tangent: tape.Times(w, y8.Tangent) + tape.Times(v4, y7.Tangent) + tape.Times(u, y6.Tangent) + tape.Times(2*tape.Times(d7, c), y13.Tangent)}
+//line flux.go:114
+	outside := stateTan{rho: y5, u: y6, v: y7, w: y8, p: y9, h: y10}
+	r7 := roeTan(inside, &outside, s)
+//line flux.go:115
+	return r7
 }
 
-//line ad_gen_tan.go:536
+//line ad_gen_tan.go:505
 
 // roeTan is the twin of roe.
 //
-//line flux.go:118
+//line flux.go:119
 func roeTan(a *stateTan, b *stateTan, s *faceTan) fluxTan {
 	x := s.x
-//line flux.go:119
+//line flux.go:120
 	x2 := s.size
-//line flux.go:119
+//line flux.go:120
 	q := x.Value / x2.Value
-//line flux.go:119
+//line flux.go:120
 	x3 := s.y
-//line flux.go:119
+//line flux.go:120
 	q2 := x3.Value / x2.Value
-//line flux.go:119
+//line flux.go:120
 	x4 := s.z
-//line flux.go:119
+//line flux.go:120
 	q3 := x4.Value / x2.Value
-//line flux.go:119
+//line flux.go:120
 	y6 := tangent.Real{Value: q, Tangent: tape.Times(1/x2.Value, x.Tangent) - tape.Times(q/x2.Value, x2.Tangent)}
-//line flux.go:119
+//line flux.go:120
 	y7 := tangent.Real{Value: q2, Tangent: tape.Times(1/x2.Value, x3.Tangent) - tape.Times(q2/x2.Value, x2.Tangent)}
-//line flux.go:119
+//line flux.go:120
 	y8 := tangent.Real{Value: q3, Tangent: tape.Times(1/x2.Value, x4.Tangent) - tape.Times(q3/x2.Value, x2.Tangent)}
 	x5 := b.rho
-//line flux.go:120
+//line flux.go:121
 	x6 := a.rho
-//line flux.go:120
+//line flux.go:121
 	q4 := x5.Value / x6.Value
-//line flux.go:120
+//line flux.go:121
 	r := math.Sqrt(q4)
-//line flux.go:120
+//line flux.go:121
 	d := 0.5 / (r + 0)
-//line flux.go:120
+//line flux.go:121
 	y9 := tangent.Real{Value: r, Tangent: tape.Times(tape.Times(d, 1/x6.Value), x5.Tangent) - tape.Times(tape.Times(d, q4/x6.Value), x6.Tangent)}
 	rho := r * x6.Value
-//line flux.go:121
+//line flux.go:122
 	y10 := tangent.Real{Value: rho, Tangent: tape.Times(x6.Value, y9.Tangent) + tape.Times(r, x6.Tangent)}
 	x7 := a.u
-//line flux.go:122
+//line flux.go:123
 	x8 := b.u
-//line flux.go:122
+//line flux.go:123
 	v := (1 + r)
-//line flux.go:122
+//line flux.go:123
 	q5 := (x7.Value + r*x8.Value) / v
-//line flux.go:122
+//line flux.go:123
 	x9 := a.v
-//line flux.go:122
+//line flux.go:123
 	x10 := b.v
-//line flux.go:122
+//line flux.go:123
 	v2 := (1 + r)
-//line flux.go:122
+//line flux.go:123
 	q6 := (x9.Value + r*x10.Value) / v2
-//line flux.go:122
+//line flux.go:123
 	x11 := a.w
-//line flux.go:122
+//line flux.go:123
 	x12 := b.w
-//line flux.go:122
+//line flux.go:123
 	v3 := (1 + r)
-//line flux.go:122
+//line flux.go:123
 	q7 := (x11.Value + r*x12.Value) / v3
-//line flux.go:122
+//line flux.go:123
 	x13 := a.h
-//line flux.go:122
+//line flux.go:123
 	x14 := b.h
-//line flux.go:122
+//line flux.go:123
 	v4 := (1 + r)
-//line flux.go:122
+//line flux.go:123
 	q8 := (x13.Value + r*x14.Value) / v4
-//line flux.go:122
+//line flux.go:123
 	d2 := 1 / v
-//line flux.go:122
+//line flux.go:123
 	y11 := tangent.Real{Value: q5, Tangent: tape.Times(-(q5/v)+tape.Times(d2, x8.Value), y9.Tangent) + tape.Times(d2, x7.Tangent) + tape.Times(tape.Times(d2, r), x8.Tangent)}
-//line flux.go:122
+//line flux.go:123
 	d3 := 1 / v2
-//line flux.go:122
+//line flux.go:123
 	y12 := tangent.Real{Value: q6, Tangent: tape.Times(-(q6/v2)+tape.Times(d3, x10.Value), y9.Tangent) + tape.Times(d3, x9.Tangent) + tape.Times(tape.Times(d3, r), x10.Tangent)}
-//line flux.go:122
+//line flux.go:123
 	d4 := 1 / v3
-//line flux.go:122
+//line flux.go:123
 	y13 := tangent.Real{Value: q7, Tangent: tape.Times(-(q7/v3)+tape.Times(d4, x12.Value), y9.Tangent) + tape.Times(d4, x11.Tangent) + tape.Times(tape.Times(d4, r), x12.Tangent)}
-//line flux.go:122
+//line flux.go:123
 	d5 := 1 / v4
-//line flux.go:122
+//line flux.go:123
 	y14 := tangent.Real{Value: q8, Tangent: tape.Times(-(q8/v4)+tape.Times(d5, x14.Value), y9.Tangent) + tape.Times(d5, x13.Tangent) + tape.Times(tape.Times(d5, r), x14.Tangent)}
 	kinetic := (q5*q5 + q6*q6 + q7*q7) / 2
-//line flux.go:123
+//line flux.go:124
 	y15 := tangent.Real{Value: kinetic, Tangent: tape.Times(q7, y13.Tangent) + tape.Times(q6, y12.Tangent) + tape.Times(q5, y11.Tangent)}
 	c2 := (gamma - 1) * (q8 - kinetic)
-//line flux.go:124
+//line flux.go:125
 	d6 := float64((gamma - 1))
-//line flux.go:124
+//line flux.go:125
 	y16 := tangent.Real{Value: c2, Tangent: tape.Times(d6, y14.Tangent) - tape.Times(d6, y15.Tangent)}
 	r2 := math.Sqrt(c2)
-//line flux.go:125
+//line flux.go:126
 	y17 := tangent.Real{Value: r2, Tangent: tape.Times(0.5/(r2+0), y16.Tangent)}
-//line flux.go:125
+//line flux.go:126
 	un := q5*q + q6*q2 + q7*q3
-//line flux.go:125
+//line flux.go:126
 	y18 := tangent.Real{Value: un, Tangent: tape.Times(q3, y13.Tangent) + tape.Times(q7, y8.Tangent) + tape.Times(q2, y12.Tangent) + tape.Times(q6, y7.Tangent) + tape.Times(q, y11.Tangent) + tape.Times(q5, y6.Tangent)}
-//line flux.go:127
+//line flux.go:128
 	r3 := math.Abs(un)
-//line flux.go:127
+//line flux.go:128
 	floor := 0.001 * (r3 + r2)
-//line flux.go:127
+//line flux.go:128
 	y19 := tangent.Real{Value: floor, Tangent: 0.001*y17.Tangent + tape.Times(0.001*tape.Sign(un), y18.Tangent)}
 	r4 := math.Abs(un)
-//line flux.go:128
+//line flux.go:129
 	r5 := math.Max(r4, floor)
-//line flux.go:128
+//line flux.go:129
 	y20 := tangent.Real{Value: r5, Tangent: tape.Times(tape.Step(floor, r4), y19.Tangent) + tape.Times(tape.Times(tape.Step(r4, floor), tape.Sign(un)), y18.Tangent)}
 	x15 := b.p
-//line flux.go:129
+//line flux.go:130
 	x16 := a.p
-//line flux.go:129
+//line flux.go:130
 	dp := x15.Value - x16.Value
-//line flux.go:129
+//line flux.go:130
 	y21 := tangent.Real{Value: dp, Tangent: x15.Tangent - x16.Tangent}
-//line flux.go:129
+//line flux.go:130
 	du := x8.Value - x7.Value
-//line flux.go:129
+//line flux.go:130
 	dv := x10.Value - x9.Value
-//line flux.go:129
+//line flux.go:130
 	dw := x12.Value - x11.Value
 	dn := du*q + dv*q2 + dw*q3
-//line flux.go:130
+//line flux.go:131
 	y22 := tangent.Real{Value: dn, Tangent: tape.Times(dw, y8.Tangent) + tape.Times(dv, y7.Tangent) + tape.Times(du, y6.Tangent) + tape.Times(q3, x12.Tangent) - tape.Times(q3, x11.Tangent) + tape.Times(q2, x10.Tangent) - tape.Times(q2, x9.Tangent) + tape.Times(q, x8.Tangent) - tape.Times(q, x7.Tangent)}
 	a2 := un + r2
-//line flux.go:131
+//line flux.go:132
 	r6 := math.Abs(a2)
-//line flux.go:131
+//line flux.go:132
 	r7 := math.Max(r6, floor)
-//line flux.go:131
+//line flux.go:132
 	v5 := rho * r2
-//line flux.go:131
+//line flux.go:132
 	v6 := (dp + v5*dn)
-//line flux.go:131
+//line flux.go:132
 	v7 := (2 * c2)
-//line flux.go:131
+//line flux.go:132
 	q9 := r7 * v6 / v7
-//line flux.go:131
+//line flux.go:132
 	d7 := 1 / v7
-//line flux.go:131
+//line flux.go:132
 	d8 := tape.Times(d7, r7)
-//line flux.go:131
+//line flux.go:132
 	d9 := tape.Times(d8, dn)
-//line flux.go:131
+//line flux.go:132
 	d10 := tape.Times(d7, v6)
-//line flux.go:131
+//line flux.go:132
 	d11 := tape.Times(tape.Times(d10, tape.Step(r6, floor)), tape.Sign(a2))
-//line flux.go:131
+//line flux.go:132
 	y23 := tangent.Real{Value: q9, Tangent: tape.Times(-2*(q9/v7), y16.Tangent) + tape.Times(d8, y21.Tangent) + tape.Times(tape.Times(d8, v5), y22.Tangent) + tape.Times(tape.Times(d9, r2), y10.Tangent) + tape.Times(tape.Times(d9, rho)+d11, y17.Tangent) + tape.Times(tape.Times(d10, tape.Step(floor, r6)), y19.Tangent) + tape.Times(d11, y18.Tangent)}
 	a3 := un - r2
-//line flux.go:132
+//line flux.go:133
 	r8 := math.Abs(a3)
-//line flux.go:132
+//line flux.go:133
 	r9 := math.Max(r8, floor)
-//line flux.go:132
+//line flux.go:133
 	v8 := rho * r2
-//line flux.go:132
+//line flux.go:133
 	v9 := (dp - v8*dn)
-//line flux.go:132
+//line flux.go:133
 	v10 := (2 * c2)
-//line flux.go:132
+//line flux.go:133
 	q10 := r9 * v9 / v10
-//line flux.go:132
+//line flux.go:133
 	d12 := 1 / v10
-//line flux.go:132
+//line flux.go:133
 	d13 := tape.Times(d12, r9)
-//line flux.go:132
+//line flux.go:133
 	d14 := tape.Times(d13, dn)
-//line flux.go:132
+//line flux.go:133
 	d15 := tape.Times(d12, v9)
-//line flux.go:132
+//line flux.go:133
 	d16 := tape.Times(tape.Times(d15, tape.Step(r8, floor)), tape.Sign(a3))
-//line flux.go:132
+//line flux.go:133
 	y24 := tangent.Real{Value: q10, Tangent: tape.Times(-2*(q10/v10), y16.Tangent) + tape.Times(d13, y21.Tangent) - tape.Times(tape.Times(d13, v8), y22.Tangent) - tape.Times(tape.Times(d14, r2), y10.Tangent) + tape.Times(-tape.Times(d14, rho)-d16, y17.Tangent) + tape.Times(tape.Times(d15, tape.Step(floor, r8)), y19.Tangent) + tape.Times(d16, y18.Tangent)}
 	q11 := dp / c2
-//line flux.go:133
+//line flux.go:134
 	v11 := (x5.Value - x6.Value - q11)
-//line flux.go:133
+//line flux.go:134
 	entropy := r5 * v11
-//line flux.go:133
+//line flux.go:134
 	y25 := tangent.Real{Value: entropy, Tangent: tape.Times(v11, y20.Tangent) - tape.Times(tape.Times(r5, 1/c2), y21.Tangent) + tape.Times(tape.Times(r5, q11/c2), y16.Tangent) + tape.Times(r5, x5.Tangent) - tape.Times(r5, x6.Tangent)}
 	v12 := r5 * rho
-//line flux.go:134
+//line flux.go:135
 	v13 := (du - dn*q)
-//line flux.go:134
+//line flux.go:135
 	v14 := r5 * rho
-//line flux.go:134
+//line flux.go:135
 	v15 := (dv - dn*q2)
-//line flux.go:134
+//line flux.go:135
 	v16 := r5 * rho
-//line flux.go:134
+//line flux.go:135
 	v17 := (dw - dn*q3)
-//line flux.go:134
+//line flux.go:135
 	shearX := v12 * v13
-//line flux.go:134
+//line flux.go:135
 	y26 := tangent.Real{Value: shearX, Tangent: tape.Times(-(v12*q), y22.Tangent) - tape.Times(v12*dn, y6.Tangent) + tape.Times(v13*rho, y20.Tangent) + tape.Times(v13*r5, y10.Tangent) + tape.Times(v12, x8.Tangent) - tape.Times(v12, x7.Tangent)}
-//line flux.go:134
+//line flux.go:135
 	shearY := v14 * v15
-//line flux.go:134
+//line flux.go:135
 	y27 := tangent.Real{Value: shearY, Tangent: tape.Times(-(v14*q2), y22.Tangent) - tape.Times(v14*dn, y7.Tangent) + tape.Times(v15*rho, y20.Tangent) + tape.Times(v15*r5, y10.Tangent) + tape.Times(v14, x10.Tangent) - tape.Times(v14, x9.Tangent)}
-//line flux.go:134
+//line flux.go:135
 	shearZ := v16 * v17
-//line flux.go:134
+//line flux.go:135
 	y28 := tangent.Real{Value: shearZ, Tangent: tape.Times(-(v16*q3), y22.Tangent) - tape.Times(v16*dn, y8.Tangent) + tape.Times(v17*rho, y20.Tangent) + tape.Times(v17*r5, y10.Tangent) + tape.Times(v16, x12.Tangent) - tape.Times(v16, x11.Tangent)}
 	v18 := (q9 - q10)
-//line flux.go:135
+//line flux.go:136
 	mass := q9 + q10 + entropy
-//line flux.go:135
+//line flux.go:136
 	y29 := tangent.Real{Value: mass, Tangent: y25.Tangent + y23.Tangent + y24.Tangent}
-//line flux.go:135
+//line flux.go:136
 	acoustic := v18 * r2
-//line flux.go:135
+//line flux.go:136
 	y30 := tangent.Real{Value: acoustic, Tangent: tape.Times(v18, y17.Tangent) + tape.Times(r2, y23.Tangent) - tape.Times(r2, y24.Tangent)}
 //line flux.go:53
 	r10 := x7.Value*x.Value + x9.Value*x3.Value + x11.Value*x4.Value
 //line flux.go:53
 	r11 := x8.Value*x.Value + x10.Value*x3.Value + x12.Value*x4.Value
-//line flux.go:137
+//line flux.go:138
 	qa := x6.Value * r10
-//line flux.go:137
+//line flux.go:138
 	d17 := x6.Value
-//line flux.go:137
+//line flux.go:138
 	y31 := tangent.Real{Value: qa, Tangent: tape.Times(r10, x6.Tangent) + tape.Times(d17*x4.Value, x11.Tangent) + tape.Times(d17*x11.Value, x4.Tangent) + tape.Times(d17*x3.Value, x9.Tangent) + tape.Times(d17*x9.Value, x3.Tangent) + tape.Times(d17*x.Value, x7.Tangent) + tape.Times(d17*x7.Value, x.Tangent)}
-//line flux.go:137
+//line flux.go:138
 	qb := x5.Value * r11
-//line flux.go:137
+//line flux.go:138
 	d18 := x5.Value
-//line flux.go:137
+//line flux.go:138
 	y32 := tangent.Real{Value: qb, Tangent: tape.Times(r11, x5.Tangent) + tape.Times(d18*x4.Value, x12.Tangent) + tape.Times(d18*x12.Value, x4.Tangent) + tape.Times(d18*x3.Value, x10.Tangent) + tape.Times(d18*x10.Value, x3.Tangent) + tape.Times(d18*x.Value, x8.Tangent) + tape.Times(d18*x8.Value, x.Tangent)}
-//line flux.go:137
+//line flux.go:138
 	p := x16.Value + x15.Value
-//line flux.go:137
+//line flux.go:138
 	y33 := tangent.Real{Value: p, Tangent: x16.Tangent + x15.Tangent}
 	v19 := (mass*q5 + acoustic*q + shearX)
-//line flux.go:138
+//line flux.go:139
 	v20 := (mass*q6 + acoustic*q2 + shearY)
-//line flux.go:138
+//line flux.go:139
 	v21 := (mass*q7 + acoustic*q3 + shearZ)
-//line flux.go:138
+//line flux.go:139
 	v22 := (q9 + q10)
-//line flux.go:138
+//line flux.go:139
 	v23 := (v22*q8 + acoustic*un + entropy*kinetic + q5*shearX + q6*shearY + q7*shearZ)
-//line flux.go:138
+//line flux.go:139
 	y := tangent.Real{Value: (qa + qb - x2.Value*mass) / 2, Tangent: tape.Times(-0.5*mass, x2.Tangent) - tape.Times(0.5*x2.Value, y29.Tangent) + 0.5*y31.Tangent + 0.5*y32.Tangent}
-//line flux.go:138
+//line flux.go:139
 	d19 := x2.Value
-//line flux.go:138
+//line flux.go:139
 	y2 := tangent.Real{Value: (qa*x7.Value + qb*x8.Value + p*x.Value - x2.Value*v19) / 2, Tangent: tape.Times(-0.5*v19, x2.Tangent) - tape.Times(0.5*d19, y26.Tangent) - tape.Times(0.5*(d19*q), y30.Tangent) - tape.Times(0.5*(d19*acoustic), y6.Tangent) - tape.Times(0.5*(d19*q5), y29.Tangent) - tape.Times(0.5*(d19*mass), y11.Tangent) + tape.Times(0.5*x.Value, y33.Tangent) + tape.Times(0.5*p, x.Tangent) + tape.Times(0.5*x8.Value, y32.Tangent) + tape.Times(0.5*qb, x8.Tangent) + tape.Times(0.5*x7.Value, y31.Tangent) + tape.Times(0.5*qa, x7.Tangent)}
-//line flux.go:138
+//line flux.go:139
 	d20 := x2.Value
-//line flux.go:138
+//line flux.go:139
 	y3 := tangent.Real{Value: (qa*x9.Value + qb*x10.Value + p*x3.Value - x2.Value*v20) / 2, Tangent: tape.Times(-0.5*v20, x2.Tangent) - tape.Times(0.5*d20, y27.Tangent) - tape.Times(0.5*(d20*q2), y30.Tangent) - tape.Times(0.5*(d20*acoustic), y7.Tangent) - tape.Times(0.5*(d20*q6), y29.Tangent) - tape.Times(0.5*(d20*mass), y12.Tangent) + tape.Times(0.5*x3.Value, y33.Tangent) + tape.Times(0.5*p, x3.Tangent) + tape.Times(0.5*x10.Value, y32.Tangent) + tape.Times(0.5*qb, x10.Tangent) + tape.Times(0.5*x9.Value, y31.Tangent) + tape.Times(0.5*qa, x9.Tangent)}
-//line flux.go:138
+//line flux.go:139
 	d21 := x2.Value
-//line flux.go:138
+//line flux.go:139
 	y4 := tangent.Real{Value: (qa*x11.Value + qb*x12.Value + p*x4.Value - x2.Value*v21) / 2, Tangent: tape.Times(-0.5*v21, x2.Tangent) - tape.Times(0.5*d21, y28.Tangent) - tape.Times(0.5*(d21*q3), y30.Tangent) - tape.Times(0.5*(d21*acoustic), y8.Tangent) - tape.Times(0.5*(d21*q7), y29.Tangent) - tape.Times(0.5*(d21*mass), y13.Tangent) + tape.Times(0.5*x4.Value, y33.Tangent) + tape.Times(0.5*p, x4.Tangent) + tape.Times(0.5*x12.Value, y32.Tangent) + tape.Times(0.5*qb, x12.Tangent) + tape.Times(0.5*x11.Value, y31.Tangent) + tape.Times(0.5*qa, x11.Tangent)}
-//line flux.go:138
+//line flux.go:139
 	d22 := x2.Value
-//line flux.go:138
+//line flux.go:139
 	d23 := d22 * q8
-//line flux.go:138
+//line flux.go:139
 	y5 := tangent.Real{Value: (qa*x13.Value + qb*x14.Value - x2.Value*v23) / 2, Tangent: tape.Times(-0.5*v23, x2.Tangent) - tape.Times(0.5*(d22*shearZ), y13.Tangent) - tape.Times(0.5*(d22*q7), y28.Tangent) - tape.Times(0.5*(d22*shearY), y12.Tangent) - tape.Times(0.5*(d22*q6), y27.Tangent) - tape.Times(0.5*(d22*shearX), y11.Tangent) - tape.Times(0.5*(d22*q5), y26.Tangent) - tape.Times(0.5*(d22*kinetic), y25.Tangent) - tape.Times(0.5*(d22*entropy), y15.Tangent) - tape.Times(0.5*(d22*un), y30.Tangent) - tape.Times(0.5*(d22*acoustic), y18.Tangent) - tape.Times(0.5*(d22*v22), y14.Tangent) - tape.Times(0.5*d23, y23.Tangent) - tape.Times(0.5*d23, y24.Tangent) + tape.Times(0.5*x14.Value, y32.Tangent) + tape.Times(0.5*qb, x14.Tangent) + tape.Times(0.5*x13.Value, y31.Tangent) + tape.Times(0.5*qa, x13.Tangent)}
-//line flux.go:138
+//line flux.go:139
 	return fluxTan{mass: y, x: y2, y: y3, z: y4, energy: y5}
 }
 
-//line ad_gen_tan.go:806
+//line ad_gen_tan.go:775
 
 // ForcesTan is the twin of Forces.
 type ForcesTan struct {
@@ -1049,7 +1018,7 @@ func (s *schemeTan) forcesTan(u []tangent.Real) ForcesTan {
 	return ForcesTan{CL: y, CD: y2, CMz: y3}
 }
 
-//line ad_gen_tan.go:1053
+//line ad_gen_tan.go:1022
 
 // inputsTan is the twin of inputs.
 type inputsTan struct {
@@ -1214,7 +1183,7 @@ func (s *schemeTan) setUpTan(x inputsTan) {
 	}
 }
 
-//line ad_gen_tan.go:1218
+//line ad_gen_tan.go:1187
 
 // centerTan is the twin of center.
 //
@@ -1266,7 +1235,7 @@ func (s *schemeTan) centerTan(corners []int) vectorTan {
 	return vectorTan{x: x3, y: y2, z: z2}
 }
 
-//line ad_gen_tan.go:1270
+//line ad_gen_tan.go:1239
 
 // areaTan is the twin of area.
 //
@@ -1449,7 +1418,7 @@ func (s *schemeTan) areaTan(wedges []wedge, from int, to int) faceTan {
 	return faceTan{x: x26, y: x27, z: x28, size: y6}
 }
 
-//line ad_gen_tan.go:1453
+//line ad_gen_tan.go:1422
 
 // stepTan is the twin of step.
 //
@@ -1498,7 +1467,7 @@ out:
 	return y2
 }
 
-//line ad_gen_tan.go:1502
+//line ad_gen_tan.go:1471
 
 // schemeTan is the twin of scheme.
 type schemeTan struct {
@@ -1526,7 +1495,7 @@ func (s *schemeTan) allocateTan() {
 	s.radii, s.fluxes = make([]tangent.Real, len(d.edges)), make([]fluxTan, len(d.edges))
 }
 
-//line ad_gen_tan.go:1530
+//line ad_gen_tan.go:1499
 
 // residualTan is the twin of residual.
 //
@@ -1709,7 +1678,7 @@ func (s *schemeTan) residualTan(r []tangent.Real, u []tangent.Real) {
 	})
 }
 
-//line ad_gen_tan.go:1713
+//line ad_gen_tan.go:1682
 
 // aroundTan is the twin of around.
 //
@@ -1719,7 +1688,7 @@ func (s *schemeTan) aroundTan(i int) []tangent.Real {
 	return s.stencils[n*i : n*(i+1)]
 }
 
-//line ad_gen_tan.go:1723
+//line ad_gen_tan.go:1692
 
 // stencilTan is the twin of stencil.
 //
@@ -1979,7 +1948,7 @@ func (s *schemeTan) stencilTan(i int) (laplacian fluxTan, jump tangent.Real, str
 	return fluxTan{mass: y6, x: y7, y: y8, z: y9, energy: y10}, y11, y12
 }
 
-//line ad_gen_tan.go:1983
+//line ad_gen_tan.go:1952
 
 // outflowTan is the twin of outflow.
 //
@@ -2160,7 +2129,7 @@ func (s *schemeTan) outflowTan(i int) fluxTan {
 	return fluxTan{mass: mass2, x: x5, y: y2, z: z2, energy: energy2}
 }
 
-//line ad_gen_tan.go:2164
+//line ad_gen_tan.go:2133
 
 // applyTan is the twin of apply.
 //
@@ -2176,7 +2145,7 @@ func (p *preconditioner) applyTan(d *domain, x []tangent.Real) {
 	})
 }
 
-//line ad_gen_tan.go:2180
+//line ad_gen_tan.go:2149
 
 // combineTan is the twin of combine.
 //
@@ -2469,7 +2438,7 @@ func (p *preconditioner) combineTan(x []tangent.Real, i int, first int, end int,
 	y4[0], y4[1], y4[2], y4[3], y4[4] = y07, y17, y27, y37, y44
 }
 
-//line ad_gen_tan.go:2473
+//line ad_gen_tan.go:2442
 
 // modelWideCommTan is the twin of wideComm.
 func modelWideCommTan(c *cluster.Comm) *cluster.Comm {

@@ -94,15 +94,15 @@ func jst(a, b *state, aroundA, aroundB []float64, s *face, sigma float64) (f flu
 //ad:preacc
 func farfieldFlux(inside, free *state, s *face) flux {
 	n := face{s.x / s.size, s.y / s.size, s.z / s.size, 1}
-	w := free.through(&n)
+	outward := free.through(&n)
 	plus, minus, donor := free, free, free
-	if w > -free.c {
+	if outward > -free.c {
 		plus = inside
 	}
-	if w > free.c {
+	if outward > free.c {
 		minus = inside
 	}
-	if w > 0 {
+	if outward > 0 {
 		donor = inside
 	}
 	rPlus := plus.through(&n) + 2*plus.c/(gamma-1)
@@ -110,11 +110,12 @@ func farfieldFlux(inside, free *state, s *face) flux {
 	c := (gamma - 1) * (rPlus - rMinus) / 4
 	turn := (rPlus+rMinus)/2 - donor.through(&n)
 	rho := donor.rho * power(c*c/(donor.c*donor.c), 1/(gamma-1)) // at the donor's entropy
-	outside := newState(rho, donor.u+turn*n.x, donor.v+turn*n.y, donor.w+turn*n.z, rho*c*c/gamma)
+	u, v, w := donor.u+turn*n.x, donor.v+turn*n.y, donor.w+turn*n.z
+	outside := state{rho: rho, u: u, v: v, w: w, p: rho * c * c / gamma, h: c*c/(gamma-1) + (u*u+v*v+w*w)/2}
 	return roe(inside, &outside, s)
 }
 
-// roe is Roe's upwind flux from a to b.
+// roe is Roe's upwind flux from a to b. It reads only their primitive variables.
 func roe(a, b *state, s *face) flux {
 	nx, ny, nz := s.x/s.size, s.y/s.size, s.z/s.size
 	r := math.Sqrt(b.rho / a.rho)
