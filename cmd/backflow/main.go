@@ -4,6 +4,7 @@
 //
 //	backflow gen [flags] [packages]
 //	backflow run CASE [flags]
+//	backflow bench [flags]
 //	backflow tape stats|dump|diff [flags] FILE...
 //	backflow doctor [flags]
 package main
@@ -15,6 +16,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/backflow-ad/backflow/bench"
 	"github.com/backflow-ad/backflow/cases"
 	"github.com/backflow-ad/backflow/internal/cli"
 )
@@ -24,6 +26,7 @@ const usage = `Backflow gives exact gradients of Go solvers.
 Usage:
   backflow gen [flags] [packages]   write the twins of functions marked //ad:diff
   backflow run CASE [flags]         compute the gradient of an example solver
+  backflow bench [flags]            measure strategies, scaling and peers, and write a report
   backflow tape stats|dump|diff     count, print or compare saved tapes
   backflow doctor [flags]           show the MPI library, ranks, hosts, cores and huge pages
 
@@ -40,6 +43,8 @@ func command(args []string, stdout, stderr io.Writer) int {
 		err = generate(args[1:], stderr)
 	case "run":
 		err = cases.Run(args[1:], stdout, stderr)
+	case "bench":
+		err = bench.Run(args[1:], stdout, stderr)
 	case "tape":
 		err = tapeCommand(args[1:], stdout, stderr)
 	case "doctor":

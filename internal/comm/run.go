@@ -46,6 +46,13 @@ func onRank(rank, size int, err error) error {
 	return err
 }
 
+// Launched returns a lower bound on the ranks that a launcher has started with this
+// process, or 0. It does not start MPI.
+func Launched() int {
+	_, atLeast := launcher()
+	return atLeast
+}
+
 // launcher reports whether an MPI launcher started this process, and a lower
 // bound on the number of ranks that it started.
 func launcher() (launched bool, atLeast int) {
