@@ -71,7 +71,7 @@ func TestBadGrids(t *testing.T) {
 	watchdog.Start(t)
 	for want, g := range map[string]cluster.Grid{
 		"from 1 to 8 axes, not 0":            nil,
-		"axis 0 has 4 points on -1 ranks":     {{Points: 4, Ranks: -1}},
+		"axis 0 has 4 points on -1 ranks":    {{Points: 4, Ranks: -1}},
 		"on 2 ranks with a halo 3 deep":      {{Points: 5, Ranks: 2, Depth: 3}},
 		"with a halo -1 deep":                {{Points: 5, Ranks: 2, Depth: -1}},
 		"is for 3 ranks, and there are 2":    {{Points: 5, Ranks: 3}},

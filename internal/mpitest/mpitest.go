@@ -32,8 +32,16 @@ import (
 const (
 	rankVariable = "BACKFLOW_MPITEST_RANK"
 	finished     = "mpitest: a rank has finished"
-	timeLimit    = 2 * time.Minute
 )
+
+var timeLimit = 2 * time.Minute
+
+// Extend gives the ranks of a test that is not parallel more time.
+func Extend(t *testing.T, limit time.Duration) {
+	old := timeLimit
+	timeLimit = limit
+	t.Cleanup(func() { timeLimit = old })
+}
 
 // Inside reports whether this process is a rank that Run or Rerun started.
 func Inside() bool { return os.Getenv(rankVariable) != "" }

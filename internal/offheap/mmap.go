@@ -21,6 +21,7 @@ func Alloc(size int) (Block, error) {
 	if err != nil {
 		return Block{}, fmt.Errorf("mapping %d bytes: %w", size, err)
 	}
+	mapped.Add(int64(len(m)))
 	start := 0
 	if slack > 0 {
 		start = int(-uintptr(unsafe.Pointer(&m[0])) % hugePage)
@@ -31,7 +32,8 @@ func Alloc(size int) (Block, error) {
 
 // Free returns the block to the system. Its memory must not be used again.
 func (b Block) Free() {
-	if b.mapping != nil {
-		_ = unix.Munmap(b.mapping) // fails only for a range that Mmap did not return
+	// That fails only for a range that Mmap did not return.
+	if b.mapping != nil && unix.Munmap(b.mapping) == nil {
+		mapped.Add(-int64(len(b.mapping)))
 	}
 }

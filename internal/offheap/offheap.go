@@ -5,7 +5,15 @@
 // other memory. So do systems without mmap.
 package offheap
 
-import "unsafe"
+import (
+	"sync/atomic"
+	"unsafe"
+)
+
+var mapped atomic.Int64
+
+// Mapped returns the bytes that the process holds outside the heap in blocks.
+func Mapped() int64 { return mapped.Load() }
 
 // A Block is zeroed memory, aligned for float64. The zero Block is empty.
 type Block struct {
