@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/backflow-ad/backflow/internal/calculus"
 	"github.com/backflow-ad/backflow/internal/memory"
 	"github.com/backflow-ad/backflow/internal/workspace"
 	"github.com/backflow-ad/backflow/tape"
@@ -73,7 +74,7 @@ func JacobianVector(f func(*tape.Tape, []tape.Real) []tape.Real, x, v []float64)
 				for i := b.first; i < b.end; i++ {
 					sum := 0.0
 					for j := range v {
-						sum += tape.Times(*b.at(i, j), v[j])
+						sum += calculus.Times(*b.at(i, j), v[j])
 					}
 					product[i] = sum
 				}

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/sparsity"
 	"github.com/backflow-ad/backflow/internal/workspace"
 	"github.com/backflow-ad/backflow/tangent"
@@ -48,7 +49,7 @@ func JacobianPattern(f func(*tape.Tape, []tape.Real) []tape.Real, x []float64) (
 
 // pattern also has the entries of an old one of the same shape.
 func (r recording) pattern(old *Pattern) (*Pattern, error) {
-	g, err := r.Tape.Structure(r.Inputs, r.outputs)
+	g, err := backstage.Tape.Structure(r.Tape, r.Inputs, r.outputs)
 	if err != nil {
 		return nil, err
 	}
@@ -67,7 +68,7 @@ func (f secondOrder) pattern(x []float64, old *Pattern) (value float64, pattern 
 		inputs := w.Begin(both)
 		y := f(w.Tape, tangent.Along(inputs[:n], inputs[n:]))
 		value = y.Value.Value()
-		g, err := w.Tape.Structure(w.Inputs, []tape.Real{y.Tangent})
+		g, err := backstage.Tape.Structure(w.Tape, w.Inputs, []tape.Real{y.Tangent})
 		if err == nil {
 			pattern, err = extend(old, true, g.Hessian)
 		}

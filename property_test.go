@@ -249,7 +249,7 @@ func TestRandomProgramsMatchForwardMode(t *testing.T) {
 		for _, depth := range []int{1, 3, 2} {
 			p.phases = append(p.phases, d.block(depth))
 		}
-		chunk, strategy, size := oneOf(d, "chunk", 1, 0), d.below(len(strategies), "strategy"), d.below(len(sizes), "size")
+		chunk, strategy, size := oneOf[int64](d, "chunk", 1, 0), d.below(len(strategies), "strategy"), d.below(len(sizes), "size")
 		budget := oneOf[int64](d, "budget", 0, 1, 20<<10)
 		compacted := oneOf(d, "compacted", 0, d.below(len(modes), "mode")) // often the default mode
 		for i := range max(len(modes), len(strategies)) {

@@ -6,6 +6,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/watchdog"
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
@@ -38,7 +39,7 @@ func TestRandomProgramsHaveThePatternOfTheirNodes(t *testing.T) {
 			}
 			return set
 		}
-		g, err := tp.Structure(inputs, outputs)
+		g, err := backstage.Tape.Structure(tp, inputs, outputs)
 		require.NoError(t, err)
 		pattern, err := g.Jacobian()
 		require.NoError(t, err)

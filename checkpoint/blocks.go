@@ -4,13 +4,14 @@ import (
 	"cmp"
 	"sync"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/blame"
 	"github.com/backflow-ad/backflow/internal/comm"
 	"github.com/backflow-ad/backflow/internal/panics"
 	"github.com/backflow-ad/backflow/internal/snapshot"
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // Blocks calls block for i from 0 up to n, on a team, which may be nil. A block
@@ -45,7 +46,7 @@ func BlocksAD(t *tape.Tape, options *Options, team *par.Team, n int, block func(
 		return
 	}
 	all := &blocks{site: blame.Caller(prefix), outer: t, block: block, state: snapshot.NewState(state)}
-	inner := t.Nest()
+	inner := backstage.Nest(t)
 	var err error
 	all.options, err = options.checked()
 	if err = cmp.Or(err, all.state.Survey()); err != nil {
@@ -53,12 +54,12 @@ func BlocksAD(t *tape.Tape, options *Options, team *par.Team, n int, block func(
 	}
 	all.before = all.state.Backup(nil)
 	external(t, inner, all.before.Bytes(), true, func(*tape.Adjoints) error { return all.leave() }, func(*tape.Tangents) error { return all.enter() })
-	t.OnDrop(all.before.Free)
+	backstage.Tape.OnDrop(t, all.before.Free)
 	inner.Release()
 
 	// The sweep needs this even if the caller recovers from a block's panic.
 	defer func() {
-		inner := t.Nest()
+		inner := backstage.Nest(t)
 		defer inner.Release()
 		external(t, inner, 0, true, func(*tape.Adjoints) error { return all.enter() }, func(*tape.Tangents) error { return all.leave() })
 	}()
@@ -77,7 +78,7 @@ type blocks struct {
 
 	// These last from enter to leave. A failure waits for that, so that the state is put back.
 	present *snapshot.Backup
-	holder  *tape.Nested
+	holder  backstage.Nested
 	entered *tape.Tape
 	meter   func(inMemory, onDisk int) error
 	mu      sync.Mutex
@@ -89,9 +90,9 @@ func (all *blocks) enter() error {
 	if err := all.state.Survey(); err != nil {
 		return all.site.Wrap(err)
 	}
-	all.holder, all.err, all.caught = all.outer.Nest(), nil, nil
+	all.holder, all.err, all.caught = backstage.Nest(all.outer), nil, nil
 	all.entered = all.holder.Begin()
-	twin.Enter(all.entered)
+	abi.Enter(abi.Taped(all.entered))
 	all.present = all.state.Backup(all.before)
 	all.meter = all.holder.Meter()
 	all.err = all.meter(all.present.Bytes(), 0)
@@ -102,7 +103,7 @@ func (all *blocks) enter() error {
 func (all *blocks) leave() error {
 	all.present.Restore()
 	all.present.Free()
-	twin.Leave(all.entered)
+	abi.Leave(abi.Taped(all.entered))
 	all.err = cmp.Or(all.err, all.meter(0, 0))
 	if all.holder.Release(); all.caught != nil {
 		panic(all.caught)
@@ -132,7 +133,7 @@ type block struct {
 }
 
 func (all *blocks) record(t *tape.Tape, i int) {
-	inner := t.Nest()
+	inner := backstage.Nest(t)
 	defer inner.Release()
 	b := &block{blocks: all, index: i, worker: t, witness: witness{tolerance: all.options.Tolerance}}
 	b.stored = append(b.stored, all.block(inner.Begin(), i)...)
@@ -151,7 +152,7 @@ func (all *blocks) record(t *tape.Tape, i int) {
 }
 
 func (b *block) reverse(a *tape.Adjoints) error {
-	b.revisit(a.Lanes(), func(inner *tape.Nested, adjoints []float64) (mistake, err error) {
+	b.revisit(a.Lanes(), func(inner backstage.Nested, adjoints []float64) (mistake, err error) {
 		b.results.take(a, adjoints)
 		return b.repay(a, inner, nil, adjoints)
 	})
@@ -159,7 +160,7 @@ func (b *block) reverse(a *tape.Adjoints) error {
 }
 
 func (b *block) forward(d *tape.Tangents) error {
-	b.revisit(d.Lanes(), func(inner *tape.Nested, tangents []float64) (mistake, err error) {
+	b.revisit(d.Lanes(), func(inner backstage.Nested, tangents []float64) (mistake, err error) {
 		defer b.results.set(d, tangents)
 		return b.advance(d, inner, tangents, nil)
 	})
@@ -167,7 +168,7 @@ func (b *block) forward(d *tape.Tangents) error {
 }
 
 // A blockSweep gets a block's recording, and room for the derivatives of its results.
-type blockSweep func(inner *tape.Nested, derivatives []float64) (mistake, err error)
+type blockSweep func(inner backstage.Nested, derivatives []float64) (mistake, err error)
 
 // revisit keeps a failure until the state is put back.
 func (b *block) revisit(lanes int, sweep blockSweep) {
@@ -181,7 +182,7 @@ func (b *block) revisit(lanes int, sweep blockSweep) {
 func (b *block) recordAgain(lanes int, sweep blockSweep) (err error) {
 	defer comm.Recover(&err)
 	defer b.rest()
-	inner := b.worker.Nest()
+	inner := backstage.Nest(b.worker)
 	defer inner.Release()
 	outputs := snapshot.NewState(b.stored)
 	if err := outputs.Survey(); err != nil {

@@ -3,6 +3,7 @@ package checkpoint
 import (
 	"math"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/tape"
 )
 
@@ -39,7 +40,7 @@ func (l *loop) forwardStep(d *tape.Tangents, i int, tangents []float64) error {
 }
 
 // advance is [ledger.repay] for a forward sweep.
-func (l *ledger) advance(d *tape.Tangents, inner *tape.Nested, dst, tangents []float64) (mistake, err error) {
+func (l *ledger) advance(d *tape.Tangents, inner backstage.Nested, dst, tangents []float64) (mistake, err error) {
 	poisoned := -1 // tangents, once a value has come that no first run has borrowed
 	err = inner.Forward(dst, tangents, d.Lanes(), func(x tape.Real, lent []float64) {
 		if k := l.find(x); k >= 0 {

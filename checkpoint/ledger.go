@@ -3,6 +3,7 @@ package checkpoint
 import (
 	"slices"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/snapshot"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -51,7 +52,7 @@ func (l *ledger) number(x tape.Real) int {
 
 // hash stands for the values that a recording has borrowed, and if asked for
 // their order. It enters new ones in a first run, and otherwise gives up at one.
-func (l *ledger) hash(inner *tape.Nested, first, ordered bool) (hash uint64, known bool) {
+func (l *ledger) hash(inner backstage.Nested, first, ordered bool) (hash uint64, known bool) {
 	l.round++
 	key := ^uint64(0)
 	for x := range inner.Borrowed() {
@@ -89,7 +90,7 @@ func (l *ledger) rest() { l.numbers, l.seen = nil, nil }
 
 // sweep reverses a recording, and calls owed with the number of each borrowed value
 // and its adjoints. It is a mistake if one that no first run has borrowed has any.
-func (l *ledger) sweep(inner *tape.Nested, dst, seeds []float64, lanes int, owed func(k int, adjoints []float64)) (mistake, err error) {
+func (l *ledger) sweep(inner backstage.Nested, dst, seeds []float64, lanes int, owed func(k int, adjoints []float64)) (mistake, err error) {
 	err = inner.ReverseLanes(dst, seeds, lanes, func(x tape.Real, adjoints []float64) {
 		if k := l.find(x); k >= 0 {
 			owed(k, adjoints)
@@ -101,7 +102,7 @@ func (l *ledger) sweep(inner *tape.Nested, dst, seeds []float64, lanes int, owed
 }
 
 // repay is sweep, and passes on what is owed.
-func (l *ledger) repay(a *tape.Adjoints, inner *tape.Nested, dst, seeds []float64) (mistake, err error) {
+func (l *ledger) repay(a *tape.Adjoints, inner backstage.Nested, dst, seeds []float64) (mistake, err error) {
 	return l.sweep(inner, dst, seeds, a.Lanes(), func(k int, adjoints []float64) { a.AddEach(l.ids[k:k+1], adjoints) })
 }
 
@@ -133,7 +134,7 @@ type resultRun struct {
 
 // add replaces each of y by a result with its value, at the latest in publish.
 func (r *results) add(t *tape.Tape, y []tape.Real) {
-	if memory := y; t.Forked() {
+	if memory := y; backstage.Tape.Forked(t) {
 		y = slices.Clone(y)
 		r.withheld = append(r.withheld, replacement{memory, y})
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/blame"
 	"github.com/backflow-ad/backflow/internal/revolve"
 	"github.com/backflow-ad/backflow/internal/snapshot"
@@ -49,7 +50,7 @@ type loop struct {
 
 	// The first sweep finds the last step still recorded. If that has checkpoints
 	// of its own, they need the memory as it has left it.
-	last     *tape.Nested
+	last     backstage.Nested
 	lastTape *tape.Tape
 	lastLeft *snapshot.Backup
 }
@@ -62,7 +63,7 @@ func run(t *tape.Tape, at blame.Site, o *Options, n int, step stepFunc, state []
 		}
 		return steps + 1
 	}
-	l := &loop{site: at, outer: t, step: step, state: snapshot.NewState(state), last: t.Nest()}
+	l := &loop{site: at, outer: t, step: step, state: snapshot.NewState(state), last: backstage.Nest(t)}
 	var invalid error
 	l.options, invalid = o.checked()
 	l.store.Dir, l.tolerance, l.meter, l.probes = l.options.Dir, l.options.Tolerance, l.last.Meter(), map[int]*snapshot.Sum{}
@@ -87,7 +88,7 @@ func run(t *tape.Tape, at blame.Site, o *Options, n int, step stepFunc, state []
 	l.declare(t)
 	l.state.Reals(func(_ int, y []tape.Real) { l.results.add(t, y) })
 	external(t, l.last, 0, !l.open, l.reverse, l.forward)
-	t.OnDrop(l.drop)
+	backstage.Tape.OnDrop(t, l.drop)
 	l.results.publish()
 	untouched.restore()
 	if recorded = true; steps == 1 { // or there would be no saving
@@ -97,7 +98,7 @@ func run(t *tape.Tape, at blame.Site, o *Options, n int, step stepFunc, state []
 }
 
 // external records a function that serves all lanes with one recomputation.
-func external(t *tape.Tape, inner *tape.Nested, kept int, closed bool, reverse func(*tape.Adjoints) error, forward func(*tape.Tangents) error) {
+func external(t *tape.Tape, inner backstage.Nested, kept int, closed bool, reverse func(*tape.Adjoints) error, forward func(*tape.Tangents) error) {
 	inner.External(kept, closed, reverse)
 	t.OnForward(forward)
 	t.AllLanes()
@@ -155,7 +156,7 @@ func (l *loop) runSteps(n int, untouched *untouched) error {
 }
 
 // begin starts a recording whose inputs are the state.
-func (l *loop) begin(inner *tape.Nested) *tape.Tape {
+func (l *loop) begin(inner backstage.Nested) *tape.Tape {
 	t := inner.Begin()
 	l.state.Reals(func(_ int, x []tape.Real) { inner.Inputs(x) })
 	return t

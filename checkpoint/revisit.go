@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/comm"
 	"github.com/backflow-ad/backflow/internal/snapshot"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // revisit lends the state to a sweep in either direction. That gets room for the
@@ -16,7 +17,7 @@ func (l *loop) revisit(lanes int, sweep func(derivatives []float64, recorded boo
 	defer comm.Recover(&err)
 	recorded := l.last != nil
 	if !recorded {
-		l.last = l.outer.Nest()
+		l.last = backstage.Nest(l.outer)
 		l.lastTape = l.last.Begin()
 	}
 	defer func() {
@@ -27,8 +28,8 @@ func (l *loop) revisit(lanes int, sweep func(derivatives []float64, recorded boo
 	}()
 
 	// Package variables must not be taken from their plain forms halfway through.
-	twin.Enter(l.lastTape)
-	defer twin.Leave(l.lastTape)
+	abi.Enter(abi.Taped(l.lastTape))
+	defer abi.Leave(abi.Taped(l.lastTape))
 	err = l.state.Survey()
 	var snapshots []*snapshot.Snapshot
 	for _, s := range l.saved {

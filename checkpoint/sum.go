@@ -3,6 +3,7 @@ package checkpoint
 import (
 	"cmp"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/blame"
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/tape"
@@ -35,7 +36,7 @@ func SumAD(t *tape.Tape, team *par.Team, n int, path func(t *tape.Tape, i int) t
 			}
 			return tape.Const(sum)
 		}
-		inner := t.Nest()
+		inner := backstage.Nest(t)
 		defer inner.Release()
 		var g gradient
 		var failure error
@@ -60,7 +61,7 @@ type gradient struct {
 }
 
 // add sweeps a recording from its one output.
-func (g *gradient) add(inner *tape.Nested, y tape.Real) error {
+func (g *gradient) add(inner backstage.Nested, y tape.Real) error {
 	fresh := inner.Outputs([]tape.Real{y})
 	switch _, closed, _, err := inner.End(); {
 	case err != nil:

@@ -3,6 +3,7 @@ package checkpoint
 import (
 	"cmp"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/snapshot"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -28,7 +29,7 @@ type witness struct {
 }
 
 // end ends a recording whose outputs are the Reals of a state.
-func (w *witness) end(inner *tape.Nested, outputs *snapshot.State, first bool) (trace, error) {
+func (w *witness) end(inner backstage.Nested, outputs *snapshot.State, first bool) (trace, error) {
 	var stale error
 	unsaved := outputs.Survey()
 	outputs.Reals(func(variable int, y []tape.Real) {
@@ -47,7 +48,7 @@ func (w *witness) end(inner *tape.Nested, outputs *snapshot.State, first bool) (
 }
 
 // confirm is end for a step that has run before.
-func (w *witness) confirm(inner *tape.Nested, outputs *snapshot.State, want trace) error {
+func (w *witness) confirm(inner backstage.Nested, outputs *snapshot.State, want trace) error {
 	switch got, err := w.end(inner, outputs, false); {
 	case err != nil:
 		return err
@@ -61,7 +62,7 @@ func (w *witness) confirm(inner *tape.Nested, outputs *snapshot.State, want trac
 
 // probe returns a number that stands for all derivatives of a recording, and costs
 // a sweep. Values alone do not show a change in the factor of an input that is zero.
-func (w *witness) probe(inner *tape.Nested, inputs, outputs int) (*snapshot.Sum, error) {
+func (w *witness) probe(inner backstage.Nested, inputs, outputs int) (*snapshot.Sum, error) {
 	sum := new(snapshot.Sum)
 	adjoints := make([]float64, max(inputs, outputs))
 	for i := range outputs {
@@ -81,7 +82,7 @@ func (w *witness) probe(inner *tape.Nested, inputs, outputs int) (*snapshot.Sum,
 }
 
 // confirmProbe probes again, unless want is nil.
-func (w *witness) confirmProbe(inner *tape.Nested, inputs, outputs int, want *snapshot.Sum) error {
+func (w *witness) confirmProbe(inner backstage.Nested, inputs, outputs int, want *snapshot.Sum) error {
 	if want == nil {
 		return nil
 	}

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/backflow-ad/backflow/checkpoint"
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/blame"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -50,7 +51,7 @@ func (s *settings) judgeSteps(name string, length, scale float64) error {
 // adjoint must have died down when it reaches the guess, and the tangent of the last
 // correction must be small.
 func (s *settings) recordSteps(t *tape.Tape, at blame.Site, y []tape.Real, it iteration) error {
-	inner := t.Nest()
+	inner := backstage.Nest(t)
 	defer inner.Release()
 	n, guess := len(y), getValues(s.space.Vector(), y)
 	entered := map[int]float64{} // by lane, the length at the check that the sweep has passed
@@ -89,7 +90,7 @@ func (s *settings) recordSteps(t *tape.Tape, at blame.Site, y []tape.Real, it it
 type observer func(lane int, derivatives []float64) error
 
 // observe replaces x by a copy, whose adjoints and tangents pass an observer.
-func (s *settings) observe(t *tape.Tape, inner *tape.Nested, at blame.Site, x []tape.Real, adjoints, tangents observer) {
+func (s *settings) observe(t *tape.Tape, inner backstage.Nested, at blame.Site, x []tape.Real, adjoints, tangents observer) {
 	arguments, copies := make([]tape.ID, len(x)), make([]tape.Real, len(x))
 	inner.Arguments(arguments, x, func(int) {})
 	results := newResults(t, copies, getValues(make([]float64, len(x)), x))

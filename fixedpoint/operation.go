@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/blame"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -19,7 +20,7 @@ type operation struct {
 	site blame.Site
 
 	// The recording of one iteration. Its outputs are C and then R.
-	inner                       *tape.Nested
+	inner                       backstage.Nested
 	tape                        *tape.Tape
 	state, residual, correction []tape.Real
 	middle, end                 tape.Position // after R, and after C
@@ -45,7 +46,7 @@ func (op *operation) declare(t *tape.Tape, y, guess []tape.Real, values []float6
 	op.results = newResults(t, results, values)
 	op.inner.External(idBytes*(len(op.parameters)+2*len(y))+3*realBytes*len(y), op.closed, guarded(op.site, op.reverse))
 	t.OnForward(guarded(op.site, op.forward))
-	t.OnDrop(op.inner.Release)
+	backstage.Tape.OnDrop(t, op.inner.Release)
 	copy(y, results)
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/blame"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -81,7 +82,7 @@ func (s *settings) rootAD(t *tape.Tape, at blame.Site, y []tape.Real, it iterati
 		return s.recordSteps(t, at, y, it)
 	}
 
-	op := &operation{settings: s, site: at, inner: t.Nest(), correction: make([]tape.Real, len(y))}
+	op := &operation{settings: s, site: at, inner: backstage.Nest(t), correction: make([]tape.Real, len(y))}
 	recorded := false
 	defer func() {
 		if !recorded {

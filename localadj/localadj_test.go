@@ -8,27 +8,29 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/backflow-ad/backflow/internal/private"
 	"github.com/backflow-ad/backflow/localadj"
+	"github.com/backflow-ad/backflow/preacc"
 )
 
 const maxID = 5000
 
 var local = map[string]func() localadj.Store{
-	"vector":     func() localadj.Store { return new(localadj.Vector) },
-	"offset":     func() localadj.Store { return new(localadj.Offset) },
-	"map":        func() localadj.Store { return new(localadj.Map) },
-	"tree":       func() localadj.Store { return new(localadj.Tree) },
-	"remap":      func() localadj.Store { return new(localadj.Remap) },
-	"remap-tree": func() localadj.Store { return new(localadj.RemapTree) },
+	"vector":     func() localadj.Store { return localadj.New(preacc.Vector) },
+	"offset":     func() localadj.Store { return localadj.New(preacc.Offset) },
+	"map":        func() localadj.Store { return localadj.New(preacc.Map) },
+	"tree":       func() localadj.Store { return localadj.New(preacc.Tree) },
+	"remap":      func() localadj.Store { return localadj.New(preacc.Remap) },
+	"remap-tree": func() localadj.Store { return localadj.New(preacc.RemapTree) },
 }
 
 func onEachStore(t *testing.T, test func(*testing.T, localadj.Store)) {
 	all := maps.Clone(local)
-	all["shared"] = func() localadj.Store { return &localadj.Shared{Adjoints: make([]float64, maxID)} }
+	all["shared"] = func() localadj.Store { return localadj.NewShared(new(make([]float64, maxID))) }
 	for name, newStore := range all {
 		t.Run(name, func(t *testing.T) {
 			s := newStore()
-			defer s.Free()
+			defer s.Close()
 			test(t, s)
 		})
 	}
@@ -73,15 +75,14 @@ func randomRegion(random *rand.Rand) (localadj.Region, map[entry]float64) {
 	var g localadj.Region
 	for i := len(ids) - 1; i >= inputs; i-- {
 		for k, arg := range args[i] {
-			g.Statements.Add(uint32(ids[arg]), partials[i][k])
+			g.Add(uint32(ids[arg]), partials[i][k])
 		}
-		g.Statements.End()
-		g.Results = append(g.Results, uint32(ids[i]))
+		g.End(uint32(ids[i]))
 	}
 	jacobian := map[entry]float64{}
 	for output := range 1 + random.IntN(9) {
 		i := inputs + random.IntN(statements)
-		g.Outputs = append(g.Outputs, uint32(ids[i]))
+		g.Output(uint32(ids[i]))
 		for input, d := range tangents[i] {
 			if d != 0 {
 				jacobian[entry{output, input}] = d
@@ -96,20 +97,21 @@ func TestJacobiansBothWays(t *testing.T) {
 		random := rand.New(rand.NewPCG(3, 4))
 		for range 300 {
 			g, want := randomRegion(random)
+			outputs := len(g.Internal(private.Key{}).Outputs)
 			inputs, err := s.Load(&g)
 			require.NoError(t, err)
-			for direction, seeds := range map[localadj.Direction]int{localadj.Reverse: len(g.Outputs), localadj.Forward: len(inputs)} {
+			for direction, seeds := range map[localadj.Direction]int{localadj.Reverse: outputs, localadj.Forward: len(inputs)} {
 				var dense []float64
 				for first := 0; first < seeds; first += s.Lanes() {
 					s.Sweep(direction, first, min(first+s.Lanes(), seeds))
 					dense = s.Take(dense)
 				}
-				require.Len(t, dense, len(inputs)*len(g.Outputs))
+				require.Len(t, dense, len(inputs)*outputs)
 				got := map[entry]float64{}
 				for k, d := range dense {
 					at := entry{k / len(inputs), inputs[k%len(inputs)]}
 					if direction == localadj.Forward {
-						at = entry{k % len(g.Outputs), inputs[k/len(g.Outputs)]}
+						at = entry{k % outputs, inputs[k/outputs]}
 					}
 					if d != 0 {
 						got[at] = d
@@ -128,13 +130,14 @@ func TestAWarmStoreDoesNotAllocate(t *testing.T) {
 		for i := range regions {
 			regions[i], _ = randomRegion(random)
 		}
-		var g localadj.Region
+		var copied localadj.Region
 		var found []float64
 		assert.Zero(t, testing.AllocsPerRun(1, func() {
-			for _, r := range regions {
+			for i := range regions {
+				g, r := copied.Internal(private.Key{}), regions[i].Internal(private.Key{})
 				g.Statements = r.Statements
 				g.Statements.Args, g.Results, g.Outputs = refill(0, r.Statements.Args), refill(1, r.Results), refill(2, r.Outputs)
-				if _, err := s.Load(&g); err != nil {
+				if _, err := s.Load(&copied); err != nil {
 					t.Fatal(err)
 				}
 				for _, direction := range []localadj.Direction{localadj.Reverse, localadj.Forward} {
@@ -159,10 +162,11 @@ func refill(i int, ids []uint32) []uint32 {
 // before it takes either Jacobian.
 func simultaneously(t *testing.T, stores [2]localadj.Store) (rows [2][]float64) {
 	for i, partials := range [2][2]float64{{2, 3}, {5, 7}} {
-		g := localadj.Region{Results: []uint32{uint32(4 + i)}, Outputs: []uint32{uint32(4 + i)}}
-		g.Statements.Add(uint32(1+i), partials[0])
-		g.Statements.Add(uint32(2+i), partials[1])
-		g.Statements.End()
+		var g localadj.Region
+		g.Add(uint32(1+i), partials[0])
+		g.Add(uint32(2+i), partials[1])
+		g.End(uint32(4 + i))
+		g.Output(uint32(4 + i))
 		_, err := stores[i].Load(&g)
 		require.NoError(t, err)
 	}
@@ -171,7 +175,7 @@ func simultaneously(t *testing.T, stores [2]localadj.Store) (rows [2][]float64) 
 	}
 	for i, s := range stores {
 		rows[i] = s.Take(nil)
-		s.Free()
+		s.Close()
 	}
 	return rows
 }
@@ -179,7 +183,7 @@ func simultaneously(t *testing.T, stores [2]localadj.Store) (rows [2][]float64) 
 func TestASharedInputNeedsLocalAdjoints(t *testing.T) {
 	adjoints := make([]float64, 6)
 	assert.Equal(t, [2][]float64{{2, 3 + 5}, {0, 7}},
-		simultaneously(t, [2]localadj.Store{&localadj.Shared{Adjoints: adjoints}, &localadj.Shared{Adjoints: adjoints}}),
+		simultaneously(t, [2]localadj.Store{localadj.NewShared(&adjoints), localadj.NewShared(&adjoints)}),
 		"on shared adjoints, one region takes the other's entry")
 	for name, newStore := range local {
 		assert.Equal(t, [2][]float64{{2, 3}, {5, 7}}, simultaneously(t, [2]localadj.Store{newStore(), newStore()}), name)
@@ -188,6 +192,6 @@ func TestASharedInputNeedsLocalAdjoints(t *testing.T) {
 
 func TestSharedAdjointsMustBeLongEnough(t *testing.T) {
 	g, _ := randomRegion(rand.New(rand.NewPCG(1, 1)))
-	_, err := (&localadj.Shared{Adjoints: make([]float64, 1)}).Load(&g)
+	_, err := localadj.NewShared(new(make([]float64, 1))).Load(&g)
 	assert.ErrorContains(t, err, "beyond the 1 shared adjoints")
 }

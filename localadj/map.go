@@ -3,22 +3,21 @@ package localadj
 import (
 	"slices"
 
+	"github.com/backflow-ad/backflow/internal/graph"
 	"github.com/backflow-ad/backflow/internal/store"
 )
 
-// A Map looks every adjoint up in a hash table.
-type Map struct{ keyed }
+// A mapStore looks every adjoint up in a hash table.
+type mapStore struct{ keyed }
 
-// Load implements [Store].
-func (s *Map) Load(g *Region) ([]uint32, error) { return s.load(g), nil }
+func (s *mapStore) Load(r *Region) ([]uint32, error) { return s.load(&r.graph), nil }
 
-// A Tree looks every adjoint up in a balanced search tree.
-type Tree struct{ keyed }
+// A treeStore looks every adjoint up in a balanced search tree.
+type treeStore struct{ keyed }
 
-// Load implements [Store].
-func (s *Tree) Load(g *Region) ([]uint32, error) {
+func (s *treeStore) Load(r *Region) ([]uint32, error) {
 	s.table.Index.Ordered = true
-	return s.load(g), nil
+	return s.load(&r.graph), nil
 }
 
 type keyed struct {
@@ -27,7 +26,7 @@ type keyed struct {
 }
 
 // load enters the results first, so whatever is entered later is an input.
-func (s *keyed) load(g *Region) []uint32 {
+func (s *keyed) load(g *graph.Region) []uint32 {
 	s.table.Reset()
 	for _, ids := range [...][]uint32{g.Results, g.Statements.Args} {
 		for _, id := range ids {
@@ -77,4 +76,4 @@ func (s *keyed) Take(dst []float64) []float64 {
 
 func (s *keyed) Bytes() int { return s.table.Bytes() }
 
-func (s *keyed) Free() { *s = keyed{} }
+func (s *keyed) Close() { *s = keyed{} }

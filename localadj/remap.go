@@ -3,25 +3,24 @@ package localadj
 import (
 	"slices"
 
+	"github.com/backflow-ad/backflow/internal/graph"
 	"github.com/backflow-ad/backflow/internal/kernel"
 	"github.com/backflow-ad/backflow/internal/store"
 )
 
-// A Remap renumbers the identifiers of a region through a hash table, and edits
+// A remapStore renumbers the identifiers of a region through a hash table, and edits
 // the region to use the numbers. Its adjoints then fit in a vector so short that
 // each can have four lanes.
-type Remap struct{ edited }
+type remapStore struct{ edited }
 
-// Load implements [Store].
-func (s *Remap) Load(g *Region) ([]uint32, error) { return s.load(g), nil }
+func (s *remapStore) Load(r *Region) ([]uint32, error) { return s.load(&r.graph), nil }
 
-// A RemapTree is a Remap that renumbers through a balanced search tree.
-type RemapTree struct{ edited }
+// A remapTreeStore is a remapStore that renumbers through a balanced search tree.
+type remapTreeStore struct{ edited }
 
-// Load implements [Store].
-func (s *RemapTree) Load(g *Region) ([]uint32, error) {
+func (s *remapTreeStore) Load(r *Region) ([]uint32, error) {
 	s.index.Ordered = true
-	return s.load(g), nil
+	return s.load(&r.graph), nil
 }
 
 type edited struct {
@@ -32,7 +31,7 @@ type edited struct {
 	seeded   int
 }
 
-func (s *edited) load(g *Region) []uint32 {
+func (s *edited) load(g *graph.Region) []uint32 {
 	s.region, s.inputs, s.original = g, s.inputs[:0], s.original[:0]
 	s.index.Reset()
 	top, size := s.window(g.Results)
@@ -124,4 +123,4 @@ func (s *edited) Bytes() int {
 	return s.index.Bytes() + 8*s.Lanes()*cap(s.adjoints) + 4*(cap(s.inputs)+cap(s.original))
 }
 
-func (s *edited) Free() { *s = edited{} }
+func (s *edited) Close() { *s = edited{} }

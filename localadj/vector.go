@@ -5,45 +5,43 @@ import (
 	"math"
 	"slices"
 
+	"github.com/backflow-ad/backflow/internal/graph"
 	"github.com/backflow-ad/backflow/internal/store"
 )
 
-// A Vector is a worker's own copy of the shared vector of adjoints.
-type Vector struct{ dense }
+// A vectorStore is a worker's own copy of the shared vector of adjoints.
+type vectorStore struct{ dense }
 
-// Load implements [Store].
-func (s *Vector) Load(g *Region) ([]uint32, error) {
+func (s *vectorStore) Load(r *Region) ([]uint32, error) {
+	g := &r.graph
 	_, hi := bounds(g)
 	return s.cover(g, 0, hi)
 }
 
-// An Offset is a Vector that starts at the lowest identifier of each region.
-type Offset struct{ dense }
+// An offsetStore is a vectorStore that starts at the lowest identifier of each region.
+type offsetStore struct{ dense }
 
-// Load implements [Store].
-func (s *Offset) Load(g *Region) ([]uint32, error) {
+func (s *offsetStore) Load(r *Region) ([]uint32, error) {
+	g := &r.graph
 	lo, hi := bounds(g)
 	return s.cover(g, lo, hi)
 }
 
-// Shared is no local store, but what those replace: it works on a vector that
-// others use too. Regions that do so at the same time must share no identifier,
-// or their Jacobians mix.
-type Shared struct {
-	Adjoints []float64 // zero at the region's identifiers
+type sharedStore struct {
+	adjoints *[]float64
 	dense
 }
 
-// Load implements [Store].
-func (s *Shared) Load(g *Region) ([]uint32, error) {
-	if _, hi := bounds(g); int(hi) > len(s.Adjoints) {
-		return nil, fmt.Errorf("localadj: identifier %d is beyond the %d shared adjoints", hi-1, len(s.Adjoints))
+func (s *sharedStore) Load(r *Region) ([]uint32, error) {
+	g := &r.graph
+	if _, hi := bounds(g); int(hi) > len(*s.adjoints) {
+		return nil, fmt.Errorf("localadj: identifier %d is beyond the %d shared adjoints", hi-1, len(*s.adjoints))
 	}
-	s.vector.Values = s.Adjoints
+	s.vector.Values = *s.adjoints
 	return s.load(g), nil
 }
 
-func bounds(g *Region) (lo, hi uint32) {
+func bounds(g *graph.Region) (lo, hi uint32) {
 	if len(g.Results) == 0 {
 		return 0, 0
 	}
@@ -60,7 +58,7 @@ type dense struct {
 	vector store.Vector
 }
 
-func (s *dense) cover(g *Region, lo, hi uint32) ([]uint32, error) {
+func (s *dense) cover(g *graph.Region, lo, hi uint32) ([]uint32, error) {
 	if err := s.vector.Cover(lo, hi); err != nil {
 		return nil, fmt.Errorf("localadj: out of memory: %w", err)
 	}
@@ -68,7 +66,7 @@ func (s *dense) cover(g *Region, lo, hi uint32) ([]uint32, error) {
 }
 
 // load finds the inputs by marking in the vector what it has met.
-func (s *dense) load(g *Region) []uint32 {
+func (s *dense) load(g *graph.Region) []uint32 {
 	s.region, s.inputs = g, s.inputs[:0]
 	values, base := s.vector.Values, s.vector.Base
 	s.fill(g.Results, 1)
@@ -129,7 +127,7 @@ func (s *dense) Take(dst []float64) []float64 {
 
 func (s *dense) Bytes() int { return s.vector.Bytes() + 4*cap(s.inputs) }
 
-func (s *dense) Free() {
+func (s *dense) Close() {
 	s.vector.Free()
 	*s = dense{}
 }

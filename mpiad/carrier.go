@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/comm"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -83,7 +84,7 @@ func (d *departure) post(t *tape.Tape, l comm.Line, m *comm.Message, to int, ove
 	}
 	d.ticket, d.overlaps = l.Post(m, to), overlaps
 	record(t, idBytes*cap(d.ids), d.reverse, d.forward)
-	t.OnDrop(d.free)
+	backstage.Tape.OnDrop(t, d.free)
 	return true
 }
 
@@ -195,7 +196,7 @@ func (r *arrival) record(k carrier, l comm.Line, m *comm.Message) (active bool) 
 			kept += cap(r.old.ids)
 		}
 		record(k.t, idBytes*kept, r.reverse, r.forward)
-		k.t.OnDrop(r.free)
+		backstage.Tape.OnDrop(k.t, r.free)
 	}
 	m.Free()
 	return active
@@ -211,7 +212,7 @@ func (r *arrival) answer(a *tape.Adjoints) (err error) {
 	}
 	for _, run := range slices.Backward(r.increments) {
 		end -= int(run.n)
-		a.TakeIncrements(run.part(m, end, s), run.first, r.old.ids[end:])
+		backstage.Tape.TakeIncrements(a, run.part(m, end, s), run.first, r.old.ids[end:])
 	}
 	if r.ticket.Post(s, m); !r.overlaps {
 		r.ticket.Flush(s)
@@ -224,7 +225,7 @@ func (r *arrival) receive(d *tape.Tangents) (err error) {
 	s := forwards(d)
 	m, at := r.ticket.Take(s, r.active), 0
 	for _, run := range r.increments {
-		d.SetIncrements(run.first, r.old.ids[at:], run.part(m, at, s))
+		backstage.Tape.SetIncrements(d, run.first, r.old.ids[at:], run.part(m, at, s))
 		at += int(run.n)
 	}
 	for _, run := range r.runs {

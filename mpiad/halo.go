@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/backflow-ad/backflow/cluster"
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/comm"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -101,7 +102,7 @@ func increment(t *tape.Tape, a *arrival, halo *comm.Halo, route *comm.Route, fie
 	a.old = newDeparture(len(m.Values))
 	for f, field := range fields {
 		for index := halo.Index(route, f); len(index) > 0; {
-			first, n := t.Increments(field, index, m.Values[done:][:len(index)], a.old.ids[done:])
+			first, n := backstage.Tape.Increments(t, field, index, m.Values[done:][:len(index)], a.old.ids[done:])
 			if n == 0 {
 				return done
 			}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/backflow-ad/backflow/cluster"
+	"github.com/backflow-ad/backflow/internal/calculus"
 	"github.com/backflow-ad/backflow/internal/comm"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -142,7 +143,7 @@ func (r *reduction) forward(d *tape.Tangents) (err error) {
 func (r *reduction) scale(v []float64, lanes int) {
 	for i, partial := range r.partials {
 		for k := i * lanes; k < (i+1)*lanes; k++ {
-			v[k] = tape.Times(partial, v[k])
+			v[k] = calculus.Times(partial, v[k])
 		}
 	}
 }

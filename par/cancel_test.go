@@ -10,6 +10,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -148,7 +149,7 @@ func TestTheCallersGoroutineEnds(t *testing.T) {
 			par.NewTeam(3).RunAD(tp, func(_ *tape.Tape, w *par.Worker) { w.Single(runtime.Goexit) })
 		})
 		caller.Wait()
-		assert.False(t, tp.Forked())
+		assert.False(t, backstage.Tape.Forked(tp))
 	})
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"go.uber.org/atomic"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/tape"
 )
 
@@ -58,10 +59,10 @@ func teamsOn(t *tape.Tape) *atomic.Int32 { return kept[atomic.Int32](t, t) }
 // owner must not overlap.
 func kept[T, Owner any](t *tape.Tape, owner *Owner) *T {
 	type key struct{ owner *Owner }
-	v, ok := t.Variables().Load(key{owner})
+	v, ok := backstage.Tape.Variables(t).Load(key{owner})
 	if !ok {
 		v = new(T)
-		t.Variables().Store(key{owner}, v)
+		backstage.Tape.Variables(t).Store(key{owner}, v)
 	}
 	return v.(*T)
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/backflow-ad/backflow/internal/graph"
+	"github.com/backflow-ad/backflow/internal/private"
 	"github.com/backflow-ad/backflow/localadj"
 )
 
@@ -13,17 +14,20 @@ const maxSeeds = 1024
 // A workspace is one worker's memory for its regions.
 type workspace struct {
 	store   localadj.Store
+	region  localadj.Region
+	shared  []float64  // the adjoints of Global
 	found   []float64  // by one sweep
 	columns graph.Rows // of a Jacobian that is found forwards
 }
 
 func (w *workspace) Bytes() int { return w.store.Bytes() + 8*cap(w.found) + w.columns.Bytes() }
-func (w *workspace) Free()      { w.store.Free() }
+func (w *workspace) Free()      { w.store.Close() }
 
 // accumulate fills in the nonzeros of the Jacobian, unless the region is better
 // left on the tape.
 func (w *workspace) accumulate(job *graph.Job) bool {
-	inputs, err := w.store.Load(&job.Region)
+	*w.region.Internal(private.Key{}) = job.Region
+	inputs, err := w.store.Load(&w.region)
 	if err != nil { // the tape needs no more memory for the region as it is
 		return false
 	}

@@ -12,17 +12,15 @@
 // is not joined, a message or another external function.
 package preacc
 
-import "github.com/backflow-ad/backflow/tape"
+import (
+	"github.com/backflow-ad/backflow/internal/backstage"
+	"github.com/backflow-ad/backflow/tape"
+)
 
 // Begin starts a region.
-func Begin(t *tape.Tape) { t.BeginRegion() }
+func Begin(t *tape.Tape) { backstage.Tape.BeginRegion(t) }
 
 // End ends the latest region and replaces its outputs in place. Every other
 // value made in the region is stale from now on, and so are older copies of
 // the outputs: using one is an error.
-func End(t *tape.Tape, outputs []tape.Real) { t.EndRegion(outputs, Auto) }
-
-// Straight reports whether generated code may record a region's Jacobian from
-// formulas, without Begin and End. It may under [Auto], unless the tape is
-// checked or drops invalid partials.
-func Straight(t *tape.Tape) bool { return t.Straight() }
+func End(t *tape.Tape, outputs []tape.Real) { backstage.Tape.EndRegion(t, outputs, accumulate) }

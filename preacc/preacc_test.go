@@ -27,7 +27,7 @@ func inEachSetting(t *testing.T, test func(t *testing.T, tp *Tape, on bool)) {
 		inSetting(t, strategy, tape.Atomic, test)
 	}
 	for _, mode := range tape.Modes()[2:] {
-		inSetting(t, nil, mode, test)
+		inSetting(t, preacc.Auto, mode, test)
 	}
 }
 
@@ -37,7 +37,7 @@ func inEachStrategy(t *testing.T, test func(t *testing.T, tp *Tape, on bool)) {
 	}
 }
 
-func inSetting(t *testing.T, strategy tape.Preaccumulator, mode tape.Mode, test func(t *testing.T, tp *Tape, on bool)) {
+func inSetting(t *testing.T, strategy preacc.Strategy, mode tape.Mode, test func(t *testing.T, tp *Tape, on bool)) {
 	t.Run(fmt.Sprint(strategy, mode), func(t *testing.T) {
 		watchdog.Start(t)
 		tp := tape.New(&tape.Options{Preacc: strategy, Adjoints: mode, ChunkBytes: 1})

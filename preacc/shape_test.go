@@ -8,6 +8,7 @@ import (
 
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // band records y[i] = (i+1)·x[i mod len(x)], each by way of a few statements,
@@ -95,9 +96,9 @@ func TestRegionsLeaveTheAdjointsAlone(t *testing.T) {
 }
 
 func TestOnlyAutoAllowsStraightCode(t *testing.T) {
-	assert.True(t, preacc.Straight(tape.New(nil)))
+	assert.True(t, abi.Straight(tape.New(nil)))
 	for _, strategy := range preacc.Strategies() {
-		assert.Equal(t, strategy == preacc.Auto, preacc.Straight(tape.New(&tape.Options{Preacc: strategy}).Fork()), strategy)
+		assert.Equal(t, strategy == preacc.Auto, abi.Straight(tape.New(&tape.Options{Preacc: strategy}).Fork()), strategy)
 	}
 }
 

@@ -20,6 +20,7 @@ import (
 	"slices"
 
 	"github.com/backflow-ad/backflow/cluster"
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/profile"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -107,7 +108,7 @@ func Gather(c *cluster.Comm, t *tape.Tape) (*Profile, error) {
 }
 
 func read(t *tape.Tape) (profile.Rank, error) {
-	view := t.Survey()
+	view := backstage.Tape.Survey(t)
 	if view == nil {
 		return profile.Rank{}, errors.New("profile: the tape was not made with Options.Profile")
 	}

@@ -110,7 +110,7 @@ func (t *Tape) claimResults(n int) (first ID) {
 // that each result replaces as an argument, in old[i]; with a repeated index
 // that is an earlier result. It stops before a value that only [Tape.Argument]
 // could name, such as one of another tape, so n may be zero.
-func (t *Tape) Increments(y []Real, index []int, values []float64, old []ID) (first ID, n int) {
+func (internals) Increments(t *Tape, y []Real, index []int, values []float64, old []ID) (first ID, n int) {
 	if t.keepRegions(); t.rec.options.Adjoints.copiesArguments() {
 		return 0, 0
 	}
@@ -134,11 +134,11 @@ func increment(y []Real, index []int, values []float64, old []ID, next Ref) int 
 	return len(values)
 }
 
-// TakeIncrements is [Adjoints.TakeRun] for results of [Tape.Increments]. It also
+// TakeIncrements is [Adjoints.TakeRun] for results of Increments. It also
 // adds each adjoint to that of the old value.
 //
 //go:noinline
-func (a *Adjoints) TakeIncrements(dst []float64, first ID, old []ID) {
+func (internals) TakeIncrements(a *Adjoints, dst []float64, first ID, old []ID) {
 	if len(dst) == 0 {
 		return
 	}
@@ -166,9 +166,9 @@ func (a *Adjoints) TakeIncrements(dst []float64, first ID, old []ID) {
 	}
 }
 
-// SetIncrements is [Tangents.SetRun] for results of [Tape.Increments]. Each gets
+// SetIncrements is [Tangents.SetRun] for results of Increments. Each gets
 // the tangent of its old value too.
-func (d *Tangents) SetIncrements(first ID, old []ID, values []float64) {
+func (internals) SetIncrements(d *Tangents, first ID, old []ID, values []float64) {
 	v := &d.view
 	for i := 0; len(values) > 0; i, values = i+1, values[v.n:] {
 		row := v.row(first + ID(i))
@@ -254,7 +254,7 @@ func (v *laneView) runs(ids []ID, numbers []float64) iter.Seq2[ID, []float64] {
 // OnDrop has drop called once when the latest external function leaves the tape,
 // by Reset, Truncate or Close, so that its memory can be used again. It must
 // directly follow External. A paused tape has recorded nothing, and calls it at once.
-func (t *Tape) OnDrop(drop func()) {
+func (internals) OnDrop(t *Tape, drop func()) {
 	if t.paused > 0 {
 		drop()
 		return

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/tape"
 )
 
@@ -95,7 +96,7 @@ func TestOnDropIsCalledOnce(t *testing.T) {
 	var dropped []int
 	record := func(on *tape.Tape, n int) {
 		on.External(0, func(*tape.Adjoints) error { return nil })
-		on.OnDrop(func() { dropped = append(dropped, n) })
+		backstage.Tape.OnDrop(on, func() { dropped = append(dropped, n) })
 	}
 	check := func(want ...int) {
 		t.Helper()
@@ -103,7 +104,7 @@ func TestOnDropIsCalledOnce(t *testing.T) {
 		assert.Equal(t, want, dropped)
 		dropped = nil
 	}
-	assert.Panics(t, func() { tp.OnDrop(func() {}) })
+	assert.Panics(t, func() { backstage.Tape.OnDrop(tp, func() {}) })
 	record(tp, 1)
 	between := tp.Position()
 	fork := tp.Fork()
@@ -130,11 +131,11 @@ func TestIncrementsStopAtAnotherTapesValue(t *testing.T) {
 	y := []tape.Real{x, tape.Const(2), fork.Input(3)}
 	tp.Join(fork)
 	old, adjoints := make([]tape.ID, 5), make([]float64, 3)
-	first, n := tp.Increments(y, []int{0, 1, 0, 2, 0}, []float64{10, 20, 30, 40, 50}, old)
+	first, n := backstage.Tape.Increments(tp, y, []int{0, 1, 0, 2, 0}, []float64{10, 20, 30, 40, 50}, old)
 	require.Equal(t, 3, n)
 	assert.Equal(t, []float64{41, 22, 3}, []float64{y[0].Value(), y[1].Value(), y[2].Value()})
 	tp.External(0, func(a *tape.Adjoints) error {
-		a.TakeIncrements(adjoints, first, old)
+		backstage.Tape.TakeIncrements(a, adjoints, first, old)
 		return nil
 	})
 	tp.Seed(tp.Mul(y[0], y[1]), 1)

@@ -117,9 +117,8 @@ func method() (name string) {
 	}
 }
 
-// Domain is for generated code, which calls it with the name and the arguments of
-// a function of package math. Without the build tag domains it compiles to nothing.
-func (t *Tape) Domain(function string, a, b float64) {
+// Domain is that of package abi.
+func (internals) Domain(t *Tape, function string, a, b float64) {
 	if domains {
 		t.domain(function, a, b)
 	}

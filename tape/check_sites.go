@@ -35,8 +35,8 @@ func (s *site) String() string {
 
 var (
 	module    = strings.TrimSuffix(reflect.TypeFor[Tape]().PkgPath(), "/tape")
-	recorders = []string{"", "/par", "/preacc", "/mpiad", "/twin", "/checkpoint", "/fixedpoint", "/linalg", "/linalg/matad", "/optimad", "/tangent", "/verify",
-		"/internal/comm", "/internal/panics", "/internal/snapshot", "/internal/workspace"}
+	recorders = []string{"", "/par", "/preacc", "/mpiad", "/twin", "/twin/abi", "/checkpoint", "/fixedpoint", "/linalg", "/linalg/matad", "/optimad", "/tangent", "/verify",
+		"/internal/comm", "/internal/convert", "/internal/panics", "/internal/snapshot", "/internal/workspace"}
 	bystanders = []string{"runtime.", "slices.", "sort.", "maps.", "iter.", "sync.", "golang.org/x/sync/"}
 )
 

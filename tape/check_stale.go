@@ -245,7 +245,7 @@ func (s *search) find(x Ref) (*ledger, making) {
 
 // Explain is for package checkpoint. It adds to an error what is known of the
 // first output of the recording that was stale.
-func (n *Nested) Explain(err error) error {
+func (n *nested) Explain(err error) error {
 	r := n.tape.rec
 	if !r.options.Checked {
 		return fmt.Errorf("%w; %s", err, tryChecked)

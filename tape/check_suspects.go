@@ -29,12 +29,9 @@ type suspectList struct {
 	lines []string
 }
 
-// Suspects is for generated code. Each line has, between bars: the file and line
-// of a statement, its number of arguments, a mask of those that the suspect depends on,
-// "kink" or "pole", and the file and line and the code of the suspect.
-func Suspects(lines ...string) {
-	list := suspectList{lines: lines}
-	runtime.Callers(2, list.from[:])
+// Suspects is that of package abi, given the program counter of its caller.
+func (internals) Suspects(from [1]uintptr, lines []string) {
+	list := suspectList{from, lines}
 	suspects.Lock()
 	defer suspects.Unlock()
 	suspects.unread = append(suspects.unread, list)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/backflow-ad/backflow/internal/watchdog"
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // A fieldOperation sets dst from src, which is as long. Its values do not matter.
@@ -24,15 +25,15 @@ func inStrips(tp *Tape, dst, src []Real, random *rand.Rand) {
 	}
 	for i := 0; i < len(dst)-1; {
 		last := len(dst) - 1
-		windows := []tape.Window{
+		windows := []abi.Window{
 			{First: &src[i], Last: &src[last]},
 			{First: &src[first+i*stride], Last: &src[first+last*stride]},
 			{First: &dst[i], Last: &dst[last], Write: true},
 		}
-		if n, _ := tp.BeginLoop(len(dst)-i, windows); n < 0 {
+		if n, _ := abi.BeginLoop(tp, len(dst)-i, windows); n < 0 {
 			panic("the loop is refused")
 		}
-		i += tp.EndLoop(windows, "v1 get,0,0 get,1,0 sum,0*0,1*1 put,2,0,2", func(n int, rows, sums, partials []tape.Row) {
+		i += abi.EndLoop(tp, windows, "v1 get,0,0 get,1,0 sum,0*0,1*1 put,2,0,2", func(n int, rows, sums, partials []abi.Row) {
 			for k, seed := range rows[2][:n] {
 				if partials != nil {
 					partials[0][k], partials[1][k] = 0.5, -0.25

@@ -64,7 +64,9 @@ func (t *Tape) finish() Edge {
 }
 
 // Forked reports whether other goroutines may be recording at the same time as t.
-func (t *Tape) Forked() bool { return t.parent != nil || t.forks > 0 || t.rec.spawns.running() }
+func (internals) Forked(t *Tape) bool {
+	return t.parent != nil || t.forks > 0 || t.rec.spawns.running()
+}
 
 // inWorkerOrder returns the tapes. The order of r.tapes is no substitute:
 // nested loops race for their places in it.

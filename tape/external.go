@@ -52,7 +52,7 @@ func (t *Tape) ReentrantExternal(kept int, reverse func(*Adjoints) error) {
 
 func (t *Tape) external(kept int, reverse func(*Adjoints) error, reentrant bool) {
 	t.mustBeOpen()
-	if t.paused == 0 && t.Forked() {
+	if t.paused == 0 && internal.Forked(t) {
 		// What it has received may come from any value that has left any tape so
 		// far, this one included, so the sweep must not wait for those before it.
 		t.endEpoch()

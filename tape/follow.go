@@ -3,7 +3,7 @@ package tape
 // Follow is for package verify. From now on a checked recording calls f with each
 // active value that it makes and the user's line, on the goroutine of the tape that
 // makes it. What a checkpoint records within itself is left out.
-func (t *Tape) Follow(f func(maker *Tape, y Real, at string)) {
+func (internals) Follow(t *Tape, f func(maker *Tape, y Real, at string)) {
 	if !t.rec.options.Checked {
 		panic("tape: Follow without the checked mode")
 	}

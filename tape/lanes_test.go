@@ -10,6 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/panics"
 	"github.com/backflow-ad/backflow/internal/sweeptest"
 	"github.com/backflow-ad/backflow/internal/watchdog"
@@ -197,10 +198,10 @@ func TestADerivedFunctionMayUseItsOwnResults(t *testing.T) {
 	tp := newTape(t, nil)
 	x := tp.Inputs([]float64{1, 2})
 	y, old, in := slices.Clone(x[:1]), make([]tape.ID, 2), tp.Argument(x[1])
-	first, _ := tp.Increments(y, []int{0, 0}, []float64{2, 6}, old)
+	first, _ := backstage.Tape.Increments(tp, y, []int{0, 0}, []float64{2, 6}, old)
 	tp.ReentrantExternal(0, func(a *tape.Adjoints) error {
 		seeds := make([]float64, 2)
-		a.TakeIncrements(seeds, first, old)
+		backstage.Tape.TakeIncrements(a, seeds, first, old)
 		a.Add(in, seeds[0]+3*seeds[1])
 		return nil
 	})

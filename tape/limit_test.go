@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/watchdog"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -60,7 +61,7 @@ func TestTheLimitCoversAllThatARecordingHolds(t *testing.T) {
 		},
 		"a nested recording": func(tp *Tape, x Real) {
 			addUp(tp, x, 10_000)
-			inner := tp.Nest()
+			inner := backstage.Nest(tp)
 			defer inner.Release()
 			addUp(inner.Begin(), x, 10_000)
 			_, _, _, err := inner.End()

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/backflow-ad/backflow/internal/kernel"
+	"github.com/backflow-ad/backflow/internal/strip"
 )
 
 // A loop that is taped by values goes in strips of iterations. BeginLoop copies
@@ -15,7 +16,7 @@ import (
 
 // loops is a tape's state for them.
 type loops struct {
-	rows       []Row
+	rows       []stripRow
 	iterations int
 	strides    []int
 	found      []found
@@ -32,7 +33,7 @@ type loops struct {
 // the adjoints of the results in values, and adds to the arguments' rows of adjoints.
 // Given rows of partials, it fills those instead, and the others end up undefined.
 type loopAdjoint struct {
-	code       func(n int, values, adjoints, partials []Row)
+	code       func(n int, values, adjoints, partials []stripRow)
 	derivative string // the text of a simd.Linear, which says what the partials multiply
 }
 
@@ -45,9 +46,8 @@ type found struct {
 	keep, unsure bool
 }
 
-// LoopThreshold is for generated code. A loop is to try BeginLoop if it has more
-// iterations left than that. Preferred is the generator's choice.
-func (t *Tape) LoopThreshold(preferred bool) int {
+// LoopThreshold is that of package abi.
+func (internals) LoopThreshold(t *Tape, preferred bool) int {
 	switch taping := t.rec.options.Taping; {
 	case len(t.regions) > 0 || t.within != nil: // those need statements
 	case taping == Values:
@@ -58,23 +58,21 @@ func (t *Tape) LoopThreshold(preferred bool) int {
 	return math.MaxInt
 }
 
-// BeginLoop is for generated code. Of n iterations, at least 2, it returns how
-// many to compute, and a row for each window. If it returns -1, the loop must be
-// recorded as statements.
-func (t *Tape) BeginLoop(n int, windows []Window) (int, []Row) {
+// BeginLoop is that of package abi.
+func (internals) BeginLoop(t *Tape, n int, windows []window) (int, []stripRow) {
 	t.mustBeOpen()
 	l := &t.loops
 	l.strides = l.strides[:0]
 	results, copies := 0, false
 	for i := range windows {
 		w := &windows[i]
-		if l.strides = append(l.strides, w.stride(n)); w.Write {
+		if l.strides = append(l.strides, strideOf(w, n)); w.Write {
 			results, copies = results+1, copies || w.Copies
 		}
 	}
 	// Even a strip without runs fits in half a chunk, and its results in a quarter of a block.
-	longest := min(maxStrip, t.chunkLimit()/2/(len(windows)*(kernel.RunBytes+8))-maxExtra, blockSize/4/max(results, 1))
-	if longest < 2 || len(windows) > maxRows || t.failed || t.pending != 0 {
+	longest := min(strip.MaxIterations, t.chunkLimit()/2/(len(windows)*(kernel.RunBytes+8))-strip.MaxExtra, blockSize/4/max(results, 1))
+	if longest < 2 || len(windows) > strip.MaxRows || t.failed || t.pending != 0 {
 		return -1, nil
 	}
 	if n > longest {
@@ -84,19 +82,19 @@ func (t *Tape) BeginLoop(n int, windows []Window) (int, []Row) {
 		return -1, nil
 	}
 	if len(l.rows) < len(windows) {
-		l.rows = make([]Row, len(windows))
+		l.rows = make([]stripRow, len(windows))
 	}
 	l.iterations, l.found, l.active = n, l.found[:0], false
 	for i := range windows {
 		switch w := &windows[i]; {
 		case w.Masked:
-			clear(l.rows[i+1][:w.length(n)])
+			clear(l.rows[i+1][:lengthOf(w, n)])
 		case w.Write:
 		case w.First != nil:
 			l.read(w, i)
 		case w.Keep:
 			f := extend(&l.found)
-			f.first, f.step, f.count, f.at, f.keep, f.unsure = Ref{}, 0, uint16(w.length(n)), uint32(i*rowLength), true, false
+			f.first, f.step, f.count, f.at, f.keep, f.unsure = Ref{}, 0, uint16(lengthOf(w, n)), uint32(i*rowLength), true, false
 		}
 	}
 	if copies && l.active && t.paused > 0 {
@@ -106,8 +104,8 @@ func (t *Tape) BeginLoop(n int, windows []Window) (int, []Row) {
 }
 
 // read copies the values of a window to its row, and finds its runs.
-func (l *loops) read(w *Window, row int) {
-	first, stride, values := w.pairs(), l.strides[row], l.rows[row][:w.length(l.iterations)]
+func (l *loops) read(w *window, row int) {
+	first, stride, values := pairsOf(w), l.strides[row], l.rows[row][:lengthOf(w, l.iterations)]
 	if w.Unsure && kernel.Raced {
 		first, stride = peek(first, stride, len(values)), kernel.PairBytes
 	}
@@ -154,18 +152,14 @@ func peek(first *kernel.Pair, stride, n int) *kernel.Pair {
 	return &pairs[0]
 }
 
-// GuardLoop is for generated code, which defers it. It stops a panic before
-// EndLoop, so that the loop's statements can meet the cause in their own time.
-func (t *Tape) GuardLoop() {
-	if !t.loops.ending {
-		_ = recover()
-	}
-	t.loops.ending = false
+// LeaveLoop ends a try, and reports whether that has come as far as EndLoop.
+func (internals) LeaveLoop(t *Tape) (ending bool) {
+	ending, t.loops.ending = t.loops.ending, false
+	return ending
 }
 
-// EndLoop is for generated code. It records the strip, and stores the rows of
-// the written windows. It returns the number of iterations, or -1 as BeginLoop does.
-func (t *Tape) EndLoop(windows []Window, derivative string, adjoint func(n int, values, adjoints, partials []Row)) int {
+// EndLoop is that of package abi.
+func (internals) EndLoop(t *Tape, windows []window, derivative string, adjoint func(n int, values, adjoints, partials []stripRow)) int {
 	l := &t.loops
 	l.ending = true
 	var next Ref
@@ -183,13 +177,13 @@ func (t *Tape) EndLoop(windows []Window, derivative string, adjoint func(n int, 
 		if !w.Write {
 			continue
 		}
-		values := l.rows[i][:w.length(l.iterations)]
+		values := l.rows[i][:lengthOf(w, l.iterations)]
 		if !w.Masked {
-			kernel.Zip(w.pairs(), l.strides[i], values, next.bits, step)
+			kernel.Zip(pairsOf(w), l.strides[i], values, next.bits, step)
 		} else {
 			for k, v := range values {
 				if l.rows[i+1][k] != 0 {
-					*kernel.Nth(w.pairs(), l.strides[i], k) = kernel.Pair{Value: v, Ref: next.bits + uint64(k)*step}
+					*kernel.Nth(pairsOf(w), l.strides[i], k) = kernel.Pair{Value: v, Ref: next.bits + uint64(k)*step}
 				}
 			}
 		}
@@ -255,7 +249,7 @@ func (t *Tape) importRun(tag uint32) {
 }
 
 // recordStrip returns the first result, or none if the recording has failed.
-func (t *Tape) recordStrip(windows []Window, adjoint loopAdjoint) Ref {
+func (t *Tape) recordStrip(windows []window, adjoint loopAdjoint) Ref {
 	l := &t.loops
 	arguments, results := len(l.runs), 0
 	bytes := kernel.TrailerBytes + (arguments+len(windows))*kernel.RunBytes
@@ -266,7 +260,7 @@ func (t *Tape) recordStrip(windows []Window, adjoint loopAdjoint) Ref {
 	}
 	for i := range windows {
 		if w := &windows[i]; w.Write {
-			results += w.length(l.iterations)
+			results += lengthOf(w, l.iterations)
 		}
 	}
 	if !t.roomForStrip(bytes, results) {
@@ -280,7 +274,7 @@ func (t *Tape) recordStrip(windows []Window, adjoint loopAdjoint) Ref {
 	}
 	for i := range windows {
 		if w := &windows[i]; w.Write {
-			n := w.length(l.iterations)
+			n := lengthOf(w, l.iterations)
 			r := extend(&l.runs)
 			r.ID, r.At, r.Values, r.Count, r.Step = t.next.id(), uint32(i*rowLength), kernel.NoValues, uint16(n), 1
 			t.next.bits += uint64(n)
@@ -335,9 +329,4 @@ func (l *loops) number(adjoint loopAdjoint) uint32 {
 		i, l.adjoints = len(l.adjoints), append(l.adjoints, adjoint)
 	}
 	return uint32(i)
-}
-
-// flat returns rows end to end.
-func flat(rows []Row) []float64 {
-	return unsafe.Slice((*float64)(unsafe.Pointer(unsafe.SliceData(rows))), len(rows)*rowLength)
 }

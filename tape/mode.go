@@ -40,6 +40,7 @@ var modeNames = enum.Names[Mode]{
 // Modes returns every mode, starting with Auto.
 func Modes() []Mode { return modeNames.All() }
 
+// String returns the name that Set parses.
 func (m Mode) String() string { return modeNames.String(m) }
 
 // Set parses the name of a mode, which makes *Mode a flag.Value.

@@ -12,7 +12,7 @@ type nest struct {
 	outer *recording
 
 	mu         sync.Mutex
-	made, idle []*Nested
+	made, idle []*nested
 	held, peak int64        // see Meter
 	peakSite   *survey.Site // if it is profiled
 	used       bool         // by this recording

@@ -11,10 +11,10 @@ import (
 	"github.com/backflow-ad/backflow/internal/survey"
 )
 
-// A Nested is for package checkpoint. It makes short recordings, one after the
+// A nested is for package checkpoint. It makes short recordings, one after the
 // other, that stand for an external function of an outer tape. They have that
 // tape's options, and may use its values as if those were inputs.
-type Nested struct {
+type nested struct {
 	tape, outer *Tape
 	home        *nest
 	outputs     []uint32
@@ -25,16 +25,16 @@ type Nested struct {
 	stale       Ref // the first such output
 }
 
-// Nest is for package checkpoint. It returns a Nested whose memory t's
+// Nest is for package checkpoint. It returns a nested whose memory t's
 // recording owns. An external function of t may call it during a sweep.
-func (t *Tape) Nest() *Nested {
+func (internals) Nest(t *Tape) *nested {
 	t.shareRegions()
 	t.keepRegions()
 	all := &t.rec.nest
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	if all.used = true; len(all.idle) == 0 {
-		n := &Nested{tape: New(&t.rec.options), home: all}
+		n := &nested{tape: New(&t.rec.options), home: all}
 		all.made, all.idle = append(all.made, n), append(all.idle, n)
 	}
 	n := all.idle[len(all.idle)-1]
@@ -45,7 +45,7 @@ func (t *Tape) Nest() *Nested {
 // Meter returns a function by which a checkpoint says what it is about to hold, in
 // memory and on disk. Stats counts the peak of all meters. The error is that of
 // the memory limit. A meter may outlast Release, and must end at zero.
-func (n *Nested) Meter() func(inMemory, onDisk int) error {
+func (n *nested) Meter() func(inMemory, onDisk int) error {
 	all, storage := n.home, n.tape.rec.options.storage
 	var charge memory.Charge
 	var held int64
@@ -67,7 +67,7 @@ func (n *Nested) Meter() func(inMemory, onDisk int) error {
 }
 
 // Release ends the use of n.
-func (n *Nested) Release() {
+func (n *nested) Release() {
 	if n.tape.rec.closed || n.tape.forks > 0 {
 		return // the outer tape is closing, or a panic has left forks that may still be recording
 	}
@@ -81,7 +81,7 @@ func (n *Nested) Release() {
 // Arguments is [Tape.Arguments] on the outer tape for values that may never be
 // read, such as what an earlier recording has left in a buffer. It calls stale
 // with the index of each that is stale, and takes that one for passive.
-func (n *Nested) Arguments(ids []ID, x []Real, stale func(i int)) {
+func (n *nested) Arguments(ids []ID, x []Real, stale func(i int)) {
 	t := n.outer
 	fresh := func(x Ref) bool {
 		if x.bits == 0 || x.tag() == t.next.tag() || t.origin(x) != nil {
@@ -111,7 +111,7 @@ const batch = 4 * longRun
 
 // External is [Tape.External] on the outer tape. Closed says that End has found
 // that of every recording which reverse stands for.
-func (n *Nested) External(kept int, closed bool, reverse func(*Adjoints) error) {
+func (n *nested) External(kept int, closed bool, reverse func(*Adjoints) error) {
 	// Nobody runs several sweeps of a nested recording, so there the flag is free to mean this.
 	n.outer.external(kept, reverse, closed && n.outer.rec.nest.outer != nil)
 	if s := n.outer.latestExternal("External"); s != nil {
@@ -120,10 +120,10 @@ func (n *Nested) External(kept int, closed bool, reverse func(*Adjoints) error) 
 }
 
 // Fail makes err the error of the outer recording, unless that has one.
-func (n *Nested) Fail(err error) { n.outer.fail(err) }
+func (n *nested) Fail(err error) { n.outer.fail(err) }
 
 // Begin starts a recording in place of the last, and returns its tape.
-func (n *Nested) Begin() *Tape {
+func (n *nested) Begin() *Tape {
 	t := n.tape
 	t.Reset()
 	t.rec.nest.outer, n.outputs, n.stale = n.outer.rec, n.outputs[:0], Ref{}
@@ -136,7 +136,7 @@ func (n *Nested) Begin() *Tape {
 
 // Inputs replaces each of x by an input with its value. It comes before all
 // else in a recording.
-func (n *Nested) Inputs(x []Real) {
+func (n *nested) Inputs(x []Real) {
 	for part := range slices.Chunk(x, batch) {
 		n.values = slices.Grow(n.values[:0], len(part))[:len(part)]
 		for i := range part {
@@ -147,7 +147,7 @@ func (n *Nested) Inputs(x []Real) {
 }
 
 // Outputs adds y to the recording's outputs, and reports whether none is stale.
-func (n *Nested) Outputs(y []Real) bool {
+func (n *nested) Outputs(y []Real) bool {
 	t := n.tape
 	t.mustBeAtRest("a checkpoint's end")
 	at := len(n.outputs)
@@ -171,7 +171,7 @@ func (n *Nested) Outputs(y []Real) bool {
 // End ends the recording and returns its error. It also tells whether one
 // goroutine has made it, and whether it is closed: sure to have no messages.
 // Recordings of the same work borrow alike if they have one route that is not zero.
-func (n *Nested) End() (serial, closed bool, route uint64, err error) {
+func (n *nested) End() (serial, closed bool, route uint64, err error) {
 	stats, r := n.measure(), n.tape.rec
 	if !slices.ContainsFunc(r.tapes, func(t *Tape) bool { return t.borrowed.bordering }) {
 		route = 1
@@ -183,9 +183,9 @@ func (n *Nested) End() (serial, closed bool, route uint64, err error) {
 }
 
 // Nests reports whether the recording has nested ones.
-func (n *Nested) Nests() bool { return n.tape.rec.nest.used }
+func (n *nested) Nests() bool { return n.tape.rec.nest.used }
 
-func (n *Nested) measure() Stats {
+func (n *nested) measure() Stats {
 	s := n.tape.Stats()
 	bytes := s.Bytes + 4*int64(len(n.outputs))
 	for _, t := range n.tape.rec.tapes {
@@ -198,7 +198,7 @@ func (n *Nested) measure() Stats {
 
 // Reverse sweeps the recording from a seed for each output, and stores the
 // adjoint of each input in dst. The two may overlap.
-func (n *Nested) Reverse(dst, seeds []float64) error {
+func (n *nested) Reverse(dst, seeds []float64) error {
 	t, v := n.tape, &n.tape.rec.main
 	t.ClearAdjoints()
 	seeds = seeds[:len(n.outputs)]
@@ -229,7 +229,7 @@ func (n *Nested) Reverse(dst, seeds []float64) error {
 
 // Borrowed yields the values of outer recordings that this one has used, without
 // their numbers, and their adjoints. One that comes several times has their sum.
-func (n *Nested) Borrowed() iter.Seq2[Real, float64] {
+func (n *nested) Borrowed() iter.Seq2[Real, float64] {
 	return func(yield func(Real, float64) bool) {
 		for x, id := range n.borrowings {
 			if !yield(x, n.tape.rec.main.adjoint(uint32(id))) {
@@ -239,9 +239,9 @@ func (n *Nested) Borrowed() iter.Seq2[Real, float64] {
 	}
 }
 
-// SharedVariables is for package twin. It is [Tape.Variables] of the outermost
+// SharedVariables is for package twin. It is Variables of the outermost
 // recording that t is nested in.
-func (t *Tape) SharedVariables() *sync.Map {
+func (internals) SharedVariables(t *Tape) *sync.Map {
 	t.mustBeOpen()
 	r := t.rec
 	for r.nest.outer != nil {

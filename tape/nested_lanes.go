@@ -9,7 +9,7 @@ import (
 // In this file, slices have adjacent numbers for the lanes of each value.
 
 // clearedLanes returns those of n's tape, which last until another number is needed.
-func (n *Nested) clearedLanes(count int) (l *Lanes, err error) {
+func (n *nested) clearedLanes(count int) (l *Lanes, err error) {
 	if l = n.lanes; l != nil && !l.closed && l.n == count {
 		l.Clear()
 		return l, nil
@@ -22,7 +22,7 @@ func (n *Nested) clearedLanes(count int) (l *Lanes, err error) {
 }
 
 // inputRuns yields the first inputs in runs, each with its part of numbers.
-func (n *Nested) inputRuns(numbers []float64) iter.Seq2[ID, []float64] {
+func (n *nested) inputRuns(numbers []float64) iter.Seq2[ID, []float64] {
 	return func(yield func(ID, []float64) bool) {
 		for _, s := range n.tape.inputs {
 			count := min(len(numbers), int(s.hi-s.lo)*n.lanes.n)
@@ -35,7 +35,7 @@ func (n *Nested) inputRuns(numbers []float64) iter.Seq2[ID, []float64] {
 }
 
 // outputRuns is inputRuns for the outputs. A run is in one block, or passive.
-func (n *Nested) outputRuns(numbers []float64) iter.Seq2[ID, []float64] {
+func (n *nested) outputRuns(numbers []float64) iter.Seq2[ID, []float64] {
 	return func(yield func(ID, []float64) bool) {
 		for ids := n.outputs; len(ids) > 0; {
 			count := 1
@@ -60,7 +60,7 @@ func (l *Lanes) tangentsOf(id ID) *Tangents {
 }
 
 // sweepLanes calls seed, after which it can find the owner of any identifier, and then sweep.
-func (n *Nested) sweepLanes(count int, seed func(*Lanes), sweep func(*Lanes) error) error {
+func (n *nested) sweepLanes(count int, seed func(*Lanes), sweep func(*Lanes) error) error {
 	l, err := n.clearedLanes(count)
 	if err != nil {
 		return err
@@ -81,7 +81,7 @@ func (n *Nested) sweepLanes(count int, seed func(*Lanes), sweep func(*Lanes) err
 
 // ReverseLanes is Reverse for any number of lanes. Then it calls owed with what
 // Borrowed would yield, in memory that is good for that call.
-func (n *Nested) ReverseLanes(dst, seeds []float64, lanes int, owed func(x Real, adjoints []float64)) error {
+func (n *nested) ReverseLanes(dst, seeds []float64, lanes int, owed func(x Real, adjoints []float64)) error {
 	if lanes == 1 {
 		if err := n.Reverse(dst, seeds); err != nil {
 			return err
@@ -115,7 +115,7 @@ func (n *Nested) ReverseLanes(dst, seeds []float64, lanes int, owed func(x Real,
 // Forward sweeps the recording from the tangents of its inputs, and stores those
 // of the outputs in dst. The two may overlap. It has lend fill in the tangents
 // of each value that Borrowed yields, in that order.
-func (n *Nested) Forward(dst, tangents []float64, lanes int, lend func(x Real, tangents []float64)) error {
+func (n *nested) Forward(dst, tangents []float64, lanes int, lend func(x Real, tangents []float64)) error {
 	err := n.sweepLanes(lanes, func(l *Lanes) {
 		for id, run := range n.inputRuns(tangents) {
 			l.tangentsOf(id).SetRun(id, run)
@@ -138,7 +138,7 @@ func (n *Nested) Forward(dst, tangents []float64, lanes int, lend func(x Real, t
 }
 
 // borrowings yields the values of Borrowed, and the inputs that stand for them.
-func (n *Nested) borrowings(yield func(Real, ID) bool) {
+func (n *nested) borrowings(yield func(Real, ID) bool) {
 	for _, t := range n.tape.rec.inWorkerOrder() {
 		for _, im := range t.borrowed.list {
 			if !yield(Real{ref: im.of}, ID(im.local)) {

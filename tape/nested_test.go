@@ -11,9 +11,9 @@ func TestNestedBorrowsThroughSeveralLevels(t *testing.T) {
 	outer := New(nil)
 	defer outer.Close()
 	a := outer.Input(2)
-	middle := outer.Nest().Begin()
+	middle := internal.Nest(outer).Begin()
 	b := middle.Input(3)
-	n := middle.Nest()
+	n := internal.Nest(middle)
 	inner, x := n.Begin(), []Real{Const(5)}
 	n.Inputs(x)
 	require.True(t, n.Outputs([]Real{inner.Mul(inner.Mul(a, b), x[0]), a, Const(1)}))
@@ -25,7 +25,7 @@ func TestNestedBorrowsThroughSeveralLevels(t *testing.T) {
 		borrowed[v.Ref()] += adjoint
 	}
 	assert.Equal(t, map[Ref]float64{a.Ref(): 115, b.Ref(): 10}, borrowed)
-	assert.Same(t, outer.Variables(), inner.SharedVariables())
+	assert.Same(t, internal.Variables(outer), internal.SharedVariables(inner))
 
 	n.Begin()
 	assert.False(t, n.Outputs(x))
@@ -36,13 +36,13 @@ func TestNestedBorrowsThroughSeveralLevels(t *testing.T) {
 
 func TestNestedTapesInheritOptionsAndAreReused(t *testing.T) {
 	outer := New(&Options{Adjoints: Tree, Taping: Values, ChunkBytes: 1 << 13, MaxIdentifiers: 99})
-	n := outer.Nest()
+	n := internal.Nest(outer)
 	inner := n.Begin()
 	assert.Equal(t, outer.rec.options, inner.rec.options)
-	assert.NotSame(t, n, outer.Nest())
+	assert.NotSame(t, n, internal.Nest(outer))
 	n.Release()
 	outer.Reset()
-	assert.Same(t, n, outer.Nest())
+	assert.Same(t, n, internal.Nest(outer))
 	outer.Close()
 	assert.True(t, inner.rec.closed)
 }
@@ -50,7 +50,7 @@ func TestNestedTapesInheritOptionsAndAreReused(t *testing.T) {
 func TestNestedTagsAvoidTheOuterOnes(t *testing.T) {
 	outer := New(nil)
 	defer outer.Close()
-	n := outer.Nest()
+	n := internal.Nest(outer)
 	next := (tapeTags.Load() + 1) &^ regionBit // as if the counter had gone round
 	outer.rec.origins[next] = origin{tape: outer, limit: 1}
 	assert.NotEqual(t, next, n.Begin().next.tag())

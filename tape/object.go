@@ -6,9 +6,9 @@ import (
 )
 
 // An Operation records a function of whole objects, such as vectors or matrices,
-// which its transposed derivative reverses. It is for generated code and package
-// matad. First Read the arguments, then Keep what the derivative needs and
-// Write the results, and then End. Nothing else may use the tape in between.
+// which its transposed derivative reverses. First Read the arguments, then Keep
+// what the derivative needs and Write the results, and then End. Nothing else may
+// use the tape in between. The directive //ad:transpose has the generator do that.
 //
 // Unlike external functions, operations that follow each other share one step of
 // the tape, so that they pay even for a few numbers.

@@ -5,6 +5,8 @@ import (
 	"reflect"
 	"runtime"
 	"slices"
+
+	"github.com/backflow-ad/backflow/internal/calculus"
 )
 
 // maxTransposedResults bounds the results of an operation whose tangents come from
@@ -100,7 +102,7 @@ func (r *Reversal) weigh(partials []float64) {
 			continue
 		}
 		for k, tangent := range r.unweighed[i*len(sums):][:len(sums)] {
-			sums[k] += Times(partial, tangent)
+			sums[k] += calculus.Times(partial, tangent)
 		}
 	}
 	r.unweighed = r.unweighed[len(partials)*len(sums):]

@@ -1,6 +1,10 @@
 package tape
 
-import "math"
+import (
+	"math"
+
+	"github.com/backflow-ad/backflow/internal/calculus"
+)
 
 // Add returns a + b.
 func (t *Tape) Add(a, b Real) Real { return t.Statement2(a.value+b.value, 1, a.ref, 1, b.ref) }
@@ -23,17 +27,19 @@ func (t *Tape) Div(a, b Real) Real {
 func (t *Tape) Neg(a Real) Real { return t.Statement1(-a.value, -1, a.ref) }
 
 // Abs returns |a|. Its derivative at zero is zero.
-func (t *Tape) Abs(a Real) Real { return t.Statement1(math.Abs(a.value), Sign(a.value), a.ref) }
+func (t *Tape) Abs(a Real) Real {
+	return t.Statement1(math.Abs(a.value), calculus.Sign(a.value), a.ref)
+}
 
 // Max returns the larger of a and b. At a tie, each gets half the derivative.
 func (t *Tape) Max(a, b Real) Real {
-	w := Step(a.value, b.value)
+	w := calculus.Step(a.value, b.value)
 	return t.Statement2(max(a.value, b.value), w, a.ref, 1-w, b.ref)
 }
 
 // Min returns the smaller of a and b. At a tie, each gets half the derivative.
 func (t *Tape) Min(a, b Real) Real {
-	w := Step(b.value, a.value)
+	w := calculus.Step(b.value, a.value)
 	return t.Statement2(min(a.value, b.value), w, a.ref, 1-w, b.ref)
 }
 
@@ -47,9 +53,9 @@ func (t *Tape) Sqrt(a Real) Real {
 func (t *Tape) Pow(a, b Real) Real {
 	v := math.Pow(a.value, b.value)
 	if !b.Active() {
-		return t.Statement1(v, PowBase(a.value, b.value, v), a.ref)
+		return t.Statement1(v, calculus.PowBase(a.value, b.value, v), a.ref)
 	}
-	return t.Statement2(v, PowBase(a.value, b.value, v), a.ref, Times(v, math.Log(a.value)), b.ref)
+	return t.Statement2(v, calculus.PowBase(a.value, b.value, v), a.ref, calculus.Times(v, math.Log(a.value)), b.ref)
 }
 
 // Exp returns e to the power a.

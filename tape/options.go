@@ -13,19 +13,19 @@ type Options struct {
 	// Adjoints says how workers that read the same value add to its adjoint.
 	Adjoints Mode
 
-	// Preacc is a strategy of package preacc. Nil means preacc.Auto.
-	Preacc Preaccumulator
+	// Preacc says how regions are preaccumulated. Package preacc has its values.
+	Preacc Strategy
 
 	// Taping says what generated loops keep for the sweep.
 	Taping Taping
 
 	// ChunkBytes is the most memory that a tape asks the system for at once.
 	// The default is 64 MiB and the minimum 4 KiB.
-	ChunkBytes int
+	ChunkBytes int64
 
 	// MaxIdentifiers bounds the inputs and statements of one recording. The
 	// default is also the maximum, 2³² − 2. Each worker claims 16,384 at a time.
-	MaxIdentifiers uint32
+	MaxIdentifiers int64
 
 	// MaxBytes bounds the memory of the recording over all its tapes: chunks,
 	// adjoints, and what external functions keep. Beyond it the recording fails
@@ -64,7 +64,7 @@ type Options struct {
 
 	storage  *storage  // so that tapes made from a tape's options share its bounds
 	findings *findings // and these
-	straight bool      // see Tape.Straight
+	straight bool      // see Straight
 }
 
 func (o Options) withDefaults() Options {
@@ -74,14 +74,20 @@ func (o Options) withDefaults() Options {
 	if !tapingNames.Has(o.Taping) {
 		panic(fmt.Sprintf("tape: unknown taping %d", int(o.Taping)))
 	}
-	if min(o.MaxBytes, o.PreallocBytes, o.SpillBytes) < 0 {
+	if !strategyNames.Has(o.Preacc) {
+		panic(fmt.Sprintf("tape: unknown strategy %d", int(o.Preacc)))
+	}
+	if min(o.ChunkBytes, o.MaxBytes, o.PreallocBytes, o.SpillBytes) < 0 {
 		panic("tape: a negative number of bytes in the options")
+	}
+	if o.MaxIdentifiers < 0 {
+		panic("tape: a negative number of identifiers in the options")
 	}
 	if o.ChunkBytes == 0 {
 		o.ChunkBytes = 64 << 20
 	}
 	o.ChunkBytes = max(o.ChunkBytes, minChunkBytes)
-	if o.MaxIdentifiers == 0 || o.MaxIdentifiers == math.MaxUint32 {
+	if o.MaxIdentifiers == 0 || o.MaxIdentifiers >= math.MaxUint32 {
 		o.MaxIdentifiers = math.MaxUint32 - 1
 	}
 	if o.storage == nil {
@@ -90,25 +96,11 @@ func (o Options) withDefaults() Options {
 	if o.Checked && o.findings == nil {
 		o.findings = &findings{index: map[findingKey]int{}}
 	}
-	if o.straight = o.Preacc == nil || o.Preacc.Straight(); o.Checked || o.DropInvalid { // those must see each partial
+	if o.straight = o.Preacc == graph.Auto; o.Checked || o.DropInvalid { // those must see each partial
 		o.Taping, o.straight = Partials, false
 	}
 	return o
 }
 
-// A Preaccumulator is a strategy of package preacc, which has the only
-// implementations.
-type Preaccumulator interface {
-	// Enabled reports whether any region is to be replaced.
-	Enabled() bool
-
-	// Straight reports whether generated code may record a Jacobian from formulas.
-	Straight() bool
-
-	// Accumulate fills in the region's Jacobian, or reports false to leave the
-	// region on the tape as it is.
-	Accumulate(*graph.Job) bool
-}
-
-// Straight is for package preacc: call its Straight instead.
-func (t *Tape) Straight() bool { return t.rec.options.straight }
+// Straight is that of package abi.
+func (internals) Straight(t *Tape) bool { return t.rec.options.straight }

@@ -7,17 +7,18 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/backflow-ad/backflow/internal/graph"
 	"github.com/backflow-ad/backflow/internal/kernel"
 	"github.com/backflow-ad/backflow/internal/memory"
 	"github.com/backflow-ad/backflow/internal/sparsity"
 )
 
-// Structure is for package backflow: call its JacobianPattern instead. It returns
+// Structure is for sparsity patterns. It returns
 // what each value of the recording was computed from, zero partials included.
 // The inputs are distinct independent variables. The options must rule out
 // preaccumulation, which drops zeros, and taping by values, which hides arguments.
-func (t *Tape) Structure(inputs, outputs []Real) (*sparsity.Graph, error) {
-	if !t.Structural() {
+func (internals) Structure(t *Tape, inputs, outputs []Real) (*sparsity.Graph, error) {
+	if !internal.Structural(t) {
 		panic("tape: Structure of a recording that may be preaccumulated or taped by values")
 	}
 	if o := &t.rec.options; o.DropZeros || o.DropInvalid {
@@ -55,9 +56,9 @@ func (t *Tape) Structure(inputs, outputs []Real) (*sparsity.Graph, error) {
 // Structural reports whether the options are those of a recording for a sparsity
 // pattern. There, each result of an external function or operation counts as
 // depending on all its arguments, so a rule may prefer to record statements.
-func (t *Tape) Structural() bool {
+func (internals) Structural(t *Tape) bool {
 	o := &t.rec.options
-	return o.Taping == Partials && o.Adjoints == Auto && o.Preacc != nil && !o.Preacc.Enabled()
+	return o.Taping == Partials && o.Adjoints == Auto && o.Preacc == graph.Off
 }
 
 type structure struct {

@@ -68,11 +68,11 @@ type nestedProfile struct {
 
 // profileNested follows a measurement of the recording. It reads the tape only
 // if that has grown by an eighth, or a growing one would be read every time.
-func (n *Nested) profileNested(bytes int64) {
+func (n *nested) profileNested(bytes int64) {
 	if n.tape.profiler == nil || bytes <= n.profile.bytes+n.profile.bytes/8 {
 		return
 	}
-	if costs, err := n.tape.Survey().Costs(); err == nil { // else the recording's own sweep reports it
+	if costs, err := internal.Survey(n.tape).Costs(); err == nil { // else the recording's own sweep reports it
 		n.profile = nestedProfile{costs, bytes}
 	}
 }

@@ -11,7 +11,7 @@ import (
 
 // Survey is for package profile. It returns a view of the recording that is good
 // until that changes, or nil without Options.Profile.
-func (t *Tape) Survey() *survey.Recording {
+func (internals) Survey(t *Tape) *survey.Recording {
 	if t.mustBeOpen(); t.profiler == nil {
 		return nil
 	}

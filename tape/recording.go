@@ -20,7 +20,8 @@ var ErrStale = errors.New("stale value")
 
 // A recording is what a tape and its forks share.
 type recording struct {
-	follow func(maker *Tape, y Real, at string)
+	follow   func(maker *Tape, y Real, at string)
+	replaces func() bool // see Restrict
 
 	options Options
 	closed  bool

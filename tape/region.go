@@ -4,6 +4,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/backflow-ad/backflow/internal/graph"
 	"github.com/backflow-ad/backflow/internal/kernel"
 )
 
@@ -19,8 +20,8 @@ type openRegion struct {
 	scope    *scope // once it has forked or spawned
 }
 
-// BeginRegion is for package preacc: call preacc.Begin instead.
-func (t *Tape) BeginRegion() {
+// BeginRegion is preacc.Begin.
+func (internals) BeginRegion(t *Tape) {
 	t.regions = append(t.regions, openRegion{})
 	r := &t.regions[len(t.regions)-1]
 	r.start, r.open, r.tag, r.outerTag, r.forks = t.mark(), t.open, t.newRegionTag(), t.next.tag(), t.forks
@@ -37,20 +38,23 @@ func (t *Tape) newRegionTag() uint32 {
 	return (t.regionTags.lo - 1) | regionBit
 }
 
-// EndRegion is for package preacc: call preacc.End instead. The strategy is
-// used unless the tape's options name one.
-func (t *Tape) EndRegion(outputs []Real, strategy Preaccumulator) {
+// An accumulator fills in a region's Jacobian, or reports false to leave the region on the tape as it is.
+type accumulator = func(Strategy, *graph.Job) bool
+
+// Restrict has EndRegion ask f whether a region may be replaced, so that tests can measure what each one saves.
+func (internals) Restrict(t *Tape, f func() bool) { t.rec.replaces = f }
+
+// EndRegion is preacc.End.
+func (internals) EndRegion(t *Tape, outputs []Real, accumulate accumulator) {
 	if len(t.regions) == 0 {
 		panic("tape: end of a region that has not begun")
-	}
-	if s := t.rec.options.Preacc; s != nil {
-		strategy = s
 	}
 	if s := t.regions[len(t.regions)-1].scope; s != nil {
 		t.adopt(s, outputs)
 	}
 	r := t.popRegion()
-	if t.paused == 0 && !t.failed && !r.kept && strategy.Enabled() && t.preaccumulate(r, outputs, strategy) {
+	wanted := t.rec.options.Preacc != graph.Off && (t.rec.replaces == nil || t.rec.replaces())
+	if wanted && t.paused == 0 && !t.failed && !r.kept && t.preaccumulate(r, outputs, accumulate) {
 		return
 	}
 	for i, y := range outputs {
@@ -83,7 +87,7 @@ func (t *Tape) keepRegions() {
 }
 
 // preaccumulate reports whether it has replaced the region by its Jacobian.
-func (t *Tape) preaccumulate(r *openRegion, outputs []Real, strategy Preaccumulator) bool {
+func (t *Tape) preaccumulate(r *openRegion, outputs []Real, accumulate accumulator) bool {
 	if !t.onlyStatementsSince(r.start) {
 		return false
 	}
@@ -98,7 +102,7 @@ func (t *Tape) preaccumulate(r *openRegion, outputs []Real, strategy Preaccumula
 	}
 	if r.scope != nil || slices.ContainsFunc(t.steps[r.start.steps:], func(s step) bool { return s.event == boundary }) {
 		parts := t.flatten(r)
-		if parts == nil || !strategy.Accumulate(job) {
+		if parts == nil || !accumulate(t.rec.options.Preacc, job) {
 			return false
 		}
 		t.dropParts(r, parts)
@@ -107,7 +111,7 @@ func (t *Tape) preaccumulate(r *openRegion, outputs []Real, strategy Preaccumula
 		for i := len(t.steps) - 1; i >= r.start.steps; i-- {
 			t.copyStep(t, &t.steps[i], r.start)
 		}
-		if t.failed || !strategy.Accumulate(job) {
+		if t.failed || !accumulate(t.rec.options.Preacc, job) {
 			return false
 		}
 		t.moveTo(r.start)

@@ -117,10 +117,10 @@ func TestARegionThatCannotBeReadBack(t *testing.T) {
 	dir := t.TempDir()
 	tp := newTape(t, &tape.Options{SpillBytes: 1, SpillDir: dir})
 	x := tp.Input(1)
-	tp.BeginRegion()
+	preacc.Begin(tp)
 	y := []Real{addUp(tp, x, 500)}
 	require.NoError(t, flipABit(openIn(dir)))
-	tp.EndRegion(y, preacc.Auto)
+	preacc.End(tp, y)
 	require.ErrorContains(t, tp.Err(), "checksum")
 	require.Equal(t, 4000.0, y[0].Value())
 }

@@ -47,7 +47,7 @@ func oneTo(n int) []float64 {
 }
 
 func TestStatementsOfAnyLength(t *testing.T) {
-	for _, chunk := range []int{0, 1} {
+	for _, chunk := range []int64{0, 1} {
 		tp := newTape(t, &tape.Options{ChunkBytes: chunk})
 		for _, n := range []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 254, 255, 256, 508, 509, 40000} {
 			x := tp.Inputs(make([]float64, n))
@@ -86,7 +86,7 @@ func TestEveryArgumentIsChecked(t *testing.T) {
 }
 
 func TestTinyChunksGiveTheSameGradient(t *testing.T) {
-	for _, chunk := range []int{1, 4097, 5000, 0} {
+	for _, chunk := range []int64{1, 4097, 5000, 0} {
 		tp := newTape(t, &tape.Options{ChunkBytes: chunk})
 		x := tp.Input(1)
 		y, want := x, 1.0
@@ -105,7 +105,7 @@ func TestTinyChunksGiveTheSameGradient(t *testing.T) {
 }
 
 func TestIdentifierLimit(t *testing.T) {
-	for _, limit := range []uint32{2, 100, 16383, 16384, 16385} {
+	for _, limit := range []int64{2, 100, 16383, 16384, 16385} {
 		tp := newTape(t, &tape.Options{MaxIdentifiers: limit})
 		for range 2 {
 			x := tp.Input(1)

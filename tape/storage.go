@@ -35,7 +35,7 @@ const (
 func newStorage(o Options) *storage {
 	// A chunk is a small part of any bound, so that little of that goes unused.
 	part := func(bound int64) int { return 1 << (bits.Len64(uint64(min(bound/32, 1<<30))|1) - 1) }
-	largest := min(o.ChunkBytes, 1<<30)
+	largest := int(min(o.ChunkBytes, 1<<30))
 	if o.SpillBytes > 0 {
 		largest = min(largest, part(o.SpillBytes), maxSpilledChunkBytes)
 	}

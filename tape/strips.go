@@ -4,22 +4,25 @@ import (
 	"unsafe"
 
 	"github.com/backflow-ad/backflow/internal/kernel"
+	"github.com/backflow-ad/backflow/internal/strip"
 )
 
 // stripRows is what a worker needs to sweep strips.
 type stripRows struct {
-	values   []Row
-	adjoints []Row // zero between strips
+	values   []stripRow
+	adjoints []stripRow // zero between strips
 }
 
 func (r *stripRows) prepare(s *kernel.Trailer) {
 	if n := int(s.Rows); len(r.values) < n {
-		rows := make([]Row, 3*n+maxExtra) // vector code needs a row for each element of a window
+		rows := make([]stripRow, 3*n+strip.MaxExtra) // vector code needs a row for each element of a window
 		r.values, r.adjoints = rows[:n], rows[n:]
 	}
 }
 
-func (r *stripRows) bytes() int { return (len(r.values) + len(r.adjoints)) * int(unsafe.Sizeof(Row{})) }
+func (r *stripRows) bytes() int {
+	return (len(r.values) + len(r.adjoints)) * int(unsafe.Sizeof(stripRow{}))
+}
 
 // sweepStrips reverses a step of strips.
 func (p *pass) sweepStrips(w *worker, s *step, top unsafe.Pointer) {

@@ -16,8 +16,8 @@ import (
 // stripLanes is what a worker needs for that.
 type stripLanes struct {
 	strip            simd.Strip
-	values, partials []Row
-	sums             []Row          // which the adjoint may add to even then
+	values, partials []stripRow
+	sums             []stripRow     // which the adjoint may add to even then
 	sink             []float64      // takes the adjoints of passive arguments
 	strips           []kernel.Strip // of a step, for a forward sweep
 
@@ -28,7 +28,7 @@ type stripLanes struct {
 }
 
 func (room *stripLanes) bytes() int {
-	return (2*len(room.values)+len(room.partials))*int(unsafe.Sizeof(Row{})) + cap(room.strips)*int(unsafe.Sizeof(kernel.Strip{})) + room.strip.Bytes()
+	return (2*len(room.values)+len(room.partials))*int(unsafe.Sizeof(stripRow{})) + cap(room.strips)*int(unsafe.Sizeof(kernel.Strip{})) + room.strip.Bytes()
 }
 
 func (room *stripLanes) free() { *room = stripLanes{} }
@@ -113,10 +113,10 @@ func (room *stripLanes) note(t *Tape, strip kernel.Strip, width int) (*simd.Deri
 	}
 	d, s, rows := room.latest.derivative, &room.strip, int(strip.Rows)
 	if len(room.values) < rows {
-		room.values, room.sums, s.Rows = make([]Row, rows), make([]Row, rows), make([][]simd.Piece, rows)
+		room.values, room.sums, s.Rows = make([]stripRow, rows), make([]stripRow, rows), make([][]simd.Piece, rows)
 	}
 	if len(room.partials) < d.Rows() {
-		room.partials = make([]Row, d.Rows())
+		room.partials = make([]stripRow, d.Rows())
 	}
 	s.Iterations, s.Lanes, s.Partials = int(strip.Iterations), width, flat(room.partials)
 	for i := range rows {

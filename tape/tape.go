@@ -155,7 +155,7 @@ func (t *Tape) Paused() bool { return t.paused > 0 }
 
 // Variables is for package par. It returns the recording's one map, which its
 // forks share, and which Reset and Close clear.
-func (t *Tape) Variables() *sync.Map {
+func (internals) Variables(t *Tape) *sync.Map {
 	t.mustBeOpen()
 	return &t.rec.variables
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/tape"
 )
 
@@ -109,13 +110,13 @@ func TestPausesNest(t *testing.T) {
 
 func TestVariablesLiveAsLongAsTheRecording(t *testing.T) {
 	tp := newTape(t, nil)
-	variables := tp.Variables()
+	variables := backstage.Tape.Variables(tp)
 	child := tp.Fork()
-	assert.Same(t, variables, child.Variables())
+	assert.Same(t, variables, backstage.Tape.Variables(child))
 	tp.Join(child)
-	assert.NotSame(t, variables, newTape(t, nil).Variables())
+	assert.NotSame(t, variables, backstage.Tape.Variables(newTape(t, nil)))
 	for _, end := range []func(){tp.Reset, tp.Close} {
-		tp.Variables().Store("key", 1)
+		backstage.Tape.Variables(tp).Store("key", 1)
 		end()
 		_, kept := variables.Load("key")
 		assert.False(t, kept)
@@ -132,8 +133,8 @@ func TestMisusePanics(t *testing.T) {
 		"Close before every fork is joined":               func(tp *Tape) { tp.Fork(); tp.Close() },
 		"Join before the child's own forks are joined":    func(tp *Tape) { c := tp.Fork(); c.Fork(); tp.Join(c) },
 		"Join of a tape that is not forked from this one": func(tp *Tape) { c := tp.Fork(); tp.Join(c); tp.Join(c) },
-		"Position inside a region":                        func(tp *Tape) { tp.BeginRegion(); tp.Position() },
-		"end of a region that has not begun":              func(tp *Tape) { tp.EndRegion(nil, nil) },
+		"Position inside a region":                        func(tp *Tape) { backstage.Tape.BeginRegion(tp); tp.Position() },
+		"end of a region that has not begun":              func(tp *Tape) { backstage.Tape.EndRegion(tp, nil, nil) },
 		"the position is not part of this recording":      func(tp *Tape) { p := tp.Position(); tp.Reset(); tp.Truncate(p) },
 		"ReverseRange from an earlier position to a later one": func(tp *Tape) {
 			assert.NoError(t, tp.ReverseRange(tape.Position{}, tp.Position()))

@@ -20,6 +20,10 @@ const (
 
 var tapingNames = enum.Names[Taping]{AutoTaping: "auto", Partials: "partials", Values: "values"}
 
+// Tapings returns every taping, starting with AutoTaping.
+func Tapings() []Taping { return tapingNames.All() }
+
+// String returns the name that Set parses.
 func (k Taping) String() string { return tapingNames.String(k) }
 
 // Set parses the name of a taping, which makes *Taping a flag.Value.

@@ -8,8 +8,6 @@
 //	t.Seed(DragAD(t, wing), 1)
 //	err := t.Reverse() // gradient() is now a *Wing that holds the derivatives
 //
-// Every other function of the package is there for generated code.
-//
 // # Twin types
 //
 // The twins of float64, float32, complex128 and complex64 are [tape.Real],

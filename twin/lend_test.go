@@ -10,6 +10,7 @@ import (
 
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 func TestOnlyChangesComeBack(t *testing.T) {
@@ -18,7 +19,7 @@ func TestOnlyChangesComeBack(t *testing.T) {
 	s, _ := twin.Inputs[*solverAD](newTape(t), start)
 	u, loads, x := s.u, s.loads, s.x
 
-	plain, takeBack := twin.Lend[*solver](s)
+	plain, takeBack := abi.Lend[*solver](s)
 	plain.y, plain.name, plain.u[1], plain.z = math.Copysign(0, -1), "tail", 20, 4+6i
 	plain.loads["root"], plain.loads["new"] = 21, 0
 	delete(plain.loads, "old")
@@ -39,11 +40,11 @@ func TestOnlyChangesComeBack(t *testing.T) {
 
 func TestLentFunctions(t *testing.T) {
 	s := &solverAD{flux: (*tape.Tape).Neg}
-	_, takeBack := twin.Lend[*solver](s)
+	_, takeBack := abi.Lend[*solver](s)
 	takeBack()
 	assert.Equal(t, -1.0, s.flux(newTape(t), tape.Const(1)).Value())
 
-	plain, takeBack := twin.Lend[*solver](s)
+	plain, takeBack := abi.Lend[*solver](s)
 	plain.flux = math.Sin
 	takeBack()
 	requirePanic(t, func() { s.flux(nil, tape.Real{}) }, "solver.flux")
@@ -51,7 +52,7 @@ func TestLentFunctions(t *testing.T) {
 
 func TestLentRowSparesItsNeighbours(t *testing.T) {
 	all := make([]tape.Real, 2)
-	plain, takeBack := twin.Lend[[]float64](all[:1])
+	plain, takeBack := abi.Lend[[]float64](all[:1])
 	plain[0], all[1] = 1, tape.Const(2)
 	takeBack()
 	assert.Equal(t, []tape.Real{tape.Const(1), tape.Const(2)}, all)
@@ -59,7 +60,7 @@ func TestLentRowSparesItsNeighbours(t *testing.T) {
 
 func TestLentMapWithNaNKey(t *testing.T) {
 	m := map[float64]tape.Real{math.NaN(): tape.Const(1)}
-	_, takeBack := twin.Lend[map[float64]float64](m)
+	_, takeBack := abi.Lend[map[float64]float64](m)
 	takeBack()
 	assert.Len(t, m, 1)
 }
@@ -67,7 +68,7 @@ func TestLentMapWithNaNKey(t *testing.T) {
 func TestLendFollowsPointers(t *testing.T) {
 	squares, _ := twin.Inputs[[]*squareAD](newTape(t), []*square{{1}, {2}})
 	first, side := squares[0], squares[0].side
-	plain, takeBack := twin.Lend[[]*square](squares)
+	plain, takeBack := abi.Lend[[]*square](squares)
 	slices.Reverse(plain)
 	takeBack()
 	assert.Same(t, first, squares[1])
@@ -79,7 +80,7 @@ func TestNewAliasesComeBack(t *testing.T) {
 		start := make([]node, 3)
 		rewire(t, start)
 		active := twin.Const[[]nodeAD](start)
-		plain, takeBack := twin.Lend[[]node](active)
+		plain, takeBack := abi.Lend[[]node](active)
 		rewire(t, plain)
 		for i, x := range layoutOf(&node{group: plain}).numbers[8:] {
 			*x = float64(i)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 func TestNumbersPrintAsPlainOnes(t *testing.T) {
@@ -24,8 +25,8 @@ func TestAnalytic(t *testing.T) {
 	const a, b, seed = 1 + 2i, 3 - 5i, 7 + 11i
 	tp := newTape(t)
 	z, gradient := twin.Inputs[[2]twin.Complex](tp, [2]complex128{a, b})
-	squared := twin.Analytic(tp, a*a, 2*a, z[0])
-	f := twin.Analytic2(tp, a*a*b, b, squared, a*a, z[1])
+	squared := abi.Analytic(tp, a*a, 2*a, z[0])
+	f := abi.Analytic2(tp, a*a*b, b, squared, a*a, z[1])
 	tp.Seed(f.Re, real(seed))
 	tp.Seed(f.Im, imag(seed))
 	require.NoError(t, tp.Reverse())
@@ -33,12 +34,12 @@ func TestAnalytic(t *testing.T) {
 	adjoint := func(d complex128) complex128 { return seed * complex(real(d), -imag(d)) }
 	assert.Equal(t, a*a*b, f.Value())
 	assert.Equal(t, [2]complex128{adjoint(2 * a * b), adjoint(a * a)}, gradient())
-	assert.Equal(t, twin.ConstComplex(b), twin.Analytic(tp, b, 1, twin.ConstComplex(a)))
+	assert.Equal(t, twin.ConstComplex(b), abi.Analytic(tp, b, 1, twin.ConstComplex(a)))
 }
 
 func TestEach(t *testing.T) {
-	assert.Equal(t, []tape.Real{tape.Const(1), tape.Const(2)}, twin.Each(vector{1, 2}, tape.Const))
-	assert.Nil(t, twin.Each(vector(nil), tape.Const))
+	assert.Equal(t, []tape.Real{tape.Const(1), tape.Const(2)}, abi.Each(vector{1, 2}, tape.Const))
+	assert.Nil(t, abi.Each(vector(nil), tape.Const))
 }
 
 func TestSortBy(t *testing.T) {
@@ -48,7 +49,7 @@ func TestSortBy(t *testing.T) {
 			s[i] = i
 		}
 		less := func(i, j int) bool { return s[i]%2 < s[j]%2 }
-		twin.SortBy(len(s), less, func(i, j int) { s[i], s[j] = s[j], s[i] }, stable)
+		abi.SortBy(len(s), less, func(i, j int) { s[i], s[j] = s[j], s[i] }, stable)
 		for i, v := range s {
 			require.Equal(t, i/50, v%2)
 		}

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/backflow-ad/backflow/internal/calculus"
 	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -173,7 +174,7 @@ func (c check) probe(x, v []float64) (*probe, error) {
 // project returns the gradient times v, and the norm of the terms of that sum.
 func (c check) project(t *tape.Tape, inputs []tape.Real, v []float64) (sum, norm float64) {
 	for i, input := range inputs {
-		term := tape.Times(t.Adjoint(input), v[i])
+		term := calculus.Times(t.Adjoint(input), v[i])
 		sum, norm = sum+term, math.Hypot(norm, term)
 	}
 	total := c.sum(norm)

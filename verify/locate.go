@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/backflow-ad/backflow/internal/calculus"
 	"github.com/backflow-ad/backflow/tape"
 )
 
@@ -88,7 +89,7 @@ func (c check) locateFault(x, v []float64, step float64) string {
 			want := 0.0
 			for i := lo; i < hi && c.rank() == rank; i++ {
 				t.Seed(l.centre[i].Real, weights[i])
-				want += tape.Times(weights[i], slopes[i])
+				want += calculus.Times(weights[i], slopes[i])
 			}
 			failed := c.agree(t.Reverse()) != nil
 			got, _ := c.project(t, l.inputs, v)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -33,7 +34,7 @@ type follower struct {
 func newFollower(o tape.Options) *follower {
 	o.Checked, o.Preacc, o.Adjoints, o.Warnings = true, preacc.Off, tape.Auto, nil
 	f := &follower{tape: tape.New(&o)}
-	f.tape.Follow(func(maker *tape.Tape, y tape.Real, at string) {
+	backstage.Tape.Follow(f.tape, func(maker *tape.Tape, y tape.Real, at string) {
 		f.mu.Lock()
 		defer f.mu.Unlock()
 		if f.listed && len(f.order) <= maxValues {

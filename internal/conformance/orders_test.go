@@ -6,6 +6,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/backflow-ad/backflow"
+	"github.com/backflow-ad/backflow/internal/calculus"
 	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -14,7 +15,7 @@ import (
 func checkSecondOrder(t *testing.T, c *Comm) {
 	for _, x := range [][4]float64{{1.5, -0.7, 2.25, 1.1}, {1.5, -0.7, 1.5, 1.1}} {
 		a, b, p, q := x[0], x[1], x[2], x[3]
-		byA := tape.Step(a, p)
+		byA := calculus.Step(a, p)
 		hessian := [4][4]float64{
 			{2 * p, byA, 2 * (a + p), byA},
 			{byA, 2 * q * q, 1 - byA, 4 * b * q},

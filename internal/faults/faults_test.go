@@ -16,6 +16,7 @@ import (
 
 	"github.com/backflow-ad/backflow"
 	"github.com/backflow-ad/backflow/cluster"
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/kernel"
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/preacc"
@@ -311,7 +312,7 @@ func TestDropZeros(t *testing.T) {
 
 	tp := open(t, tape.Options{DropZeros: true, Preacc: preacc.Off, Taping: tape.Partials})
 	inputs := tp.Inputs(x)
-	_, err := tp.Structure(inputs, []tape.Real{SquaresAD(tp, inputs)})
+	_, err := backstage.Tape.Structure(tp, inputs, []tape.Real{SquaresAD(tp, inputs)})
 	assert.ErrorContains(t, err, "drops partials")
 }
 

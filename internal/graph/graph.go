@@ -4,6 +4,20 @@ package graph
 
 import "github.com/backflow-ad/backflow/internal/kernel"
 
+// The strategies, which package preacc describes. They stand here because the
+// packages that it imports need them too.
+const (
+	Auto = iota
+	Off
+	Vector
+	Offset
+	Map
+	Tree
+	Remap
+	RemapTree
+	Global
+)
+
 // Rows is a list of statements. Row i has the arguments from Ends[i-1], or 0,
 // up to Ends[i].
 type Rows struct {

@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/memory"
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tangent"
@@ -120,7 +121,7 @@ func (t *Ticket) Resume() *Workspace {
 func (w *Workspace) Return() {
 	if !w.kept || w.checked {
 		// A fork that a panic left open may still be writing: leave its memory be.
-		if !w.Tape.Forked() {
+		if !backstage.Tape.Forked(w.Tape) {
 			w.Tape.Close()
 		}
 		return

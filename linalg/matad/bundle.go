@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/backflow-ad/backflow/internal/calculus"
 	"github.com/backflow-ad/backflow/tape"
 )
 
@@ -197,7 +198,7 @@ func (f form) sweepScalar(r *tape.Reversal, gradient []float64) {
 	default:
 		seed := r.Seeds(1)[0]
 		for i, v := range gradient {
-			gradient[i] = tape.Times(seed, v)
+			gradient[i] = calculus.Times(seed, v)
 		}
 		f.add(r, gradient)
 	}

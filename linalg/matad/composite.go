@@ -5,6 +5,7 @@ import (
 
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // ProductAD is the twin of [mat.Dense.Product]. It multiplies from the narrower end.
@@ -13,7 +14,7 @@ func (m *DenseOf[N]) ProductAD(t *tape.Tape, factors ...twin.Either) {
 		m.view().mustBe(0, 0)
 		return
 	}
-	list := twin.Each(factors, func(a twin.Either) view[N] { return viewOf[N](t, a) })
+	list := abi.Each(factors, func(a twin.Either) view[N] { return viewOf[N](t, a) })
 	for n := len(list); n > 1; n-- {
 		var p DenseOf[N]
 		if list[0].rows <= list[n-1].cols {

@@ -17,6 +17,7 @@ import (
 	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // Package internal/gen/corpus/algebra checks each twin against differences, from plain code.
@@ -39,7 +40,7 @@ func gradient(t require.TestingT, tp *tape.Tape, y tape.Real, x []tape.Real) []f
 	tp.ClearAdjoints()
 	tp.Seed(y, 1)
 	require.NoError(t, tp.Reverse())
-	return twin.Each(x, tp.Adjoint)
+	return abi.Each(x, tp.Adjoint)
 }
 
 // A new version of Gonum could move its private fields, and conversions go by position.

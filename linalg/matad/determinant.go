@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/backflow-ad/backflow/internal/calculus"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
 )
@@ -152,7 +153,7 @@ func (f factors) cofactors() ([]float64, error) {
 		others := sign
 		for k, s := range sigma {
 			if k != j {
-				others = tape.Times(others, s)
+				others = calculus.Times(others, s)
 			}
 		}
 		blas64.Scal(others, blas64.Vector{N: n, Data: u.values[j:], Inc: n})

@@ -1,6 +1,7 @@
 package matad
 
 import (
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
 )
@@ -58,7 +59,7 @@ func storeAxpy(t *tape.Tape, dst, y, alpha, x target) {
 }
 
 func recordAxpy(t *tape.Tape, dst, y operand, alpha tape.Real, x operand) {
-	if t.Structural() {
+	if backstage.Tape.Structural(t) {
 		axpyStatements(t, dst, &y, alpha, x)
 		return
 	}
@@ -108,7 +109,7 @@ func storeScale(t *tape.Tape, dst, alpha, x target) {
 }
 
 func recordScale(t *tape.Tape, dst operand, alpha tape.Real, x operand) {
-	if t.Structural() {
+	if backstage.Tape.Structural(t) {
 		axpyStatements(t, dst, nil, alpha, x)
 		return
 	}

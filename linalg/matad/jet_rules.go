@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/backflow-ad/backflow/internal/calculus"
 	"github.com/backflow-ad/backflow/tape"
 )
 
@@ -149,7 +150,7 @@ func (a *jet) mulElem(t *tape.Tape, b *jet) *jet {
 		}
 		return eachEntry(t, a, b, (*tape.Tape).Mul, func(dst, a, b []float64) []float64 {
 			for i := range dst {
-				dst[i] = tape.Times(a[i], b[i])
+				dst[i] = calculus.Times(a[i], b[i])
 			}
 			return dst
 		})

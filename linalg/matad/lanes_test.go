@@ -16,6 +16,7 @@ import (
 	"github.com/backflow-ad/backflow/linalg/matad"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // tangents returns those of y, from those of x.
@@ -29,7 +30,7 @@ func tangents(tp *tape.Tape, y, x []tape.Real, direction []float64) ([]float64, 
 		l.SetTangent(x[i], 0, v)
 	}
 	err = l.Forward()
-	return twin.Each(y, func(y tape.Real) float64 { return l.Tangent(y, 0) }), err
+	return abi.Each(y, func(y tape.Real) float64 { return l.Tangent(y, 0) }), err
 }
 
 // drawOperand returns a well conditioned matrix in any layout, active or not.

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/backflow-ad/backflow/internal/calculus"
 	"github.com/backflow-ad/backflow/internal/panel"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -136,7 +137,7 @@ func outerTo(dst, u, v []float64) []float64 {
 	for i, factor := range u {
 		row := dst[i*len(v):][:len(v)]
 		for j, x := range v {
-			row[j] = tape.Times(factor, x)
+			row[j] = calculus.Times(factor, x)
 		}
 	}
 	return dst
@@ -144,7 +145,7 @@ func outerTo(dst, u, v []float64) []float64 {
 
 func chainDot(a, b []float64) (sum float64) {
 	for i, v := range a {
-		sum += tape.Times(v, b[i])
+		sum += calculus.Times(v, b[i])
 	}
 	return sum
 }

@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
+	"github.com/backflow-ad/backflow/internal/calculus"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
 )
@@ -158,7 +160,7 @@ func greatestRowSum(t *tape.Tape, a *jet) *jet {
 	weights, share := zeros(a.rows, a.cols), 1/float64(floats.Count(ties, sums))
 	for i, v := range sums {
 		for j := 0; j < a.cols && ties(v); j++ {
-			weights.row(i)[j] = share * tape.Sign(m.row(i)[j])
+			weights.row(i)[j] = share * calculus.Sign(m.row(i)[j])
 		}
 	}
 	return a.piecewise(t, weights, greatest)
@@ -175,7 +177,7 @@ func (a *jet) piecewise(t *tape.Tape, weights matrix, value float64) *jet {
 	}
 	var args []tape.Arg
 	for k, w := range weights.values {
-		if w != 0 || t.Structural() {
+		if w != 0 || backstage.Tape.Structural(t) {
 			args = append(args, tape.Arg{Partial: w, Of: a.at(k/a.cols, k%a.cols).Ref()})
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/backflow-ad/backflow/linalg/matad"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 func TestSingularMatricesAreErrors(t *testing.T) {
@@ -86,7 +87,7 @@ func TestFactorsThatPassiveCodeChangesAreConstant(t *testing.T) {
 	c := new(matad.CholeskyAD)
 	require.True(t, c.FactorizeAD(tp, matad.NewSymDenseAD(tp, 1, x)))
 	before := c.DetAD(tp)
-	plain, takeBack := twin.Lend[*mat.Cholesky](c)
+	plain, takeBack := abi.Lend[*mat.Cholesky](c)
 	plain.Scale(4, plain)
 	takeBack()
 	after := c.DetAD(tp)

@@ -5,10 +5,13 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/backflow-ad/backflow/internal/backstage"
+	"github.com/backflow-ad/backflow/internal/calculus"
 	"github.com/backflow-ad/backflow/internal/krylov"
 	"github.com/backflow-ad/backflow/linalg"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // CSROf is the twin of [linalg.CSR].
@@ -47,13 +50,13 @@ func (a *csr) holding(entries matrix) *csr {
 // keepPattern saves the indices as numbers, which operations in a loop then share.
 func (a *csr) keepPattern(op *tape.Operation) {
 	for _, indices := range [][]int{a.Start[min(1, len(a.Start)):], a.Column} { // the zero matrix has no first start
-		op.Keep(twin.Each(indices, func(i int) float64 { return float64(i) }))
+		op.Keep(abi.Each(indices, func(i int) float64 { return float64(i) }))
 	}
 }
 
 func keptPattern(r *tape.Reversal, rows, cols, entries int) *csr {
 	index := func(v float64) int { return int(v) }
-	return &csr{Rows: rows, Cols: cols, Start: append([]int{0}, twin.Each(r.Kept(rows), index)...), Column: twin.Each(r.Kept(entries), index)}
+	return &csr{Rows: rows, Cols: cols, Start: append([]int{0}, abi.Each(r.Kept(rows), index)...), Column: abi.Each(r.Kept(entries), index)}
 }
 
 // outer returns the entries of u·vᵀ that a stores.
@@ -61,7 +64,7 @@ func (a *csr) outer(u, v []float64) []float64 {
 	entries := make([]float64, len(a.Column))
 	for i, factor := range u {
 		for k := a.Start[i]; k < a.Start[i+1]; k++ {
-			entries[k] = tape.Times(factor, v[a.Column[k]])
+			entries[k] = calculus.Times(factor, v[a.Column[k]])
 		}
 	}
 	return entries
@@ -99,7 +102,7 @@ func (a *csr) times(t *tape.Tape, entries *jet, trans bool, x *jet, derivative b
 }
 
 func (a *csr) recordProduct(t *tape.Tape, dst, stored operand, trans bool, x operand) {
-	if t.Structural() {
+	if backstage.Tape.Structural(t) {
 		a.productStatements(t, dst, stored, trans, x)
 		return
 	}
@@ -134,7 +137,7 @@ func (a *csr) addProduct(dst, entries []float64, trans bool, v []float64) []floa
 			if trans {
 				from, to = to, from
 			}
-			dst[to] += tape.Times(values[k], v[from])
+			dst[to] += calculus.Times(values[k], v[from])
 		}
 	}
 	return dst

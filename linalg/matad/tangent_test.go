@@ -16,6 +16,7 @@ import (
 	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // The generator's tests compare every twin's tangents with its adjoints, from plain code.
@@ -50,7 +51,7 @@ func TestSingularMatricesHaveNoTangents(t *testing.T) {
 
 		tp := newTape(t)
 		var taped matad.DenseOf[tangent.Of[tape.Real]]
-		require.Error(t, taped.SolveAD(tp, matad.NewDenseAD(tp, 2, 2, tangent.Along(tp.Inputs(values), twin.Each(values, tape.Const))), b))
+		require.Error(t, taped.SolveAD(tp, matad.NewDenseAD(tp, 2, 2, tangent.Along(tp.Inputs(values), abi.Each(values, tape.Const))), b))
 		tp.Seed(taped.AtAD(tp, 0, 0).Tangent, 1)
 		require.ErrorAs(t, tp.Reverse(), new(mat.Condition))
 	}
@@ -67,7 +68,7 @@ func TestDeterminantHasTwoDerivativesEverywhere(t *testing.T) {
 
 		tp := newTape(t)
 		x := tp.Inputs(a)
-		det := matad.DetAD[tangent.Of[tape.Real]](tp, matad.NewDenseAD(tp, 2, 2, tangent.Along(x, twin.Each(v, tape.Const))))
+		det := matad.DetAD[tangent.Of[tape.Real]](tp, matad.NewDenseAD(tp, 2, 2, tangent.Along(x, abi.Each(v, tape.Const))))
 		assert.InDelta(t, want, det.Tangent.Value(), 1e-14, a)
 		assert.InDeltaSlice(t, numbers{v[3], -v[2], -v[1], v[0]}, gradient(t, tp, det.Tangent, x), 1e-13, a)
 	}

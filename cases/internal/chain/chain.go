@@ -10,6 +10,7 @@ package chain
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/backflow-ad/backflow/localadj"
 )
@@ -64,6 +65,7 @@ type chain struct {
 	length, sweeps int
 	random         *rand.Rand
 	source         rand.PCG
+	partials       []float64 // scratch
 }
 
 // choose makes c the chain of the given number.
@@ -100,18 +102,19 @@ func (c *chain) region(g *localadj.Region, ids Range, x float64) float64 {
 	for gcd(stride, size) != 1 {
 		stride++
 	}
-	g.Statements.Reset()
-	g.Results, g.Outputs = g.Results[:0], append(g.Outputs[:0], uint32(ids.Min+at))
-	for range c.length {
-		g.Results = append(g.Results, uint32(ids.Min+at))
+	c.partials = slices.Grow(c.partials[:0], c.length)[:c.length]
+	for i := range c.partials {
+		x, c.partials[i] = c.step(x)
+	}
+	g.Reset()
+	g.Output(uint32(ids.Min + at))
+	for _, partial := range slices.Backward(c.partials) {
+		result := uint32(ids.Min + at)
 		if at += stride; at >= size {
 			at -= size
 		}
-		g.Statements.Add(uint32(ids.Min+at), 0)
-		g.Statements.End()
-	}
-	for i := c.length - 1; i >= 0; i-- { // the last statement is listed first
-		x, g.Statements.Partials[i] = c.step(x)
+		g.Add(uint32(ids.Min+at), partial)
+		g.End(result)
 	}
 	return x
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/backflow-ad/backflow/cases/internal/measure"
 	"github.com/backflow-ad/backflow/cluster"
+	"github.com/backflow-ad/backflow/internal/private"
 	"github.com/backflow-ad/backflow/internal/watchdog"
 	"github.com/backflow-ad/backflow/localadj"
 	"github.com/backflow-ad/backflow/par"
@@ -71,10 +72,11 @@ func TestIdentifiersAreDistinctAndInRange(t *testing.T) {
 	p := small
 	p.Identifiers.Max = p.Identifiers.Min + p.Length.Max + 1 // 42, which has many divisors
 	var c chain
-	var g localadj.Region
+	var region localadj.Region
+	g := region.Internal(private.Key{})
 	for number := range 200 {
 		c.choose(p, number)
-		c.region(&g, p.Identifiers, 0.5)
+		c.region(&region, p.Identifiers, 0.5)
 		ids := slices.Compact(slices.Sorted(slices.Values(slices.Concat(g.Results, g.Statements.Args))))
 		require.Len(t, ids, c.length+1)
 		require.GreaterOrEqual(t, int(ids[0]), p.Identifiers.Min)

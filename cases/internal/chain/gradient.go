@@ -1,7 +1,6 @@
 package chain
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/backflow-ad/backflow/cases/internal/measure"
@@ -48,7 +47,7 @@ func Gradient(settings measure.Settings, p Problem) (*Result, error) {
 	defer func() {
 		for _, w := range workers {
 			if w.store != nil {
-				w.store.Free()
+				w.store.Close()
 			}
 		}
 	}()
@@ -121,11 +120,7 @@ func share(r Range, i, n int) Range {
 // newWorkers also returns the adjoints that they share under preacc.Global,
 // where each must keep to a part of the identifiers.
 func newWorkers(settings measure.Settings, p Problem, chains Range) (workers []*worker, shared []float64, err error) {
-	strategy, ok := settings.Tape.Preacc.(preacc.Strategy)
-	if !ok && settings.Tape.Preacc != nil {
-		return nil, nil, errors.New("chain: the strategy is not one of package preacc")
-	}
-	n := settings.Team.Workers()
+	strategy, n := settings.Tape.Preacc, settings.Team.Workers()
 	if strategy == preacc.Global {
 		if p.Identifiers.size()/n <= p.Length.Max {
 			return nil, nil, fmt.Errorf("chain: on the shared vector, each of %d workers needs %d identifiers of its own; widen their range",
@@ -134,9 +129,9 @@ func newWorkers(settings measure.Settings, p Problem, chains Range) (workers []*
 		shared = make([]float64, p.Identifiers.Max+1)
 	}
 	for i := range n {
-		w := &worker{chains: share(chains, i, n), ids: p.Identifiers, store: strategy.NewStore()}
-		if store, ok := w.store.(*localadj.Shared); ok {
-			store.Adjoints, w.ids = shared, share(p.Identifiers, i, n)
+		w := &worker{chains: share(chains, i, n), ids: p.Identifiers, store: localadj.New(strategy)}
+		if strategy == preacc.Global {
+			w.store, w.ids = localadj.NewShared(&shared), share(p.Identifiers, i, n)
 		}
 		workers = append(workers, w)
 	}

@@ -8,28 +8,26 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/backflow-ad/backflow/cases/internal/measure"
-	"github.com/backflow-ad/backflow/internal/graph"
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/internal/survey"
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/profile"
 	"github.com/backflow-ad/backflow/tape"
 )
 
-// only is a strategy that replaces the regions of one function.
-type only string
-
-func (only) Enabled() bool  { return true }
-func (only) Straight() bool { return false }
-
-func (name only) Accumulate(job *graph.Job) bool {
-	pc, _, _, _ := runtime.Caller(4) // of preacc.End
-	return strings.HasSuffix(runtime.FuncForPC(pc).Name(), "."+string(name)+"AD") && preacc.Remap.Accumulate(job)
+// only has a tape replace the regions of one function.
+func only(name string) func() bool {
+	return func() bool {
+		pc, _, _, _ := runtime.Caller(3) // of preacc.End
+		return strings.HasSuffix(runtime.FuncForPC(pc).Name(), "."+name+"AD")
+	}
 }
 
 // saving measures what a function saves as a region.
-func saving(f *flow, name only) (bytes int64) {
-	for _, name := range []only{name, "none"} {
-		t := tape.New(&tape.Options{Preacc: name})
+func saving(f *flow, name string) (bytes int64) {
+	for _, name := range []string{name, "none"} {
+		t := tape.New(&tape.Options{Preacc: preacc.Remap})
+		backstage.Tape.Restrict(t, only(name))
 		a := newAdjoint(f, t, measure.CompactNever)
 		a.sample()
 		markedCallsAD(t, &a.scheme)
@@ -45,13 +43,14 @@ func TestAdviceIsWhatPreaccumulationSaves(t *testing.T) {
 	}
 	withFlow(t, serial, wing(t, 8, 4, 2), func(f *flow) error {
 		require.NoError(t, f.converge(func(Iteration) {}))
-		record := func(o tape.Options) *tape.Tape {
+		record := func(o tape.Options, replaces func() bool) *tape.Tape {
 			tp := tape.New(&o)
 			t.Cleanup(tp.Close)
+			backstage.Tape.Restrict(tp, replaces)
 			newAdjoint(f, tp, measure.CompactNever).sample()
 			return tp
 		}
-		p, err := profile.Of(record(tape.Options{Preacc: preacc.Off, Profile: true}))
+		p, err := profile.Of(record(tape.Options{Preacc: preacc.Off, Profile: true}, nil))
 		require.NoError(t, err)
 		predicted := func(name string) int64 {
 			for _, a := range p.Advice {
@@ -63,7 +62,7 @@ func TestAdviceIsWhatPreaccumulationSaves(t *testing.T) {
 		}
 		measured := map[string]int64{"area": saving(f, "markedArea"), "stencil": saving(f, "markedStencil"), "outflow": saving(f, "markedOutflow")}
 		for _, name := range []string{"jst", "farfieldFlux"} {
-			s := record(tape.Options{Preacc: only(name)}).Stats()
+			s := record(tape.Options{Preacc: preacc.Remap}, only(name)).Stats()
 			measured[name] = p.Bytes - (s.Bytes - s.Local)
 		}
 		first := p.Advice[0].Function.Name

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/backflow-ad/backflow/cluster"
+	"github.com/backflow-ad/backflow/internal/backstage"
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/profile"
 	"github.com/backflow-ad/backflow/tape"
@@ -69,7 +70,7 @@ func (f *Figures) SetTapeBytes(c *cluster.Comm, t *tape.Tape) {
 	if f.TapeBytes = int64(c.Sum(float64(stats.Bytes))); f.AdjointBytes == 0 {
 		f.AdjointBytes = int64(c.Sum(float64(stats.Adjoints)))
 	}
-	if t.Survey() != nil {
+	if backstage.Tape.Survey(t) != nil {
 		f.Profile, f.ProfileErr = profile.Gather(c, t)
 	}
 }

@@ -239,7 +239,7 @@ func (l linker) call(e *ast.CallExpr) (result []*types.Var) {
 			args = append(args, l.references(arg))
 		}
 	}
-	if source.TwinName(types.ExprString(e.Fun)) && (object == nil || l.Package(object.Pkg()) != nil || strings.HasSuffix(object.Name(), "AD")) || object != nil && strings.HasPrefix(source.Name(object), source.Module+"/twin.") {
+	if source.TwinName(types.ExprString(e.Fun)) && (object == nil || l.Package(object.Pkg()) != nil || strings.HasSuffix(object.Name(), "AD")) || object != nil && source.Converts(object) {
 		l.merge(append(slices.Concat(args...), l.argument)...)
 	}
 	var f *source.Func

@@ -288,26 +288,26 @@ func (w walker) converts(site *Site, name string) bool {
 	case "model.twinLanes", "model.inPassiveCode":
 		site.Kind = Constant
 		return true
-	case source.Module + "/twin.Global":
+	case source.ABIPath + ".Global":
 		if call, ok := site.at.(*ast.CallExpr); ok && w.in.Func.File.Generated() {
 			w.Refuse(call.Pos(), "an active package variable has first derivatives only; pass %s as an argument, or mark it //ad:passive",
 				strings.TrimPrefix(types.ExprString(call.Args[1]), "&"))
 		}
 		return false
-	case source.Module + "/twin.Lend":
+	case source.ABIPath + ".Lend":
 		clear(site.Slots[1:])
 		w.imply(site.Slots[0], site.On)
-	case source.Module + "/twin.View":
+	case source.ABIPath + ".View":
 		w.tie(site)
 		w.watch(site.On, func() {
 			w.seed(site.Types[0], w.in.Home)
 			w.seed(site.Types[1], w.in.Home)
 		})
-	case source.Module + "/twin.Parts":
+	case source.ConvertPath + ".Parts":
 		site.Slots[1] = nil
 		w.turnOn(site.Slots[0])
 		w.turnOn(site.On)
-	case source.Module + "/twin.Whole":
+	case source.ConvertPath + ".Whole":
 		site.Slots[0] = nil
 		w.turnOn(site.Slots[1])
 		w.turnOn(site.On)
@@ -318,7 +318,7 @@ func (w walker) converts(site *Site, name string) bool {
 	return true
 }
 
-// takesParts reports whether a model's literal hands its parameters to twin.Whole.
+// takesParts reports whether a model's literal hands its parameters to convert.Whole.
 // It then keeps its plain type, so that plain code can call it back.
 func (w walker) takesParts(lit *ast.FuncLit) bool {
 	if !w.in.Func.Model() {
@@ -328,7 +328,7 @@ func (w walker) takesParts(lit *ast.FuncLit) bool {
 		if call, ok := n.(*ast.CallExpr); ok && len(call.Args) == 1 {
 			f, _ := w.Callee(call.Fun)
 			id, _ := call.Args[0].(*ast.Ident)
-			if v := w.Info.Uses[id]; f != nil && source.Name(f) == source.Module+"/twin.Whole" && v != nil && lit.Pos() < v.Pos() && v.Pos() < lit.Body.Pos() {
+			if v := w.Info.Uses[id]; f != nil && source.Name(f) == source.ConvertPath+".Whole" && v != nil && lit.Pos() < v.Pos() && v.Pos() < lit.Body.Pos() {
 				return true
 			}
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/backflow-ad/backflow/internal/gen/activity"
 	"github.com/backflow-ad/backflow/internal/gen/fuse"
 	"github.com/backflow-ad/backflow/internal/gen/rules"
+	"github.com/backflow-ad/backflow/internal/gen/source"
 )
 
 // result returns a real number that depends on others.
@@ -98,8 +99,8 @@ func (b *body) retype(t types.Type, x value) value {
 }
 
 var (
-	qualifiers = regexp.MustCompile(`\b(math|cmplx|tape|twin)\.`)
-	paths      = map[string]string{"math.": "math", "cmplx.": "math/cmplx"}
+	qualifiers = regexp.MustCompile(`\b(math|cmplx|abi)\.`)
+	paths      = map[string]string{"math.": "math", "cmplx.": "math/cmplx", "abi.": source.ABIPath}
 )
 
 // formula applies a function with known partials. Call gives the code for its value.
@@ -123,11 +124,7 @@ func (b *body) formula(f rules.Formula, args []value, results []types.Type, call
 	partials := make([]string, len(f))
 	for i, template := range f {
 		partials[i] = fill.Replace(qualifiers.ReplaceAllStringFunc(template, func(q string) string {
-			name := strings.TrimSuffix(q, ".")
-			if path := paths[q]; path != "" {
-				return b.imported(path, name) + "."
-			}
-			return b.runtime(name) + "."
+			return b.imported(paths[q], strings.TrimSuffix(q, ".")) + "."
 		}))
 	}
 	if activity.Complex(v.typ) {
@@ -167,7 +164,7 @@ func (b *body) analytic(v value, args []value, partials []string) value {
 		}
 	}
 	function := map[int]string{1: "Analytic", 2: "Analytic2"}[len(terms)]
-	code := fmt.Sprintf("%s.%s(%s, %s, %s)", b.runtime("twin"), function, b.graph.Tape, widen(v), strings.Join(terms, ", "))
+	code := fmt.Sprintf("%s.%s(%s, %s, %s)", b.abi(), function, b.graph.Tape, widen(v), strings.Join(terms, ", "))
 	return b.pin(value{place: b.full(v.typ), text: b.wrap(v.typ, code)}, "z")
 }
 
@@ -175,7 +172,7 @@ func (b *body) analytic(v value, args []value, partials []string) value {
 func (b *body) extremum(name string, t types.Type, args []value) value {
 	function := name
 	if b.pkg.Scope().Lookup(name) != nil { // hidden from a model's twin
-		function = b.runtime("twin") + ".M" + name[1:] + "[" + b.plainType(types.Default(t)) + "]"
+		function = b.abi() + ".M" + name[1:] + "[" + b.plainType(types.Default(t)) + "]"
 	}
 	formula, _ := rules.Derivatives("math.M" + name[1:])
 	v := args[0]

@@ -104,7 +104,7 @@ func (b *body) elements(v value, to place) string {
 	if code == element.text {
 		return v.text
 	}
-	return fmt.Sprintf("%s.Each(%s, func(%s %s) %s { return %s })", b.runtime("twin"), v.text, element.text, b.typeOf(element.place), b.typeOf(want), code)
+	return fmt.Sprintf("%s.Each(%s, func(%s %s) %s { return %s })", b.abi(), v.text, element.text, b.typeOf(element.place), b.typeOf(want), code)
 }
 
 // parts is the built-in real, imag or complex.

@@ -221,13 +221,14 @@ func (b *body) arguments(site *activity.Site, c invocation) (args, returned []st
 			arg = b.lower(arg)
 		case arg.twin && !to.twin && (b.cut || to.cut) && b.Shares(arg.typ) && b.Lendable(arg.typ) && c.keyword == "":
 			plain, takeBack := b.name("plain"), b.name("takeBack")
-			b.line(fmt.Sprintf("%s, %s := %s.Lend[%s](%s)", plain, takeBack, b.runtime("twin"), b.plainType(arg.typ), arg.text))
+			b.line(fmt.Sprintf("%s, %s := %s.Lend[%s](%s)", plain, takeBack, b.abi(), b.plainType(arg.typ), arg.text))
 			arg, returned = value{place: place{typ: arg.typ}, text: plain}, append(returned, takeBack+"()")
 		case site.Kind == activity.Moves && callback && to.twin && b.Taped():
 			args = append(args, b.untaped(s, b.temp("callback", b.exact(arg, to))))
 			continue
 		case site.Kind == activity.Ruled && to.twin && c.spread && k == site.Params-1 && takesEithers(site.Rule.Object):
-			args = append(args, fmt.Sprintf("%s.Each(%s, func(v %s) %[1]s.Either { return v })", b.runtime("twin"), b.exact(arg, to), b.twinType(activity.Elem(t))))
+			args = append(args, fmt.Sprintf("%s.Each(%s, func(v %s) %s.Either { return v })",
+				b.abi(), b.exact(arg, to), b.twinType(activity.Elem(t)), b.runtime("twin")))
 			continue
 		case site.Kind == activity.Ruled && to.twin:
 			b.twinType(t) // the rule mentions it
@@ -292,10 +293,10 @@ func (b *body) callee(site *activity.Site, withTypeArgs bool) (name string, meth
 	case f == nil:
 		return "", false
 	case site.On.On() && site.Kind == activity.Converts && f.Name() == "Lend":
-		return b.runtime("twin") + ".Lend[" + b.plainType(site.Types[1]) + "]", false
+		return b.abi() + ".Lend[" + b.plainType(site.Types[1]) + "]", false
 	case site.On.On() && site.Kind == activity.Converts:
 		element := b.part(b.siteSlot(site, 1), activity.Elem(site.Types[1]))
-		return b.runtime("twin") + ".View[" + b.typeOf(element) + "]", false
+		return b.abi() + ".View[" + b.typeOf(element) + "]", false
 	case !site.On.On() || site.Kind == activity.Moves:
 		if site.Selection != nil {
 			return f.Name(), true

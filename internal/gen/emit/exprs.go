@@ -240,7 +240,7 @@ func (b *body) global(id *ast.Ident, v *types.Var) value {
 	}
 	if b.globals[v] == "" {
 		b.globals[v] = b.name(v.Name())
-		b.top.Line(fmt.Sprintf("%s := %s.Global[%s](%s, &%s)", b.globals[v], b.runtime("twin"), b.typeOf(p), b.scope(), name))
+		b.top.Line(fmt.Sprintf("%s := %s.Global[%s](%s, &%s)", b.globals[v], b.abi(), b.typeOf(p), b.scope(), name))
 		b.top.WriteString(keep(b.globals[v]))
 	}
 	return value{place: p, text: "(*" + b.globals[v] + ")"}

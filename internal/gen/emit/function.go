@@ -34,7 +34,7 @@ func (o *output) function(in *activity.Instance) {
 func (o *output) newBody(in *activity.Instance) *body {
 	b := &body{output: o, numbered: map[string]int{}, globals: map[*types.Var]string{}}
 	b.frame, b.cut = b.newFrame(in), in.Cut
-	b.graph = &fuse.Graph{Name: b.name, Keep: keep, Package: o.runtime("tape")}
+	b.graph = &fuse.Graph{Name: b.name, Keep: keep, Package: o.runtime("tape"), ABI: o.abi()}
 	if o.Taped() {
 		b.graph.Tape = b.name("t")
 	} else {
@@ -52,8 +52,8 @@ func (b *body) declaration(name, relation string, write func(header)) string {
 	h := b.header(f.Params, f.Results, in.Slots)
 	code := b.within(func() {
 		if in.Root && in.Globals.On() && !b.straight {
-			b.line(fmt.Sprintf("%s.Enter(%s)", b.runtime("twin"), b.scope()))
-			b.line(fmt.Sprintf("defer %s.Leave(%s)", b.runtime("twin"), b.scope()))
+			b.line(fmt.Sprintf("%s.Enter(%s)", b.abi(), b.scope()))
+			b.line(fmt.Sprintf("defer %s.Leave(%s)", b.abi(), b.scope()))
 		}
 		b.top = b.hole()
 		write(h)
@@ -81,9 +81,9 @@ func (b *body) declaration(name, relation string, write func(header)) string {
 // scope returns what holds the twins of package variables.
 func (b *body) scope() string {
 	if b.Taped() {
-		return b.graph.Tape
+		return b.abi() + ".Taped(" + b.graph.Tape + ")"
 	}
-	return b.runtime("twin") + ".Untaped[" + b.graph.Type() + "]()"
+	return b.abi() + ".Untaped[" + b.graph.Type() + "]()"
 }
 
 func (b *body) withTape(params []string) []string {

@@ -48,6 +48,7 @@ func (g *generator) output(home activity.Home) *output {
 		g.outputs[home] = o
 		o.runtime("tape")
 		o.runtime("twin")
+		o.abi()
 		if !g.Taped() {
 			o.runtime("tangent")
 		}
@@ -83,6 +84,8 @@ func (o *output) imported(path, name string) string {
 }
 
 func (o *output) runtime(name string) string { return o.imported(source.Module+"/"+name, name) }
+
+func (o *output) abi() string { return o.imported(source.ABIPath, "abi") }
 
 func (o *output) qualifier(p *types.Package) string {
 	if p == o.pkg {

@@ -61,7 +61,7 @@ func (b *body) tryStraight(h header) {
 	if !exists {
 		return
 	}
-	b.line(fmt.Sprintf("if %s.Straight(%s) {", b.runtime("preacc"), b.graph.Tape))
+	b.line(fmt.Sprintf("if %s.Straight(%s) {", b.abi(), b.graph.Tape))
 	args, condition := slices.Clone(h.names), ""
 	if f.Variadic {
 		args[len(args)-1] += "..."

@@ -14,7 +14,7 @@ import (
 )
 
 // A twin leaves two things for the checked mode, and neither is an instruction
-// in its code: a list of suspects for each statement, and calls of Tape.Domain,
+// in its code: a list of suspects for each statement, and calls of abi.Domain,
 // which are empty without a build tag.
 
 // checkable reports whether the checked mode runs the code that is written now.
@@ -34,7 +34,7 @@ func (b *body) suspectCall(name string, call *ast.CallExpr, args []value, result
 			short = "PowBoth"
 		}
 	}
-	b.line(fmt.Sprintf("%s.Domain(%q, %s)", b.graph.Tape, short, strings.Join(numbers, ", ")))
+	b.line(fmt.Sprintf("%s.Domain(%s, %q, %s)", b.abi(), b.graph.Tape, short, strings.Join(numbers, ", ")))
 	if call != nil && !b.in.Func.Model() && b.File(call.Pos()) != nil && !b.File(call.Pos()).Generated() {
 		if text := types.ExprString(call); len(text) <= 60 {
 			code = text
@@ -58,6 +58,6 @@ func (b *body) listSuspects() {
 // registerSuspects is the last to be registered.
 func (o *output) registerSuspects() {
 	if len(o.suspects) > 0 {
-		o.registered[o.runtime("tape")+".Suspects(\n"+strings.Join(slices.Sorted(maps.Keys(o.suspects)), ",\n")+",\n)"] = true
+		o.registered[o.abi()+".Suspects(\n"+strings.Join(slices.Sorted(maps.Keys(o.suspects)), ",\n")+",\n)"] = true
 	}
 }

@@ -82,7 +82,7 @@ func (b *body) directives(names []string) (lines string) {
 func (b *body) cutOff(v value) value {
 	active := b.whole(v).active()
 	if v = b.lower(v); active && !b.Taped() {
-		v.text = b.runtime("twin") + ".Passive(" + v.text + ")"
+		v.text = b.abi() + ".Passive(" + v.text + ")"
 	}
 	return v
 }
@@ -115,6 +115,6 @@ func (b *body) forwarded(site *activity.Site) string {
 		list = append(list, b.typeOf(b.siteSlot(site, i)))
 	}
 	rule := site.Rule.Object
-	return fmt.Sprintf("%s.Forward[func%s](%s)", b.runtime("twin"),
+	return fmt.Sprintf("%s.Forward[func%s](%s)", b.abi(),
 		signature(list[:site.Params], list[site.Params:], site.Variadic), b.qualified(rule.Pkg(), rule.Name()))
 }

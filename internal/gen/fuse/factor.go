@@ -13,7 +13,7 @@ type Factor struct {
 	text string
 
 	// wild says that it can be infinite where the value is finite, or zero where
-	// the value it masks is not finite. Its products must be tape.Times.
+	// the value it masks is not finite. Its products must be abi.Times.
 	wild bool
 }
 
@@ -51,14 +51,14 @@ func (g *Graph) times(a, b Factor) Factor {
 	p := Factor{k: a.k * b.k, wild: a.wild || b.wild}
 	if size := math.Abs(p.k); !a.zero() && !b.zero() && (size < 1e-100 || size > 1e100) {
 		// Folding could leave the range of float64 where the chain itself does not.
-		p.k, p.text = 1, g.Package+".Times("+a.String()+", "+b.String()+")"
+		p.k, p.text = 1, g.ABI+".Times("+a.String()+", "+b.String()+")"
 		return p
 	}
 	switch {
 	case a.text == "" || b.text == "":
 		p.text = a.text + b.text
 	case p.wild && g.Check == "":
-		p.text = g.Package + ".Times(" + a.text + ", " + b.text + ")"
+		p.text = g.ABI + ".Times(" + a.text + ", " + b.text + ")"
 	default:
 		p.text = Primary(a.text) + "*" + Primary(b.text)
 	}

@@ -27,8 +27,9 @@ type Graph struct {
 	// Keep returns a line that makes a variable count as used, if it must.
 	Keep func(name string) string
 
-	// Tape is the variable that holds the tape, and Package the name of its package.
-	Tape, Package string
+	// Tape is the variable that holds the tape, Package the name of its package,
+	// and ABI that of package abi.
+	Tape, Package, ABI string
 
 	// Tangent is set if there is no tape.
 	Tangent *Tangent

@@ -81,7 +81,7 @@ func (g *Graph) chain(terms []term, lane string) string {
 			f.text = t.of.ref + lane
 			code.WriteString(f.String())
 		} else {
-			fmt.Fprintf(&code, "%s.Times(%s, %s)", g.Package, f, t.of.ref+lane)
+			fmt.Fprintf(&code, "%s.Times(%s, %s)", g.ABI, f, t.of.ref+lane)
 		}
 	}
 	return code.String()

@@ -3,7 +3,7 @@ package model
 import (
 	"math"
 
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 func checkNotEmpty(n int) {
@@ -124,5 +124,5 @@ func argsort(dst []float64, inds []int, stable bool) {
 		dst[i], dst[j] = dst[j], dst[i]
 		inds[i], inds[j] = inds[j], inds[i]
 	}
-	twin.SortBy(len(dst), less, swap, stable)
+	abi.SortBy(len(dst), less, swap, stable)
 }

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"sort"
 
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // SortFloat64s models sort.Float64s.
@@ -27,12 +27,12 @@ func SortSearchFloat64s(a []float64, x float64) int {
 // SortSort models sort.Sort.
 //
 //ad:model sort.Sort
-func SortSort(data sort.Interface) { twin.SortBy(data.Len(), data.Less, data.Swap, false) }
+func SortSort(data sort.Interface) { abi.SortBy(data.Len(), data.Less, data.Swap, false) }
 
 // SortStable models sort.Stable.
 //
 //ad:model sort.Stable
-func SortStable(data sort.Interface) { twin.SortBy(data.Len(), data.Less, data.Swap, true) }
+func SortStable(data sort.Interface) { abi.SortBy(data.Len(), data.Less, data.Swap, true) }
 
 // SortIsSorted models sort.IsSorted.
 //
@@ -48,7 +48,7 @@ func SortIsSorted(data sort.Interface) bool {
 
 // sortAdapted stands for a sort of data, or of sort.Reverse(data).
 func sortAdapted(data sort.Interface, reversed, stable bool) {
-	twin.SortBy(data.Len(), func(i, j int) bool {
+	abi.SortBy(data.Len(), func(i, j int) bool {
 		if reversed {
 			i, j = j, i
 		}
@@ -58,7 +58,7 @@ func sortAdapted(data sort.Interface, reversed, stable bool) {
 
 // sortNumbers is sortAdapted for a sort.Float64Slice.
 func sortNumbers(x []float64, reversed, stable bool) {
-	twin.SortBy(len(x), func(i, j int) bool {
+	abi.SortBy(len(x), func(i, j int) bool {
 		if reversed {
 			i, j = j, i
 		}

@@ -41,7 +41,7 @@ func TestModelsFitTheGenerator(t *testing.T) {
 			continue
 		}
 		for _, spec := range file.Imports {
-			assert.Regexp(t, `^"(math|math/cmplx|cmp|errors|slices|sort|iter|.*/backflow/twin)"$`, spec.Path.Value)
+			assert.Regexp(t, `^"(math|math/cmplx|cmp|errors|slices|sort|iter|.*/backflow/twin/abi)"$`, spec.Path.Value)
 		}
 		for _, decl := range file.Decls {
 			switch decl := decl.(type) {

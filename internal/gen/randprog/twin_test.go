@@ -62,7 +62,7 @@ func checkShareByValues(t *testing.T, b *batch, want [][]expected, got [][][]act
 			}
 		}
 	}
-	vectors := strings.Count(b.Read("plain/ad_gen.go"), "tape.RunRows(")
+	vectors := strings.Count(b.Read("plain/ad_gen.go"), "abi.RunRows(")
 	t.Logf("%d of %d programs with kernels ran by values; %d primals and adjoints have vector code", byValues, withKernels, vectors)
 	if withKernels >= batchSize/5 {
 		assert.Greater(t, byValues, withKernels*2/5, "programs with kernels that ran by values")

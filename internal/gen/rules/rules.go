@@ -14,7 +14,7 @@ type Formula []string
 
 // Derivatives returns the formula of the function with this full name.
 func Derivatives(name string) (Formula, bool) {
-	if short, ok := strings.CutPrefix(name, module+"/"); ok {
+	if short, ok := strings.CutPrefix(name, module+"/twin/"); ok {
 		f, ok := partials[short]
 		return f, ok
 	}
@@ -29,19 +29,19 @@ func Derivatives(name string) (Formula, bool) {
 
 // Adding 0 turns −0 into 0, where the derivative is from the right.
 var elementary = map[string]Formula{
-	"Abs":         {"tape.Sign($a)"},
+	"Abs":         {"abi.Sign($a)"},
 	"Acos":        {"-1 / math.Sqrt((1-$a)*(1+$a))"},
 	"Acosh":       {"1 / (math.Sqrt($a-1) * math.Sqrt($a+1))"},
 	"Asin":        {"1 / math.Sqrt((1-$a)*(1+$a))"},
 	"Asinh":       {"1 / math.Hypot($a, 1)"},
 	"Atan":        {"1 / (1 + $a*$a)"},
-	"Atan2":       {"tape.Times($b/math.Hypot($a, $b), 1/math.Hypot($a, $b))", "tape.Times(-$a/math.Hypot($a, $b), 1/math.Hypot($a, $b))"},
+	"Atan2":       {"abi.Times($b/math.Hypot($a, $b), 1/math.Hypot($a, $b))", "abi.Times(-$a/math.Hypot($a, $b), 1/math.Hypot($a, $b))"},
 	"Atanh":       {"1 / ((1 - $a) * (1 + $a))"},
 	"Cbrt":        {"1 / (3 * $v * $v)"},
-	"Copysign":    {"tape.Sign($a) * tape.Sign($v)", ""},
+	"Copysign":    {"abi.Sign($a) * abi.Sign($v)", ""},
 	"Cos":         {"-math.Sin($a)"},
 	"Cosh":        {"math.Sinh($a)"},
-	"Dim":         {"tape.Step($a, $b)", "-tape.Step($a, $b)"},
+	"Dim":         {"abi.Step($a, $b)", "-abi.Step($a, $b)"},
 	"Erf":         {"2 / math.SqrtPi * math.Exp(-$a*$a)"},
 	"Erfc":        {"-2 / math.SqrtPi * math.Exp(-$a*$a)"},
 	"Erfcinv":     {"-math.SqrtPi / 2 * math.Exp($v*$v)"},
@@ -50,23 +50,23 @@ var elementary = map[string]Formula{
 	"Exp2":        {"math.Ln2 * $v"},
 	"Expm1":       {"math.Exp($a)"},
 	"FMA":         {"$b", "$a", "1"},
-	"Gamma":       {"$v * twin.Polygamma(0, $a)"},
-	"Hypot":       {"twin.Share($a, $v)", "twin.Share($b, $v)"},
+	"Gamma":       {"$v * abi.Polygamma(0, $a)"},
+	"Hypot":       {"abi.Share($a, $v)", "abi.Share($b, $v)"},
 	"J0":          {"-math.J1($a)"},
 	"J1":          {"(math.J0($a) - math.Jn(2, $a)) / 2"},
 	"Jn":          {"", "(math.Jn($a-1, $b) - math.Jn($a+1, $b)) / 2"},
 	"Ldexp":       {"math.Ldexp(1, $b)", ""},
-	"Lgamma":      {"twin.Polygamma(0, $a)"},
+	"Lgamma":      {"abi.Polygamma(0, $a)"},
 	"Log":         {"1 / ($a + 0)"},
 	"Log10":       {"math.Log10E / ($a + 0)"},
 	"Log1p":       {"1 / (1 + $a)"},
 	"Log2":        {"math.Log2E / ($a + 0)"},
-	"Max":         {"tape.Step($a, $b)", "tape.Step($b, $a)"},
-	"Min":         {"tape.Step($b, $a)", "tape.Step($a, $b)"},
+	"Max":         {"abi.Step($a, $b)", "abi.Step($b, $a)"},
+	"Min":         {"abi.Step($b, $a)", "abi.Step($a, $b)"},
 	"Mod":         {"1", "math.Round(($v - $a) / $b)"},
 	"Nextafter":   {"1", ""},
 	"Nextafter32": {"1", ""},
-	"Pow":         {"tape.PowBase($a, $b, $v)", "tape.Times($v, math.Log($a))"},
+	"Pow":         {"abi.PowBase($a, $b, $v)", "abi.Times($v, math.Log($a))"},
 	"Remainder":   {"1", "math.Round(($v - $a) / $b)"},
 	"Sin":         {"math.Cos($a)"},
 	"Sinh":        {"math.Cosh($a)"},
@@ -92,7 +92,7 @@ var holomorphic = map[string]Formula{
 	"Exp":   {"$v"},
 	"Log":   {"1 / $a"},
 	"Log10": {"math.Log10E / $a"},
-	"Pow":   {"twin.Times($b, cmplx.Pow($a, $b-1))", "twin.Times($v, cmplx.Log($a))"},
+	"Pow":   {"abi.TimesComplex($b, cmplx.Pow($a, $b-1))", "abi.TimesComplex($v, cmplx.Log($a))"},
 	"Sin":   {"cmplx.Cos($a)"},
 	"Sinh":  {"cmplx.Cosh($a)"},
 	"Sqrt":  {"0.5 / $v"},
@@ -102,13 +102,13 @@ var holomorphic = map[string]Formula{
 
 // The functions that the formulas call have formulas too, for the higher orders.
 var partials = map[string]Formula{
-	"tape.Times":     {"$b", "$a"},
-	"tape.PowBase":   {"tape.Times($b, tape.PowBase($a, $b-1, math.Pow($a, $b-1)))", "math.Pow($a, $b-1) + tape.Times($v, math.Log($a))", ""},
-	"twin.Share":     {"1 / $b", "tape.Times(-$v, 1/$b)"},
-	"twin.Polygamma": {"", "twin.Polygamma($a+1, $b)"},
-	"twin.Times":     {"$b", "$a"},
-	"twin.Max":       elementary["Max"],
-	"twin.Min":       elementary["Min"],
+	"abi.Times":        {"$b", "$a"},
+	"abi.PowBase":      {"abi.Times($b, abi.PowBase($a, $b-1, math.Pow($a, $b-1)))", "math.Pow($a, $b-1) + abi.Times($v, math.Log($a))", ""},
+	"abi.Share":        {"1 / $b", "abi.Times(-$v, 1/$b)"},
+	"abi.Polygamma":    {"", "abi.Polygamma($a+1, $b)"},
+	"abi.TimesComplex": {"$b", "$a"},
+	"abi.Max":          elementary["Max"],
+	"abi.Min":          elementary["Min"],
 }
 
 // Partial reports whether a function is one of the runtime's that twins compute partials with.
@@ -134,7 +134,7 @@ func Partly(name string) (partly, kink bool) {
 func Flat(name string) bool {
 	return in(name, "math", "Ceil Floor Round RoundToEven Trunc Logb Ilogb IsNaN IsInf Signbit") ||
 		in(name, "math/cmplx", "IsNaN IsInf") || in(name, "cmp", "Compare Less") ||
-		in(name, module+"/tape", "Sign Step") || in(name, module+"/twin", "Passive Value")
+		in(name, abi, "Sign Step Passive") || in(name, module+"/twin", "Value")
 }
 
 // Prints reports whether a function turns its arguments into text.
@@ -153,7 +153,7 @@ func Moves(name string) bool {
 	return in(name, "sort", "Slice SliceStable SliceIsSorted Search Find") ||
 		in(name, "slices", "Clone Reverse Insert Delete Replace Concat Repeat Grow Clip BinarySearchFunc CompactFunc CompareFunc "+
 			"ContainsFunc DeleteFunc EqualFunc IndexFunc IsSortedFunc MaxFunc MinFunc SortFunc SortStableFunc") ||
-		in(name, "maps", "Clone Copy DeleteFunc EqualFunc") || in(name, module+"/twin", "SortBy Each")
+		in(name, "maps", "Clone Copy DeleteFunc EqualFunc") || in(name, abi, "SortBy Each")
 }
 
 // Passes reports whether a function only calls back, and hands on values of any
@@ -176,12 +176,14 @@ func Stores(name string) bool {
 // Twin returns the full name of a library function's hand-written twin, or "".
 func Twin(name string) string {
 	if twin := twins[name]; twin != "" {
-		return module + "/twin." + twin
+		return abi + "." + twin
 	}
 	return ""
 }
 
 const module, errgroup = "github.com/backflow-ad/backflow", "golang.org/x/sync/errgroup"
+
+const abi = module + "/twin/abi"
 
 var twins = map[string]string{
 	"sync.WaitGroup.Go": "WaitGroupGo", "sync.Once.Do": "OnceDo", errgroup + ".Group.Go": "GroupGo", errgroup + ".Group.TryGo": "GroupTryGo",

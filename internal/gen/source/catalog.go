@@ -37,7 +37,7 @@ type listing struct {
 }
 
 // runtime holds the packages whose twins are written by hand.
-var runtime = []string{"tape", "tangent", "twin", "par", "preacc", "localadj", "cluster", "mpiad", "checkpoint", "linalg", "linalg/matad", "fixedpoint"}
+var runtime = []string{"tape", "tangent", "twin", "twin/abi", "internal/convert", "par", "preacc", "localadj", "cluster", "mpiad", "checkpoint", "linalg", "linalg/matad", "fixedpoint"}
 
 // own reports whether the generator may write twins into the package.
 func (l *listing) own() bool {

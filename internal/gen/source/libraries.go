@@ -129,6 +129,11 @@ func (p *Program) ruleAgain(f *types.Func, name string) *Rule {
 	return rule
 }
 
+// Converts reports whether f belongs to a package that converts between plain data and twins.
+func Converts(f *types.Func) bool {
+	return f.Pkg() != nil && (f.Pkg().Path() == Module+"/twin" || f.Pkg().Path() == ABIPath || f.Pkg().Path() == ConvertPath)
+}
+
 // Either reports whether t is the type with which a rule takes an argument as it is, plain or twin.
 func Either(t types.Type) bool {
 	named, ok := types.Unalias(t).(*types.Named)

@@ -81,7 +81,7 @@ func (r *Run) Load() (*Program, error) {
 	if err := l.loadAll(r.patterns); err != nil || len(p.Packages) == 0 {
 		return p, err
 	}
-	if err := p.catalog.compile(slices.AppendSeq([]string{TapePath}, maps.Keys(l.foreign))...); err != nil {
+	if err := p.catalog.compile(slices.AppendSeq([]string{TapePath, ABIPath}, maps.Keys(l.foreign))...); err != nil {
 		return nil, err
 	}
 	checked := importer{p.catalog, map[string]*types.Package{}}

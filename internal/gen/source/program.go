@@ -17,6 +17,9 @@ const Module = "github.com/backflow-ad/backflow"
 // TapePath is that of package tape.
 const TapePath = Module + "/tape"
 
+// ABIPath is that of what only generated code calls, and ConvertPath that of what only models call.
+const ABIPath, ConvertPath = Module + "/twin/abi", Module + "/internal/convert"
+
 // A Program is the packages of the user's module that were asked for, those
 // that they import, and those that use the twins of any of them. Generated
 // files are left out, so it does not matter whether they are missing or stale.

@@ -41,10 +41,10 @@ func (l *loop) splice(e ast.Expr, part func(ast.Expr) (code, bool)) code {
 var cheap = []string{
 	"min", "max", "math.Abs", "math.Min", "math.Max", "math.Sqrt", "math.Floor", "math.Ceil", "math.Trunc", "math.Round",
 	"math.Copysign", "math.Signbit", "math.FMA", "math.IsNaN", "math.IsInf",
-	source.TapePath + ".Times", source.TapePath + ".Sign", source.TapePath + ".Step", twinPath + ".Min", twinPath + ".Max", twinPath + ".Share",
+	abi + "Times", abi + "Sign", abi + "Step", abi + "Min", abi + "Max", abi + "Share",
 }
 
-const twinPath = source.Module + "/twin"
+const abi = source.ABIPath + "."
 
 // library reports whether a call is a conversion, or one of a function that
 // returns soon and does nothing else.
@@ -52,7 +52,7 @@ func (l *loop) library(call *ast.CallExpr) bool {
 	name := l.Callee(call)
 	path, _, _ := strings.Cut(name, ".")
 	return l.Info.Types[call.Fun].IsType() || path == "math" || path == "math/bits" || path == "math/cmplx" || slices.Contains(cheap, name) ||
-		slices.Contains([]string{"len", "cap", "real", "imag", "complex", source.TapePath + ".PowBase", twinPath + ".Digamma"}, name)
+		slices.Contains([]string{"len", "cap", "real", "imag", "complex", abi + "PowBase"}, name)
 }
 
 // valueOf returns x if e is x.Value() for a Real.

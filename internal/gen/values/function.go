@@ -15,9 +15,9 @@ import (
 // A file is a generated one, with its types.
 type file struct {
 	*source.Twin
-	program *source.Program
-	imports map[string]string // names by path
-	tape    string            // the name of that package
+	program   *source.Program
+	imports   map[string]string // names by path
+	tape, abi string            // the names of those packages
 }
 
 // directive returns the line directive for code that stands for that at pos.

@@ -103,7 +103,7 @@ func (l *loop) observed(e ast.Expr) polynomial {
 		l.lines[c.text] = polynomial{origin.name: 1}.plus(polynomial{slope.name: 1}.times(polynomial{l.first.name: 1}), 1)
 		l.prelude = append(l.prelude, &statement{in: primal, sets: []*variable{origin, slope}, code: format(
 			"%s, %s, %s := %s.Line(%[1]s, %[5]s, %d, func(%[5]s int) int { return %[7]s })\n_, _ = %[2]s, %[3]s\nif %[1]s == 0 {\nreturn 0\n}",
-			l.names.n, origin.name, slope.name, l.tape, l.first, l.step, c)})
+			l.names.n, origin.name, slope.name, l.abi, l.first, l.step, c)})
 	}
 	return l.lines[c.text]
 }

@@ -122,7 +122,7 @@ func (l *loop) numbers(e ast.Expr) []*number {
 			return l.numbers(e.Args[0])
 		case l.recorder(e) != nil || l.Callee(e) == source.TapePath+".Const":
 			return []*number{l.statementCall(e)}
-		case strings.HasPrefix(l.Callee(e), twinPath+".Analytic"):
+		case strings.HasPrefix(l.Callee(e), abi+"Analytic"):
 			refuse(e, "it computes with complex numbers")
 		}
 		refuse(e, "it calls %s, which is not inlined", strings.TrimSuffix(types.ExprString(e.Fun), "AD"))

@@ -135,7 +135,7 @@ func (l *loop) reversal(s *site, adjoint string) string {
 			lines = append(lines, sum+seed)
 		} else {
 			plain = append(plain, sum+fuse.Primary(t.partial.text)+" * "+seed)
-			careful = append(careful, fmt.Sprintf("%s%s.Times(%s, %s)", sum, l.tape, t.partial.text, seed))
+			careful = append(careful, fmt.Sprintf("%s%s.Times(%s, %s)", sum, l.abi, t.partial.text, seed))
 		}
 	}
 	if len(plain) > 0 {

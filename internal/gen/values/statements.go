@@ -6,8 +6,6 @@ import (
 	"go/types"
 	"slices"
 	"strings"
-
-	"github.com/backflow-ad/backflow/internal/gen/source"
 )
 
 // A target is a block that break or continue can end.
@@ -140,7 +138,7 @@ func (l *loop) statement(s ast.Stmt, label types.Object) {
 		l.add(&statement{leaves: t.block})
 		t.arrived, l.facts = t.arrived.meet(l.facts), nil
 	case *ast.ExprStmt:
-		if call, ok := s.X.(*ast.CallExpr); ok && l.Callee(call) == source.TapePath+".Tape.Domain" {
+		if call, ok := s.X.(*ast.CallExpr); ok && l.Callee(call) == abi+"Domain" {
 			return // the checked mode takes no strips
 		}
 		l.mustBePure(s.X)

@@ -5,7 +5,7 @@
 // it writes two functions over rows of float64: the primal, and the adjoint,
 // which computes the partials again, or for lanes only notes them. They go
 // before the loop's own body, which stays for the iterations that the tape turns
-// down. See tape.BeginLoop.
+// down. See abi.BeginLoop.
 package values
 
 import (
@@ -15,6 +15,7 @@ import (
 	"go/types"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/backflow-ad/backflow/internal/gen/source"
@@ -35,10 +36,14 @@ func Edits(program *source.Program, twins []*source.Twin) map[*source.Twin][]sou
 			f.imports[name.Imported().Path()] = name.Name()
 		}
 		f.tape = f.imports[source.TapePath]
+		importing := f.nameABI()
 		for _, decl := range twin.Syntax.Decls {
 			if decl, ok := decl.(*ast.FuncDecl); ok {
 				edits[twin] = append(edits[twin], f.loops(decl, asked)...)
 			}
+		}
+		if len(edits[twin]) > 0 {
+			edits[twin] = append(edits[twin], importing...)
 		}
 	}
 	for directive, r := range asked {
@@ -48,6 +53,28 @@ func Edits(program *source.Program, twins []*source.Twin) map[*source.Twin][]sou
 		}
 	}
 	return edits
+}
+
+// nameABI chooses the name of package abi, and returns the edit that imports it if the file does not.
+func (f *file) nameABI() []source.Edit {
+	if f.abi = f.imports[source.ABIPath]; f.abi != "" || f.tape == "" {
+		return nil
+	}
+	taken := map[string]bool{}
+	for n := range ast.Preorder(f.Syntax) {
+		if id, ok := n.(*ast.Ident); ok {
+			taken[id.Name] = true
+		}
+	}
+	spec := strconv.Quote(source.ABIPath)
+	f.abi = "abi"
+	for i := 2; taken[f.abi] || f.Types.Scope().Lookup(f.abi) != nil; i++ {
+		f.abi = "abi" + strconv.Itoa(i)
+	}
+	if f.abi != "abi" {
+		spec = f.abi + " " + spec
+	}
+	return []source.Edit{source.Insertion(f.Syntax.Imports[len(f.Syntax.Imports)-1].End(), "\n"+spec)}
 }
 
 // loops returns the edits for those of a function, inner ones first.
@@ -122,7 +149,7 @@ func (f *function) rewrite(s ast.Stmt, labeled *ast.LabeledStmt, recorder string
 	literal, preferred := l.translate(recorder)
 	f.taken[few], f.taken[next] = true, true
 
-	before := fmt.Sprintf("%s := %s.LoopThreshold(%t)\n", few, recorder, preferred || demanded)
+	before := fmt.Sprintf("%s := %s.LoopThreshold(%s, %t)\n", few, f.abi, recorder, preferred || demanded)
 	var edits []source.Edit
 	var skip, advance string
 	if r, ok := s.(*ast.RangeStmt); ok {
@@ -140,7 +167,7 @@ func (f *function) rewrite(s ast.Stmt, labeled *ast.LabeledStmt, recorder string
 		advance = fmt.Sprintf("%s += %s", l.counterName, polynomial{l.names.done: l.step, "": -l.step})
 	}
 	attempt := fmt.Sprintf("%sif %s := %s; %[2]s > %[4]s {\n%s := %s(%[2]s, %[7]s)\nif %[5]s > 0 {\n%[8]s\ncontinue\n}\n%[4]s = %[9]s.Retry(%[4]s, %[2]s, %[5]s)\n}\n",
-		skip, left, l.left, few, l.names.done, literal, l.counterName, advance, f.tape)
+		skip, left, l.left, few, l.names.done, literal, l.counterName, advance, f.abi)
 	brace := bodyOf(s).Lbrace + 1
 	return append(edits,
 		source.Insertion(start, before+f.directive(start)),

@@ -6,17 +6,16 @@ import (
 	"maps"
 	"slices"
 	"strings"
-)
 
-// These limits are those of package tape.
-const maxExtra, maxRows = 16, 128
+	"github.com/backflow-ad/backflow/internal/strip"
+)
 
 // A window is the cells of a row.
 type window struct {
 	cells  []*cell    // the first has the offset 0
 	stride polynomial // nil if the cell is fixed
 	extra  int
-	fields []string // of its tape.Window, besides the place
+	fields []string // of its abi.Window, besides the place
 }
 
 func (w *window) has(field string) { w.fields = append(w.fields, field+": true") }
@@ -48,7 +47,7 @@ func (w *window) admits(c *cell, stride polynomial) bool {
 		return false
 	}
 	offset, ok := c.index.plus(first.index, -1).multiple(stride)
-	if !ok || offset > maxExtra || offset < w.extra-maxExtra {
+	if !ok || offset > strip.MaxExtra || offset < w.extra-strip.MaxExtra {
 		return false
 	}
 	c.offset = offset
@@ -124,7 +123,7 @@ func (l *loop) slot(rows string, row int, c *cell) string {
 	return fmt.Sprintf("%s[%d][%s]", rows, row, polynomial{l.names.i: 1}.plus(constantPolynomial(c.offset), 1))
 }
 
-// describe returns the tape.Window for w, and the line that fits the strip to it.
+// describe returns the abi.Window for w, and the line that fits the strip to it.
 func (l *loop) describe(w *window) (literal, fit code) {
 	fields := slices.Clone(w.fields)
 	if w.extra > 0 {
@@ -159,5 +158,5 @@ func (l *loop) stride(p path) polynomial {
 }
 
 func (l *loop) fit(p path, extra int) code {
-	return format("%s = %s.Fit(%[1]s, len(%[3]s), %s, %s, %d)\n", l.names.n, l.tape, p.root, l.spell(p.index), l.spell(l.stride(p)), extra)
+	return format("%s = %s.Fit(%[1]s, len(%[3]s), %s, %s, %d)\n", l.names.n, l.abi, p.root, l.spell(p.index), l.spell(l.stride(p)), extra)
 }

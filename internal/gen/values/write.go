@@ -5,6 +5,8 @@ import (
 	"go/token"
 	"slices"
 	"strings"
+
+	"github.com/backflow-ad/backflow/internal/strip"
 )
 
 // translate returns a function literal that tapes a strip of the loop by values,
@@ -30,8 +32,8 @@ func (l *loop) translate(recorder string) (literal string, preferred bool) {
 	rows := l.layOut(l.facts)
 	preferred = l.wins(rows)
 	rows = l.layOutLogs(rows)
-	if len(rows) > maxRows {
-		refuse(l.syntax, "it reads and writes more than %d different rows of numbers", maxRows)
+	if len(rows) > strip.MaxRows {
+		refuse(l.syntax, "it reads and writes more than %d different rows of numbers", strip.MaxRows)
 	}
 	setUp := l.setUp(rows)
 	for _, c := range l.cells {
@@ -47,14 +49,14 @@ func (f *file) scaffold() string { return "//line " + f.Name + ":1\n" }
 
 // view declares the rows as an array, so that the compiler knows where each is.
 func (l *loop) view(name, of string, rows int) string {
-	return fmt.Sprintf("%s := (*[%d]%s.Row)(%s)\n", name, rows, l.tape, of)
+	return fmt.Sprintf("%s := (*[%d]%s.Row)(%s)\n", name, rows, l.abi, of)
 }
 
 // iterate opens the loop over a strip. Its bounds are never reached, but spare
 // the checks of the indexes.
 func (l *loop) iterate(backwards bool) string {
 	n := &l.names
-	count := fmt.Sprintf("min(%s, len(%s[0])-%d)", n.n, n.v, maxExtra)
+	count := fmt.Sprintf("min(%s, len(%s[0])-%d)", n.n, n.v, strip.MaxExtra)
 	if backwards {
 		return fmt.Sprintf("for %s := max(%s, 0) - 1; %[1]s >= 0; %[1]s-- {\n", n.i, count)
 	}
@@ -63,15 +65,15 @@ func (l *loop) iterate(backwards bool) string {
 
 func (l *loop) primalLiteral(recorder string, rows int, setUp string, body []*statement, adjoint string) string {
 	n := &l.names
-	end := fmt.Sprintf("%s.EndLoop(%s[:], %s, %s)\n", recorder, n.windows, l.derivative(), adjoint)
+	end := fmt.Sprintf("%s.EndLoop(%s, %s[:], %s, %s)\n", l.abi, recorder, n.windows, l.derivative(), adjoint)
 	if l.commit == "" {
 		end = "return " + end
 	} else {
 		end = fmt.Sprintf("%s = %sif %[1]s > 0 {\n%[3]s}\nreturn %[1]s\n", n.done, end, l.commit)
 	}
-	return fmt.Sprintf("func(%s, %s int) (%s int) {\n%[3]s = -1\ndefer %s.GuardLoop()\n", n.n, l.first.name, n.done, recorder) +
+	return fmt.Sprintf("func(%s, %s int) (%s int) {\n%[3]s = -1\ndefer %s.GuardLoop(%s)\n", n.n, l.first.name, n.done, l.abi, recorder) +
 		strings.Join(l.declared, "") + primal.print(l.prelude) + setUp +
-		fmt.Sprintf("%s, %s := %s.BeginLoop(%[1]s, %[4]s[:])\nif %[1]s < 0 {\nreturn -1\n}\n", n.n, n.rows, recorder, n.windows) +
+		fmt.Sprintf("%s, %s := %s.BeginLoop(%s, %[1]s, %[5]s[:])\nif %[1]s < 0 {\nreturn -1\n}\n", n.n, n.rows, l.abi, recorder, n.windows) +
 		l.view(n.v, n.rows, rows) + primal.print(l.before) +
 		l.iterate(false) + primal.print(slices.Concat(l.top, body)) + l.scaffold() + primal.print(l.bottom) + "}\n" +
 		primal.print(l.after) + end + "}"
@@ -84,7 +86,7 @@ func (l *loop) adjointLiteral(rows int, declarations string, body []*statement) 
 	if slices.ContainsFunc(l.cells, func(c *cell) bool { return c.seeded && c.read() }) {
 		views += l.view(n.a, n.sums, rows)
 	}
-	return fmt.Sprintf("func(%s int, %s, %s, %s []%s.Row) {\n", n.n, n.rows, n.sums, n.partials, l.tape) +
+	return fmt.Sprintf("func(%s int, %s, %s, %s []%s.Row) {\n", n.n, n.rows, n.sums, n.partials, l.abi) +
 		strings.Join(l.declared, "") + views + adjoint.print(l.before) + before +
 		l.iterate(l.chains != "" || slices.ContainsFunc(l.cells, (*cell).carried)) + declarations + adjoint.print(slices.Concat(l.top, body)) +
 		l.scaffold() + l.notes() + top + l.reverse() + l.scaffold() + bottom + "}\n" + after + "}"
@@ -106,7 +108,7 @@ func (l *loop) layOutLogs(rows []*window) []*window {
 		if g.typ == "float64" {
 			return format("%s = %s", element, g.variable), g.name + " := " + element
 		}
-		return format("%s.Keep(&%s, %s)", l.tape, element, g.variable), fmt.Sprintf("%s := %s.Kept[%s](&%s)", g.name, l.tape, g.typ, element)
+		return format("%s.Keep(&%s, %s)", l.abi, element, g.variable), fmt.Sprintf("%s := %s.Kept[%s](&%s)", g.name, l.abi, g.typ, element)
 	}
 	for _, g := range l.logs {
 		if g.needed&adjoint != 0 {
@@ -122,8 +124,8 @@ func (l *loop) layOutLogs(rows []*window) []*window {
 			n++
 		}
 	}
-	if n > maxRows {
-		refuse(l.syntax, "it uses more than %d passive numbers from outside", maxRows)
+	if n > strip.MaxRows {
+		refuse(l.syntax, "it uses more than %d passive numbers from outside", strip.MaxRows)
 	}
 	if n > 0 {
 		rows = append(rows, &window{fields: []string{"Keep: true", fmt.Sprint("Fixed: ", n)}})
@@ -150,7 +152,7 @@ func (l *loop) setUp(rows []*window) *statement {
 	if fits.text != "" {
 		fits = format("%sif %s <= 0 {\nreturn %[2]s\n}\n", fits, l.names.n)
 	}
-	return &statement{code: format("%s%s := [...]%s.Window{\n%s}\n", fits, l.names.windows, l.tape, literals), in: primal, always: true}
+	return &statement{code: format("%s%s := [...]%s.Window{\n%s}\n", fits, l.names.windows, l.abi, literals), in: primal, always: true}
 }
 
 // wins reports whether an iteration keeps at most half the bytes of its

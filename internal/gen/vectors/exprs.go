@@ -154,11 +154,11 @@ func (k *kernel) call(e *ast.CallExpr) value {
 			}
 		}
 		return x
-	case source.TapePath + ".Times": // only partials have it, and a NaN in those comes to the sums
+	case source.ABIPath + ".Times": // only partials have it, and a NaN in those comes to the sums
 		return k.op(simd.Mul, x, y)
-	case source.TapePath + ".Sign":
+	case source.ABIPath + ".Sign":
 		return k.pick(k.op(simd.Less, k.zero, x), k.arg("1"), k.pick(k.op(simd.Less, x, k.zero), k.arg("-1"), x))
-	case source.TapePath + ".Step":
+	case source.ABIPath + ".Step":
 		tie := k.pick(k.op(simd.Equal, x, y), k.arg("0.5"), k.op(simd.Add, x, y))
 		return k.pick(k.op(simd.Less, y, x), k.arg("1"), k.pick(k.op(simd.Less, x, y), k.zero, tie))
 	}

@@ -30,7 +30,7 @@ func Edits(twins []*source.Twin) map[*source.Twin][]source.Edit {
 func function(twin *source.Twin, lit *ast.FuncLit) []source.Edit {
 	k := &kernel{Twin: twin, graph: newGraph(), totals: map[types.Object]int{}}
 	var slices []string
-	var tape string
+	var abi string
 	for _, s := range lit.Body.List {
 		assignment, _ := s.(*ast.AssignStmt)
 		switch loop, _ := s.(*ast.ForStmt); {
@@ -42,7 +42,7 @@ func function(twin *source.Twin, lit *ast.FuncLit) []source.Edit {
 		case isView(twin.Info.TypeOf(assignment.Lhs[0])):
 			conversion := assignment.Rhs[0].(*ast.CallExpr)
 			k.views, slices = append(k.views, k.Object(assignment.Lhs[0])), append(slices, twin.Source(conversion.Args[0]))
-			tape = twin.Source(ast.Unparen(conversion.Fun).(*ast.StarExpr).X.(*ast.ArrayType).Elt.(*ast.SelectorExpr).X)
+			abi = twin.Source(ast.Unparen(conversion.Fun).(*ast.StarExpr).X.(*ast.ArrayType).Elt.(*ast.SelectorExpr).X)
 		}
 	}
 	if k.loop == nil || len(k.views) == 0 {
@@ -57,7 +57,7 @@ func function(twin *source.Twin, lit *ast.FuncLit) []source.Edit {
 		return nil
 	}
 	program, args := k.finish(k.takers)
-	call := fmt.Sprintf("%s.RunRows(%s,\n%s, %s, %s, %s", tape, source.Wrapped(program.String()),
+	call := fmt.Sprintf("%s.RunRows(%s,\n%s, %s, %s, %s", abi, source.Wrapped(program.String()),
 		lit.Type.Params.List[0].Names[0].Name, slices[0], append(slices, "nil")[1], partials)
 	var before string
 	for i, arg := range args {
@@ -75,7 +75,7 @@ func function(twin *source.Twin, lit *ast.FuncLit) []source.Edit {
 func isView(t types.Type) bool {
 	if p, ok := t.(*types.Pointer); ok {
 		array, ok := p.Elem().(*types.Array)
-		return ok && array.Elem().String() == source.TapePath+".Row"
+		return ok && array.Elem().String() == source.ABIPath+".Row"
 	}
 	return false
 }

@@ -77,7 +77,7 @@ func TestLanesAgainstScalarSweeps(t *testing.T) {
 	watchdog.Start(t)
 	for name, row := range table {
 		for i, mode := range tape.Modes() {
-			n, chunk := []int{1, 2, 3, 8, 11}[i%5], i%2*(4<<10)
+			n, chunk := []int{1, 2, 3, 8, 11}[i%5], int64(i%2)*(4<<10)
 			t.Run(fmt.Sprint(name, "/", mode), func(t *testing.T) {
 				tp := tape.New(&tape.Options{Taping: tape.Values, Adjoints: mode, ChunkBytes: chunk})
 				defer tp.Close()

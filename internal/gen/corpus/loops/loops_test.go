@@ -80,7 +80,7 @@ func TestAgainstDifferencesAndPartials(t *testing.T) {
 			assert.Zero(t, stats.ByValues)
 			assertNear(t, fd.Gradient(nil, plain, at, &fd.Settings{Formula: fd.Central, Step: 1e-6}), want, 1e-7)
 			for _, mode := range tape.Modes() {
-				for _, chunk := range []int{0, 4 << 10} {
+				for _, chunk := range []int64{0, 4 << 10} {
 					value, got, stats := gradient(t, tape.Options{Taping: tape.Values, Adjoints: mode, ChunkBytes: chunk}, row.twin, at)
 					assert.InEpsilon(t, plain(at), value, 1e-14, mode)
 					assertNear(t, want, got, 1e-14)
@@ -106,7 +106,7 @@ func TestVectorCodeIsWritten(t *testing.T) {
 	for _, name := range []string{"Vectors", "Step", "Singular", "Exponentials"} {
 		_, twin, _ := strings.Cut(string(text), "func "+name+"AD")
 		twin, _, _ = strings.Cut(twin, "\n}\n")
-		assert.Equal(t, 2, strings.Count(twin, "tape.RunRows"), "the primal and the adjoint of %s", name)
+		assert.Equal(t, 2, strings.Count(twin, "abi.RunRows"), "the primal and the adjoint of %s", name)
 	}
 }
 

@@ -2,8 +2,8 @@ package untaped
 
 import (
 	"github.com/backflow-ad/backflow/cluster"
+	"github.com/backflow-ad/backflow/internal/convert"
 	"github.com/backflow-ad/backflow/mpiad"
-	"github.com/backflow-ad/backflow/twin"
 )
 
 // Values and tangents travel in one message. As with the taped twins, the numbers
@@ -23,7 +23,7 @@ func widenRequests(requests ...*cluster.Request) {
 
 func fieldParts(room [][]float64, fields [][]float64) [][]float64 {
 	for _, field := range fields {
-		room = append(room, twin.Parts(field))
+		room = append(room, convert.Parts(field))
 	}
 	return room
 }
@@ -32,28 +32,28 @@ func fieldParts(room [][]float64, fields [][]float64) [][]float64 {
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.Send
 func CommSend(c *cluster.Comm, v []float64, to, tag int) {
-	wideComm(c).Send(twin.Parts(v), to, tag)
+	wideComm(c).Send(convert.Parts(v), to, tag)
 }
 
 // CommReceive models cluster.Comm.Receive.
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.Receive always
 func CommReceive(c *cluster.Comm, v []float64, from, tag int) cluster.Status {
-	return wideComm(c).Receive(twin.Parts(v), from, tag)
+	return wideComm(c).Receive(convert.Parts(v), from, tag)
 }
 
 // CommSendReceive models cluster.Comm.SendReceive.
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.SendReceive always
 func CommSendReceive(c *cluster.Comm, dst []float64, from int, src []float64, to, tag int) cluster.Status {
-	return wideComm(c).SendReceive(twin.Parts(dst), from, twin.Parts(src), to, tag)
+	return wideComm(c).SendReceive(convert.Parts(dst), from, convert.Parts(src), to, tag)
 }
 
 // CommSendMixed models cluster.Comm.SendMixed.
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.SendMixed
 func CommSendMixed(c *cluster.Comm, v []float64, passive []byte, to, tag int) {
-	wideComm(c).SendMixed(twin.Parts(v), passive, to, tag)
+	wideComm(c).SendMixed(convert.Parts(v), passive, to, tag)
 }
 
 // CommReceiveMixed models cluster.Comm.ReceiveMixed.
@@ -61,35 +61,35 @@ func CommSendMixed(c *cluster.Comm, v []float64, passive []byte, to, tag int) {
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.ReceiveMixed always
 func CommReceiveMixed(c *cluster.Comm, from, tag int) ([]float64, []byte, cluster.Status) {
 	parts, passive, status := wideComm(c).ReceiveMixed(from, tag)
-	return twin.Whole(parts), passive, status
+	return convert.Whole(parts), passive, status
 }
 
 // CommNewSend models cluster.Comm.NewSend.
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.NewSend always
 func CommNewSend(c *cluster.Comm, v []float64, to, tag int) *cluster.Request {
-	return wideComm(c).NewSend(twin.Parts(v), to, tag)
+	return wideComm(c).NewSend(convert.Parts(v), to, tag)
 }
 
 // CommNewReceive models cluster.Comm.NewReceive.
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.NewReceive always
 func CommNewReceive(c *cluster.Comm, v []float64, from, tag int) *cluster.Request {
-	return wideComm(c).NewReceive(twin.Parts(v), from, tag)
+	return wideComm(c).NewReceive(convert.Parts(v), from, tag)
 }
 
 // CommStartSend models cluster.Comm.StartSend.
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.StartSend
 func CommStartSend(c *cluster.Comm, v []float64, to, tag int) *cluster.Request {
-	return wideComm(c).StartSend(twin.Parts(v), to, tag)
+	return wideComm(c).StartSend(convert.Parts(v), to, tag)
 }
 
 // CommStartReceive models cluster.Comm.StartReceive.
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.StartReceive always
 func CommStartReceive(c *cluster.Comm, v []float64, from, tag int) *cluster.Request {
-	return wideComm(c).StartReceive(twin.Parts(v), from, tag)
+	return wideComm(c).StartReceive(convert.Parts(v), from, tag)
 }
 
 // RequestStart models cluster.Request.Start.
@@ -150,35 +150,35 @@ func ClusterTestAll(requests ...*cluster.Request) bool {
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.Broadcast
 func CommBroadcast(c *cluster.Comm, v []float64, root int) {
-	wideComm(c).Broadcast(twin.Parts(v), root)
+	wideComm(c).Broadcast(convert.Parts(v), root)
 }
 
 // CommGather models cluster.Comm.Gather.
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.Gather
 func CommGather(c *cluster.Comm, dst, src []float64, counts []int, root int) {
-	wideComm(c).Gather(twin.Parts(dst), twin.Parts(src), counts, root)
+	wideComm(c).Gather(convert.Parts(dst), convert.Parts(src), counts, root)
 }
 
 // CommAllGather models cluster.Comm.AllGather.
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.AllGather
 func CommAllGather(c *cluster.Comm, dst, src []float64, counts []int) {
-	wideComm(c).AllGather(twin.Parts(dst), twin.Parts(src), counts)
+	wideComm(c).AllGather(convert.Parts(dst), convert.Parts(src), counts)
 }
 
 // CommScatter models cluster.Comm.Scatter.
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.Scatter
 func CommScatter(c *cluster.Comm, dst, src []float64, counts []int, root int) {
-	wideComm(c).Scatter(twin.Parts(dst), twin.Parts(src), counts, root)
+	wideComm(c).Scatter(convert.Parts(dst), convert.Parts(src), counts, root)
 }
 
 // CommAllToAll models cluster.Comm.AllToAll.
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.AllToAll
 func CommAllToAll(c *cluster.Comm, dst []float64, dstCounts []int, src []float64, srcCounts []int) {
-	wideComm(c).AllToAll(twin.Parts(dst), dstCounts, twin.Parts(src), srcCounts)
+	wideComm(c).AllToAll(convert.Parts(dst), dstCounts, convert.Parts(src), srcCounts)
 }
 
 // HaloBegin models cluster.Halo.Begin.

@@ -4,8 +4,9 @@ import (
 	"math"
 
 	"github.com/backflow-ad/backflow/cluster"
+	"github.com/backflow-ad/backflow/internal/convert"
 	"github.com/backflow-ad/backflow/mpiad"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // byParts reports whether each part can be reduced by itself: in a sum, and where
@@ -13,7 +14,7 @@ import (
 func byParts(op cluster.Op) bool { return op == cluster.Sum || inPassiveCode() }
 
 func onParts(combine func(acc, next []float64)) func(acc, next []float64) {
-	return func(acc, next []float64) { combine(twin.Whole(acc), twin.Whole(next)) }
+	return func(acc, next []float64) { combine(convert.Whole(acc), convert.Whole(next)) }
 }
 
 // applyOp gives half of the derivative to each side of a tie.
@@ -37,8 +38,8 @@ func applyOp(op cluster.Op, acc, next []float64) {
 func shareTies(op cluster.Op, acc, next []float64) {
 	n := len(acc) / 2
 	for i := range n {
-		a, b := twin.Passive(acc[i]), twin.Passive(next[i])
-		first, second := twin.Passive(acc[n+i]), twin.Passive(next[n+i])
+		a, b := abi.Passive(acc[i]), abi.Passive(next[i])
+		first, second := abi.Passive(acc[n+i]), abi.Passive(next[n+i])
 		best, both := min(a, b), first+second
 		if op == cluster.Max {
 			best = max(a, b)
@@ -83,7 +84,7 @@ func scanOp(c *cluster.Comm, v []float64, op cluster.Op, exclusive bool) {
 func valuesOf(v []float64) []float64 {
 	values := make([]float64, len(v))
 	for i, x := range v {
-		values[i] = twin.Passive(x)
+		values[i] = abi.Passive(x)
 	}
 	return values
 }
@@ -101,7 +102,7 @@ func CommSum(c *cluster.Comm, x float64) float64 {
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.SumEach
 func CommSumEach(c *cluster.Comm, v []float64) {
-	wideComm(c).SumEach(twin.Parts(v))
+	wideComm(c).SumEach(convert.Parts(v))
 }
 
 // CommReduce models cluster.Comm.Reduce.
@@ -109,7 +110,7 @@ func CommSumEach(c *cluster.Comm, v []float64) {
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.Reduce
 func CommReduce(c *cluster.Comm, v []float64, op cluster.Op, root int) {
 	if byParts(op) {
-		wideComm(c).Reduce(twin.Parts(v), op, root)
+		wideComm(c).Reduce(convert.Parts(v), op, root)
 	} else if results := reduced(c, v, op, false, root); c.Rank() == root {
 		copy(v, results)
 	}
@@ -120,7 +121,7 @@ func CommReduce(c *cluster.Comm, v []float64, op cluster.Op, root int) {
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.AllReduce
 func CommAllReduce(c *cluster.Comm, v []float64, op cluster.Op) {
 	if byParts(op) {
-		wideComm(c).AllReduce(twin.Parts(v), op)
+		wideComm(c).AllReduce(convert.Parts(v), op)
 	} else {
 		copy(v, reduced(c, v, op, true, 0))
 	}
@@ -157,7 +158,7 @@ func CommAllReduceAt(c *cluster.Comm, v []float64, locations []int, op cluster.O
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.ReduceScatter
 func CommReduceScatter(c *cluster.Comm, dst, src []float64, counts []int, op cluster.Op) {
 	if byParts(op) {
-		wideComm(c).ReduceScatter(twin.Parts(dst), twin.Parts(src), counts, op)
+		wideComm(c).ReduceScatter(convert.Parts(dst), convert.Parts(src), counts, op)
 	} else {
 		CommScatter(c, dst, reduced(c, src, op, false, 0), counts, 0)
 	}
@@ -167,21 +168,21 @@ func CommReduceScatter(c *cluster.Comm, dst, src []float64, counts []int, op clu
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.ReduceFunc
 func CommReduceFunc(c *cluster.Comm, v []float64, combine func(acc, next []float64), root int) {
-	wideComm(c).ReduceFunc(twin.Parts(v), onParts(combine), root)
+	wideComm(c).ReduceFunc(convert.Parts(v), onParts(combine), root)
 }
 
 // CommAllReduceFunc models cluster.Comm.AllReduceFunc.
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.AllReduceFunc
 func CommAllReduceFunc(c *cluster.Comm, v []float64, combine func(acc, next []float64)) {
-	wideComm(c).AllReduceFunc(twin.Parts(v), onParts(combine))
+	wideComm(c).AllReduceFunc(convert.Parts(v), onParts(combine))
 }
 
 // CommScanFunc models cluster.Comm.ScanFunc.
 //
 //ad:model github.com/backflow-ad/backflow/cluster.Comm.ScanFunc
 func CommScanFunc(c *cluster.Comm, v []float64, combine func(acc, next []float64)) {
-	wideComm(c).ScanFunc(twin.Parts(v), onParts(combine))
+	wideComm(c).ScanFunc(convert.Parts(v), onParts(combine))
 }
 
 // CommScan models cluster.Comm.Scan.

@@ -2,7 +2,7 @@ package untaped
 
 import (
 	"github.com/backflow-ad/backflow/fixedpoint"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/internal/convert"
 )
 
 // FixedpointSolve models fixedpoint.Solve.
@@ -25,14 +25,14 @@ func FixedpointSolve(o *fixedpoint.Options, y []float64, step func(next, y []flo
 func FixedpointRoot(o *fixedpoint.Options, y []float64, residual func(r, y []float64), precondition func(r []float64)) error {
 	// Passive code shows by dropping the tangent of a number that it computes.
 	number := make([]float64, 1)
-	twin.Parts(number)[1] = 1
+	convert.Parts(number)[1] = 1
 	number[0] += number[0]
-	wide := fixedpoint.Widen(o, len(twin.Parts(number))-1, twin.Parts(number)[1] == 0)
+	wide := fixedpoint.Widen(o, len(convert.Parts(number))-1, convert.Parts(number)[1] == 0)
 
 	if precondition == nil {
-		return fixedpoint.Root(wide, twin.Parts(y), func(r, y []float64) { residual(twin.Whole(r), twin.Whole(y)) }, nil)
+		return fixedpoint.Root(wide, convert.Parts(y), func(r, y []float64) { residual(convert.Whole(r), convert.Whole(y)) }, nil)
 	}
-	return fixedpoint.Root(wide, twin.Parts(y),
-		func(r, y []float64) { residual(twin.Whole(r), twin.Whole(y)) },
-		func(r []float64) { precondition(twin.Whole(r)) })
+	return fixedpoint.Root(wide, convert.Parts(y),
+		func(r, y []float64) { residual(convert.Whole(r), convert.Whole(y)) },
+		func(r []float64) { precondition(convert.Whole(r)) })
 }

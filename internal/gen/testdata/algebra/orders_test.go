@@ -17,6 +17,7 @@ import (
 	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 type (
@@ -69,7 +70,7 @@ func gradient(t *testing.T, f func(*tape.Tape, []tape.Real) tape.Real, x []float
 	return g
 }
 
-func constants(v []float64) []tape.Real { return twin.Each(v, tape.Const) }
+func constants(v []float64) []tape.Real { return abi.Each(v, tape.Const) }
 
 func TestOrders(t *testing.T) {
 	for name, o := range table {

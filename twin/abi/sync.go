@@ -1,4 +1,4 @@
-package twin
+package abi
 
 import (
 	"sync"
@@ -8,16 +8,16 @@ import (
 	"github.com/backflow-ad/backflow/tape"
 )
 
-// WaitGroupGo is the twin of [sync.WaitGroup.Go]. Generated code calls it.
+// WaitGroupGo is the twin of [sync.WaitGroup.Go].
 func WaitGroupGo(t *tape.Tape, wg *sync.WaitGroup, f func(*tape.Tape)) {
 	s := t.Spawn()
 	wg.Go(func() { s.Run(f) })
 }
 
-// GroupGo is the twin of [errgroup.Group.Go]. Generated code calls it.
+// GroupGo is the twin of [errgroup.Group.Go].
 func GroupGo(t *tape.Tape, g *errgroup.Group, f func(*tape.Tape) error) { g.Go(task(t.Spawn(), f)) }
 
-// GroupTryGo is the twin of [errgroup.Group.TryGo]. Generated code calls it.
+// GroupTryGo is the twin of [errgroup.Group.TryGo].
 func GroupTryGo(t *tape.Tape, g *errgroup.Group, f func(*tape.Tape) error) bool {
 	s := t.Spawn()
 	started := g.TryGo(task(s, f))
@@ -34,5 +34,5 @@ func task(s *tape.Spawn, f func(*tape.Tape) error) func() error {
 	}
 }
 
-// OnceDo is the twin of [sync.Once.Do]. Generated code calls it.
+// OnceDo is the twin of [sync.Once.Do].
 func OnceDo(t *tape.Tape, once *sync.Once, f func(*tape.Tape)) { once.Do(func() { f(t) }) }

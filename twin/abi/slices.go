@@ -1,22 +1,17 @@
-package twin
+package abi
 
-import "sort"
+import (
+	"sort"
+
+	"github.com/backflow-ad/backflow/internal/convert"
+)
 
 // Each returns a new slice that holds f of each element of s, or nil if s is
-// nil. Generated code calls it.
-func Each[S ~[]E, E, R any](s S, f func(E) R) []R {
-	if s == nil {
-		return nil
-	}
-	r := make([]R, len(s))
-	for i, e := range s {
-		r[i] = f(e)
-	}
-	return r
-}
+// nil.
+func Each[S ~[]E, E, R any](s S, f func(E) R) []R { return convert.Each(s, f) }
 
 // SortBy sorts n elements with the calls of less and swap that [sort.Sort]
-// makes, or [sort.Stable] if stable is set. Generated code calls it.
+// makes, or [sort.Stable] if stable is set.
 func SortBy(n int, less func(i, j int) bool, swap func(i, j int), stable bool) {
 	if stable {
 		sort.Stable(sortable{n, less, swap})

@@ -1,9 +1,10 @@
-package tape
+// Package calculus has the conventions for derivatives at kinks, zeros and infinities.
+package calculus
 
 import "math"
 
 // Times is the product that the chain rule uses: zero if either factor is zero,
-// whatever the other one is. Generated code calls it.
+// whatever the other one is.
 func Times(a, b float64) float64 {
 	p := a * b
 	if p != p && (a == 0 || b == 0) {
@@ -12,7 +13,7 @@ func Times(a, b float64) float64 {
 	return p
 }
 
-// Sign is the derivative of |a|. Generated code calls it.
+// Sign is the derivative of |a|.
 func Sign(a float64) float64 {
 	switch {
 	case a > 0:
@@ -23,7 +24,7 @@ func Sign(a float64) float64 {
 	return a // zero or NaN
 }
 
-// Step is the derivative of max(a, b) by a. Generated code calls it.
+// Step is the derivative of max(a, b) by a.
 func Step(a, b float64) float64 {
 	switch {
 	case a > b:
@@ -36,7 +37,7 @@ func Step(a, b float64) float64 {
 	return a + b // NaN
 }
 
-// PowBase is the derivative of v = a^b by a. Generated code calls it.
+// PowBase is the derivative of v = a^b by a.
 func PowBase(a, b, v float64) float64 {
 	// v/a saves a second Pow, unless v has left the normal range.
 	if size := math.Abs(v); a != 0 && size > 0x1p-1022 && size <= math.MaxFloat64 {

@@ -1,4 +1,4 @@
-package twin
+package convert
 
 import (
 	"reflect"
@@ -13,9 +13,7 @@ var registry = struct {
 	counterparts [2]map[reflect.Type][]reflect.Type
 }{counterparts: [2]map[reflect.Type][]reflect.Type{{}, {}}}
 
-// Register makes A the twin of P for the dynamic values of interfaces. The four
-// number types and unnamed containers of known types need no registering.
-// Generated code calls it.
+// Register is that of package twin.
 func Register[P, A any]() { register([2]reflect.Type{reflect.TypeFor[P](), reflect.TypeFor[A]()}) }
 
 // register is apart so that it is compiled once.

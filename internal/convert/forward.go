@@ -1,4 +1,4 @@
-package twin
+package convert
 
 import (
 	"fmt"
@@ -11,9 +11,7 @@ import (
 	"github.com/backflow-ad/backflow/tape"
 )
 
-// Forward returns a tangent twin of type F for a twin that records. Each call
-// records on a tape of its own and sweeps that forwards; it panics if that fails.
-// Generated code calls it. The rule is any because its type follows from F.
+// Forward is that of package abi.
 func Forward[F any](rule any) F {
 	call, twin := reflect.ValueOf(rule), reflect.TypeFor[F]()
 	operands := [2]reflect.Type{operandsOf(twin, 0), operandsOf(call.Type(), 1)}

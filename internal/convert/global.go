@@ -1,42 +1,38 @@
-package twin
+package convert
 
 import (
 	"reflect"
 	"sync"
 	"unsafe" // see memory.go
+
+	"github.com/backflow-ad/backflow/internal/backstage"
+	"github.com/backflow-ad/backflow/tape"
 )
 
-// A Scope holds the twins of package variables: a recording's tape, or [Untaped].
-type Scope interface{ SharedVariables() *sync.Map }
-
-// An untaped is the scope of all tangent twins of one kind.
-type untaped struct {
-	variables sync.Map
+// A Scope holds the twins of package variables, for a recording or for all tangent twins of one kind.
+type Scope struct {
+	variables *sync.Map
 	suffix    string
 }
 
-func (u *untaped) SharedVariables() *sync.Map { return &u.variables }
+// Taped is that of package abi.
+func Taped(t *tape.Tape) Scope { return Scope{backstage.Tape.SharedVariables(t), tapedSuffix} }
 
 var untapedScopes sync.Map // by the type of their numbers
 
-// Untaped returns the scope of the tangent twins that compute in N. It forgets the
-// tangents of its variables whenever none of those twins runs. Generated code calls it.
+// Untaped is that of package abi.
 func Untaped[N any]() Scope {
 	number := reflect.TypeFor[N]()
-	u, ok := untapedScopes.Load(number)
+	s, ok := untapedScopes.Load(number)
 	if !ok {
-		u, _ = untapedScopes.LoadOrStore(number, &untaped{suffix: realSuffix(number)})
+		s, _ = untapedScopes.LoadOrStore(number, Scope{new(sync.Map), realSuffix(number)})
 	}
-	return u.(*untaped)
+	return s.(Scope)
 }
 
 // surveyIn is checkedSurvey for the variables of a scope.
 func surveyIn(t Scope, from side, roots []run) *survey {
-	suffix := tapedSuffix
-	if u, ok := t.(*untaped); ok {
-		suffix = u.suffix
-	}
-	s := surveyFor(suffix, from, roots)
+	s := surveyFor(t.suffix, from, roots)
 	s.checkPassive()
 	return s
 }
@@ -54,22 +50,16 @@ type globals struct {
 type globalsKey struct{}
 
 func globalsOf(t Scope) *globals {
-	g, ok := t.SharedVariables().Load(globalsKey{})
+	g, ok := t.variables.Load(globalsKey{})
 	if !ok {
-		g, _ = t.SharedVariables().LoadOrStore(globalsKey{}, new(globals))
+		g, _ = t.variables.LoadOrStore(globalsKey{}, new(globals))
 	}
 	return g.(*globals)
 }
 
-// Global returns this recording's twin of a package variable, which it makes as
-// [Const] does on first use. Forked tapes may call it at the same time.
-// Generated code calls it, between [Enter] and [Leave].
-//
-// Variables that share memory have twins that do. But twin memory cannot move,
-// so Global panics if it has converted a part of an array or struct for one
-// variable and then needs more of it for another.
+// Global is that of package abi.
 func Global[A, P any](t Scope, plain *P) *A {
-	known, ok := t.SharedVariables().Load(plain)
+	known, ok := t.variables.Load(plain)
 	if !ok {
 		return addGlobal[A](t, plain)
 	}
@@ -85,7 +75,7 @@ func addGlobal[A, P any](t Scope, plain *P) *A {
 	g := globalsOf(t)
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if _, ok := t.SharedVariables().Load(plain); ok {
+	if _, ok := t.variables.Load(plain); ok {
 		return Global[A](t, plain)
 	}
 	var twin *A
@@ -98,13 +88,11 @@ func addGlobal[A, P any](t Scope, plain *P) *A {
 	g.links.add(tr)
 	root.base = unsafe.Pointer(&twin)
 	g.roots = [2][]run{roots, append(g.roots[twinSide], root)}
-	t.SharedVariables().Store(plain, twin)
+	t.variables.Store(plain, twin)
 	return twin
 }
 
-// Enter begins a use of package variables, which [Leave] ends. Uses nest, and
-// the outermost Enter brings in what plain code has changed since the last
-// Leave, as [Lend] does. Generated code calls it.
+// Enter is that of package abi.
 func Enter(t Scope) {
 	g := globalsOf(t)
 	g.mu.Lock()
@@ -115,9 +103,7 @@ func Enter(t Scope) {
 	g.depth++
 }
 
-// Leave ends the latest [Enter]. The outermost Leave writes to the plain
-// variables what differs in their twins and nothing else, so recordings that
-// only read a variable do not race. Generated code calls it.
+// Leave is that of package abi.
 func Leave(t Scope) {
 	g := globalsOf(t)
 	g.mu.Lock()
@@ -129,11 +115,11 @@ func Leave(t Scope) {
 		return
 	}
 	g.carryOver(t, twinSide)
-	if u, ok := t.(*untaped); ok { // the next call may be along another direction
+	if t.suffix != tapedSuffix { // the next call may be along another direction
 		g.roots, g.links = [2][]run{}, links{}
-		for key := range u.variables.Range {
+		for key := range t.variables.Range {
 			if key != (globalsKey{}) {
-				u.variables.Delete(key)
+				t.variables.Delete(key)
 			}
 		}
 	}

@@ -1,4 +1,4 @@
-package twin
+package convert
 
 import (
 	"reflect"
@@ -6,8 +6,7 @@ import (
 	"unsafe" // to see the same memory as another type
 )
 
-// View returns the memory of x as a slice of E. One of the two element types is
-// made of the other alone, as a tangent's number is of float64. Generated code calls it.
+// View is that of package abi.
 func View[E any, S ~[]N, N any](x S) []E {
 	from, to := reflect.TypeFor[N](), reflect.TypeFor[E]()
 	pair := reflect.TypeFor[func(N) E]()
@@ -41,7 +40,3 @@ func Parts(x []float64) []float64 { return x }
 
 // Whole is the inverse of [Parts].
 func Whole(parts []float64) []float64 { return parts }
-
-// Passive returns x. Derivatives end here, which is how a tangent twin hands on
-// //ad:passive to the higher orders. Generated code calls it.
-func Passive[T any](x T) T { return x }

@@ -1,4 +1,4 @@
-package twin
+package convert
 
 import (
 	"unsafe" // see memory.go
@@ -6,13 +6,7 @@ import (
 	"github.com/backflow-ad/backflow/tape"
 )
 
-// Lend returns a plain copy of twin, and a function that writes into twin what
-// has changed in that copy. Changed numbers become passive, and those with the
-// same bits keep their derivatives. Generated code calls it.
-//
-// Pointers and slices that the borrower rearranges are rearranged in twin too,
-// with their derivatives. If twin is a slice, only its length is lent. Twin
-// itself is passed by value: takeBack panics if that would have to change.
+// Lend is that of package abi.
 func Lend[P, A any](twin A) (plain P, takeBack func()) {
 	dst := rootOf[P, A](unsafe.Pointer(&twin)).clip()
 	t := &transfer{survey: checkedSurvey(twinSide, dst), makeFloat: tape.Real.Value}

@@ -1,4 +1,4 @@
-package twin
+package convert
 
 import (
 	"cmp"
@@ -18,13 +18,15 @@ var (
 	realType  = reflect.TypeFor[tape.Real]()
 
 	plainNumbers = []reflect.Type{floatType, reflect.TypeFor[float32](), reflect.TypeFor[complex128](), reflect.TypeFor[complex64]()}
-	numberTwins  = map[reflect.Kind]reflect.Type{
-		reflect.Float64:    realType,
-		reflect.Float32:    reflect.TypeFor[Real32](),
-		reflect.Complex128: reflect.TypeFor[Complex](),
-		reflect.Complex64:  reflect.TypeFor[Complex64](),
-	}
+	numberTwins  = map[reflect.Kind]reflect.Type{reflect.Float64: realType}
 )
+
+// Declare names the twins of the other numbers, which package twin has.
+func Declare[Real32, Complex, Complex64 any]() {
+	numberTwins[reflect.Float32] = reflect.TypeFor[Real32]()
+	numberTwins[reflect.Complex128] = reflect.TypeFor[Complex]()
+	numberTwins[reflect.Complex64] = reflect.TypeFor[Complex64]()
+}
 
 func hasFields(t reflect.Type, first, second string) bool {
 	return t.Kind() == reflect.Struct && t.NumField() == 2 && t.Field(0).Name == first && t.Field(1).Name == second

@@ -1,9 +1,39 @@
-package twin
+package abi
 
-import "math"
+import (
+	"cmp"
+	"math"
+
+	"github.com/backflow-ad/backflow/internal/calculus"
+)
+
+// Times is the product that the chain rule uses: zero if either factor is zero,
+// whatever the other one is.
+func Times(a, b float64) float64 {
+	// A call of calculus.Times would be inlined too, but leave a no-op in every partial.
+	p := a * b
+	if p != p && (a == 0 || b == 0) {
+		return 0
+	}
+	return p
+}
+
+// Sign is the derivative of |a|.
+func Sign(a float64) float64 { return calculus.Sign(a) }
+
+// Step is the derivative of max(a, b) by a.
+func Step(a, b float64) float64 { return calculus.Step(a, b) }
+
+// PowBase is the derivative of v = a^b by a.
+func PowBase(a, b, v float64) float64 { return calculus.PowBase(a, b, v) }
+
+// Min is the built-in, for a package that hides it.
+func Min[T cmp.Ordered](a, b T) T { return min(a, b) }
+
+// Max is the built-in, for a package that hides it.
+func Max[T cmp.Ordered](a, b T) T { return max(a, b) }
 
 // Share is the derivative of h = Hypot(a, b) by a, and zero at the origin.
-// Generated code calls it.
 func Share(a, h float64) float64 {
 	if a == 0 {
 		return 0
@@ -11,7 +41,7 @@ func Share(a, h float64) float64 {
 	return a / h
 }
 
-// Polygamma is derivative n+1 of the logarithm of Gamma. Generated code calls it.
+// Polygamma is derivative n+1 of the logarithm of Gamma.
 func Polygamma(n int, x float64) float64 {
 	sign := float64(1 - 2*(n&1))
 	if x <= 0 {
@@ -57,12 +87,4 @@ func cotangent(n int, x float64) (sum float64) {
 		sum = sum/math.Tan(x) + p[i]
 	}
 	return sum
-}
-
-// Times is zero if either factor is, whatever the other one is. Generated code calls it.
-func Times(a, b complex128) complex128 {
-	if a == 0 || b == 0 {
-		return 0
-	}
-	return a * b
 }
