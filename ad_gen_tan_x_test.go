@@ -4,7 +4,7 @@ package backflow_test
 
 import (
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // strainTan is the twin of strain.
@@ -31,7 +31,7 @@ func strainTan(x []tangent.Real) tangent.Real {
 //line example_matrix_test.go:30
 		d := v + 2*(stretch*stretch)
 //line example_matrix_test.go:30
-		y := tangent.Real{Value: sum3, Tangent: x4.Tangent + tape.Times(d, x2.Tangent) - tape.Times(d, x3.Tangent)}
+		y := tangent.Real{Value: sum3, Tangent: x4.Tangent + abi.Times(d, x2.Tangent) - abi.Times(d, x3.Tangent)}
 //line example_matrix_test.go:30
 		sum2 = y
 	}

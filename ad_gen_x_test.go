@@ -5,6 +5,7 @@ package backflow_test
 import (
 	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // strainTanAD is the twin of strainTan.
@@ -44,11 +45,11 @@ func strainTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line example_matrix_test.go:30
 		x8 := x2.Tangent
 //line example_matrix_test.go:30
-		r := tape.Times(d, x8.Value())
+		r := abi.Times(d, x8.Value())
 //line example_matrix_test.go:30
 		x9 := x3.Tangent
 //line example_matrix_test.go:30
-		r2 := tape.Times(d, x9.Value())
+		r2 := abi.Times(d, x9.Value())
 //line example_matrix_test.go:30
 		y_Tangent := x7.Value() + r - r2
 //line example_matrix_test.go:30
@@ -58,16 +59,16 @@ func strainTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line example_matrix_test.go:30
 		d2 := -x9.Value() + x8.Value()
 //line example_matrix_test.go:30
-		d3 := tape.Times(d2, stretch)
+		d3 := abi.Times(d2, stretch)
 //line example_matrix_test.go:30
-		y2 := t.Statement5(y_Tangent, -d, x9.Ref(), 1, x7.Ref(), d, x8.Ref(), 2*tape.Times(d2, stretch)+4*d3, x4.Ref(), -2*tape.Times(d2, stretch)-(4*d3), x5.Ref())
+		y2 := t.Statement5(y_Tangent, -d, x9.Ref(), 1, x7.Ref(), d, x8.Ref(), 2*abi.Times(d2, stretch)+4*d3, x4.Ref(), -2*abi.Times(d2, stretch)-(4*d3), x5.Ref())
 //line example_matrix_test.go:30
 		sum2_Tangent2 = y2
 	}
 	return tangent.Of[tape.Real]{Value: sum2_Value2, Tangent: sum2_Tangent2}
 }
 
-//line ad_gen_x_test.go:71
+//line ad_gen_x_test.go:72
 
 // residualAD is the twin of residual.
 //
@@ -92,4 +93,4 @@ func residualAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return r
 }
 
-//line ad_gen_x_test.go:96
+//line ad_gen_x_test.go:97

@@ -11,6 +11,7 @@ import (
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // rootAD is the twin of root.
@@ -30,14 +31,14 @@ func rootAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 //line solver_test.go:20
 		d := 1 / x.Value()
 //line solver_test.go:20
-		y := t.Statement3(r2, 0.5-(0.5*(q/x.Value())), x.Ref(), 0.5*tape.Times(d, b.Value()), a.Ref(), 0.5*tape.Times(d, a.Value()), b.Ref())
+		y := t.Statement3(r2, 0.5-(0.5*(q/x.Value())), x.Ref(), 0.5*abi.Times(d, b.Value()), a.Ref(), 0.5*abi.Times(d, a.Value()), b.Ref())
 //line solver_test.go:20
 		r = y
 	}
 	return r
 }
 
-//line ad_gen_x_test.go:41
+//line ad_gen_x_test.go:42
 
 // markedRootAD is the twin of markedRoot.
 //
@@ -71,7 +72,7 @@ func markedRootAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen_x_test.go:75
+//line ad_gen_x_test.go:76
 
 // meshAD is the twin of mesh.
 //
@@ -96,7 +97,7 @@ func meshAD(t *tape.Tape, team *par.Team, x []tape.Real, marked bool) tape.Real 
 	return r3
 }
 
-//line ad_gen_x_test.go:100
+//line ad_gen_x_test.go:101
 
 // totalAD is the twin of total.
 //
@@ -117,7 +118,7 @@ func totalAD(t *tape.Tape, y []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen_x_test.go:121
+//line ad_gen_x_test.go:122
 
 // fanAD is the twin of fan.
 //
@@ -174,38 +175,38 @@ func fanAD(t *tape.Tape, x []tape.Real, y []tape.Real) {
 	}
 }
 
-//line ad_gen_x_test.go:178
+//line ad_gen_x_test.go:179
 
 // stencilAD is the twin of stencil.
 //
 //line solver_test.go:70
 func stencilAD(t *tape.Tape, next []tape.Real, u []tape.Real) {
 //line solver_test.go:72
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line solver_test.go:72
 	for i := 1; i < len(u)-1; i++ {
-//line ad_gen_x_test.go:188
+//line ad_gen_x_test.go:189
 		if left := len(u) - 1 - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				u := u
 				next := next
-				count = tape.Fit(count, len(u), first-1, 1, 2)
-				count = tape.Fit(count, len(next), first, 1, 0)
+				count = abi.Fit(count, len(u), first-1, 1, 2)
+				count = abi.Fit(count, len(next), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &u[first-1], Last: &u[count+first], Keep: true, Extra: 2},
 					{First: &next[first], Last: &next[count+first-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[2]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,1 get,0,0 get,0,2 sub,1,2 mul,0,3 put,4,1",
+				row := (*[2]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,1 get,0,0 get,0,2 sub,1,2 mul,0,3 put,4,1",
 					count, rows, nil, nil) {
 					for at2 := 0; at2 < min(count, len(row[0])-16); at2++ {
 						w := 0.0
@@ -223,14 +224,14 @@ func stencilAD(t *tape.Tape, next []tape.Real, u []tape.Real) {
 						y := y2
 //line solver_test.go:73
 						w = y
-//line ad_gen_x_test.go:227
+//line ad_gen_x_test.go:228
 						row[1][at2] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,1 get,0,0 get,0,2 sum,0*0,1*1,2*2 put,1,0,3", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[2]tape.Row)(rows)
-					sum := (*[2]tape.Row)(sums)
-					if !tape.RunRows("v1 sign get,0,1 note,1,1 get,0,0 get,0,2 sub,3,4 note,5,0 xor,1,0 note,7,2 get,1,0 mul,5,9 "+
+				return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,0 get,0,2 sum,0*0,1*1,2*2 put,1,0,3", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[2]abi.Row)(rows)
+					sum := (*[2]abi.Row)(sums)
+					if !abi.RunRows("v1 sign get,0,1 note,1,1 get,0,0 get,0,2 sub,3,4 note,5,0 xor,1,0 note,7,2 get,1,0 mul,5,9 "+
 						"sum,10,0,1 mul,1,9 sum,12,0,0 nan,10,12 mul,7,9 sum,15,0,2 nan,15,15 or,14,17 fail,18",
 						count, rows, sums, partials) {
 						for at2 := 0; at2 < min(count, len(row[0])-16); at2++ {
@@ -269,15 +270,15 @@ func stencilAD(t *tape.Tape, next []tape.Real, u []tape.Real) {
 //line solver_test.go:73
 								} else if seed != 0 {
 //line solver_test.go:73
-									sum[0][at2+1] += tape.Times(d2, seed)
+									sum[0][at2+1] += abi.Times(d2, seed)
 //line solver_test.go:73
-									sum[0][at2] += tape.Times(d3, seed)
+									sum[0][at2] += abi.Times(d3, seed)
 //line solver_test.go:73
-									sum[0][at2+2] += tape.Times(d4, seed)
+									sum[0][at2+2] += abi.Times(d4, seed)
 //line solver_test.go:73
 								}
 							}
-//line ad_gen_x_test.go:281
+//line ad_gen_x_test.go:282
 						}
 					}
 				})
@@ -286,7 +287,7 @@ func stencilAD(t *tape.Tape, next []tape.Real, u []tape.Real) {
 				i += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line solver_test.go:73
 		x := u[i]
@@ -305,7 +306,7 @@ func stencilAD(t *tape.Tape, next []tape.Real, u []tape.Real) {
 	}
 }
 
-//line ad_gen_x_test.go:309
+//line ad_gen_x_test.go:310
 
 // relaxAD is the twin of relax.
 //
@@ -326,7 +327,7 @@ func relaxAD(t *tape.Tape, u []tape.Real) {
 	}
 }
 
-//line ad_gen_x_test.go:330
+//line ad_gen_x_test.go:331
 
 // marchAD is the twin of march.
 //
@@ -348,7 +349,7 @@ func marchAD(t *tape.Tape, u []tape.Real, steps int, checkpointed bool) tape.Rea
 	return r
 }
 
-//line ad_gen_x_test.go:352
+//line ad_gen_x_test.go:353
 
 // jobAD is the twin of job.
 //
@@ -361,4 +362,4 @@ func jobAD(t *tape.Tape, c *cluster.Comm, team *par.Team, x []tape.Real) tape.Re
 	return r2
 }
 
-//line ad_gen_x_test.go:365
+//line ad_gen_x_test.go:366

@@ -4,7 +4,7 @@ package verify_test
 
 import (
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // rosenbrockTan is the twin of rosenbrock.
@@ -32,7 +32,7 @@ func rosenbrockTan(x []tangent.Real) (sum tangent.Real) {
 //line planted_test.go:19
 		sum3 := x4.Value + (v*v2 + v3*v4)
 //line planted_test.go:19
-		y := tangent.Real{Value: sum3, Tangent: x4.Tangent + tape.Times(-v3-v4-(2*(v*x3.Value))-(200*(v2*x3.Value)), x3.Tangent) + tape.Times(v+100*v2, x2.Tangent)}
+		y := tangent.Real{Value: sum3, Tangent: x4.Tangent + abi.Times(-v3-v4-(2*(v*x3.Value))-(200*(v2*x3.Value)), x3.Tangent) + abi.Times(v+100*v2, x2.Tangent)}
 //line planted_test.go:19
 		sum = y
 	}

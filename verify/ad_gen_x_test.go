@@ -10,10 +10,11 @@ import (
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 func init() {
-	tape.Suspects(
+	abi.Suspects(
 		"planted_test.go:52|2|3|kink|planted_test.go:52|math.Sqrt(x[0] + x[1])",
 	)
 }
@@ -26,29 +27,29 @@ func rosenbrockAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line planted_test.go:18
 	sum = tape.Const(sum2)
 //line planted_test.go:18
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line planted_test.go:18
 	for i := 1; i < len(x); i++ {
-//line ad_gen_x_test.go:33
+//line ad_gen_x_test.go:34
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count = tape.Fit(count, len(x), first-1, 1, 1)
+				count = abi.Fit(count, len(x), first-1, 1, 1)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first-1], Last: &x[count+first-1], Keep: true, Extra: 1},
 					{First: &sum, Fixed: 1},
 					{First: &sum, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
+				row := (*[3]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -75,13 +76,13 @@ func rosenbrockAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 					y := y2
 //line planted_test.go:19
 					w = y
-//line ad_gen_x_test.go:79
+//line ad_gen_x_test.go:80
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 get,0,1 sum,0+,1*0,2*1 put,2,f,3 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum4 := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 get,0,1 sum,0+,1*0,2*1 put,2,f,3 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum4 := (*[3]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -102,7 +103,7 @@ func rosenbrockAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						d = -v3 - v4 - (2 * (v * x3)) - (200 * (v2 * x3))
 //line planted_test.go:19
 						d2 = v + 100*v2
-//line ad_gen_x_test.go:106
+//line ad_gen_x_test.go:107
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -127,16 +128,16 @@ func rosenbrockAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line planted_test.go:19
 						} else if seed != 0 {
 //line planted_test.go:19
-							sum4[0][at] += tape.Times(d, seed)
+							sum4[0][at] += abi.Times(d, seed)
 //line planted_test.go:19
-							sum4[0][at+1] += tape.Times(d2, seed)
+							sum4[0][at+1] += abi.Times(d2, seed)
 //line planted_test.go:19
 						}
 //line planted_test.go:19
 						seed = b3
 //line planted_test.go:19
 						b = seed
-//line ad_gen_x_test.go:140
+//line ad_gen_x_test.go:141
 					}
 					sum4[1][0] += b
 				})
@@ -145,7 +146,7 @@ func rosenbrockAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 				i += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line planted_test.go:19
 		x2 := x[i]
@@ -171,7 +172,7 @@ func rosenbrockAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen_x_test.go:175
+//line ad_gen_x_test.go:176
 
 // ruledAD is the twin of ruled.
 //
@@ -179,33 +180,33 @@ func rosenbrockAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	sum2 := float64(0)
 //line planted_test.go:36
-	few2 := t.LoopThreshold(true)
+	few2 := abi.LoopThreshold(t, true)
 	next2 := 0
 //line planted_test.go:36
 	for i := range x {
-//line ad_gen_x_test.go:187
+//line ad_gen_x_test.go:188
 		if i < next2 {
 			continue
 		}
 		if left := len(x) - i; left > few2 {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count = tape.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1]},
 					{First: &x[first], Last: &x[count+first-1], Write: true, Updates: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
+				row := (*[3]abi.Row)(rows)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					w := row[0][at]
 //line planted_test.go:37
@@ -224,13 +225,13 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 					y := y3
 //line planted_test.go:37
 					w = y
-//line ad_gen_x_test.go:228
+//line ad_gen_x_test.go:229
 					row[1][at] = w
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum4 := (*[3]tape.Row)(sums)
-					if !tape.RunRows("v1 get,2,0 note,0,0 get,1,0 mul,0,2 sum,3,0,0 nan,3,3 fail,5",
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum4 := (*[3]abi.Row)(sums)
+					if !abi.RunRows("v1 get,2,0 note,0,0 get,1,0 mul,0,2 sum,3,0,0 nan,3,3 fail,5",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							var d float64
@@ -239,7 +240,7 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							p2 := row[2][at]
 //line planted_test.go:37
 							d = p2
-//line ad_gen_x_test.go:243
+//line ad_gen_x_test.go:244
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -261,14 +262,14 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line planted_test.go:37
 							} else if seed != 0 {
 //line planted_test.go:37
-								b3 += tape.Times(d, seed)
+								b3 += abi.Times(d, seed)
 //line planted_test.go:37
 							}
 //line planted_test.go:37
 							seed = b3
 //line planted_test.go:37
 							b = seed
-//line ad_gen_x_test.go:272
+//line ad_gen_x_test.go:273
 							sum4[0][at] += b
 						}
 					}
@@ -281,7 +282,7 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 				next2 = i + done
 				continue
 			}
-			few2 = tape.Retry(few2, left, done)
+			few2 = abi.Retry(few2, left, done)
 		}
 //line planted_test.go:37
 		x2 := x[i]
@@ -297,34 +298,34 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	x[1] = r2
 	sum = tape.Const(sum2)
 //line planted_test.go:40
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line planted_test.go:40
 	for i2, v := range x {
-//line ad_gen_x_test.go:305
+//line ad_gen_x_test.go:306
 		if i2 < next {
 			continue
 		}
 		if left := len(x) - i2; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count = tape.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1], Keep: true},
 					{First: &x[0], Keep: true, Fixed: 1},
 					{First: &sum, Fixed: 1},
 					{First: &sum, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
+				row := (*[4]abi.Row)(rows)
 				carried := row[2][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -342,13 +343,13 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 					y2 := y3
 //line planted_test.go:41
 					w = y2
-//line ad_gen_x_test.go:346
+//line ad_gen_x_test.go:347
 					carried = w
 				}
 				row[3][0] = carried
-				return t.EndLoop(windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum4 := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum4 := (*[4]abi.Row)(sums)
 					b := 0.0
 					b2 := row[3][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -361,7 +362,7 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						d = x3
 //line planted_test.go:41
 						d2 = v
-//line ad_gen_x_test.go:365
+//line ad_gen_x_test.go:366
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -386,16 +387,16 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line planted_test.go:41
 						} else if seed != 0 {
 //line planted_test.go:41
-							sum4[0][at] += tape.Times(d, seed)
+							sum4[0][at] += abi.Times(d, seed)
 //line planted_test.go:41
-							b += tape.Times(d2, seed)
+							b += abi.Times(d2, seed)
 //line planted_test.go:41
 						}
 //line planted_test.go:41
 						seed = b4
 //line planted_test.go:41
 						b2 = seed
-//line ad_gen_x_test.go:399
+//line ad_gen_x_test.go:400
 					}
 					sum4[1][0] += b
 					sum4[2][0] += b2
@@ -408,7 +409,7 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 				next = i2 + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line planted_test.go:41
 		x3 := x[0]
@@ -424,7 +425,7 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen_x_test.go:428
+//line ad_gen_x_test.go:429
 
 // frozenAD is the twin of frozen.
 //
@@ -452,7 +453,7 @@ func frozenAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line planted_test.go:52
 	r2 := math.Sqrt(a)
 //line planted_test.go:52
-	t.Domain("Sqrt", a, 0)
+	abi.Domain(t, "Sqrt", a, 0)
 //line planted_test.go:52
 	d := 0.5 / (r2 + 0)
 //line planted_test.go:52
@@ -461,7 +462,7 @@ func frozenAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen_x_test.go:465
+//line ad_gen_x_test.go:466
 
 // kinkedAD is the twin of kinked.
 //
@@ -480,7 +481,7 @@ func kinkedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line planted_test.go:58
 	r2 := max(x3.Value(), x4.Value())
 //line planted_test.go:58
-	y2 := t.Statement2(r2, tape.Step(x3.Value(), x4.Value()), x3.Ref(), tape.Step(x4.Value(), x3.Value()), x4.Ref())
+	y2 := t.Statement2(r2, abi.Step(x3.Value(), x4.Value()), x3.Ref(), abi.Step(x4.Value(), x3.Value()), x4.Ref())
 //line planted_test.go:58
 	x[0] = y2
 	x5 := x[0]
@@ -492,7 +493,7 @@ func kinkedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen_x_test.go:496
+//line ad_gen_x_test.go:497
 
 // steppedAD is the twin of stepped.
 //
@@ -521,7 +522,7 @@ func steppedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen_x_test.go:525
+//line ad_gen_x_test.go:526
 
 // shortcutAD is the twin of shortcut.
 //
@@ -554,7 +555,7 @@ func shortcutAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen_x_test.go:558
+//line ad_gen_x_test.go:559
 
 // ringAD is the twin of ring.
 //
@@ -590,7 +591,7 @@ func ringAD(t *tape.Tape, c *cluster.Comm, team *par.Team, x []tape.Real) tape.R
 //line planted_test.go:86
 			d := 1 / (math.Cosh(a) * math.Cosh(a))
 //line planted_test.go:86
-			y := t.Statement2(r7, tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+			y := t.Statement2(r7, abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line planted_test.go:86
 			x[i] = y
 			r8 := c.Rank()
@@ -620,7 +621,7 @@ func ringAD(t *tape.Tape, c *cluster.Comm, team *par.Team, x []tape.Real) tape.R
 	return r12
 }
 
-//line ad_gen_x_test.go:624
+//line ad_gen_x_test.go:625
 
 // rotateAD is the twin of rotate.
 //
@@ -663,7 +664,7 @@ func rotateAD(t *tape.Tape, v [2]tape.Real, by [2]float64) [2]tape.Real {
 	return v3AD
 }
 
-//line ad_gen_x_test.go:667
+//line ad_gen_x_test.go:668
 
 // rotatedAD is the twin of rotated.
 //
@@ -687,7 +688,7 @@ func rotatedAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return []tape.Real{y3, y4}
 }
 
-//line ad_gen_x_test.go:691
+//line ad_gen_x_test.go:692
 
 // solverAD is the twin of solver.
 type solverAD struct {
@@ -707,35 +708,35 @@ type solverAD struct {
 //
 //line planted_test.go:128
 func (s *solverAD) measureAD(t *tape.Tape) {
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line planted_test.go:129
 	for i := range s.widths {
-//line ad_gen_x_test.go:715
+//line ad_gen_x_test.go:716
 		if i < next {
 			continue
 		}
 		if left := len(s.widths) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c := s.grid
 				c2 := s.widths
-				count = tape.Fit(count, len(c), first, 1, 1)
-				count = tape.Fit(count, len(c2), first, 1, 0)
+				count = abi.Fit(count, len(c), first, 1, 1)
+				count = abi.Fit(count, len(c2), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &c[first], Last: &c[count+first], Extra: 1},
 					{First: &c2[first], Last: &c2[count+first-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[2]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,1 get,0,0 sub,0,1 put,2,1",
+				row := (*[2]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,1 get,0,0 sub,0,1 put,2,1",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
@@ -749,14 +750,14 @@ func (s *solverAD) measureAD(t *tape.Tape) {
 						y := y2
 //line planted_test.go:130
 						w = y
-//line ad_gen_x_test.go:753
+//line ad_gen_x_test.go:754
 						row[1][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,1 get,0,0 sum,0+,1- put,1,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[2]tape.Row)(rows)
-					sum := (*[2]tape.Row)(sums)
-					if !tape.RunRows("v1 get,1,0 sum,0,0,1 arg,0 mul,2,0 sum,3,0,0 nan,0,3 fail,5",
+				return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,0 sum,0+,1- put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[2]abi.Row)(rows)
+					sum := (*[2]abi.Row)(sums)
+					if !abi.RunRows("v1 get,1,0 sum,0,0,1 arg,0 mul,2,0 sum,3,0,0 nan,0,3 fail,5",
 						count, rows, sums, partials, -1) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							var seed float64
@@ -771,10 +772,10 @@ func (s *solverAD) measureAD(t *tape.Tape) {
 //line planted_test.go:130
 							} else if seed != 0 {
 //line planted_test.go:130
-								sum[0][at] += tape.Times(-1, seed)
+								sum[0][at] += abi.Times(-1, seed)
 //line planted_test.go:130
 							}
-//line ad_gen_x_test.go:778
+//line ad_gen_x_test.go:779
 						}
 					}
 				})
@@ -786,7 +787,7 @@ func (s *solverAD) measureAD(t *tape.Tape) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line planted_test.go:130
 		x := s.grid[i+1]
@@ -799,7 +800,7 @@ func (s *solverAD) measureAD(t *tape.Tape) {
 	}
 }
 
-//line ad_gen_x_test.go:803
+//line ad_gen_x_test.go:804
 
 // stepAD is the twin of step.
 //
@@ -814,7 +815,7 @@ func (s *solverAD) stepAD(t *tape.Tape) {
 //line planted_test.go:137
 	d := 1 / v
 //line planted_test.go:137
-	y := t.Statement2(x.Value()*x2.Value()/v, tape.Times(d, x2.Value()), x.Ref(), tape.Times(d, x.Value()), x2.Ref())
+	y := t.Statement2(x.Value()*x2.Value()/v, abi.Times(d, x2.Value()), x.Ref(), abi.Times(d, x.Value()), x2.Ref())
 //line planted_test.go:137
 	s.scratch = y
 	for i := range s.u {
@@ -832,7 +833,7 @@ func (s *solverAD) stepAD(t *tape.Tape) {
 //line planted_test.go:139
 		d2 := math.Cos(a)
 //line planted_test.go:139
-		y2 := t.Statement3(r2, d2, x5.Ref(), tape.Times(d2, x4.Value()), x3.Ref(), tape.Times(d2, x3.Value()), x4.Ref())
+		y2 := t.Statement3(r2, d2, x5.Ref(), abi.Times(d2, x4.Value()), x3.Ref(), abi.Times(d2, x3.Value()), x4.Ref())
 //line planted_test.go:139
 		s.next[i] = y2
 	}
@@ -853,4 +854,4 @@ func (s *solverAD) stepAD(t *tape.Tape) {
 	s.outlet.mean = y4
 }
 
-//line ad_gen_x_test.go:857
+//line ad_gen_x_test.go:858

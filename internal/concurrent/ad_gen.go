@@ -13,12 +13,12 @@ import (
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 	"golang.org/x/sync/errgroup"
 )
 
 func init() {
-	tape.Suspects(
+	abi.Suspects(
 		"channels.go:37|2|2|pole|channels.go:37|math.Log(v)",
 		"loops.go:56|2|3|kink|loops.go:56|math.Hypot",
 		"serial.go:43|2|3|kink|serial.go:43|math.Hypot(norm, v)",
@@ -49,7 +49,7 @@ func produceAD(t *tape.Tape, x []tape.Real, buffer int) <-chan tape.Real {
 //line channels.go:16
 			d := math.Cos(a)
 //line channels.go:16
-			y := t.Statement3(r2, d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+			y := t.Statement3(r2, d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line channels.go:16
 			out <- y
 		}
@@ -115,7 +115,7 @@ func pipelineAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) {
 //line channels.go:37
 			r3 := math.Log(v2.Value())
 //line channels.go:37
-			t.Domain("Log", v2.Value(), 0)
+			abi.Domain(t, "Log", v2.Value(), 0)
 //line channels.go:37
 			x3 := x[w]
 //line channels.go:37
@@ -140,7 +140,7 @@ func pipelineAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) {
 //line channels.go:41
 		d := math.Cos(a10)
 //line channels.go:41
-		y3 := t.Statement2(r5, d+tape.Times(d, x4.Value()), b.Ref(), tape.Times(d, b.Value())+0.9, x4.Ref())
+		y3 := t.Statement2(r5, d+abi.Times(d, x4.Value()), b.Ref(), abi.Times(d, b.Value())+0.9, x4.Ref())
 //line channels.go:41
 		a = y3
 	}
@@ -185,7 +185,7 @@ func poolAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line channels.go:63
 				d := math.Cos(a)
 //line channels.go:63
-				y := t.Statement3(r+0.1*float64(j.index), d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+				y := t.Statement3(r+0.1*float64(j.index), d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line channels.go:63
 				j.reply <- answerAD{index: j.index, value: y}
 			}
@@ -219,7 +219,7 @@ func merge_float64AD(t *tape.Tape, inputs ...<-chan tape.Real) <-chan tape.Real 
 	out := make(chan tape.Real)
 	var wg sync.WaitGroup
 	for _, in := range inputs {
-		twin.WaitGroupGo(t, &wg, func(t *tape.Tape) {
+		abi.WaitGroupGo(t, &wg, func(t *tape.Tape) {
 			for v := range in {
 				out <- v
 			}
@@ -326,7 +326,7 @@ func selectsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line channels.go:120
 			d2 := math.Cos(a3)
 //line channels.go:120
-			y2 = t.Statement2(r6, d2+tape.Times(d2, x3.Value()), x2.Ref(), tape.Times(d2, x2.Value())+0.9, x3.Ref())
+			y2 = t.Statement2(r6, d2+abi.Times(d2, x3.Value()), x2.Ref(), abi.Times(d2, x2.Value())+0.9, x3.Ref())
 //line channels.go:120
 			y3 = x8
 		case r4, ok2 := <-right:
@@ -347,7 +347,7 @@ func selectsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line channels.go:123
 				d := math.Cos(a4)
 //line channels.go:123
-				y4 = t.Statement2(r8, d+tape.Times(d, x5.Value()), x4.Ref(), tape.Times(d, x4.Value())+0.9, x5.Ref())
+				y4 = t.Statement2(r8, d+abi.Times(d, x5.Value()), x4.Ref(), abi.Times(d, x4.Value())+0.9, x5.Ref())
 			} else {
 				right = nil
 //line channels.go:125
@@ -407,7 +407,7 @@ func slicesOnChannelsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line channels.go:143
 					d := math.Cos(a)
 //line channels.go:143
-					y := t.Statement3(r2, 1-(0.3*tape.Times(d, x4.Value())), x2.Ref(), 0.3*d, x3.Ref(), -0.3*tape.Times(d, x2.Value()), x4.Ref())
+					y := t.Statement3(r2, 1-(0.3*abi.Times(d, x4.Value())), x2.Ref(), 0.3*d, x3.Ref(), -0.3*abi.Times(d, x2.Value()), x4.Ref())
 //line channels.go:143
 					state[1][i] = y
 				}
@@ -485,9 +485,9 @@ func tokenRingAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line channels.go:172
 			d := math.Cos(a2)
 //line channels.go:172
-			d2 := tape.Times(d+tape.Times(d, r3.Value()), math.Cos(a))
+			d2 := abi.Times(d+abi.Times(d, r3.Value()), math.Cos(a))
 //line channels.go:172
-			y := t.Statement4(r7, tape.Times(d, r5)+0.9, r3.Ref(), d2, x4.Ref(), tape.Times(d2, x3.Value()), x2.Ref(), tape.Times(d2, x2.Value()), x3.Ref())
+			y := t.Statement4(r7, abi.Times(d, r5)+0.9, r3.Ref(), d2, x4.Ref(), abi.Times(d2, x3.Value()), x2.Ref(), abi.Times(d2, x2.Value()), x3.Ref())
 //line channels.go:172
 			ring[(i+1)%workers] <- y
 		}
@@ -527,7 +527,7 @@ func futuresAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line channels.go:188
 					row = tape.Const(row2)
 //line channels.go:188
-					few := t.LoopThreshold(true)
+					few := abi.LoopThreshold(t, true)
 					next := 0
 //line channels.go:188
 					for i2, b := range x[lo2:hi2] {
@@ -538,26 +538,26 @@ func futuresAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 						if left := len(x[lo2:hi2]) - i2; left > few {
 							done := func(count, first int) (done int) {
 								done = -1
-								defer t.GuardLoop()
+								defer abi.GuardLoop(t)
 								c2 := x[lo2:hi2]
 								i := i
 								x := x
-								count = tape.Fit(count, len(c2), first, 1, 0)
+								count = abi.Fit(count, len(c2), first, 1, 0)
 								if count <= 0 {
 									return count
 								}
-								windows := [...]tape.Window{
+								windows := [...]abi.Window{
 									{First: &c2[first], Last: &c2[count+first-1], Keep: true},
 									{First: &x[i], Keep: true, Fixed: 1},
 									{First: &row, Fixed: 1},
 									{First: &row, Write: true, Updates: true, Fixed: 1},
 									{Keep: true},
 								}
-								count, rows := t.BeginLoop(count, windows[:])
+								count, rows := abi.BeginLoop(t, count, windows[:])
 								if count < 0 {
 									return -1
 								}
-								row4 := (*[5]tape.Row)(rows)
+								row4 := (*[5]abi.Row)(rows)
 								carried := row4[2][0]
 								for at := 0; at < min(count, len(row4[0])-16); at++ {
 									p3 := carried
@@ -589,9 +589,9 @@ func futuresAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 									carried = w
 								}
 								row4[3][0] = carried
-								return t.EndLoop(windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-									row4 := (*[5]tape.Row)(rows)
-									sum4 := (*[5]tape.Row)(sums)
+								return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+									row4 := (*[5]abi.Row)(rows)
+									sum4 := (*[5]abi.Row)(sums)
 									b2 := 0.0
 									b3 := row4[3][0]
 									for at := max(min(count, len(row4[0])-16), 0) - 1; at >= 0; at-- {
@@ -605,9 +605,9 @@ func futuresAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line channels.go:189
 										d := p2
 //line channels.go:189
-										d2 = tape.Times(d, b)
+										d2 = abi.Times(d, b)
 //line channels.go:189
-										d3 = tape.Times(d, x2)
+										d3 = abi.Times(d, x2)
 //line ad_gen.go:612
 										if partials != nil {
 											partials[0][at], partials[1][at] = d2, d3
@@ -633,9 +633,9 @@ func futuresAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line channels.go:189
 										} else if seed != 0 {
 //line channels.go:189
-											b2 += tape.Times(d2, seed)
+											b2 += abi.Times(d2, seed)
 //line channels.go:189
-											sum4[0][at] += tape.Times(d3, seed)
+											sum4[0][at] += abi.Times(d3, seed)
 //line channels.go:189
 										}
 //line channels.go:189
@@ -655,7 +655,7 @@ func futuresAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 								next = i2 + done
 								continue
 							}
-							few = tape.Retry(few, left, done)
+							few = abi.Retry(few, left, done)
 						}
 //line channels.go:189
 						x2 := x[i]
@@ -670,7 +670,7 @@ func futuresAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line channels.go:189
 						d := math.Cos(a)
 //line channels.go:189
-						y := t.Statement3(row3, 1, x3.Ref(), tape.Times(d, b.Value()), x2.Ref(), tape.Times(d, x2.Value()), b.Ref())
+						y := t.Statement3(row3, 1, x3.Ref(), abi.Times(d, b.Value()), x2.Ref(), abi.Times(d, x2.Value()), b.Ref())
 //line channels.go:189
 						row = y
 					}
@@ -807,7 +807,7 @@ func faultyAD(t *tape.Tape, x []tape.Real, workers int, f *fault) tape.Real {
 //line failures.go:47
 				d := math.Cos(a2)
 //line failures.go:47
-				y := t.Statement2(r14, d+tape.Times(d, r12.Value()), x2.Ref(), tape.Times(d, x2.Value())+0.9, r12.Ref())
+				y := t.Statement2(r14, d+abi.Times(d, r12.Value()), x2.Ref(), abi.Times(d, x2.Value())+0.9, r12.Ref())
 //line failures.go:47
 				a = y
 			})
@@ -893,7 +893,7 @@ func faultyGoroutinesAD(t *tape.Tape, x []tape.Real, workers int, f *fault) (sum
 	var wg sync.WaitGroup
 	var mu sync.Mutex
 	for range workers {
-		twin.WaitGroupGo(t, &wg, func(t *tape.Tape) {
+		abi.WaitGroupGo(t, &wg, func(t *tape.Tape) {
 			for v := range in {
 				mu.Lock()
 				r2 := reachAD(t, f, "goroutine", v)
@@ -924,7 +924,7 @@ func refusingAD(t *tape.Tape, x []tape.Real, workers int) (sum tape.Real, err er
 	g := r2
 //line failures.go:83
 	ctx := r3
-	twin.GroupGo(t, g, func(t *tape.Tape) error {
+	abi.GroupGo(t, g, func(t *tape.Tape) error {
 		r4 := par.NewTeam(workers)
 //line failures.go:85
 		r6 := r4.TryAD(t, ctx, func(t *tape.Tape, w *par.Worker) error {
@@ -977,46 +977,46 @@ func stencilAD(t *tape.Tape, x []tape.Real, team *par.Team) tape.Real {
 	next := r3
 	for range int(steps) {
 		team.ForAD(t, len(u), func(t *tape.Tape, lo int, hi int) {
-			few := t.LoopThreshold(false)
+			few := abi.LoopThreshold(t, false)
 //line loops.go:14
 			for i := lo; i < hi; i++ {
 //line ad_gen.go:984
 				if left := hi - i; left > few {
 					done := func(count, first int) (done int) {
 						done = -1
-						defer t.GuardLoop()
+						defer abi.GuardLoop(t)
 						u := u
 						c := len(u)
-						count, origin, slope := tape.Line(count, first, 1, func(first int) int { return (int(first) + 1) % c })
+						count, origin, slope := abi.Line(count, first, 1, func(first int) int { return (int(first) + 1) % c })
 						_, _ = origin, slope
 						if count == 0 {
 							return 0
 						}
-						count, origin2, slope2 := tape.Line(count, first, 1, func(first int) int { return (int(first) + c - 1) % c })
+						count, origin2, slope2 := abi.Line(count, first, 1, func(first int) int { return (int(first) + c - 1) % c })
 						_, _ = origin2, slope2
 						if count == 0 {
 							return 0
 						}
 						next := next
-						count = tape.Fit(count, len(u), first, 1, 0)
-						count = tape.Fit(count, len(u), first*slope+origin, slope, 0)
-						count = tape.Fit(count, len(u), first*slope2+origin2, slope2, 0)
-						count = tape.Fit(count, len(next), first, 1, 0)
+						count = abi.Fit(count, len(u), first, 1, 0)
+						count = abi.Fit(count, len(u), first*slope+origin, slope, 0)
+						count = abi.Fit(count, len(u), first*slope2+origin2, slope2, 0)
+						count = abi.Fit(count, len(next), first, 1, 0)
 						if count <= 0 {
 							return count
 						}
-						windows := [...]tape.Window{
+						windows := [...]abi.Window{
 							{First: &u[first], Last: &u[count+first-1], Keep: true},
 							{First: &u[first*slope+origin], Last: &u[count*slope+first*slope+origin-slope]},
 							{First: &u[first*slope2+origin2], Last: &u[count*slope2+first*slope2+origin2-slope2], Keep: true},
 							{First: &next[first], Last: &next[count+first-1], Write: true},
 							{Keep: true},
 						}
-						count, rows := t.BeginLoop(count, windows[:])
+						count, rows := abi.BeginLoop(t, count, windows[:])
 						if count < 0 {
 							return -1
 						}
-						row := (*[5]tape.Row)(rows)
+						row := (*[5]abi.Row)(rows)
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							w := 0.0
 //line serial.go:52
@@ -1046,10 +1046,10 @@ func stencilAD(t *tape.Tape, x []tape.Real, team *par.Team) tape.Real {
 //line ad_gen.go:1047
 							row[3][at] = w
 						}
-						return t.EndLoop(windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []tape.Row) {
-							row := (*[5]tape.Row)(rows)
-							sum := (*[5]tape.Row)(sums)
-							if !tape.RunRows("v1 get,0,0 get,2,0 get,4,0 arg,0 arg,1 mul,2,1 mul,4,5 sub,3,6 note,7,0 mul,4,2 note,9,1 arg,2 "+
+						return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
+							row := (*[5]abi.Row)(rows)
+							sum := (*[5]abi.Row)(sums)
+							if !abi.RunRows("v1 get,0,0 get,2,0 get,4,0 arg,0 arg,1 mul,2,1 mul,4,5 sub,3,6 note,7,0 mul,4,2 note,9,1 arg,2 "+
 								"mul,2,0 mul,11,12 note,13,2 get,3,0 mul,7,15 sum,16,0,0 mul,9,15 sum,18,1,0 nan,16,18 mul,13,15 "+
 								"sum,21,2,0 nan,21,21 or,20,23 fail,24",
 								count, rows, sums, partials, 1, 0.3, -0.3) {
@@ -1065,11 +1065,11 @@ func stencilAD(t *tape.Tape, x []tape.Real, team *par.Team) tape.Real {
 //line loops.go:15
 									d := p2
 //line loops.go:15
-									d2 = 1 - (0.3 * tape.Times(d, x4))
+									d2 = 1 - (0.3 * abi.Times(d, x4))
 //line loops.go:15
 									d3 = 0.3 * d
 //line loops.go:15
-									d4 = -0.3 * tape.Times(d, x2)
+									d4 = -0.3 * abi.Times(d, x2)
 //line loops.go:15
 									if partials != nil {
 										partials[0][at], partials[1][at], partials[2][at] = d2, d3, d4
@@ -1087,11 +1087,11 @@ func stencilAD(t *tape.Tape, x []tape.Real, team *par.Team) tape.Real {
 //line loops.go:15
 										} else if seed != 0 {
 //line loops.go:15
-											sum[0][at] += tape.Times(d2, seed)
+											sum[0][at] += abi.Times(d2, seed)
 //line loops.go:15
-											sum[1][at] += tape.Times(d3, seed)
+											sum[1][at] += abi.Times(d3, seed)
 //line loops.go:15
-											sum[2][at] += tape.Times(d4, seed)
+											sum[2][at] += abi.Times(d4, seed)
 //line loops.go:15
 										}
 									}
@@ -1104,7 +1104,7 @@ func stencilAD(t *tape.Tape, x []tape.Real, team *par.Team) tape.Real {
 						i += done - 1
 						continue
 					}
-					few = tape.Retry(few, left, done)
+					few = abi.Retry(few, left, done)
 				}
 //line loops.go:15
 				u2 := u
@@ -1124,7 +1124,7 @@ func stencilAD(t *tape.Tape, x []tape.Real, team *par.Team) tape.Real {
 //line loops.go:15
 				d := math.Cos(a)
 //line loops.go:15
-				y := t.Statement3(r5, 1-(0.3*tape.Times(d, x4.Value())), x2.Ref(), 0.3*d, x3.Ref(), -0.3*tape.Times(d, x2.Value()), x4.Ref())
+				y := t.Statement3(r5, 1-(0.3*abi.Times(d, x4.Value())), x2.Ref(), 0.3*d, x3.Ref(), -0.3*abi.Times(d, x2.Value()), x4.Ref())
 //line loops.go:15
 				next[i] = y
 			}
@@ -1227,7 +1227,7 @@ func overAD(t *tape.Tape, x []tape.Real, start float64, combine func(*tape.Tape,
 //line loops.go:45
 			d := math.Cos(a)
 //line loops.go:45
-			y := t.Statement3(r2, d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+			y := t.Statement3(r2, d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line loops.go:45
 			r3 := combine(t, a2, y)
 //line loops.go:45
@@ -1285,7 +1285,7 @@ func reductionsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line loops.go:56
 		r11 := math.Min(x4.Value(), x5.Value())
 //line loops.go:56
-		y2 := t.Statement2(r11, tape.Step(x5.Value(), x4.Value()), x4.Ref(), tape.Step(x4.Value(), x5.Value()), x5.Ref())
+		y2 := t.Statement2(r11, abi.Step(x5.Value(), x4.Value()), x4.Ref(), abi.Step(x4.Value(), x5.Value()), x5.Ref())
 //line loops.go:56
 		return y2
 	})
@@ -1306,7 +1306,7 @@ func reductionsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line loops.go:56
 		r17 := math.Max(x6.Value(), x7.Value())
 //line loops.go:56
-		y3 := t.Statement2(r17, tape.Step(x6.Value(), x7.Value()), x6.Ref(), tape.Step(x7.Value(), x6.Value()), x7.Ref())
+		y3 := t.Statement2(r17, abi.Step(x6.Value(), x7.Value()), x6.Ref(), abi.Step(x7.Value(), x6.Value()), x7.Ref())
 //line loops.go:56
 		return y3
 	})
@@ -1321,9 +1321,9 @@ func reductionsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line loops.go:56
 		r20 := math.Hypot(x8.Value(), x9.Value())
 //line loops.go:56
-		t.Domain("Hypot", x8.Value(), x9.Value())
+		abi.Domain(t, "Hypot", x8.Value(), x9.Value())
 //line loops.go:56
-		y4 := t.Statement2(r20, twin.Share(x8.Value(), r20), x8.Ref(), twin.Share(x9.Value(), r20), x9.Ref())
+		y4 := t.Statement2(r20, abi.Share(x8.Value(), r20), x8.Ref(), abi.Share(x9.Value(), r20), x9.Ref())
 //line loops.go:56
 		return y4
 	})
@@ -1336,9 +1336,9 @@ func reductionsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line loops.go:56
 		r22 := math.Hypot(x10.Value(), x11.Value())
 //line loops.go:56
-		t.Domain("Hypot", x10.Value(), x11.Value())
+		abi.Domain(t, "Hypot", x10.Value(), x11.Value())
 //line loops.go:56
-		y5 := t.Statement2(r22, twin.Share(x10.Value(), r22), x10.Ref(), twin.Share(x11.Value(), r22), x11.Ref())
+		y5 := t.Statement2(r22, abi.Share(x10.Value(), r22), x10.Ref(), abi.Share(x11.Value(), r22), x11.Ref())
 //line loops.go:56
 		return y5
 	})
@@ -1379,7 +1379,7 @@ func orderedReductionAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line loops.go:67
 		d := math.Cos(a)
 //line loops.go:67
-		y := t.Statement3(r6, d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+		y := t.Statement3(r6, d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line loops.go:67
 		return y
 	}, func(t *tape.Tape, a2 tape.Real, a3 tape.Real) tape.Real {
@@ -1396,7 +1396,7 @@ func orderedReductionAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line loops.go:67
 		d2 := math.Cos(a4)
 //line loops.go:67
-		y2 := t.Statement2(r8, d2+tape.Times(d2, x5.Value()), x6.Ref(), tape.Times(d2, x6.Value())+0.9, x5.Ref())
+		y2 := t.Statement2(r8, d2+abi.Times(d2, x5.Value()), x6.Ref(), abi.Times(d2, x6.Value())+0.9, x5.Ref())
 //line loops.go:67
 		return y2
 	})
@@ -1420,7 +1420,7 @@ func productAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line loops.go:74
 		p2 = tape.Const(p)
 //line loops.go:74
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next := 0
 //line loops.go:74
 		for i, v := range x[lo:hi] {
@@ -1431,23 +1431,23 @@ func productAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 			if left := len(x[lo:hi]) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					c := x[lo:hi]
-					count = tape.Fit(count, len(c), first, 1, 0)
+					count = abi.Fit(count, len(c), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &c[first], Last: &c[count+first-1], Keep: true},
 						{First: &p2, Fixed: 1},
 						{First: &p2, Write: true, Updates: true, Fixed: 1},
 						{Keep: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[4]tape.Row)(rows)
+					row := (*[4]abi.Row)(rows)
 					carried := row[1][0]
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						p4 := carried
@@ -1468,9 +1468,9 @@ func productAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 						carried = w
 					}
 					row[2][0] = carried
-					return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[4]tape.Row)(rows)
-						sum := (*[4]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[4]abi.Row)(rows)
+						sum := (*[4]abi.Row)(sums)
 						b := row[2][0]
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 							var d, d2 float64
@@ -1515,9 +1515,9 @@ func productAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line loops.go:75
 							} else if seed != 0 {
 //line loops.go:75
-								b3 += tape.Times(d, seed)
+								b3 += abi.Times(d, seed)
 //line loops.go:75
-								sum[0][at] += tape.Times(d2, seed)
+								sum[0][at] += abi.Times(d2, seed)
 //line loops.go:75
 							}
 //line loops.go:75
@@ -1536,7 +1536,7 @@ func productAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 					next = i + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line loops.go:75
 			x2 := p2
@@ -1616,7 +1616,7 @@ func nestedLoopsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line loops.go:94
 				row = tape.Const(row2)
 //line loops.go:94
-				few := t.LoopThreshold(true)
+				few := abi.LoopThreshold(t, true)
 				next := 0
 //line loops.go:94
 				for i, b := range x[lo2:hi2] {
@@ -1627,24 +1627,24 @@ func nestedLoopsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 					if left := len(x[lo2:hi2]) - i; left > few {
 						done := func(count, first int) (done int) {
 							done = -1
-							defer t.GuardLoop()
+							defer abi.GuardLoop(t)
 							c := x[lo2:hi2]
-							count = tape.Fit(count, len(c), first, 1, 0)
+							count = abi.Fit(count, len(c), first, 1, 0)
 							if count <= 0 {
 								return count
 							}
-							windows := [...]tape.Window{
+							windows := [...]abi.Window{
 								{First: &c[first], Last: &c[count+first-1], Keep: true},
 								{First: &a, Keep: true, Fixed: 1},
 								{First: &row, Fixed: 1},
 								{First: &row, Write: true, Updates: true, Fixed: 1},
 								{Keep: true},
 							}
-							count, rows := t.BeginLoop(count, windows[:])
+							count, rows := abi.BeginLoop(t, count, windows[:])
 							if count < 0 {
 								return -1
 							}
-							row4 := (*[5]tape.Row)(rows)
+							row4 := (*[5]abi.Row)(rows)
 							carried := row4[2][0]
 							for at := 0; at < min(count, len(row4[0])-16); at++ {
 								p3 := carried
@@ -1674,9 +1674,9 @@ func nestedLoopsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 								carried = w
 							}
 							row4[3][0] = carried
-							return t.EndLoop(windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-								row4 := (*[5]tape.Row)(rows)
-								sum4 := (*[5]tape.Row)(sums)
+							return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+								row4 := (*[5]abi.Row)(rows)
+								sum4 := (*[5]abi.Row)(sums)
 								b2 := 0.0
 								b3 := row4[3][0]
 								for at := max(min(count, len(row4[0])-16), 0) - 1; at >= 0; at-- {
@@ -1688,9 +1688,9 @@ func nestedLoopsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line loops.go:95
 									d := p2
 //line loops.go:95
-									d2 = tape.Times(d, b)
+									d2 = abi.Times(d, b)
 //line loops.go:95
-									d3 = tape.Times(d, row4[1][0])
+									d3 = abi.Times(d, row4[1][0])
 //line ad_gen.go:1695
 									if partials != nil {
 										partials[0][at], partials[1][at] = d2, d3
@@ -1716,9 +1716,9 @@ func nestedLoopsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line loops.go:95
 									} else if seed != 0 {
 //line loops.go:95
-										b2 += tape.Times(d2, seed)
+										b2 += abi.Times(d2, seed)
 //line loops.go:95
-										sum4[0][at] += tape.Times(d3, seed)
+										sum4[0][at] += abi.Times(d3, seed)
 //line loops.go:95
 									}
 //line loops.go:95
@@ -1738,7 +1738,7 @@ func nestedLoopsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 							next = i + done
 							continue
 						}
-						few = tape.Retry(few, left, done)
+						few = abi.Retry(few, left, done)
 					}
 //line loops.go:95
 					a2 := a.Value() * b.Value()
@@ -1751,7 +1751,7 @@ func nestedLoopsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line loops.go:95
 					d := math.Cos(a2)
 //line loops.go:95
-					y := t.Statement3(row3, 1, x2.Ref(), tape.Times(d, b.Value()), a.Ref(), tape.Times(d, a.Value()), b.Ref())
+					y := t.Statement3(row3, 1, x2.Ref(), abi.Times(d, b.Value()), a.Ref(), abi.Times(d, a.Value()), b.Ref())
 //line loops.go:95
 					row = y
 				}
@@ -1784,7 +1784,7 @@ func sharedReadAD(t *tape.Tape, x []tape.Real, n int) tape.Real {
 //line loops.go:111
 		sum = tape.Const(sum2)
 //line loops.go:111
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next := 0
 //line loops.go:111
 		for i := range hi - lo {
@@ -1795,18 +1795,18 @@ func sharedReadAD(t *tape.Tape, x []tape.Real, n int) tape.Real {
 			if left := hi - lo - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					x := x
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &sum, Fixed: 1},
 						{First: &sum, Write: true, Updates: true, Fixed: 1},
 						{First: &x[0], Fixed: 1},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[3]tape.Row)(rows)
+					row := (*[3]abi.Row)(rows)
 					carried := row[0][0]
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						p := carried
@@ -1827,9 +1827,9 @@ func sharedReadAD(t *tape.Tape, x []tape.Real, n int) tape.Real {
 						carried = w
 					}
 					row[1][0] = carried
-					return t.EndLoop(windows[:], "v1 get,1,f get,2,f sum,0+,1+ put,1,f,2 start,1,0", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[3]tape.Row)(rows)
-						sum4 := (*[3]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,1,f get,2,f sum,0+,1+ put,1,f,2 start,1,0", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[3]abi.Row)(rows)
+						sum4 := (*[3]abi.Row)(sums)
 						b := row[1][0]
 						b2 := 0.0
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -1867,7 +1867,7 @@ func sharedReadAD(t *tape.Tape, x []tape.Real, n int) tape.Real {
 					next = i + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line loops.go:112
 			x2 := sum
@@ -2015,7 +2015,7 @@ func straight_wavesRegionAD(t *tape.Tape, check *float64, left tape.Real, right 
 //line regions.go:11
 func wavesRegionAD(t *tape.Tape, left tape.Real, right tape.Real, speed tape.Real) (a tape.Real, b tape.Real) {
 //line regions.go:11
-	if preacc.Straight(t) {
+	if abi.Straight(t) {
 //line regions.go:11
 		check := 0.0
 //line regions.go:11
@@ -2064,7 +2064,7 @@ func wavesRegionAD(t *tape.Tape, left tape.Real, right tape.Real, speed tape.Rea
 //line regions.go:16
 func dampAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 //line regions.go:16
-	if preacc.Straight(t) {
+	if abi.Straight(t) {
 //line regions.go:16
 		check := 0.0
 //line regions.go:16
@@ -2087,7 +2087,7 @@ func dampAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 //line regions.go:16
 		r := math.Cos(b.Value())
 //line regions.go:16
-		y := t.Statement2(a.Value()*r, r, a.Ref(), tape.Times(a.Value(), -math.Sin(b.Value())), b.Ref())
+		y := t.Statement2(a.Value()*r, r, a.Ref(), abi.Times(a.Value(), -math.Sin(b.Value())), b.Ref())
 //line regions.go:16
 		return y
 	}()
@@ -2401,7 +2401,7 @@ func goRegionAD(t *tape.Tape, x []tape.Real, workers int) (sum tape.Real) {
 		var wg sync.WaitGroup
 		var mu sync.Mutex
 		for w := range workers {
-			twin.WaitGroupGo(t, &wg, func(t *tape.Tape) {
+			abi.WaitGroupGo(t, &wg, func(t *tape.Tape) {
 				r := fluxSumAD(t, x, w*len(x)/workers, (w+1)*len(x)/workers)
 				mu.Lock()
 				defer mu.Unlock()
@@ -2597,26 +2597,26 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 //line serial.go:11
 	sum = tape.Const(sum2)
 //line serial.go:11
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line serial.go:11
 	for i := lo; i < hi; i++ {
 //line ad_gen.go:2604
 		if left := hi - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count, origin, slope := tape.Line(count, first, 1, func(first int) int { return (int(first) + 1) % len(x) })
+				count, origin, slope := abi.Line(count, first, 1, func(first int) int { return (int(first) + 1) % len(x) })
 				_, _ = origin, slope
 				if count == 0 {
 					return 0
 				}
-				count = tape.Fit(count, len(x), first, 1, 0)
-				count = tape.Fit(count, len(x), first*slope+origin, slope, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(x), first*slope+origin, slope, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1], Keep: true},
 					{First: &x[first*slope+origin], Last: &x[count*slope+first*slope+origin-slope], Keep: true},
 					{First: &x[0], Fixed: 1},
@@ -2624,11 +2624,11 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 					{First: &sum, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[6]tape.Row)(rows)
+				row := (*[6]abi.Row)(rows)
 				carried := row[3][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p3 := carried
@@ -2667,9 +2667,9 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 					carried = w
 				}
 				row[4][0] = carried
-				return t.EndLoop(windows[:], "v1 get,4,f get,2,f get,0,0 get,1,0 sum,0+,1*0,2*1,3*2 put,4,f,4 start,4,3", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[6]tape.Row)(rows)
-					sum4 := (*[6]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,4,f get,2,f get,0,0 get,1,0 sum,0+,1*0,2*1,3*2 put,4,f,4 start,4,3", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[6]abi.Row)(rows)
+					sum4 := (*[6]abi.Row)(sums)
 					b := 0.0
 					b2 := row[4][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -2686,9 +2686,9 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 //line serial.go:12
 						d2 = d
 //line serial.go:12
-						d3 = tape.Times(d, x3)
+						d3 = abi.Times(d, x3)
 //line serial.go:12
-						d4 = tape.Times(d, x2)
+						d4 = abi.Times(d, x2)
 //line ad_gen.go:2693
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at] = d2, d3, d4
@@ -2716,11 +2716,11 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 //line serial.go:12
 						} else if seed != 0 {
 //line serial.go:12
-							b += tape.Times(d2, seed)
+							b += abi.Times(d2, seed)
 //line serial.go:12
-							sum4[0][at] += tape.Times(d3, seed)
+							sum4[0][at] += abi.Times(d3, seed)
 //line serial.go:12
-							sum4[1][at] += tape.Times(d4, seed)
+							sum4[1][at] += abi.Times(d4, seed)
 //line serial.go:12
 						}
 //line serial.go:12
@@ -2737,7 +2737,7 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 				i += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line serial.go:12
 //line serial.go:7
@@ -2759,7 +2759,7 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 //line serial.go:12
 		d := math.Cos(a)
 //line serial.go:12
-		y := t.Statement4(sum3, 1, x5.Ref(), d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+		y := t.Statement4(sum3, 1, x5.Ref(), d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line serial.go:12
 		sum = y
 	}
@@ -2776,7 +2776,7 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 //line serial.go:21
 	a = tape.Const(a2)
 //line serial.go:21
-	few := t.LoopThreshold(false)
+	few := abi.LoopThreshold(t, false)
 	next := 0
 //line serial.go:21
 	for i, b := range u {
@@ -2787,13 +2787,13 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 		if left := len(u) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				u := u
-				count = tape.Fit(count, len(u), first, 1, 0)
+				count = abi.Fit(count, len(u), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &u[first], Last: &u[count+first-1], Keep: true},
 					{First: &a, Fixed: 1},
 					{First: &a, Write: true, Updates: true, Fixed: 1},
@@ -2801,11 +2801,11 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 					{Keep: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[6]tape.Row)(rows)
+				row := (*[6]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p3 := carried
@@ -2838,9 +2838,9 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,1*0,0*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[6]tape.Row)(rows)
-					sum := (*[6]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,1*0,0*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[6]abi.Row)(rows)
+					sum := (*[6]abi.Row)(sums)
 					b2 := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d2, d3 float64
@@ -2863,9 +2863,9 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 //line serial.go:22
 						y2 := r2
 //line serial.go:22
-						d2 = d + tape.Times(d, x)
+						d2 = d + abi.Times(d, x)
 //line serial.go:22
-						d3 = tape.Times(d, b) + 0.9
+						d3 = abi.Times(d, b) + 0.9
 //line serial.go:22
 						y := y2
 //line serial.go:22
@@ -2893,9 +2893,9 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 //line serial.go:22
 						} else if seed != 0 {
 //line serial.go:22
-							sum[0][at] += tape.Times(d2, seed)
+							sum[0][at] += abi.Times(d2, seed)
 //line serial.go:22
-							b4 += tape.Times(d3, seed)
+							b4 += abi.Times(d3, seed)
 //line serial.go:22
 						}
 //line serial.go:22
@@ -2914,7 +2914,7 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line serial.go:22
 		x := a
@@ -2927,7 +2927,7 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 //line serial.go:22
 		d := math.Cos(a3)
 //line serial.go:22
-		y := t.Statement2(r2, d+tape.Times(d, x.Value()), b.Ref(), tape.Times(d, b.Value())+0.9, x.Ref())
+		y := t.Statement2(r2, d+abi.Times(d, x.Value()), b.Ref(), abi.Times(d, b.Value())+0.9, x.Ref())
 //line serial.go:22
 		a = y
 	}
@@ -2962,7 +2962,7 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 //line serial.go:32
 	a = tape.Const(a2)
 //line serial.go:32
-	few := t.LoopThreshold(false)
+	few := abi.LoopThreshold(t, false)
 	next := 0
 //line serial.go:32
 	for i := range x {
@@ -2973,19 +2973,19 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count, origin, slope := tape.Line(count, first, 1, func(first int) int { return (int(first) + 1) % len(x) })
+				count, origin, slope := abi.Line(count, first, 1, func(first int) int { return (int(first) + 1) % len(x) })
 				_, _ = origin, slope
 				if count == 0 {
 					return 0
 				}
-				count = tape.Fit(count, len(x), first, 1, 0)
-				count = tape.Fit(count, len(x), first*slope+origin, slope, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(x), first*slope+origin, slope, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1], Keep: true},
 					{First: &x[first*slope+origin], Last: &x[count*slope+first*slope+origin-slope], Keep: true},
 					{First: &x[0], Fixed: 1},
@@ -2998,13 +2998,13 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 					{Keep: true},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[11]tape.Row)(rows)
+				row := (*[11]abi.Row)(rows)
 				carried := row[3][0]
-				tape.Keep(&row[10][0], first)
+				abi.Keep(&row[10][0], first)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p5 := carried
 					row[9][at] = p5
@@ -3057,10 +3057,10 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 					carried = w
 				}
 				row[4][0] = carried
-				return t.EndLoop(windows[:], "v1 get,4,f get,2,f get,0,0 get,1,0 sum,0*0,1*1,2*2,3*3 put,4,f,4 start,4,3", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[11]tape.Row)(rows)
-					sum := (*[11]tape.Row)(sums)
-					first := tape.Kept[int](&row[10][0])
+				return abi.EndLoop(t, windows[:], "v1 get,4,f get,2,f get,0,0 get,1,0 sum,0*0,1*1,2*2,3*3 put,4,f,4 start,4,3", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[11]abi.Row)(rows)
+					sum := (*[11]abi.Row)(sums)
+					first := abi.Kept[int](&row[10][0])
 					b := 0.0
 					b2 := row[4][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -3095,17 +3095,17 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 //line serial.go:33
 						p4 := row[8][at]
 //line serial.go:33
-						d2 := tape.Times(d+tape.Times(d, x5), p4)
+						d2 := abi.Times(d+abi.Times(d, x5), p4)
 //line serial.go:33
 						y2 := r4
 //line serial.go:33
-						d3 = tape.Times(d, r2) + 0.9
+						d3 = abi.Times(d, r2) + 0.9
 //line serial.go:33
 						d4 = d2
 //line serial.go:33
-						d5 = tape.Times(d2, x3)
+						d5 = abi.Times(d2, x3)
 //line serial.go:33
-						d6 = tape.Times(d2, x2)
+						d6 = abi.Times(d2, x2)
 //line serial.go:33
 						y := y2
 //line serial.go:33
@@ -3137,13 +3137,13 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 //line serial.go:33
 						} else if seed != 0 {
 //line serial.go:33
-							b4 += tape.Times(d3, seed)
+							b4 += abi.Times(d3, seed)
 //line serial.go:33
-							b += tape.Times(d4, seed)
+							b += abi.Times(d4, seed)
 //line serial.go:33
-							sum[0][at] += tape.Times(d5, seed)
+							sum[0][at] += abi.Times(d5, seed)
 //line serial.go:33
-							sum[1][at] += tape.Times(d6, seed)
+							sum[1][at] += abi.Times(d6, seed)
 //line serial.go:33
 						}
 //line serial.go:33
@@ -3163,7 +3163,7 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line serial.go:33
 //line serial.go:7
@@ -3189,9 +3189,9 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 //line serial.go:33
 		d := math.Cos(a4)
 //line serial.go:33
-		d2 := tape.Times(d+tape.Times(d, x5.Value()), math.Cos(a3))
+		d2 := abi.Times(d+abi.Times(d, x5.Value()), math.Cos(a3))
 //line serial.go:33
-		y := t.Statement4(r4, tape.Times(d, r2)+0.9, x5.Ref(), d2, x4.Ref(), tape.Times(d2, x3.Value()), x2.Ref(), tape.Times(d2, x2.Value()), x3.Ref())
+		y := t.Statement4(r4, abi.Times(d, r2)+0.9, x5.Ref(), d2, x4.Ref(), abi.Times(d2, x3.Value()), x2.Ref(), abi.Times(d2, x2.Value()), x3.Ref())
 //line serial.go:33
 		a = y
 	}
@@ -3223,7 +3223,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:41
 	norm = x2
 //line serial.go:41
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line serial.go:41
 	for i := range x {
@@ -3234,19 +3234,19 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count, origin, slope := tape.Line(count, first, 1, func(first int) int { return (int(first) + 1) % len(x) })
+				count, origin, slope := abi.Line(count, first, 1, func(first int) int { return (int(first) + 1) % len(x) })
 				_, _ = origin, slope
 				if count == 0 {
 					return 0
 				}
-				count = tape.Fit(count, len(x), first, 1, 0)
-				count = tape.Fit(count, len(x), first*slope+origin, slope, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(x), first*slope+origin, slope, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1], Keep: true},
 					{First: &x[first*slope+origin], Last: &x[count*slope+first*slope+origin-slope], Keep: true},
 					{First: &x[0], Fixed: 1},
@@ -3267,16 +3267,16 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					{Keep: true},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[19]tape.Row)(rows)
+				row := (*[19]abi.Row)(rows)
 				carried := row[3][0]
 				carried2 := row[5][0]
 				carried3 := row[7][0]
 				carried4 := row[9][0]
-				tape.Keep(&row[18][0], first)
+				abi.Keep(&row[18][0], first)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p4 := carried
 					row[14][at] = p4
@@ -3366,12 +3366,12 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 				row[6][0] = carried2
 				row[8][0] = carried3
 				row[10][0] = carried4
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 get,1,0 sum,0*0,1*1,2*2 get,4,f get,6,f get,8,f get,10,f sum,4*3,3*4 sum,5*5,3*6 "+
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 get,1,0 sum,0*0,1*1,2*2 get,4,f get,6,f get,8,f get,10,f sum,4*3,3*4 sum,5*5,3*6 "+
 					"sum,6*7,3*8 sum,7*9,3*10 put,4,f,8 put,6,f,9 put,8,f,10 put,10,f,11 start,4,3 start,6,5 start,8,7 "+
-					"start,10,9", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[19]tape.Row)(rows)
-					sum := (*[19]tape.Row)(sums)
-					first := tape.Kept[int](&row[18][0])
+					"start,10,9", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[19]abi.Row)(rows)
+					sum := (*[19]abi.Row)(sums)
+					first := abi.Kept[int](&row[18][0])
 					b := 0.0
 					b2 := row[4][0]
 					b3 := row[6][0]
@@ -3407,9 +3407,9 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:7
 						d10 = d
 //line serial.go:7
-						d11 = tape.Times(d, x4)
+						d11 = abi.Times(d, x4)
 //line serial.go:7
-						d12 = tape.Times(d, x3)
+						d12 = abi.Times(d, x3)
 //line serial.go:43
 						x6 := w
 //line serial.go:43
@@ -3441,9 +3441,9 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:43
 						y8 := r3
 //line serial.go:43
-						d6 = tape.Step(r2, x7)
+						d6 = abi.Step(r2, x7)
 //line serial.go:43
-						d7 = tape.Step(x7, r2)
+						d7 = abi.Step(x7, r2)
 //line serial.go:43
 						y2 := y8
 //line serial.go:43
@@ -3451,9 +3451,9 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:43
 						y9 := r4
 //line serial.go:43
-						d4 = tape.Step(x8, r2)
+						d4 = abi.Step(x8, r2)
 //line serial.go:43
-						d5 = tape.Step(r2, x8)
+						d5 = abi.Step(r2, x8)
 //line serial.go:43
 						y3 := y9
 //line serial.go:43
@@ -3461,9 +3461,9 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:43
 						y10 := r5
 //line serial.go:43
-						d2 = twin.Share(x9, r5)
+						d2 = abi.Share(x9, r5)
 //line serial.go:43
-						d3 = twin.Share(r2, r5)
+						d3 = abi.Share(r2, r5)
 //line serial.go:43
 						y4 := y10
 //line serial.go:43
@@ -3495,9 +3495,9 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:43
 						} else if seed != 0 {
 //line serial.go:43
-							b7 += tape.Times(d2, seed)
+							b7 += abi.Times(d2, seed)
 //line serial.go:43
-							b8 += tape.Times(d3, seed)
+							b8 += abi.Times(d3, seed)
 //line serial.go:43
 						}
 //line serial.go:43
@@ -3517,9 +3517,9 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:43
 						} else if seed != 0 {
 //line serial.go:43
-							b10 += tape.Times(d4, seed)
+							b10 += abi.Times(d4, seed)
 //line serial.go:43
-							b8 += tape.Times(d5, seed)
+							b8 += abi.Times(d5, seed)
 //line serial.go:43
 						}
 //line serial.go:43
@@ -3539,9 +3539,9 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:43
 						} else if seed != 0 {
 //line serial.go:43
-							b12 += tape.Times(d6, seed)
+							b12 += abi.Times(d6, seed)
 //line serial.go:43
-							b8 += tape.Times(d7, seed)
+							b8 += abi.Times(d7, seed)
 //line serial.go:43
 						}
 //line serial.go:43
@@ -3561,9 +3561,9 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:43
 						} else if seed != 0 {
 //line serial.go:43
-							b14 += tape.Times(d8, seed)
+							b14 += abi.Times(d8, seed)
 //line serial.go:43
-							b8 += tape.Times(d9, seed)
+							b8 += abi.Times(d9, seed)
 //line serial.go:43
 						}
 //line serial.go:43
@@ -3595,11 +3595,11 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:7
 						} else if seed != 0 {
 //line serial.go:7
-							b += tape.Times(d10, seed)
+							b += abi.Times(d10, seed)
 //line serial.go:7
-							sum[0][at] += tape.Times(d11, seed)
+							sum[0][at] += abi.Times(d11, seed)
 //line serial.go:7
-							sum[1][at] += tape.Times(d12, seed)
+							sum[1][at] += abi.Times(d12, seed)
 //line serial.go:7
 						}
 //line ad_gen.go:3606
@@ -3618,7 +3618,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line serial.go:42
 //line serial.go:7
@@ -3636,7 +3636,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:7
 		d := math.Cos(a)
 //line serial.go:7
-		y5 := t.Statement3(r2, d, x5.Ref(), tape.Times(d, x4.Value()), x3.Ref(), tape.Times(d, x3.Value()), x4.Ref())
+		y5 := t.Statement3(r2, d, x5.Ref(), abi.Times(d, x4.Value()), x3.Ref(), abi.Times(d, x3.Value()), x4.Ref())
 //line serial.go:43
 		x6 := product3
 //line serial.go:43
@@ -3652,7 +3652,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:43
 		r5 := math.Hypot(x9.Value(), r2)
 //line serial.go:43
-		t.Domain("Hypot", x9.Value(), r2)
+		abi.Domain(t, "Hypot", x9.Value(), r2)
 //line serial.go:43
 		product4 := x6.Value() * r2
 //line serial.go:43
@@ -3660,15 +3660,15 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:43
 		product3 = y
 //line serial.go:43
-		y2 := t.Statement2(r3, tape.Step(r2, x7.Value()), x7.Ref(), tape.Step(x7.Value(), r2), y5.Ref())
+		y2 := t.Statement2(r3, abi.Step(r2, x7.Value()), x7.Ref(), abi.Step(x7.Value(), r2), y5.Ref())
 //line serial.go:43
 		least2 = y2
 //line serial.go:43
-		y3 := t.Statement2(r4, tape.Step(x8.Value(), r2), x8.Ref(), tape.Step(r2, x8.Value()), y5.Ref())
+		y3 := t.Statement2(r4, abi.Step(x8.Value(), r2), x8.Ref(), abi.Step(r2, x8.Value()), y5.Ref())
 //line serial.go:43
 		greatest2 = y3
 //line serial.go:43
-		y4 := t.Statement2(r5, twin.Share(x9.Value(), r5), x9.Ref(), twin.Share(r2, r5), y5.Ref())
+		y4 := t.Statement2(r5, abi.Share(x9.Value(), r5), x9.Ref(), abi.Share(r2, r5), y5.Ref())
 //line serial.go:43
 		norm = y4
 	}
@@ -3687,7 +3687,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 	for range int(steps) {
 		next := make([]tape.Real, len(x))
-		few := t.LoopThreshold(false)
+		few := abi.LoopThreshold(t, false)
 		next2 := 0
 //line serial.go:59
 		for i := range x {
@@ -3698,39 +3698,39 @@ func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 			if left := len(x) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					c := len(x)
 					x := x
-					count, origin, slope := tape.Line(count, first, 1, func(first int) int { return (int(first) + 1) % c })
+					count, origin, slope := abi.Line(count, first, 1, func(first int) int { return (int(first) + 1) % c })
 					_, _ = origin, slope
 					if count == 0 {
 						return 0
 					}
-					count, origin2, slope2 := tape.Line(count, first, 1, func(first int) int { return (int(first) + c - 1) % c })
+					count, origin2, slope2 := abi.Line(count, first, 1, func(first int) int { return (int(first) + c - 1) % c })
 					_, _ = origin2, slope2
 					if count == 0 {
 						return 0
 					}
 					next := next
-					count = tape.Fit(count, len(x), first, 1, 0)
-					count = tape.Fit(count, len(x), first*slope+origin, slope, 0)
-					count = tape.Fit(count, len(x), first*slope2+origin2, slope2, 0)
-					count = tape.Fit(count, len(next), first, 1, 0)
+					count = abi.Fit(count, len(x), first, 1, 0)
+					count = abi.Fit(count, len(x), first*slope+origin, slope, 0)
+					count = abi.Fit(count, len(x), first*slope2+origin2, slope2, 0)
+					count = abi.Fit(count, len(next), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &x[first], Last: &x[count+first-1], Keep: true},
 						{First: &x[first*slope+origin], Last: &x[count*slope+first*slope+origin-slope]},
 						{First: &x[first*slope2+origin2], Last: &x[count*slope2+first*slope2+origin2-slope2], Keep: true},
 						{First: &next[first], Last: &next[count+first-1], Write: true},
 						{Keep: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[5]tape.Row)(rows)
+					row := (*[5]abi.Row)(rows)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
 //line serial.go:52
@@ -3760,10 +3760,10 @@ func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line ad_gen.go:3761
 						row[3][at] = w
 					}
-					return t.EndLoop(windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[5]tape.Row)(rows)
-						sum := (*[5]tape.Row)(sums)
-						if !tape.RunRows("v1 get,0,0 get,2,0 get,4,0 arg,0 arg,1 mul,2,1 mul,4,5 sub,3,6 note,7,0 mul,4,2 note,9,1 arg,2 "+
+					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[5]abi.Row)(rows)
+						sum := (*[5]abi.Row)(sums)
+						if !abi.RunRows("v1 get,0,0 get,2,0 get,4,0 arg,0 arg,1 mul,2,1 mul,4,5 sub,3,6 note,7,0 mul,4,2 note,9,1 arg,2 "+
 							"mul,2,0 mul,11,12 note,13,2 get,3,0 mul,7,15 sum,16,0,0 mul,9,15 sum,18,1,0 nan,16,18 mul,13,15 "+
 							"sum,21,2,0 nan,21,21 or,20,23 fail,24",
 							count, rows, sums, partials, 1, 0.3, -0.3) {
@@ -3779,11 +3779,11 @@ func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:60
 								d := p2
 //line serial.go:60
-								d2 = 1 - (0.3 * tape.Times(d, x4))
+								d2 = 1 - (0.3 * abi.Times(d, x4))
 //line serial.go:60
 								d3 = 0.3 * d
 //line serial.go:60
-								d4 = -0.3 * tape.Times(d, x2)
+								d4 = -0.3 * abi.Times(d, x2)
 //line serial.go:60
 								if partials != nil {
 									partials[0][at], partials[1][at], partials[2][at] = d2, d3, d4
@@ -3801,11 +3801,11 @@ func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:60
 									} else if seed != 0 {
 //line serial.go:60
-										sum[0][at] += tape.Times(d2, seed)
+										sum[0][at] += abi.Times(d2, seed)
 //line serial.go:60
-										sum[1][at] += tape.Times(d3, seed)
+										sum[1][at] += abi.Times(d3, seed)
 //line serial.go:60
-										sum[2][at] += tape.Times(d4, seed)
+										sum[2][at] += abi.Times(d4, seed)
 //line serial.go:60
 									}
 								}
@@ -3821,7 +3821,7 @@ func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 					next2 = i + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line serial.go:60
 //line serial.go:51
@@ -3840,7 +3840,7 @@ func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:60
 			d := math.Cos(a)
 //line serial.go:60
-			y := t.Statement3(r2, 1-(0.3*tape.Times(d, x4.Value())), x2.Ref(), 0.3*d, x3.Ref(), -0.3*tape.Times(d, x2.Value()), x4.Ref())
+			y := t.Statement3(r2, 1-(0.3*abi.Times(d, x4.Value())), x2.Ref(), 0.3*d, x3.Ref(), -0.3*abi.Times(d, x2.Value()), x4.Ref())
 //line serial.go:60
 			next[i] = y
 		}
@@ -3868,7 +3868,7 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 		scale := 2 + r3
 //line serial.go:71
 		y2 := t.Statement1(scale, math.Cos(r2.Value()), r2.Ref())
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next := 0
 //line serial.go:72
 		for i := range u {
@@ -3879,15 +3879,15 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 			if left := len(u) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					u := u
 					scale := scale
 					c := 1 / scale
-					count = tape.Fit(count, len(u), first, 1, 0)
+					count = abi.Fit(count, len(u), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &u[first], Last: &u[count+first-1]},
 						{First: &u[first], Last: &u[count+first-1], Write: true, Updates: true},
 						{First: &y2, Fixed: 1},
@@ -3895,11 +3895,11 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 						{Keep: true},
 						{Keep: true, Fixed: 2},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[6]tape.Row)(rows)
+					row := (*[6]abi.Row)(rows)
 					row[5][0] = scale
 					row[5][1] = c
 					for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -3927,13 +3927,13 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line ad_gen.go:3928
 						row[1][at] = w
 					}
-					return t.EndLoop(windows[:], "v1 get,0,0 get,2,f sum,1*0,0*1 put,1,0,2", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[6]tape.Row)(rows)
-						sum := (*[6]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f sum,1*0,0*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[6]abi.Row)(rows)
+						sum := (*[6]abi.Row)(sums)
 						scale := row[5][0]
 						c := row[5][1]
 						b2 := 0.0
-						if !tape.RunRows("v1 sign get,3,0 arg,0 div,1,2 get,4,0 div,3,2 xor,5,0 note,6,0 arg,1 xor,4,0 mul,8,9 note,10,1 "+
+						if !abi.RunRows("v1 sign get,3,0 arg,0 div,1,2 get,4,0 div,3,2 xor,5,0 note,6,0 arg,1 xor,4,0 mul,8,9 note,10,1 "+
 							"get,1,0 mul,6,12 total,13,2 mul,10,12 sum,15,0,0 nan,13,15 fail,17",
 							count, rows, sums, partials, scale, c) {
 							for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -3950,7 +3950,7 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:73
 								d = -(q / scale)
 //line serial.go:73
-								d2 = tape.Times(c, -p2)
+								d2 = abi.Times(c, -p2)
 //line ad_gen.go:3955
 								if partials != nil {
 									partials[0][at], partials[1][at] = d, d2
@@ -3975,9 +3975,9 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:73
 								} else if seed != 0 {
 //line serial.go:73
-									b2 += tape.Times(d, seed)
+									b2 += abi.Times(d, seed)
 //line serial.go:73
-									b4 += tape.Times(d2, seed)
+									b4 += abi.Times(d2, seed)
 //line serial.go:73
 								}
 //line serial.go:73
@@ -3998,7 +3998,7 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 					next = i + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line serial.go:73
 			x2 := u[i]
@@ -4007,7 +4007,7 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:73
 			q := r4 / scale
 //line serial.go:73
-			y := t.Statement2(q, -(q / scale), y2.Ref(), tape.Times(1/scale, -math.Sin(x2.Value())), x2.Ref())
+			y := t.Statement2(q, -(q / scale), y2.Ref(), abi.Times(1/scale, -math.Sin(x2.Value())), x2.Ref())
 //line serial.go:73
 			u[i] = y
 		}
@@ -4024,7 +4024,7 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:82
 func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	sums := make([]tape.Real, bins)
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line serial.go:84
 	for i := range x {
@@ -4035,26 +4035,26 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count, origin, slope := tape.Line(count, first, 1, func(first int) int { return (int(first) + 1) % len(x) })
+				count, origin, slope := abi.Line(count, first, 1, func(first int) int { return (int(first) + 1) % len(x) })
 				_, _ = origin, slope
 				if count == 0 {
 					return 0
 				}
-				count, origin2, slope2 := tape.Line(count, first, 1, func(first int) int { return int(first) % bins })
+				count, origin2, slope2 := abi.Line(count, first, 1, func(first int) int { return int(first) % bins })
 				_, _ = origin2, slope2
 				if count == 0 {
 					return 0
 				}
 				sums := sums
-				count = tape.Fit(count, len(x), first, 1, 0)
-				count = tape.Fit(count, len(x), first*slope+origin, slope, 0)
-				count = tape.Fit(count, len(sums), first*slope2+origin2, slope2, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(x), first*slope+origin, slope, 0)
+				count = abi.Fit(count, len(sums), first*slope2+origin2, slope2, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1], Keep: true},
 					{First: &x[first*slope+origin], Last: &x[count*slope+first*slope+origin-slope], Keep: true},
 					{First: &x[0], Fixed: 1},
@@ -4062,11 +4062,11 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					{First: &sums[first*slope2+origin2], Last: &sums[count*slope2+first*slope2+origin2-slope2], Write: true, Updates: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[6]tape.Row)(rows)
+				row := (*[6]abi.Row)(rows)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					w := row[3][at]
 //line serial.go:84
@@ -4100,11 +4100,11 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line ad_gen.go:4101
 					row[4][at] = w
 				}
-				return t.EndLoop(windows[:], "v1 get,3,0 get,2,f get,0,0 get,1,0 sum,0+,1*0,2*1,3*2 put,4,0,4", func(count int, rows, sums2, partials []tape.Row) {
-					row := (*[6]tape.Row)(rows)
-					sum := (*[6]tape.Row)(sums2)
+				return abi.EndLoop(t, windows[:], "v1 get,3,0 get,2,f get,0,0 get,1,0 sum,0+,1*0,2*1,3*2 put,4,0,4", func(count int, rows, sums2, partials []abi.Row) {
+					row := (*[6]abi.Row)(rows)
+					sum := (*[6]abi.Row)(sums2)
 					b := 0.0
-					if !tape.RunRows("v1 get,0,0 get,1,0 get,5,0 note,2,0 mul,2,1 note,4,1 mul,2,0 note,6,2 get,4,0 sum,8,3,0 mul,2,8 "+
+					if !abi.RunRows("v1 get,0,0 get,1,0 get,5,0 note,2,0 mul,2,1 note,4,1 mul,2,0 note,6,2 get,4,0 sum,8,3,0 mul,2,8 "+
 						"total,10,2 nan,8,10 mul,4,8 sum,13,0,0 mul,6,8 sum,15,1,0 nan,13,15 or,12,17 fail,18",
 						count, rows, sums2, partials) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -4121,9 +4121,9 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:85
 							d2 = d
 //line serial.go:85
-							d3 = tape.Times(d, x3)
+							d3 = abi.Times(d, x3)
 //line serial.go:85
-							d4 = tape.Times(d, x2)
+							d4 = abi.Times(d, x2)
 //line ad_gen.go:4128
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d2, d3, d4
@@ -4152,11 +4152,11 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:85
 							} else if seed != 0 {
 //line serial.go:85
-								b += tape.Times(d2, seed)
+								b += abi.Times(d2, seed)
 //line serial.go:85
-								sum[0][at] += tape.Times(d3, seed)
+								sum[0][at] += abi.Times(d3, seed)
 //line serial.go:85
-								sum[1][at] += tape.Times(d4, seed)
+								sum[1][at] += abi.Times(d4, seed)
 //line serial.go:85
 							}
 //line serial.go:85
@@ -4177,7 +4177,7 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line serial.go:85
 //line serial.go:7
@@ -4197,7 +4197,7 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:85
 		d := math.Cos(a)
 //line serial.go:85
-		y := t.Statement4(x5.Value()+r2, 1, x5.Ref(), d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+		y := t.Statement4(x5.Value()+r2, 1, x5.Ref(), d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line serial.go:85
 		sums[i%bins] = y
 	}
@@ -4222,7 +4222,7 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line serial.go:94
 		row2 = tape.Const(row)
 //line serial.go:94
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next := 0
 //line serial.go:94
 		for j := range x {
@@ -4233,25 +4233,25 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 			if left := len(x) - j; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					i := i
 					x := x
-					count = tape.Fit(count, len(x), first, 1, 0)
+					count = abi.Fit(count, len(x), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &x[i], Keep: true, Fixed: 1},
 						{First: &x[first], Last: &x[count+first-1], Keep: true},
 						{First: &row2, Fixed: 1},
 						{First: &row2, Write: true, Updates: true, Fixed: 1},
 						{Keep: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row4 := (*[5]tape.Row)(rows)
+					row4 := (*[5]abi.Row)(rows)
 					carried := row4[2][0]
 					for at := 0; at < min(count, len(row4[0])-16); at++ {
 						p3 := carried
@@ -4284,9 +4284,9 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						carried = w
 					}
 					row4[3][0] = carried
-					return t.EndLoop(windows[:], "v1 get,3,f get,0,f get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-						row4 := (*[5]tape.Row)(rows)
-						sum4 := (*[5]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,f get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+						row4 := (*[5]abi.Row)(rows)
+						sum4 := (*[5]abi.Row)(sums)
 						b := 0.0
 						b2 := row4[3][0]
 						for at := max(min(count, len(row4[0])-16), 0) - 1; at >= 0; at-- {
@@ -4301,9 +4301,9 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line serial.go:95
 							d := p2
 //line serial.go:95
-							d2 = tape.Times(d, x3)
+							d2 = abi.Times(d, x3)
 //line serial.go:95
-							d3 = tape.Times(d, x2)
+							d3 = abi.Times(d, x2)
 //line ad_gen.go:4308
 							if partials != nil {
 								partials[0][at], partials[1][at] = d2, d3
@@ -4329,9 +4329,9 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line serial.go:95
 							} else if seed != 0 {
 //line serial.go:95
-								b += tape.Times(d2, seed)
+								b += abi.Times(d2, seed)
 //line serial.go:95
-								sum4[1][at] += tape.Times(d3, seed)
+								sum4[1][at] += abi.Times(d3, seed)
 //line serial.go:95
 							}
 //line serial.go:95
@@ -4351,7 +4351,7 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 					next = j + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line serial.go:95
 			x2 := x[i]
@@ -4368,7 +4368,7 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line serial.go:95
 			d := math.Cos(a)
 //line serial.go:95
-			y := t.Statement3(row3, 1, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+			y := t.Statement3(row3, 1, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line serial.go:95
 			row2 = y
 		}
@@ -4410,7 +4410,7 @@ func serialTreeAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:107
 	d := math.Cos(a)
 //line serial.go:107
-	y := t.Statement2(r6, d+tape.Times(d, r2.Value()), r4.Ref(), tape.Times(d, r4.Value())+0.9, r2.Ref())
+	y := t.Statement2(r6, d+abi.Times(d, r2.Value()), r4.Ref(), abi.Times(d, r4.Value())+0.9, r2.Ref())
 //line serial.go:107
 	return y
 }
@@ -4432,9 +4432,9 @@ func serialScaledAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:111
 	r2 := math.Exp(a)
 //line serial.go:111
-	d := tape.Times(r.Value(), r2)
+	d := abi.Times(r.Value(), r2)
 //line serial.go:111
-	y := t.Statement3(r.Value()*r2, r2, r.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+	y := t.Statement3(r.Value()*r2, r2, r.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line serial.go:111
 	return y
 }
@@ -4457,7 +4457,7 @@ func serialFluxAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line serial.go:119
 		sum3 := x2.Value() + (r.Value() * r3)
 //line serial.go:119
-		y := t.Statement3(sum3, 1, x2.Ref(), r3, r.Ref(), tape.Times(r.Value(), -math.Sin(r2.Value())), r2.Ref())
+		y := t.Statement3(sum3, 1, x2.Ref(), r3, r.Ref(), abi.Times(r.Value(), -math.Sin(r2.Value())), r2.Ref())
 //line serial.go:119
 		sum = y
 	}
@@ -4490,13 +4490,13 @@ func wavesAD(t *tape.Tape, left tape.Real, right tape.Real, speed tape.Real) (a 
 //line serial.go:128
 		d := math.Cos(a3)
 //line serial.go:128
-		y := t.Statement3(r, d, x2.Ref(), tape.Times(d, speed.Value()), x.Ref(), tape.Times(d, x.Value()), speed.Ref())
+		y := t.Statement3(r, d, x2.Ref(), abi.Times(d, speed.Value()), x.Ref(), abi.Times(d, x.Value()), speed.Ref())
 //line serial.go:128
 		a = y
 //line serial.go:128
 		d2 := -math.Sin(a4)
 //line serial.go:128
-		y2 := t.Statement3(r2, d2, x.Ref(), -tape.Times(d2, speed.Value()), x2.Ref(), -tape.Times(d2, x2.Value()), speed.Ref())
+		y2 := t.Statement3(r2, d2, x.Ref(), -abi.Times(d2, speed.Value()), x2.Ref(), -abi.Times(d2, x2.Value()), speed.Ref())
 //line serial.go:128
 		b = y2
 	}
@@ -4526,7 +4526,7 @@ func fillTermsAD(t *tape.Tape, terms []tape.Real, x []tape.Real, first int, stri
 //line sync.go:17
 		d := math.Cos(a)
 //line sync.go:17
-		y := t.Statement3(r2, d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+		y := t.Statement3(r2, d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line sync.go:17
 		terms[i] = y
 	}
@@ -4568,7 +4568,7 @@ func addAndDoneAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 func eachAD(t *tape.Tape, n int, workers int, f func(*tape.Tape, int)) {
 	var wg sync.WaitGroup
 	for w := range workers {
-		twin.WaitGroupGo(t, &wg, func(t *tape.Tape) {
+		abi.WaitGroupGo(t, &wg, func(t *tape.Tape) {
 			for i := w; i < n; i += workers {
 				f(t, i)
 			}
@@ -4604,7 +4604,7 @@ func waitGroupGoAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line sync.go:50
 			d := math.Cos(a)
 //line sync.go:50
-			y := t.Statement3(r2, 1-(0.3*tape.Times(d, x4.Value())), x2.Ref(), 0.3*d, x3.Ref(), -0.3*tape.Times(d, x2.Value()), x4.Ref())
+			y := t.Statement3(r2, 1-(0.3*abi.Times(d, x4.Value())), x2.Ref(), 0.3*d, x3.Ref(), -0.3*abi.Times(d, x2.Value()), x4.Ref())
 //line sync.go:50
 			next[i] = y
 		})
@@ -4660,7 +4660,7 @@ func mutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line sync.go:70
 		d := math.Cos(a)
 //line sync.go:70
-		y := t.Statement3(r2, d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+		y := t.Statement3(r2, d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line sync.go:70
 		h.addAD(t, i%bins, y)
 	})
@@ -4702,7 +4702,7 @@ func rwMutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line serial.go:7
 			d := math.Cos(a)
 //line serial.go:7
-			y := t.Statement3(r4, d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+			y := t.Statement3(r4, d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line sync.go:86
 			mu.Lock()
 			cache[i] = y
@@ -4738,7 +4738,7 @@ func rwMutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line sync.go:99
 	sum2 = tape.Const(sum)
 //line sync.go:99
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line sync.go:99
 	for i3, v3 := range mean {
@@ -4749,22 +4749,22 @@ func rwMutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 		if left := len(mean) - i3; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				mean := mean
-				count = tape.Fit(count, len(mean), first, 1, 0)
+				count = abi.Fit(count, len(mean), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &mean[first], Last: &mean[count+first-1]},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
+				row := (*[3]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -4784,9 +4784,9 @@ func rwMutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum4 := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum4 := (*[3]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var seed float64
@@ -4822,7 +4822,7 @@ func rwMutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 				next = i3 + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line sync.go:100
 		x6 := sum2
@@ -4854,7 +4854,7 @@ func totalAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 //line sync.go:106
 	sum = tape.Const(sum2)
 //line sync.go:106
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line sync.go:106
 	for i, v := range u {
@@ -4865,22 +4865,22 @@ func totalAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 		if left := len(u) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				u := u
-				count = tape.Fit(count, len(u), first, 1, 0)
+				count = abi.Fit(count, len(u), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &u[first], Last: &u[count+first-1]},
 					{First: &sum, Fixed: 1},
 					{First: &sum, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
+				row := (*[3]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -4900,9 +4900,9 @@ func totalAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum4 := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum4 := (*[3]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var seed float64
@@ -4938,7 +4938,7 @@ func totalAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line sync.go:107
 		x := sum
@@ -4962,7 +4962,7 @@ func onceAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	var scale tape.Real
 	terms := make([]tape.Real, len(x))
 	eachAD(t, len(x), workers, func(t *tape.Tape, i int) {
-		twin.OnceDo(t, &once2, func(t *tape.Tape) {
+		abi.OnceDo(t, &once2, func(t *tape.Tape) {
 //line sync.go:118
 			x2 := x[0]
 //line sync.go:118
@@ -4972,7 +4972,7 @@ func onceAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line sync.go:118
 			r := math.Exp(a)
 //line sync.go:118
-			y := t.Statement2(r, tape.Times(r, x3.Value()), x2.Ref(), tape.Times(r, x2.Value()), x3.Ref())
+			y := t.Statement2(r, abi.Times(r, x3.Value()), x2.Ref(), abi.Times(r, x2.Value()), x3.Ref())
 //line sync.go:118
 			scale = y
 		})
@@ -4991,9 +4991,9 @@ func onceAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line serial.go:7
 		r3 := r2 + 0.1*float64(i)
 //line sync.go:119
-		d := tape.Times(x4.Value(), math.Cos(a2))
+		d := abi.Times(x4.Value(), math.Cos(a2))
 //line sync.go:119
-		y2 := t.Statement4(x4.Value()*r3, r3, x4.Ref(), d, x7.Ref(), tape.Times(d, x6.Value()), x5.Ref(), tape.Times(d, x5.Value()), x6.Ref())
+		y2 := t.Statement4(x4.Value()*r3, r3, x4.Ref(), d, x7.Ref(), abi.Times(d, x6.Value()), x5.Ref(), abi.Times(d, x5.Value()), x6.Ref())
 //line sync.go:119
 		terms[i] = y2
 	})
@@ -5044,9 +5044,9 @@ func condAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) {
 //line sync.go:134
 		d := math.Cos(a3)
 //line sync.go:134
-		d2 := tape.Times(d+tape.Times(d, x5.Value()), math.Cos(a2))
+		d2 := abi.Times(d+abi.Times(d, x5.Value()), math.Cos(a2))
 //line sync.go:134
-		y := t.Statement4(r6, tape.Times(d, r4)+0.9, x5.Ref(), d2, x4.Ref(), tape.Times(d2, x3.Value()), x2.Ref(), tape.Times(d2, x2.Value()), x3.Ref())
+		y := t.Statement4(r6, abi.Times(d, r4)+0.9, x5.Ref(), d2, x4.Ref(), abi.Times(d2, x3.Value()), x2.Ref(), abi.Times(d2, x2.Value()), x3.Ref())
 //line sync.go:134
 		a, turn = y, turn+1
 		changed.Broadcast()
@@ -5066,7 +5066,7 @@ func groupWithLimitAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	var g errgroup.Group
 	g.SetLimit(workers)
 	for i := range x {
-		twin.GroupGo(t, &g, func(t *tape.Tape) error {
+		abi.GroupGo(t, &g, func(t *tape.Tape) error {
 //line serial.go:7
 			x2 := x[i]
 //line serial.go:7
@@ -5082,7 +5082,7 @@ func groupWithLimitAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line sync.go:147
 			d := math.Cos(a)
 //line sync.go:147
-			y := t.Statement3(r3, d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+			y := t.Statement3(r3, d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line sync.go:147
 			terms[i] = y
 			return nil
@@ -5118,7 +5118,7 @@ func groupTreeAD(t *tape.Tape, g *errgroup.Group, x []tape.Real) tape.Real {
 		left <- r2
 		return nil
 	}
-	r3 := twin.GroupTryGo(t, g, work)
+	r3 := abi.GroupTryGo(t, g, work)
 //line sync.go:166
 	if !r3 {
 		r4 := work(t)
@@ -5139,7 +5139,7 @@ func groupTreeAD(t *tape.Tape, g *errgroup.Group, x []tape.Real) tape.Real {
 //line sync.go:171
 	d := math.Cos(a)
 //line sync.go:171
-	y := t.Statement2(r9, d+tape.Times(d, r7.Value()), r6.Ref(), tape.Times(d, r6.Value())+0.9, r7.Ref())
+	y := t.Statement2(r9, d+abi.Times(d, r7.Value()), r6.Ref(), abi.Times(d, r6.Value())+0.9, r7.Ref())
 //line sync.go:171
 	return y
 }
@@ -5179,7 +5179,7 @@ func groupWithContextAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) 
 	lanes := make([]chan tape.Real, workers)
 	for w := range lanes {
 		lanes[w] = make(chan tape.Real, 1)
-		twin.GroupGo(t, g, func(t *tape.Tape) error {
+		abi.GroupGo(t, g, func(t *tape.Tape) error {
 			for i := w; ; i += workers {
 				i2 := i % len(x)
 //line serial.go:7
@@ -5197,7 +5197,7 @@ func groupWithContextAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) 
 //line sync.go:196
 				d := math.Cos(a2)
 //line sync.go:196
-				y := t.Statement3(r5, d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+				y := t.Statement3(r5, d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line sync.go:196
 				r6 := ctx.Done()
 //line sync.go:196
@@ -5211,7 +5211,7 @@ func groupWithContextAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) 
 			}
 		})
 	}
-	twin.GroupGo(t, g, func(t *tape.Tape) error {
+	abi.GroupGo(t, g, func(t *tape.Tape) error {
 		for i3 := range x {
 			r8 := <-lanes[i3%workers]
 //line sync.go:206
@@ -5225,7 +5225,7 @@ func groupWithContextAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) 
 //line sync.go:206
 			d2 := math.Cos(a3)
 //line sync.go:206
-			y2 := t.Statement2(r10, d2+tape.Times(d2, x5.Value()), r8.Ref(), tape.Times(d2, r8.Value())+0.9, x5.Ref())
+			y2 := t.Statement2(r10, d2+abi.Times(d2, x5.Value()), r8.Ref(), abi.Times(d2, r8.Value())+0.9, x5.Ref())
 //line sync.go:206
 			a = y2
 		}
@@ -5293,46 +5293,46 @@ func barriersAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:16
 		hi := r7
 		for range int(steps) {
-			few := t.LoopThreshold(false)
+			few := abi.LoopThreshold(t, false)
 //line workers.go:18
 			for i := lo; i < hi; i++ {
 //line ad_gen.go:5300
 				if left := hi - i; left > few {
 					done := func(count, first int) (done int) {
 						done = -1
-						defer t.GuardLoop()
+						defer abi.GuardLoop(t)
 						c := len(u)
 						u := u
-						count, origin, slope := tape.Line(count, first, 1, func(first int) int { return (int(first) + 1) % c })
+						count, origin, slope := abi.Line(count, first, 1, func(first int) int { return (int(first) + 1) % c })
 						_, _ = origin, slope
 						if count == 0 {
 							return 0
 						}
-						count, origin2, slope2 := tape.Line(count, first, 1, func(first int) int { return (int(first) + c - 1) % c })
+						count, origin2, slope2 := abi.Line(count, first, 1, func(first int) int { return (int(first) + c - 1) % c })
 						_, _ = origin2, slope2
 						if count == 0 {
 							return 0
 						}
 						next := next
-						count = tape.Fit(count, len(u), first, 1, 0)
-						count = tape.Fit(count, len(u), first*slope+origin, slope, 0)
-						count = tape.Fit(count, len(u), first*slope2+origin2, slope2, 0)
-						count = tape.Fit(count, len(next), first, 1, 0)
+						count = abi.Fit(count, len(u), first, 1, 0)
+						count = abi.Fit(count, len(u), first*slope+origin, slope, 0)
+						count = abi.Fit(count, len(u), first*slope2+origin2, slope2, 0)
+						count = abi.Fit(count, len(next), first, 1, 0)
 						if count <= 0 {
 							return count
 						}
-						windows := [...]tape.Window{
+						windows := [...]abi.Window{
 							{First: &u[first], Last: &u[count+first-1], Keep: true},
 							{First: &u[first*slope+origin], Last: &u[count*slope+first*slope+origin-slope]},
 							{First: &u[first*slope2+origin2], Last: &u[count*slope2+first*slope2+origin2-slope2], Keep: true},
 							{First: &next[first], Last: &next[count+first-1], Write: true},
 							{Keep: true},
 						}
-						count, rows := t.BeginLoop(count, windows[:])
+						count, rows := abi.BeginLoop(t, count, windows[:])
 						if count < 0 {
 							return -1
 						}
-						row := (*[5]tape.Row)(rows)
+						row := (*[5]abi.Row)(rows)
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							w2 := 0.0
 //line serial.go:52
@@ -5362,10 +5362,10 @@ func barriersAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line ad_gen.go:5363
 							row[3][at] = w2
 						}
-						return t.EndLoop(windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []tape.Row) {
-							row := (*[5]tape.Row)(rows)
-							sum := (*[5]tape.Row)(sums)
-							if !tape.RunRows("v1 get,0,0 get,2,0 get,4,0 arg,0 arg,1 mul,2,1 mul,4,5 sub,3,6 note,7,0 mul,4,2 note,9,1 arg,2 "+
+						return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
+							row := (*[5]abi.Row)(rows)
+							sum := (*[5]abi.Row)(sums)
+							if !abi.RunRows("v1 get,0,0 get,2,0 get,4,0 arg,0 arg,1 mul,2,1 mul,4,5 sub,3,6 note,7,0 mul,4,2 note,9,1 arg,2 "+
 								"mul,2,0 mul,11,12 note,13,2 get,3,0 mul,7,15 sum,16,0,0 mul,9,15 sum,18,1,0 nan,16,18 mul,13,15 "+
 								"sum,21,2,0 nan,21,21 or,20,23 fail,24",
 								count, rows, sums, partials, 1, 0.3, -0.3) {
@@ -5381,11 +5381,11 @@ func barriersAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:19
 									d := p2
 //line workers.go:19
-									d2 = 1 - (0.3 * tape.Times(d, x4))
+									d2 = 1 - (0.3 * abi.Times(d, x4))
 //line workers.go:19
 									d3 = 0.3 * d
 //line workers.go:19
-									d4 = -0.3 * tape.Times(d, x2)
+									d4 = -0.3 * abi.Times(d, x2)
 //line workers.go:19
 									if partials != nil {
 										partials[0][at], partials[1][at], partials[2][at] = d2, d3, d4
@@ -5403,11 +5403,11 @@ func barriersAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:19
 										} else if seed != 0 {
 //line workers.go:19
-											sum[0][at] += tape.Times(d2, seed)
+											sum[0][at] += abi.Times(d2, seed)
 //line workers.go:19
-											sum[1][at] += tape.Times(d3, seed)
+											sum[1][at] += abi.Times(d3, seed)
 //line workers.go:19
-											sum[2][at] += tape.Times(d4, seed)
+											sum[2][at] += abi.Times(d4, seed)
 //line workers.go:19
 										}
 									}
@@ -5420,7 +5420,7 @@ func barriersAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 						i += done - 1
 						continue
 					}
-					few = tape.Retry(few, left, done)
+					few = abi.Retry(few, left, done)
 				}
 //line workers.go:19
 //line serial.go:51
@@ -5439,7 +5439,7 @@ func barriersAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:19
 				d := math.Cos(a)
 //line workers.go:19
-				y := t.Statement3(r9, 1-(0.3*tape.Times(d, x4.Value())), x2.Ref(), 0.3*d, x3.Ref(), -0.3*tape.Times(d, x2.Value()), x4.Ref())
+				y := t.Statement3(r9, 1-(0.3*abi.Times(d, x4.Value())), x2.Ref(), 0.3*d, x3.Ref(), -0.3*abi.Times(d, x2.Value()), x4.Ref())
 //line workers.go:19
 				next[i] = y
 			}
@@ -5486,31 +5486,31 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 			r7 := len(u)
 //line workers.go:35
 			r6.ForAD(t, r7, func(t *tape.Tape, lo int, hi int) {
-				few := t.LoopThreshold(true)
+				few := abi.LoopThreshold(t, true)
 //line workers.go:36
 				for i := lo; i < hi; i++ {
 //line ad_gen.go:5493
 					if left := hi - i; left > few {
 						done := func(count, first int) (done int) {
 							done = -1
-							defer t.GuardLoop()
+							defer abi.GuardLoop(t)
 							u := u
-							count = tape.Fit(count, len(u), first, 1, 0)
+							count = abi.Fit(count, len(u), first, 1, 0)
 							if count <= 0 {
 								return count
 							}
-							windows := [...]tape.Window{
+							windows := [...]abi.Window{
 								{First: &u[first], Last: &u[count+first-1]},
 								{First: &u[first], Last: &u[count+first-1], Write: true, Updates: true},
 								{First: &scale, Keep: true, Fixed: 1},
 								{Keep: true},
 								{Keep: true},
 							}
-							count, rows := t.BeginLoop(count, windows[:])
+							count, rows := abi.BeginLoop(t, count, windows[:])
 							if count < 0 {
 								return -1
 							}
-							row := (*[5]tape.Row)(rows)
+							row := (*[5]abi.Row)(rows)
 							for at := 0; at < min(count, len(row[0])-16); at++ {
 								w2 := row[0][at]
 //line workers.go:37
@@ -5538,11 +5538,11 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line ad_gen.go:5539
 								row[1][at] = w2
 							}
-							return t.EndLoop(windows[:], "v1 get,0,0 get,2,f sum,1*0,0*1 put,1,0,2", func(count int, rows, sums, partials []tape.Row) {
-								row := (*[5]tape.Row)(rows)
-								sum := (*[5]tape.Row)(sums)
+							return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f sum,1*0,0*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
+								row := (*[5]abi.Row)(rows)
+								sum := (*[5]abi.Row)(sums)
 								b2 := 0.0
-								if !tape.RunRows("v1 sign get,3,0 arg,0 div,1,2 get,4,0 div,3,2 xor,5,0 note,6,0 arg,1 div,8,2 xor,4,0 mul,9,10 "+
+								if !abi.RunRows("v1 sign get,3,0 arg,0 div,1,2 get,4,0 div,3,2 xor,5,0 note,6,0 arg,1 div,8,2 xor,4,0 mul,9,10 "+
 									"note,11,1 get,1,0 mul,6,13 total,14,2 mul,11,13 sum,16,0,0 nan,14,16 fail,18",
 									count, rows, sums, partials, row[2][0], 1) {
 									for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -5561,7 +5561,7 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:37
 										d = -(q / x3)
 //line workers.go:37
-										d2 = tape.Times(1/x3, -p2)
+										d2 = abi.Times(1/x3, -p2)
 //line ad_gen.go:5566
 										if partials != nil {
 											partials[0][at], partials[1][at] = d, d2
@@ -5586,9 +5586,9 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:37
 										} else if seed != 0 {
 //line workers.go:37
-											b2 += tape.Times(d, seed)
+											b2 += abi.Times(d, seed)
 //line workers.go:37
-											b4 += tape.Times(d2, seed)
+											b4 += abi.Times(d2, seed)
 //line workers.go:37
 										}
 //line workers.go:37
@@ -5606,7 +5606,7 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 							i += done - 1
 							continue
 						}
-						few = tape.Retry(few, left, done)
+						few = abi.Retry(few, left, done)
 					}
 //line workers.go:37
 					x2 := u[i]
@@ -5617,7 +5617,7 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:37
 					q := r8 / x3.Value()
 //line workers.go:37
-					y2 := t.Statement2(q, -(q / x3.Value()), x3.Ref(), tape.Times(1/x3.Value(), -math.Sin(x2.Value())), x2.Ref())
+					y2 := t.Statement2(q, -(q / x3.Value()), x3.Ref(), abi.Times(1/x3.Value(), -math.Sin(x2.Value())), x2.Ref())
 //line workers.go:37
 					u[i] = y2
 				}
@@ -5674,7 +5674,7 @@ func workerReductionsAD(t *tape.Tape, x []tape.Real, workers int) (result tape.R
 //line workers.go:49
 			r10 := math.Min(x4.Value(), x5.Value())
 //line workers.go:49
-			y2 := t.Statement2(r10, tape.Step(x5.Value(), x4.Value()), x4.Ref(), tape.Step(x4.Value(), x5.Value()), x5.Ref())
+			y2 := t.Statement2(r10, abi.Step(x5.Value(), x4.Value()), x4.Ref(), abi.Step(x4.Value(), x5.Value()), x5.Ref())
 //line workers.go:49
 			return y2
 		})
@@ -5695,7 +5695,7 @@ func workerReductionsAD(t *tape.Tape, x []tape.Real, workers int) (result tape.R
 //line workers.go:49
 			r16 := math.Max(x6.Value(), x7.Value())
 //line workers.go:49
-			y3 := t.Statement2(r16, tape.Step(x6.Value(), x7.Value()), x6.Ref(), tape.Step(x7.Value(), x6.Value()), x7.Ref())
+			y3 := t.Statement2(r16, abi.Step(x6.Value(), x7.Value()), x6.Ref(), abi.Step(x7.Value(), x6.Value()), x7.Ref())
 //line workers.go:49
 			return y3
 		})
@@ -5710,9 +5710,9 @@ func workerReductionsAD(t *tape.Tape, x []tape.Real, workers int) (result tape.R
 //line workers.go:49
 			r19 := math.Hypot(x8.Value(), x9.Value())
 //line workers.go:49
-			t.Domain("Hypot", x8.Value(), x9.Value())
+			abi.Domain(t, "Hypot", x8.Value(), x9.Value())
 //line workers.go:49
-			y4 := t.Statement2(r19, twin.Share(x8.Value(), r19), x8.Ref(), twin.Share(x9.Value(), r19), x9.Ref())
+			y4 := t.Statement2(r19, abi.Share(x8.Value(), r19), x8.Ref(), abi.Share(x9.Value(), r19), x9.Ref())
 //line workers.go:49
 			return y4
 		})
@@ -5725,9 +5725,9 @@ func workerReductionsAD(t *tape.Tape, x []tape.Real, workers int) (result tape.R
 //line workers.go:49
 			r21 := math.Hypot(x10.Value(), x11.Value())
 //line workers.go:49
-			t.Domain("Hypot", x10.Value(), x11.Value())
+			abi.Domain(t, "Hypot", x10.Value(), x11.Value())
 //line workers.go:49
-			y5 := t.Statement2(r21, twin.Share(x10.Value(), r21), x10.Ref(), twin.Share(x11.Value(), r21), x11.Ref())
+			y5 := t.Statement2(r21, abi.Share(x10.Value(), r21), x10.Ref(), abi.Share(x11.Value(), r21), x11.Ref())
 //line workers.go:49
 			return y5
 		})
@@ -5749,7 +5749,7 @@ func workerReductionsAD(t *tape.Tape, x []tape.Real, workers int) (result tape.R
 //line workers.go:59
 			v := float64(n)
 //line workers.go:59
-			y6 := t.Statement1(r26.Value()*count/v, tape.Times(1/v, count), r26.Ref())
+			y6 := t.Statement1(r26.Value()*count/v, abi.Times(1/v, count), r26.Ref())
 //line workers.go:59
 			result = y6
 		}
@@ -5781,7 +5781,7 @@ func inOrderAD(t *tape.Tape, x []tape.Real, team *par.Team) (a tape.Real) {
 //line workers.go:69
 				d := math.Cos(a2)
 //line workers.go:69
-				y := t.Statement3(r2, d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+				y := t.Statement3(r2, d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line workers.go:69
 				b := y
 				w.OrderedAD(t, i, func(t *tape.Tape) {
@@ -5796,7 +5796,7 @@ func inOrderAD(t *tape.Tape, x []tape.Real, team *par.Team) (a tape.Real) {
 //line workers.go:70
 					d2 := math.Cos(a3)
 //line workers.go:70
-					y2 := t.Statement2(r4, d2+tape.Times(d2, x5.Value()), b.Ref(), tape.Times(d2, b.Value())+0.9, x5.Ref())
+					y2 := t.Statement2(r4, d2+abi.Times(d2, x5.Value()), b.Ref(), abi.Times(d2, b.Value())+0.9, x5.Ref())
 //line workers.go:70
 					a = y2
 				})
@@ -5878,7 +5878,7 @@ func criticalAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:92
 			d := math.Cos(a)
 //line workers.go:92
-			y := t.Statement3(r5, d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+			y := t.Statement3(r5, d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line workers.go:92
 			v := y
 			w.CriticalAD(t, func(t *tape.Tape) {
@@ -5905,7 +5905,7 @@ func criticalAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:97
 	v2 := float64(count / len(x))
 //line workers.go:97
-	y3 := t.Statement1(r6*v2, 0.1*tape.Times(v2, r6), x6.Ref())
+	y3 := t.Statement1(r6*v2, 0.1*abi.Times(v2, r6), x6.Ref())
 //line workers.go:97
 	return y3
 }
@@ -5950,7 +5950,7 @@ func locksAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:114
 					d := math.Cos(a)
 //line workers.go:114
-					y := t.Statement3(r5, d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+					y := t.Statement3(r5, d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line workers.go:114
 					v := y
 					w.LockedAD(t, &b.lock, func(t *tape.Tape) {
@@ -6004,7 +6004,7 @@ func treeAD(t *tape.Tape, w *par.Worker, x []tape.Real) tape.Real {
 //line workers.go:131
 	d := math.Cos(a)
 //line workers.go:131
-	y := t.Statement2(r6, d+tape.Times(d, x2.Value()), r4.Ref(), tape.Times(d, r4.Value())+0.9, x2.Ref())
+	y := t.Statement2(r6, d+abi.Times(d, x2.Value()), r4.Ref(), abi.Times(d, r4.Value())+0.9, x2.Ref())
 //line workers.go:131
 	return y
 }
@@ -6067,7 +6067,7 @@ func looseTasksAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:150
 				d := math.Cos(a)
 //line workers.go:150
-				y := t.Statement3(r5, d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+				y := t.Statement3(r5, d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line workers.go:150
 				v := y
 				w2.GoAD(t, func(t *tape.Tape, w3 *par.Worker) {
@@ -6128,7 +6128,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:166
 					row = tape.Const(row2)
 //line workers.go:166
-					few2 := t.LoopThreshold(true)
+					few2 := abi.LoopThreshold(t, true)
 					next2 := 0
 //line workers.go:166
 					for i2, b := range x[lo:hi] {
@@ -6139,26 +6139,26 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 						if left := len(x[lo:hi]) - i2; left > few2 {
 							done := func(count, first2 int) (done int) {
 								done = -1
-								defer t.GuardLoop()
+								defer abi.GuardLoop(t)
 								c := x[lo:hi]
 								i := i
 								x := x
-								count = tape.Fit(count, len(c), first2, 1, 0)
+								count = abi.Fit(count, len(c), first2, 1, 0)
 								if count <= 0 {
 									return count
 								}
-								windows := [...]tape.Window{
+								windows := [...]abi.Window{
 									{First: &c[first2], Last: &c[count+first2-1], Keep: true},
 									{First: &x[i], Keep: true, Fixed: 1},
 									{First: &row, Fixed: 1},
 									{First: &row, Write: true, Updates: true, Fixed: 1},
 									{Keep: true},
 								}
-								count, rows2 := t.BeginLoop(count, windows[:])
+								count, rows2 := abi.BeginLoop(t, count, windows[:])
 								if count < 0 {
 									return -1
 								}
-								row6 := (*[5]tape.Row)(rows2)
+								row6 := (*[5]abi.Row)(rows2)
 								carried := row6[2][0]
 								for at := 0; at < min(count, len(row6[0])-16); at++ {
 									p3 := carried
@@ -6190,9 +6190,9 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 									carried = w3
 								}
 								row6[3][0] = carried
-								return t.EndLoop(windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows2, sums, partials []tape.Row) {
-									row6 := (*[5]tape.Row)(rows2)
-									sum4 := (*[5]tape.Row)(sums)
+								return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows2, sums, partials []abi.Row) {
+									row6 := (*[5]abi.Row)(rows2)
+									sum4 := (*[5]abi.Row)(sums)
 									b2 := 0.0
 									b3 := row6[3][0]
 									for at := max(min(count, len(row6[0])-16), 0) - 1; at >= 0; at-- {
@@ -6206,9 +6206,9 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:167
 										d := p2
 //line workers.go:167
-										d2 = tape.Times(d, b)
+										d2 = abi.Times(d, b)
 //line workers.go:167
-										d3 = tape.Times(d, x2)
+										d3 = abi.Times(d, x2)
 //line ad_gen.go:6213
 										if partials != nil {
 											partials[0][at], partials[1][at] = d2, d3
@@ -6234,9 +6234,9 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:167
 										} else if seed != 0 {
 //line workers.go:167
-											b2 += tape.Times(d2, seed)
+											b2 += abi.Times(d2, seed)
 //line workers.go:167
-											sum4[0][at] += tape.Times(d3, seed)
+											sum4[0][at] += abi.Times(d3, seed)
 //line workers.go:167
 										}
 //line workers.go:167
@@ -6256,7 +6256,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 								next2 = i2 + done
 								continue
 							}
-							few2 = tape.Retry(few2, left, done)
+							few2 = abi.Retry(few2, left, done)
 						}
 //line workers.go:167
 						x2 := x[i]
@@ -6271,7 +6271,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:167
 						d := math.Cos(a)
 //line workers.go:167
-						y := t.Statement3(row3, 1, x3.Ref(), tape.Times(d, b.Value()), x2.Ref(), tape.Times(d, x2.Value()), b.Ref())
+						y := t.Statement3(row3, 1, x3.Ref(), abi.Times(d, b.Value()), x2.Ref(), abi.Times(d, x2.Value()), b.Ref())
 //line workers.go:167
 						row = y
 					}
@@ -6302,7 +6302,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:180
 	sum2 = tape.Const(sum)
 //line workers.go:180
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line workers.go:180
 	for i2, row5 := range rows {
@@ -6313,22 +6313,22 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 		if left := len(rows) - i2; left > few {
 			done := func(count, first2 int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				rows := rows
-				count = tape.Fit(count, len(rows), first2, 1, 0)
+				count = abi.Fit(count, len(rows), first2, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &rows[first2], Last: &rows[count+first2-1], Keep: true},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows2 := t.BeginLoop(count, windows[:])
+				count, rows2 := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row6 := (*[3]tape.Row)(rows2)
+				row6 := (*[3]abi.Row)(rows2)
 				carried := row6[1][0]
 				for at := 0; at < min(count, len(row6[0])-16); at++ {
 					p := carried
@@ -6348,9 +6348,9 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 					carried = w3
 				}
 				row6[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows2, sums, partials []tape.Row) {
-					row6 := (*[3]tape.Row)(rows2)
-					sum4 := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows2, sums, partials []abi.Row) {
+					row6 := (*[3]abi.Row)(rows2)
+					sum4 := (*[3]abi.Row)(sums)
 					b2 := row6[2][0]
 					for at := max(min(count, len(row6[0])-16), 0) - 1; at >= 0; at-- {
 						var d2 float64
@@ -6381,7 +6381,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:181
 						} else if seed != 0 {
 //line workers.go:181
-							sum4[0][at] += tape.Times(d2, seed)
+							sum4[0][at] += abi.Times(d2, seed)
 //line workers.go:181
 						}
 //line workers.go:181
@@ -6400,7 +6400,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 				next = i2 + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line workers.go:181
 		x4 := sum2
@@ -6448,7 +6448,7 @@ func cancelledAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) {
 //line workers.go:194
 			d := math.Cos(a2)
 //line workers.go:194
-			y := t.Statement3(r6, d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+			y := t.Statement3(r6, d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line workers.go:194
 			b := y
 			w.OrderedAD(t, i, func(t *tape.Tape) {
@@ -6462,7 +6462,7 @@ func cancelledAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) {
 //line workers.go:196
 				d2 := math.Cos(a3)
 //line workers.go:196
-				y2 := t.Statement2(r8, d2+tape.Times(d2, x5.Value()), b.Ref(), tape.Times(d2, b.Value())+0.9, x5.Ref())
+				y2 := t.Statement2(r8, d2+abi.Times(d2, x5.Value()), b.Ref(), abi.Times(d2, b.Value())+0.9, x5.Ref())
 //line workers.go:196
 				a = y2
 //line workers.go:196
@@ -6517,7 +6517,7 @@ func takingTurnsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:217
 				d := math.Cos(a)
 //line workers.go:217
-				y := t.Statement3(r6, d, x4.Ref(), tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+				y := t.Statement3(r6, d, x4.Ref(), abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line workers.go:217
 				terms[i] = y
 			}
@@ -6544,7 +6544,7 @@ func takingTurnsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:221
 				d2 := math.Cos(a2)
 //line workers.go:221
-				y2 := t.Statement3(r8, d2, x7.Ref(), tape.Times(d2, x6.Value()), x5.Ref(), tape.Times(d2, x5.Value()), x6.Ref())
+				y2 := t.Statement3(r8, d2, x7.Ref(), abi.Times(d2, x6.Value()), x5.Ref(), abi.Times(d2, x5.Value()), x6.Ref())
 //line workers.go:221
 				terms[3+i2] = y2
 			})
@@ -6571,7 +6571,7 @@ func takingTurnsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:222
 				d3 := math.Cos(a3)
 //line workers.go:222
-				y3 := t.Statement3(r10, d3, x10.Ref(), tape.Times(d3, x9.Value()), x8.Ref(), tape.Times(d3, x8.Value()), x9.Ref())
+				y3 := t.Statement3(r10, d3, x10.Ref(), abi.Times(d3, x9.Value()), x8.Ref(), abi.Times(d3, x8.Value()), x9.Ref())
 //line workers.go:222
 				terms[6+i4] = y3
 			})
@@ -6593,7 +6593,7 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 	var least tape.Real
 	x2 := x[0]
 	least = x2
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range x[1:] {
 		if i < next {
@@ -6602,23 +6602,23 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 		if left := len(x[1:]) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c := x[1:]
-				count = tape.Fit(count, len(c), first, 1, 0)
+				count = abi.Fit(count, len(c), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &c[first], Last: &c[count+first-1], Keep: true},
 					{First: &least, Fixed: 1},
 					{First: &least, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
+				row := (*[4]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -6633,9 +6633,9 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -6646,8 +6646,8 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 						x3 := w
 						r := min(x3, v)
 						y2 := r
-						d = tape.Step(v, x3)
-						d2 = tape.Step(x3, v)
+						d = abi.Step(v, x3)
+						d2 = abi.Step(x3, v)
 						y := y2
 						w = y
 						if partials != nil {
@@ -6663,8 +6663,8 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 							b3 += d * seed
 							sum[0][at] += d2 * seed
 						} else if seed != 0 {
-							b3 += tape.Times(d, seed)
-							sum[0][at] += tape.Times(d2, seed)
+							b3 += abi.Times(d, seed)
+							sum[0][at] += abi.Times(d2, seed)
 						}
 						seed = b3
 						b = seed
@@ -6679,11 +6679,11 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x3 := least
 		r := min(x3.Value(), v.Value())
-		y := t.Statement2(r, tape.Step(v.Value(), x3.Value()), x3.Ref(), tape.Step(x3.Value(), v.Value()), v.Ref())
+		y := t.Statement2(r, abi.Step(v.Value(), x3.Value()), x3.Ref(), abi.Step(x3.Value(), v.Value()), v.Ref())
 		least = y
 	}
 	return least
@@ -6697,7 +6697,7 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 	var greatest tape.Real
 	x2 := x[0]
 	greatest = x2
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range x[1:] {
 		if i < next {
@@ -6706,23 +6706,23 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 		if left := len(x[1:]) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c := x[1:]
-				count = tape.Fit(count, len(c), first, 1, 0)
+				count = abi.Fit(count, len(c), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &c[first], Last: &c[count+first-1], Keep: true},
 					{First: &greatest, Fixed: 1},
 					{First: &greatest, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
+				row := (*[4]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -6737,9 +6737,9 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -6750,8 +6750,8 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 						x3 := w
 						r := max(x3, v)
 						y2 := r
-						d = tape.Step(x3, v)
-						d2 = tape.Step(v, x3)
+						d = abi.Step(x3, v)
+						d2 = abi.Step(v, x3)
 						y := y2
 						w = y
 						if partials != nil {
@@ -6767,8 +6767,8 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 							b3 += d * seed
 							sum[0][at] += d2 * seed
 						} else if seed != 0 {
-							b3 += tape.Times(d, seed)
-							sum[0][at] += tape.Times(d2, seed)
+							b3 += abi.Times(d, seed)
+							sum[0][at] += abi.Times(d2, seed)
 						}
 						seed = b3
 						b = seed
@@ -6783,11 +6783,11 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x3 := greatest
 		r := max(x3.Value(), v.Value())
-		y := t.Statement2(r, tape.Step(x3.Value(), v.Value()), x3.Ref(), tape.Step(v.Value(), x3.Value()), v.Ref())
+		y := t.Statement2(r, abi.Step(x3.Value(), v.Value()), x3.Ref(), abi.Step(v.Value(), x3.Value()), v.Ref())
 		greatest = y
 	}
 	return greatest

@@ -11,7 +11,7 @@ import (
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // quarticTanAD is the twin of quarticTan.
@@ -120,7 +120,7 @@ func quarticTanAD(t *tape.Tape, c *cluster.Comm, x []tangent.Of[tape.Real]) tang
 //line orders.go:24
 	a := 2 * x8.Value()
 //line orders.go:24
-	r11 := tape.Times(a, x9.Value())
+	r11 := abi.Times(a, x9.Value())
 //line orders.go:24
 	y2_Value := x8.Value() * x8.Value()
 //line orders.go:24
@@ -149,13 +149,13 @@ func quarticTanAD(t *tape.Tape, c *cluster.Comm, x []tangent.Of[tape.Real]) tang
 //line orders.go:27
 	x12 := x62.Tangent
 //line orders.go:27
-	r12 := tape.Times(v, x12.Value())
+	r12 := abi.Times(v, x12.Value())
 //line orders.go:27
 	x13 := x52.Tangent
 //line orders.go:27
 	a2 := 2 * (x11.Value() * x10.Value())
 //line orders.go:27
-	r13 := tape.Times(a2, x13.Value())
+	r13 := abi.Times(a2, x13.Value())
 //line orders.go:27
 	y3_Tangent := r12 + r13
 //line orders.go:27
@@ -163,7 +163,7 @@ func quarticTanAD(t *tape.Tape, c *cluster.Comm, x []tangent.Of[tape.Real]) tang
 //line orders.go:27
 	d2 := x13.Value()
 //line orders.go:27
-	y6 := t.Statement4(y3_Tangent, a2, x13.Ref(), 2*tape.Times(d2, x10.Value()), x11.Ref(), 2*tape.Times(d2, x11.Value())+2*tape.Times(x12.Value(), d), x10.Ref(), v, x12.Ref())
+	y6 := t.Statement4(y3_Tangent, a2, x13.Ref(), 2*abi.Times(d2, x10.Value()), x11.Ref(), 2*abi.Times(d2, x11.Value())+2*abi.Times(x12.Value(), d), x10.Ref(), v, x12.Ref())
 //line orders.go:27
 	v2 := [1]tangent.Of[tape.Real]{tangent.Of[tape.Real]{Value: y5, Tangent: y6}}
 //line orders.go:27
@@ -209,31 +209,31 @@ func quarticTanAD(t *tape.Tape, c *cluster.Comm, x []tangent.Of[tape.Real]) tang
 //line orders.go:27
 	x21 := x142.Tangent
 //line orders.go:27
-	r14 := tape.Times(x14.Value(), x21.Value())
+	r14 := abi.Times(x14.Value(), x21.Value())
 //line orders.go:27
 	x22 := x112.Tangent
 //line orders.go:27
 	a3 := x20.Value() + 0.5*d3
 //line orders.go:27
-	r15 := tape.Times(a3, x22.Value())
+	r15 := abi.Times(a3, x22.Value())
 //line orders.go:27
 	x23 := x132.Tangent
 //line orders.go:27
 	a4 := 0.5 * v4
 //line orders.go:27
-	r16 := tape.Times(a4, x23.Value())
+	r16 := abi.Times(a4, x23.Value())
 //line orders.go:27
 	x24 := x102.Tangent
 //line orders.go:27
 	a5 := 0.5 * (x17.Value() * v3)
 //line orders.go:27
-	r17 := tape.Times(a5, x24.Value())
+	r17 := abi.Times(a5, x24.Value())
 //line orders.go:27
 	x25 := x122.Tangent
 //line orders.go:27
 	a6 := 0.5 * d3
 //line orders.go:27
-	r18 := tape.Times(a6, x25.Value())
+	r18 := abi.Times(a6, x25.Value())
 //line orders.go:27
 	x26 := x82.Tangent
 //line orders.go:27
@@ -251,9 +251,9 @@ func quarticTanAD(t *tape.Tape, c *cluster.Comm, x []tangent.Of[tape.Real]) tang
 //line orders.go:27
 	d7 := 0.5*x25.Value() + 0.5*d6
 //line orders.go:27
-	d8 := tape.Times(d5, x17.Value())
+	d8 := abi.Times(d5, x17.Value())
 //line orders.go:27
-	y8 := t.Statement(y4_Tangent, tape.Arg{Partial: 1, Of: x27.Ref()}, tape.Arg{Partial: 1, Of: x26.Ref()}, tape.Arg{Partial: a6, Of: x25.Ref()}, tape.Arg{Partial: a5, Of: x24.Ref()}, tape.Arg{Partial: 0.5*tape.Times(d5, v3) + tape.Times(d7, x16.Value()), Of: x17.Ref()}, tape.Arg{Partial: a4, Of: x23.Ref()}, tape.Arg{Partial: 0.5 * x23.Value(), Of: y9.Ref()}, tape.Arg{Partial: a3, Of: x22.Ref()}, tape.Arg{Partial: d6, Of: x20.Ref()}, tape.Arg{Partial: x21.Value() + 0.5*d8, Of: x14.Ref()}, tape.Arg{Partial: x14.Value(), Of: x21.Ref()}, tape.Arg{Partial: tape.Times(d7, x17.Value()), Of: x16.Ref()}, tape.Arg{Partial: 0.5 * d8, Of: x15.Ref()})
+	y8 := t.Statement(y4_Tangent, tape.Arg{Partial: 1, Of: x27.Ref()}, tape.Arg{Partial: 1, Of: x26.Ref()}, tape.Arg{Partial: a6, Of: x25.Ref()}, tape.Arg{Partial: a5, Of: x24.Ref()}, tape.Arg{Partial: 0.5*abi.Times(d5, v3) + abi.Times(d7, x16.Value()), Of: x17.Ref()}, tape.Arg{Partial: a4, Of: x23.Ref()}, tape.Arg{Partial: 0.5 * x23.Value(), Of: y9.Ref()}, tape.Arg{Partial: a3, Of: x22.Ref()}, tape.Arg{Partial: d6, Of: x20.Ref()}, tape.Arg{Partial: x21.Value() + 0.5*d8, Of: x14.Ref()}, tape.Arg{Partial: x14.Value(), Of: x21.Ref()}, tape.Arg{Partial: abi.Times(d7, x17.Value()), Of: x16.Ref()}, tape.Arg{Partial: 0.5 * d8, Of: x15.Ref()})
 //line orders.go:27
 	return tangent.Of[tape.Real]{Value: y7, Tangent: y8}
 }
@@ -344,7 +344,7 @@ func passiveReceiversTanAD(t *tape.Tape, c *cluster.Comm, x []tangent.Of[tape.Re
 //line passive.go:55
 	x7 := x42.Tangent
 //line passive.go:55
-	r10 := tape.Times(v3, x7.Value())
+	r10 := abi.Times(v3, x7.Value())
 //line passive.go:55
 	y_Value := x6.Value() * v3
 //line passive.go:55
@@ -359,14 +359,14 @@ func passiveReceiversTanAD(t *tape.Tape, c *cluster.Comm, x []tangent.Of[tape.Re
 
 // modelFieldPartsTan_010AD is the twin of modelFieldPartsTan_010.
 //
-//line ad_gen_tan.go:1368
+//line ad_gen_tan.go:1367
 func modelFieldPartsTan_010AD(t *tape.Tape, room [][]tape.Real, fields2 [][]tangent.Of[tape.Real]) [][]tape.Real {
 	for _, field := range fields2 {
-		r := twin.View[tape.Real](field)
-//line ad_gen_tan.go:1370
+		r := abi.View[tape.Real](field)
+//line ad_gen_tan.go:1369
 		r2 := r
 		r3 := append(room, r2)
-//line ad_gen_tan.go:1371
+//line ad_gen_tan.go:1370
 		r22 := r3
 		room = r22
 	}
@@ -377,13 +377,13 @@ func modelFieldPartsTan_010AD(t *tape.Tape, room [][]tape.Real, fields2 [][]tang
 
 // modelCommSendTan_0100AD is the twin of modelCommSendTan_0100.
 //
-//line ad_gen_tan.go:1388
+//line ad_gen_tan.go:1387
 func modelCommSendTan_0100AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.Real], to int, tag int) {
 	r := modelWideCommTan_00(c)
-//line ad_gen_tan.go:1389
+//line ad_gen_tan.go:1388
 	r2 := r
-	r3 := twin.View[tape.Real](v)
-//line ad_gen_tan.go:1390
+	r3 := abi.View[tape.Real](v)
+//line ad_gen_tan.go:1389
 	r22 := r3
 	mpiad.Send(t, r2, r22, to, tag)
 }
@@ -392,16 +392,16 @@ func modelCommSendTan_0100AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.
 
 // modelCommReceiveTanAD is the twin of modelCommReceiveTan.
 //
-//line ad_gen_tan.go:1403
+//line ad_gen_tan.go:1402
 func modelCommReceiveTanAD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.Real], from int, tag int) cluster.Status {
 	r := modelWideCommTan_00(c)
-//line ad_gen_tan.go:1404
+//line ad_gen_tan.go:1403
 	r2 := r
-	r3 := twin.View[tape.Real](v)
-//line ad_gen_tan.go:1405
+	r3 := abi.View[tape.Real](v)
+//line ad_gen_tan.go:1404
 	r22 := r3
 	r4 := mpiad.Receive(t, r2, r22, from, tag)
-//line ad_gen_tan.go:1406
+//line ad_gen_tan.go:1405
 	r32 := r4
 	return r32
 }
@@ -410,21 +410,21 @@ func modelCommReceiveTanAD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.Re
 
 // modelCommStartSendTan_01000pAD is the twin of modelCommStartSendTan_01000p.
 //
-//line ad_gen_tan.go:1462
+//line ad_gen_tan.go:1461
 func modelCommStartSendTan_01000pAD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.Real], to int, tag int) *cluster.Request {
-//line ad_gen_tan.go:1464
+//line ad_gen_tan.go:1463
 	r := modelWideCommTan_00p(c)
-//line ad_gen_tan.go:1464
+//line ad_gen_tan.go:1463
 	r2 := r
-	r3 := twin.View[tape.Real](v)
-//line ad_gen_tan.go:1465
+	r3 := abi.View[tape.Real](v)
+//line ad_gen_tan.go:1464
 	r22 := r3
 	r4 := func() *cluster.Request {
 		t.Pause()
 		defer t.Resume()
 		return mpiad.StartSend(t, r2, r22, to, tag)
 	}()
-//line ad_gen_tan.go:1466
+//line ad_gen_tan.go:1465
 	r32 := r4
 	return r32
 }
@@ -433,16 +433,16 @@ func modelCommStartSendTan_01000pAD(t *tape.Tape, c *cluster.Comm, v []tangent.O
 
 // modelCommStartReceiveTanAD is the twin of modelCommStartReceiveTan.
 //
-//line ad_gen_tan.go:1471
+//line ad_gen_tan.go:1470
 func modelCommStartReceiveTanAD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.Real], from int, tag int) *cluster.Request {
 	r := modelWideCommTan_00(c)
-//line ad_gen_tan.go:1472
+//line ad_gen_tan.go:1471
 	r2 := r
-	r3 := twin.View[tape.Real](v)
-//line ad_gen_tan.go:1473
+	r3 := abi.View[tape.Real](v)
+//line ad_gen_tan.go:1472
 	r22 := r3
 	r4 := mpiad.StartReceive(t, r2, r22, from, tag)
-//line ad_gen_tan.go:1474
+//line ad_gen_tan.go:1473
 	r32 := r4
 	return r32
 }
@@ -451,7 +451,7 @@ func modelCommStartReceiveTanAD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[ta
 
 // modelRequestWaitTanAD is the twin of modelRequestWaitTan.
 //
-//line ad_gen_tan.go:1485
+//line ad_gen_tan.go:1484
 func modelRequestWaitTanAD(t *tape.Tape, r *cluster.Request) {
 	modelClusterWaitAllTanAD(t, r)
 }
@@ -460,7 +460,7 @@ func modelRequestWaitTanAD(t *tape.Tape, r *cluster.Request) {
 
 // modelClusterWaitAllTanAD is the twin of modelClusterWaitAllTan.
 //
-//line ad_gen_tan.go:1510
+//line ad_gen_tan.go:1509
 func modelClusterWaitAllTanAD(t *tape.Tape, requests ...*cluster.Request) {
 	modelWidenRequestsTan(requests...)
 	mpiad.WaitAll(t, requests...)
@@ -470,15 +470,15 @@ func modelClusterWaitAllTanAD(t *tape.Tape, requests ...*cluster.Request) {
 
 // modelHaloBeginTan_01AD is the twin of modelHaloBeginTan_01.
 //
-//line ad_gen_tan.go:1570
+//line ad_gen_tan.go:1569
 func modelHaloBeginTan_01AD(t *tape.Tape, h *cluster.Halo, fields2 ...[]tangent.Of[tape.Real]) {
 	var room [4][]tape.Real
 	r := modelFieldPartsTan_010AD(t, room[:0], fields2)
-//line ad_gen_tan.go:1572
+//line ad_gen_tan.go:1571
 	r2 := r
 	parts := r2
 	r3 := mpiad.Widen(h, 1, bool(false))
-//line ad_gen_tan.go:1574
+//line ad_gen_tan.go:1573
 	r22 := r3
 	mpiad.Begin(t, r22, parts...)
 }
@@ -487,15 +487,15 @@ func modelHaloBeginTan_01AD(t *tape.Tape, h *cluster.Halo, fields2 ...[]tangent.
 
 // modelHaloEndTan_01AD is the twin of modelHaloEndTan_01.
 //
-//line ad_gen_tan.go:1589
+//line ad_gen_tan.go:1588
 func modelHaloEndTan_01AD(t *tape.Tape, h *cluster.Halo, fields2 ...[]tangent.Of[tape.Real]) {
 	var room [4][]tape.Real
 	r := modelFieldPartsTan_010AD(t, room[:0], fields2)
-//line ad_gen_tan.go:1591
+//line ad_gen_tan.go:1590
 	r2 := r
 	parts := r2
 	r3 := mpiad.Widen(h, 1, bool(false))
-//line ad_gen_tan.go:1593
+//line ad_gen_tan.go:1592
 	r22 := r3
 	mpiad.End(t, r22, parts...)
 }
@@ -504,7 +504,7 @@ func modelHaloEndTan_01AD(t *tape.Tape, h *cluster.Halo, fields2 ...[]tangent.Of
 
 // modelHaloExchangeTan_01AD is the twin of modelHaloExchangeTan_01.
 //
-//line ad_gen_tan.go:1608
+//line ad_gen_tan.go:1607
 func modelHaloExchangeTan_01AD(t *tape.Tape, h *cluster.Halo, fields2 ...[]tangent.Of[tape.Real]) {
 	modelHaloBeginTan_01AD(t, h, fields2...)
 	modelHaloEndTan_01AD(t, h, fields2...)
@@ -514,14 +514,14 @@ func modelHaloExchangeTan_01AD(t *tape.Tape, h *cluster.Halo, fields2 ...[]tange
 
 // modelOnPartsTan_10AD is the twin of modelOnPartsTan_10.
 //
-//line ad_gen_tan.go:1632
+//line ad_gen_tan.go:1631
 func modelOnPartsTan_10AD(t *tape.Tape, combine func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real])) func(*tape.Tape, []tape.Real, []tape.Real) {
 	return func(t *tape.Tape, acc []tape.Real, next []tape.Real) {
-		r := twin.View[tangent.Of[tape.Real]](acc)
-//line ad_gen_tan.go:1634
+		r := abi.View[tangent.Of[tape.Real]](acc)
+//line ad_gen_tan.go:1633
 		r2 := r
-		r3 := twin.View[tangent.Of[tape.Real]](next)
-//line ad_gen_tan.go:1635
+		r3 := abi.View[tangent.Of[tape.Real]](next)
+//line ad_gen_tan.go:1634
 		r22 := r3
 		combine(t, r2, r22)
 	}
@@ -531,11 +531,11 @@ func modelOnPartsTan_10AD(t *tape.Tape, combine func(*tape.Tape, []tangent.Of[ta
 
 // modelApplyOpTan_011AD is the twin of modelApplyOpTan_011.
 //
-//line ad_gen_tan.go:1650
+//line ad_gen_tan.go:1649
 func modelApplyOpTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.Real], next []tangent.Of[tape.Real]) {
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next2 := 0
-//line ad_gen_tan.go:1651
+//line ad_gen_tan.go:1650
 	for i, x := range next {
 //line ad_gen.go:541
 		if i < next2 {
@@ -544,16 +544,16 @@ func modelApplyOpTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.Re
 		if left2 := len(next) - i; left2 > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				next := next
 				op := op
 				acc := acc
-				count = tape.Fit(count, len(next), first, 1, 0)
-				count = tape.Fit(count, len(acc), first, 1, 0)
+				count = abi.Fit(count, len(next), first, 1, 0)
+				count = abi.Fit(count, len(acc), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: (*tape.Real)(&next[first].Value), Last: (*tape.Real)(&next[count+first-1].Value), Keep: true},
 					{First: (*tape.Real)(&next[first].Tangent), Last: (*tape.Real)(&next[count+first-1].Tangent), Keep: true},
 					{First: (*tape.Real)(&acc[first].Value), Last: (*tape.Real)(&acc[count+first-1].Value), Keep: true, Unsure: true},
@@ -564,184 +564,184 @@ func modelApplyOpTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.Re
 					{},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[9]tape.Row)(rows)
-				tape.Keep(&row[8][0], op)
+				row := (*[9]abi.Row)(rows)
+				abi.Keep(&row[8][0], op)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					w := row[2][at]
 					w2 := row[5][at]
-//line ad_gen_tan.go:1651
+//line ad_gen_tan.go:1650
 					x19 := row[0][at]
-//line ad_gen_tan.go:1651
+//line ad_gen_tan.go:1650
 					x20 := row[1][at]
 					tag := op
-//line ad_gen_tan.go:1652
+//line ad_gen_tan.go:1651
 					if tag == (cluster.Sum) {
-//line ad_gen_tan.go:1654
+//line ad_gen_tan.go:1653
 						x22 := w
-//line ad_gen_tan.go:1654
+//line ad_gen_tan.go:1653
 						x23 := w2
 						x3 := x22
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 						x4 := x19
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 						x5 := x23
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 						x6 := x20
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 						y_Value := x3 + x4
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 						y_Tangent := x5 + x6
 						y9 := y_Value
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 						y := y9
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 						y10 := y_Tangent
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 						y2 := y10
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 						y11 := y
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 						y12 := y2
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 						w = y11
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 						row[4][at] = 1
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 						w2 = y12
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 						row[7][at] = 1
 					} else {
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 						if tag == (cluster.Product) {
-//line ad_gen_tan.go:1658
+//line ad_gen_tan.go:1657
 							x322 := w
-//line ad_gen_tan.go:1658
+//line ad_gen_tan.go:1657
 							x323 := w2
 							x7 := x322
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
 							x8 := x19
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
 							x9 := x323
-//line ad_gen_tan.go:1659
-							r := tape.Times(x8, x9)
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
+							r := abi.Times(x8, x9)
+//line ad_gen_tan.go:1658
 							x10 := x20
-//line ad_gen_tan.go:1659
-							r2 := tape.Times(x7, x10)
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
+							r2 := abi.Times(x7, x10)
+//line ad_gen_tan.go:1658
 							y2_Value := x7 * x8
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
 							y2_Tangent := r + r2
 							y13 := y2_Value
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							y3 := y13
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							y14 := y2_Tangent
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							y4 := y14
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							y15 := y3
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							y16 := y4
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							w = y15
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							row[4][at] = 1
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							w2 = y16
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							row[7][at] = 1
 						} else {
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							if tag == (cluster.Min) {
-//line ad_gen_tan.go:1662
+//line ad_gen_tan.go:1661
 								x422 := w
-//line ad_gen_tan.go:1662
+//line ad_gen_tan.go:1661
 								x423 := w2
 								x11 := x422
-//line ad_gen_tan.go:1663
+//line ad_gen_tan.go:1662
 								x12 := x19
-//line ad_gen_tan.go:1663
+//line ad_gen_tan.go:1662
 								r3 := min(x11, x12)
 								x13 := x423
-//line ad_gen_tan.go:1664
-								a := tape.Step(x19, x422)
-//line ad_gen_tan.go:1664
-								r4 := tape.Times(a, x13)
-//line ad_gen_tan.go:1664
+//line ad_gen_tan.go:1663
+								a := abi.Step(x19, x422)
+//line ad_gen_tan.go:1663
+								r4 := abi.Times(a, x13)
+//line ad_gen_tan.go:1663
 								x14 := x20
-//line ad_gen_tan.go:1664
-								a2 := tape.Step(x422, x19)
-//line ad_gen_tan.go:1664
-								r5 := tape.Times(a2, x14)
-//line ad_gen_tan.go:1664
+//line ad_gen_tan.go:1663
+								a2 := abi.Step(x422, x19)
+//line ad_gen_tan.go:1663
+								r5 := abi.Times(a2, x14)
+//line ad_gen_tan.go:1663
 								y3_Tangent := r4 + r5
 								y17 := r3
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 								y5 := y17
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 								y18 := y3_Tangent
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 								y6 := y18
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 								y19 := y5
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 								y20 := y6
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 								w = y19
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 								row[4][at] = 1
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 								w2 = y20
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 								row[7][at] = 1
 							} else {
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 								if tag == (cluster.Max) {
-//line ad_gen_tan.go:1667
+//line ad_gen_tan.go:1666
 									x522 := w
-//line ad_gen_tan.go:1667
+//line ad_gen_tan.go:1666
 									x523 := w2
 									x15 := x522
-//line ad_gen_tan.go:1668
+//line ad_gen_tan.go:1667
 									x16 := x19
-//line ad_gen_tan.go:1668
+//line ad_gen_tan.go:1667
 									r6 := max(x15, x16)
 									x17 := x523
-//line ad_gen_tan.go:1669
-									a3 := tape.Step(x522, x19)
-//line ad_gen_tan.go:1669
-									r7 := tape.Times(a3, x17)
-//line ad_gen_tan.go:1669
+//line ad_gen_tan.go:1668
+									a3 := abi.Step(x522, x19)
+//line ad_gen_tan.go:1668
+									r7 := abi.Times(a3, x17)
+//line ad_gen_tan.go:1668
 									x18 := x20
-//line ad_gen_tan.go:1669
-									a4 := tape.Step(x19, x522)
-//line ad_gen_tan.go:1669
-									r8 := tape.Times(a4, x18)
-//line ad_gen_tan.go:1669
+//line ad_gen_tan.go:1668
+									a4 := abi.Step(x19, x522)
+//line ad_gen_tan.go:1668
+									r8 := abi.Times(a4, x18)
+//line ad_gen_tan.go:1668
 									y4_Tangent := r7 + r8
 									y21 := r6
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 									y7 := y21
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 									y22 := y4_Tangent
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 									y8 := y22
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 									y23 := y7
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 									y24 := y8
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 									w = y23
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 									row[4][at] = 1
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 									w2 = y24
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 									row[7][at] = 1
 								}
 							}
@@ -751,248 +751,248 @@ func modelApplyOpTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.Re
 					row[3][at] = w
 					row[6][at] = w2
 				}
-				return t.EndLoop(windows[:], "v1 get,2,0 sum,0?0 get,5,0 sum,2?1 get,0,0 sum,1?2,4?3 get,1,0 sum,3?4,6?5 sum,5?6,0!7 sum,7?8,2!9 "+
+				return abi.EndLoop(t, windows[:], "v1 get,2,0 sum,0?0 get,5,0 sum,2?1 get,0,0 sum,1?2,4?3 get,1,0 sum,3?4,6?5 sum,5?6,0!7 sum,7?8,2!9 "+
 					"sum,8?10 sum,9?11 sum,10?12,4?13 sum,10?14,6?15,4?16,11?17 sum,12?18,8!19 sum,13?20,9!21 sum,14?22 "+
 					"sum,15?23 sum,16?24,4?25 sum,6?26,17?27 sum,18?28,14!29 sum,19?30,15!31 sum,20?32 sum,21?33 "+
-					"sum,22?34,4?35 sum,6?36,23?37 sum,24?38,20!39 sum,25?40,21!41 put,3,0,26 put,6,0,27", func(count int, rows, sums2, partials []tape.Row) {
-					row := (*[9]tape.Row)(rows)
-					sum := (*[9]tape.Row)(sums2)
-					op := tape.Kept[cluster.Op](&row[8][0])
+					"sum,22?34,4?35 sum,6?36,23?37 sum,24?38,20!39 sum,25?40,21!41 put,3,0,26 put,6,0,27", func(count int, rows, sums2, partials []abi.Row) {
+					row := (*[9]abi.Row)(rows)
+					sum := (*[9]abi.Row)(sums2)
+					op := abi.Kept[cluster.Op](&row[8][0])
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						var d, d2, d3, d4, d5, d6, d7, d8, d9, d10, d11, d12, d13, d14 float64
 						var ran, ran2, ran3, ran4, ran5, ran6, ran7, ran8, ran9, ran10, ran11, ran12, ran13, ran14, ran15, ran16, ran17, ran18, ran19, ran20, ran21, ran22, ran23, ran24 bool
 						var seed float64
 						w := row[2][at]
 						w2 := row[5][at]
-//line ad_gen_tan.go:1651
+//line ad_gen_tan.go:1650
 						x19 := row[0][at]
-//line ad_gen_tan.go:1651
+//line ad_gen_tan.go:1650
 						x20 := row[1][at]
 						tag := op
-//line ad_gen_tan.go:1652
+//line ad_gen_tan.go:1651
 						if tag == (cluster.Sum) {
-//line ad_gen_tan.go:1654
+//line ad_gen_tan.go:1653
 							x22 := w
-//line ad_gen_tan.go:1654
+//line ad_gen_tan.go:1653
 							ran = true
-//line ad_gen_tan.go:1654
+//line ad_gen_tan.go:1653
 							x23 := w2
-//line ad_gen_tan.go:1654
+//line ad_gen_tan.go:1653
 							ran2 = true
 							x3 := x22
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 							x4 := x19
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 							x5 := x23
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 							x6 := x20
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 							y_Value := x3 + x4
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 							y_Tangent := x5 + x6
 							y9 := y_Value
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							ran3 = true
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							y := y9
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							y10 := y_Tangent
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							ran4 = true
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							y2 := y10
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							y11 := y
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							y12 := y2
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							w = y11
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							ran5 = true
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							w2 = y12
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							ran6 = true
 						} else {
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							if tag == (cluster.Product) {
-//line ad_gen_tan.go:1658
+//line ad_gen_tan.go:1657
 								x322 := w
-//line ad_gen_tan.go:1658
+//line ad_gen_tan.go:1657
 								ran7 = true
-//line ad_gen_tan.go:1658
+//line ad_gen_tan.go:1657
 								x323 := w2
-//line ad_gen_tan.go:1658
+//line ad_gen_tan.go:1657
 								ran8 = true
 								x7 := x322
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
 								x8 := x19
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
 								x9 := x323
-//line ad_gen_tan.go:1659
-								r := tape.Times(x8, x9)
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
+								r := abi.Times(x8, x9)
+//line ad_gen_tan.go:1658
 								x10 := x20
-//line ad_gen_tan.go:1659
-								r2 := tape.Times(x7, x10)
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
+								r2 := abi.Times(x7, x10)
+//line ad_gen_tan.go:1658
 								y2_Value := x7 * x8
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
 								y2_Tangent := r + r2
 								y13 := y2_Value
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								d13 = x8
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								d14 = x7
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								ran9 = true
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								y3 := y13
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								y14 := y2_Tangent
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								d9 = x10
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								d10 = x7
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								d11 = x9
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								d12 = x8
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								ran10 = true
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								y4 := y14
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								y15 := y3
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								y16 := y4
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								w = y15
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								ran11 = true
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								w2 = y16
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								ran12 = true
 							} else {
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								if tag == (cluster.Min) {
-//line ad_gen_tan.go:1662
+//line ad_gen_tan.go:1661
 									x422 := w
-//line ad_gen_tan.go:1662
+//line ad_gen_tan.go:1661
 									ran13 = true
-//line ad_gen_tan.go:1662
+//line ad_gen_tan.go:1661
 									x423 := w2
-//line ad_gen_tan.go:1662
+//line ad_gen_tan.go:1661
 									ran14 = true
 									x11 := x422
-//line ad_gen_tan.go:1663
+//line ad_gen_tan.go:1662
 									x12 := x19
-//line ad_gen_tan.go:1663
+//line ad_gen_tan.go:1662
 									r3 := min(x11, x12)
 									x13 := x423
-//line ad_gen_tan.go:1664
-									a := tape.Step(x19, x422)
-//line ad_gen_tan.go:1664
-									r4 := tape.Times(a, x13)
-//line ad_gen_tan.go:1664
+//line ad_gen_tan.go:1663
+									a := abi.Step(x19, x422)
+//line ad_gen_tan.go:1663
+									r4 := abi.Times(a, x13)
+//line ad_gen_tan.go:1663
 									x14 := x20
-//line ad_gen_tan.go:1664
-									a2 := tape.Step(x422, x19)
-//line ad_gen_tan.go:1664
-									r5 := tape.Times(a2, x14)
-//line ad_gen_tan.go:1664
+//line ad_gen_tan.go:1663
+									a2 := abi.Step(x422, x19)
+//line ad_gen_tan.go:1663
+									r5 := abi.Times(a2, x14)
+//line ad_gen_tan.go:1663
 									y3_Tangent := r4 + r5
 									y17 := r3
-//line ad_gen_tan.go:1665
-									d7 = tape.Step(x12, x11)
-//line ad_gen_tan.go:1665
-									d8 = tape.Step(x11, x12)
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
+									d7 = abi.Step(x12, x11)
+//line ad_gen_tan.go:1664
+									d8 = abi.Step(x11, x12)
+//line ad_gen_tan.go:1664
 									ran15 = true
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 									y5 := y17
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 									y18 := y3_Tangent
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 									d5 = a2
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 									d6 = a
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 									ran16 = true
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 									y6 := y18
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 									y19 := y5
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 									y20 := y6
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 									w = y19
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 									ran17 = true
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 									w2 = y20
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 									ran18 = true
 								} else {
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 									if tag == (cluster.Max) {
-//line ad_gen_tan.go:1667
+//line ad_gen_tan.go:1666
 										x522 := w
-//line ad_gen_tan.go:1667
+//line ad_gen_tan.go:1666
 										ran19 = true
-//line ad_gen_tan.go:1667
+//line ad_gen_tan.go:1666
 										x523 := w2
-//line ad_gen_tan.go:1667
+//line ad_gen_tan.go:1666
 										ran20 = true
 										x15 := x522
-//line ad_gen_tan.go:1668
+//line ad_gen_tan.go:1667
 										x16 := x19
-//line ad_gen_tan.go:1668
+//line ad_gen_tan.go:1667
 										r6 := max(x15, x16)
 										x17 := x523
-//line ad_gen_tan.go:1669
-										a3 := tape.Step(x522, x19)
-//line ad_gen_tan.go:1669
-										r7 := tape.Times(a3, x17)
-//line ad_gen_tan.go:1669
+//line ad_gen_tan.go:1668
+										a3 := abi.Step(x522, x19)
+//line ad_gen_tan.go:1668
+										r7 := abi.Times(a3, x17)
+//line ad_gen_tan.go:1668
 										x18 := x20
-//line ad_gen_tan.go:1669
-										a4 := tape.Step(x19, x522)
-//line ad_gen_tan.go:1669
-										r8 := tape.Times(a4, x18)
-//line ad_gen_tan.go:1669
+//line ad_gen_tan.go:1668
+										a4 := abi.Step(x19, x522)
+//line ad_gen_tan.go:1668
+										r8 := abi.Times(a4, x18)
+//line ad_gen_tan.go:1668
 										y4_Tangent := r7 + r8
 										y21 := r6
-//line ad_gen_tan.go:1670
-										d3 = tape.Step(x15, x16)
-//line ad_gen_tan.go:1670
-										d4 = tape.Step(x16, x15)
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
+										d3 = abi.Step(x15, x16)
+//line ad_gen_tan.go:1669
+										d4 = abi.Step(x16, x15)
+//line ad_gen_tan.go:1669
 										ran21 = true
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 										y7 := y21
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 										y22 := y4_Tangent
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 										d = a4
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 										d2 = a3
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 										ran22 = true
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 										y8 := y22
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 										y23 := y7
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 										y24 := y8
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 										w = y23
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 										ran23 = true
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 										w2 = y24
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 										ran24 = true
 									}
 								}
@@ -1077,248 +1077,248 @@ func modelApplyOpTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.Re
 						b := row[3][at]
 						b2 := row[6][at]
 						var b3, b4, b5, b6, b7, b8, b9, b10, b11, b12, b13, b14, b15, b16, b17, b18 float64
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 						if ran24 {
 							seed = b2
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 							b2 = 0
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 							b3 = seed
 						}
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 						if ran23 {
 							seed = b
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 							b = 0
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 							b4 = seed
 						}
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 						if ran22 {
 							seed = b3
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 								sum[1][at] += d * seed
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 								b5 += d2 * seed
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 							} else if seed != 0 {
-//line ad_gen_tan.go:1670
-								sum[1][at] += tape.Times(d, seed)
-//line ad_gen_tan.go:1670
-								b5 += tape.Times(d2, seed)
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
+								sum[1][at] += abi.Times(d, seed)
+//line ad_gen_tan.go:1669
+								b5 += abi.Times(d2, seed)
+//line ad_gen_tan.go:1669
 							}
 						}
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 						if ran21 {
 							seed = b4
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 								b6 += d3 * seed
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 								sum[0][at] += d4 * seed
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 							} else if seed != 0 {
-//line ad_gen_tan.go:1670
-								b6 += tape.Times(d3, seed)
-//line ad_gen_tan.go:1670
-								sum[0][at] += tape.Times(d4, seed)
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
+								b6 += abi.Times(d3, seed)
+//line ad_gen_tan.go:1669
+								sum[0][at] += abi.Times(d4, seed)
+//line ad_gen_tan.go:1669
 							}
 						}
-//line ad_gen_tan.go:1667
+//line ad_gen_tan.go:1666
 						if ran20 {
 							seed = b5
-//line ad_gen_tan.go:1667
+//line ad_gen_tan.go:1666
 							b2 += seed
 						}
-//line ad_gen_tan.go:1667
+//line ad_gen_tan.go:1666
 						if ran19 {
 							seed = b6
-//line ad_gen_tan.go:1667
+//line ad_gen_tan.go:1666
 							b += seed
 						}
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 						if ran18 {
 							seed = b2
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 							b2 = 0
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 							b7 = seed
 						}
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 						if ran17 {
 							seed = b
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 							b = 0
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 							b8 = seed
 						}
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 						if ran16 {
 							seed = b7
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 								sum[1][at] += d5 * seed
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 								b9 += d6 * seed
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 							} else if seed != 0 {
-//line ad_gen_tan.go:1665
-								sum[1][at] += tape.Times(d5, seed)
-//line ad_gen_tan.go:1665
-								b9 += tape.Times(d6, seed)
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
+								sum[1][at] += abi.Times(d5, seed)
+//line ad_gen_tan.go:1664
+								b9 += abi.Times(d6, seed)
+//line ad_gen_tan.go:1664
 							}
 						}
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 						if ran15 {
 							seed = b8
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 								b10 += d7 * seed
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 								sum[0][at] += d8 * seed
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 							} else if seed != 0 {
-//line ad_gen_tan.go:1665
-								b10 += tape.Times(d7, seed)
-//line ad_gen_tan.go:1665
-								sum[0][at] += tape.Times(d8, seed)
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
+								b10 += abi.Times(d7, seed)
+//line ad_gen_tan.go:1664
+								sum[0][at] += abi.Times(d8, seed)
+//line ad_gen_tan.go:1664
 							}
 						}
-//line ad_gen_tan.go:1662
+//line ad_gen_tan.go:1661
 						if ran14 {
 							seed = b9
-//line ad_gen_tan.go:1662
+//line ad_gen_tan.go:1661
 							b2 += seed
 						}
-//line ad_gen_tan.go:1662
+//line ad_gen_tan.go:1661
 						if ran13 {
 							seed = b10
-//line ad_gen_tan.go:1662
+//line ad_gen_tan.go:1661
 							b += seed
 						}
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 						if ran12 {
 							seed = b2
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							b2 = 0
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							b11 = seed
 						}
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 						if ran11 {
 							seed = b
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							b = 0
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							b12 = seed
 						}
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 						if ran10 {
 							seed = b11
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								b13 += d9 * seed
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								sum[1][at] += d10 * seed
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								sum[0][at] += d11 * seed
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								b14 += d12 * seed
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							} else if seed != 0 {
-//line ad_gen_tan.go:1660
-								b13 += tape.Times(d9, seed)
-//line ad_gen_tan.go:1660
-								sum[1][at] += tape.Times(d10, seed)
-//line ad_gen_tan.go:1660
-								sum[0][at] += tape.Times(d11, seed)
-//line ad_gen_tan.go:1660
-								b14 += tape.Times(d12, seed)
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
+								b13 += abi.Times(d9, seed)
+//line ad_gen_tan.go:1659
+								sum[1][at] += abi.Times(d10, seed)
+//line ad_gen_tan.go:1659
+								sum[0][at] += abi.Times(d11, seed)
+//line ad_gen_tan.go:1659
+								b14 += abi.Times(d12, seed)
+//line ad_gen_tan.go:1659
 							}
 						}
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 						if ran9 {
 							seed = b12
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								b13 += d13 * seed
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 								sum[0][at] += d14 * seed
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 							} else if seed != 0 {
-//line ad_gen_tan.go:1660
-								b13 += tape.Times(d13, seed)
-//line ad_gen_tan.go:1660
-								sum[0][at] += tape.Times(d14, seed)
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
+								b13 += abi.Times(d13, seed)
+//line ad_gen_tan.go:1659
+								sum[0][at] += abi.Times(d14, seed)
+//line ad_gen_tan.go:1659
 							}
 						}
-//line ad_gen_tan.go:1658
+//line ad_gen_tan.go:1657
 						if ran8 {
 							seed = b14
-//line ad_gen_tan.go:1658
+//line ad_gen_tan.go:1657
 							b2 += seed
 						}
-//line ad_gen_tan.go:1658
+//line ad_gen_tan.go:1657
 						if ran7 {
 							seed = b13
-//line ad_gen_tan.go:1658
+//line ad_gen_tan.go:1657
 							b += seed
 						}
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 						if ran6 {
 							seed = b2
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							b2 = 0
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							b15 = seed
 						}
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 						if ran5 {
 							seed = b
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							b = 0
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							b16 = seed
 						}
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 						if ran4 {
 							seed = b15
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							b17 = seed
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							sum[1][at] += seed
 						}
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 						if ran3 {
 							seed = b16
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							b18 = seed
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 							sum[0][at] += seed
 						}
-//line ad_gen_tan.go:1654
+//line ad_gen_tan.go:1653
 						if ran2 {
 							seed = b17
-//line ad_gen_tan.go:1654
+//line ad_gen_tan.go:1653
 							b2 += seed
 						}
-//line ad_gen_tan.go:1654
+//line ad_gen_tan.go:1653
 						if ran {
 							seed = b18
-//line ad_gen_tan.go:1654
+//line ad_gen_tan.go:1653
 							b += seed
 						}
 //line ad_gen.go:1325
@@ -1334,99 +1334,99 @@ func modelApplyOpTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.Re
 				next2 = i + done
 				continue
 			}
-			few = tape.Retry(few, left2, done)
+			few = abi.Retry(few, left2, done)
 		}
-//line ad_gen_tan.go:1652
+//line ad_gen_tan.go:1651
 		switch op {
 		case cluster.Sum:
 			x2 := acc[i]
 			x3 := x2.Value
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 			x4 := x.Value
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 			x5 := x2.Tangent
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 			x6 := x.Tangent
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 			y_Value := x3.Value() + x4.Value()
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 			y_Tangent := x5.Value() + x6.Value()
 			y := t.Statement2(y_Value, 1, x3.Ref(), 1, x4.Ref())
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 			y2 := t.Statement2(y_Tangent, 1, x5.Ref(), 1, x6.Ref())
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 			acc[i] = tangent.Of[tape.Real]{Value: y, Tangent: y2}
 		case cluster.Product:
 			x32 := acc[i]
 			x7 := x32.Value
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
 			x8 := x.Value
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
 			x9 := x32.Tangent
-//line ad_gen_tan.go:1659
-			r := tape.Times(x8.Value(), x9.Value())
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
+			r := abi.Times(x8.Value(), x9.Value())
+//line ad_gen_tan.go:1658
 			x10 := x.Tangent
-//line ad_gen_tan.go:1659
-			r2 := tape.Times(x7.Value(), x10.Value())
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
+			r2 := abi.Times(x7.Value(), x10.Value())
+//line ad_gen_tan.go:1658
 			y2_Value := x7.Value() * x8.Value()
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
 			y2_Tangent := r + r2
 			y3 := t.Statement2(y2_Value, x8.Value(), x7.Ref(), x7.Value(), x8.Ref())
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 			y4 := t.Statement4(y2_Tangent, x10.Value(), x7.Ref(), x7.Value(), x10.Ref(), x9.Value(), x8.Ref(), x8.Value(), x9.Ref())
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 			acc[i] = tangent.Of[tape.Real]{Value: y3, Tangent: y4}
 		case cluster.Min:
 			x42 := acc[i]
 			x11 := x42.Value
-//line ad_gen_tan.go:1663
+//line ad_gen_tan.go:1662
 			x12 := x.Value
-//line ad_gen_tan.go:1663
+//line ad_gen_tan.go:1662
 			r3 := min(x11.Value(), x12.Value())
 			x13 := x42.Tangent
-//line ad_gen_tan.go:1664
-			a := tape.Step(x.Value.Value(), x42.Value.Value())
-//line ad_gen_tan.go:1664
-			r4 := tape.Times(a, x13.Value())
-//line ad_gen_tan.go:1664
+//line ad_gen_tan.go:1663
+			a := abi.Step(x.Value.Value(), x42.Value.Value())
+//line ad_gen_tan.go:1663
+			r4 := abi.Times(a, x13.Value())
+//line ad_gen_tan.go:1663
 			x14 := x.Tangent
-//line ad_gen_tan.go:1664
-			a2 := tape.Step(x42.Value.Value(), x.Value.Value())
-//line ad_gen_tan.go:1664
-			r5 := tape.Times(a2, x14.Value())
-//line ad_gen_tan.go:1664
+//line ad_gen_tan.go:1663
+			a2 := abi.Step(x42.Value.Value(), x.Value.Value())
+//line ad_gen_tan.go:1663
+			r5 := abi.Times(a2, x14.Value())
+//line ad_gen_tan.go:1663
 			y3_Tangent := r4 + r5
-			y5 := t.Statement2(r3, tape.Step(x12.Value(), x11.Value()), x11.Ref(), tape.Step(x11.Value(), x12.Value()), x12.Ref())
-//line ad_gen_tan.go:1665
+			y5 := t.Statement2(r3, abi.Step(x12.Value(), x11.Value()), x11.Ref(), abi.Step(x11.Value(), x12.Value()), x12.Ref())
+//line ad_gen_tan.go:1664
 			y6 := t.Statement2(y3_Tangent, a2, x14.Ref(), a, x13.Ref())
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 			acc[i] = tangent.Of[tape.Real]{Value: y5, Tangent: y6}
 		case cluster.Max:
 			x52 := acc[i]
 			x15 := x52.Value
-//line ad_gen_tan.go:1668
+//line ad_gen_tan.go:1667
 			x16 := x.Value
-//line ad_gen_tan.go:1668
+//line ad_gen_tan.go:1667
 			r6 := max(x15.Value(), x16.Value())
 			x17 := x52.Tangent
-//line ad_gen_tan.go:1669
-			a3 := tape.Step(x52.Value.Value(), x.Value.Value())
-//line ad_gen_tan.go:1669
-			r7 := tape.Times(a3, x17.Value())
-//line ad_gen_tan.go:1669
+//line ad_gen_tan.go:1668
+			a3 := abi.Step(x52.Value.Value(), x.Value.Value())
+//line ad_gen_tan.go:1668
+			r7 := abi.Times(a3, x17.Value())
+//line ad_gen_tan.go:1668
 			x18 := x.Tangent
-//line ad_gen_tan.go:1669
-			a4 := tape.Step(x.Value.Value(), x52.Value.Value())
-//line ad_gen_tan.go:1669
-			r8 := tape.Times(a4, x18.Value())
-//line ad_gen_tan.go:1669
+//line ad_gen_tan.go:1668
+			a4 := abi.Step(x.Value.Value(), x52.Value.Value())
+//line ad_gen_tan.go:1668
+			r8 := abi.Times(a4, x18.Value())
+//line ad_gen_tan.go:1668
 			y4_Tangent := r7 + r8
-			y7 := t.Statement2(r6, tape.Step(x15.Value(), x16.Value()), x15.Ref(), tape.Step(x16.Value(), x15.Value()), x16.Ref())
-//line ad_gen_tan.go:1670
+			y7 := t.Statement2(r6, abi.Step(x15.Value(), x16.Value()), x15.Ref(), abi.Step(x16.Value(), x15.Value()), x16.Ref())
+//line ad_gen_tan.go:1669
 			y8 := t.Statement2(y4_Tangent, a4, x18.Ref(), a3, x17.Ref())
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 			acc[i] = tangent.Of[tape.Real]{Value: y7, Tangent: y8}
 		}
 	}
@@ -1436,14 +1436,14 @@ func modelApplyOpTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.Re
 
 // modelShareTiesTan_011AD is the twin of modelShareTiesTan_011.
 //
-//line ad_gen_tan.go:1693
+//line ad_gen_tan.go:1692
 func modelShareTiesTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.Real], next []tangent.Of[tape.Real]) {
 	n := len(acc) / 2
 	for i := range n {
-		a := twin.Passive(acc[i].Value.Value())
-		b := twin.Passive(next[i].Value.Value())
-		first := twin.Passive(acc[n+i].Value.Value())
-		second := twin.Passive(next[n+i].Value.Value())
+		a := abi.Passive(acc[i].Value.Value())
+		b := abi.Passive(next[i].Value.Value())
+		first := abi.Passive(acc[n+i].Value.Value())
+		second := abi.Passive(next[n+i].Value.Value())
 		best := min(a, b)
 		both := first + second
 		if op == cluster.Max {
@@ -1457,61 +1457,61 @@ func modelShareTiesTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.
 				to.Tangent = tape.Const(from.Tangent)
 				return to
 			}(tangent.Real{Value: second})
-//line ad_gen_tan.go:1709
+//line ad_gen_tan.go:1708
 		case math.IsNaN(best) || math.IsInf(best, 0):
 			x := acc[i]
 			v := first / both
 			x2 := next[i]
 			v2 := second / both
 			x3 := x.Value
-//line ad_gen_tan.go:1714
+//line ad_gen_tan.go:1713
 			x4 := x2.Value
-//line ad_gen_tan.go:1714
+//line ad_gen_tan.go:1713
 			x5 := x2.Tangent
-//line ad_gen_tan.go:1714
-			r := tape.Times(v2, x5.Value())
-//line ad_gen_tan.go:1714
+//line ad_gen_tan.go:1713
+			r := abi.Times(v2, x5.Value())
+//line ad_gen_tan.go:1713
 			x6 := x.Tangent
-//line ad_gen_tan.go:1714
-			r2 := tape.Times(v, x6.Value())
-//line ad_gen_tan.go:1714
+//line ad_gen_tan.go:1713
+			r2 := abi.Times(v, x6.Value())
+//line ad_gen_tan.go:1713
 			y_Value := v*x3.Value() + v2*x4.Value()
-//line ad_gen_tan.go:1714
+//line ad_gen_tan.go:1713
 			y_Tangent := r + r2
 			y := t.Statement2(y_Value, v2, x4.Ref(), v, x3.Ref())
-//line ad_gen_tan.go:1715
+//line ad_gen_tan.go:1714
 			y2 := t.Statement2(y_Tangent, v, x6.Ref(), v2, x5.Ref())
-//line ad_gen_tan.go:1715
+//line ad_gen_tan.go:1714
 			acc[i], acc[n+i] = tangent.Of[tape.Real]{Value: y, Tangent: y2}, func(from2 tangent.Real) (to2 tangent.Of[tape.Real]) {
 				to2.Value = tape.Const(from2.Value)
 				to2.Tangent = tape.Const(from2.Tangent)
 				return to2
 			}(tangent.Real{Value: both})
 		default:
-//line ad_gen_tan.go:1717
+//line ad_gen_tan.go:1716
 			x32 := acc[i]
 			v3 := first / both
 			x42 := next[i]
 			v4 := second / both
 			x7 := x32.Value
-//line ad_gen_tan.go:1721
+//line ad_gen_tan.go:1720
 			x8 := x42.Value
-//line ad_gen_tan.go:1721
+//line ad_gen_tan.go:1720
 			x9 := x42.Tangent
-//line ad_gen_tan.go:1721
-			r3 := tape.Times(v4, x9.Value())
-//line ad_gen_tan.go:1721
+//line ad_gen_tan.go:1720
+			r3 := abi.Times(v4, x9.Value())
+//line ad_gen_tan.go:1720
 			x10 := x32.Tangent
-//line ad_gen_tan.go:1721
-			r4 := tape.Times(v3, x10.Value())
-//line ad_gen_tan.go:1721
+//line ad_gen_tan.go:1720
+			r4 := abi.Times(v3, x10.Value())
+//line ad_gen_tan.go:1720
 			y2_Value := best - (v3*(a-x7.Value()) + v4*(b-x8.Value()))
-//line ad_gen_tan.go:1721
+//line ad_gen_tan.go:1720
 			y2_Tangent := r3 + r4
 			y3 := t.Statement2(y2_Value, v4, x8.Ref(), v3, x7.Ref())
-//line ad_gen_tan.go:1722
+//line ad_gen_tan.go:1721
 			y4 := t.Statement2(y2_Tangent, v3, x10.Ref(), v4, x9.Ref())
-//line ad_gen_tan.go:1722
+//line ad_gen_tan.go:1721
 			acc[i], acc[n+i] = tangent.Of[tape.Real]{Value: y3, Tangent: y4}, func(from3 tangent.Real) (to3 tangent.Of[tape.Real]) {
 				to3.Value = tape.Const(from3.Value)
 				to3.Tangent = tape.Const(from3.Tangent)
@@ -1525,12 +1525,12 @@ func modelShareTiesTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.
 
 // modelReducedTan_010001AD is the twin of modelReducedTan_010001.
 //
-//line ad_gen_tan.go:1753
+//line ad_gen_tan.go:1752
 func modelReducedTan_010001AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.Real], op cluster.Op, all bool, root int) []tangent.Of[tape.Real] {
 	r := len(v)
 	r2 := make([]tangent.Of[tape.Real], 0, 2*r)
 	r3 := append(r2, v...)
-//line ad_gen_tan.go:1756
+//line ad_gen_tan.go:1755
 	r32 := r3
 	terms := r32
 	for op != cluster.Product && len(terms) < 2*len(v) {
@@ -1539,7 +1539,7 @@ func modelReducedTan_010001AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape
 			to.Tangent = tape.Const(from.Tangent)
 			return to
 		}(tangent.Real{Value: 1}))
-//line ad_gen_tan.go:1759
+//line ad_gen_tan.go:1758
 		r42 := r4
 		terms = r42
 	}
@@ -1551,7 +1551,7 @@ func modelReducedTan_010001AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape
 		}
 	}
 	r5 := mpiad.Operator(c, op, false)
-//line ad_gen_tan.go:1769
+//line ad_gen_tan.go:1768
 	r52 := r5
 	c = r52
 	if all {
@@ -1566,13 +1566,13 @@ func modelReducedTan_010001AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape
 
 // modelCommSumEachTan_01AD is the twin of modelCommSumEachTan_01.
 //
-//line ad_gen_tan.go:1838
+//line ad_gen_tan.go:1837
 func modelCommSumEachTan_01AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.Real]) {
 	r := modelWideCommTan_00(c)
-//line ad_gen_tan.go:1839
+//line ad_gen_tan.go:1838
 	r2 := r
-	r3 := twin.View[tape.Real](v)
-//line ad_gen_tan.go:1840
+	r3 := abi.View[tape.Real](v)
+//line ad_gen_tan.go:1839
 	r22 := r3
 	mpiad.SumEach(t, r2, r22)
 }
@@ -1581,14 +1581,14 @@ func modelCommSumEachTan_01AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape
 
 // modelCommSumEachTan_01pAD is the twin of modelCommSumEachTan_01p.
 //
-//line ad_gen_tan.go:1845
+//line ad_gen_tan.go:1844
 func modelCommSumEachTan_01pAD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.Real]) {
-//line ad_gen_tan.go:1847
+//line ad_gen_tan.go:1846
 	r := modelWideCommTan_00p(c)
-//line ad_gen_tan.go:1847
+//line ad_gen_tan.go:1846
 	r2 := r
-	r3 := twin.View[tape.Real](v)
-//line ad_gen_tan.go:1848
+	r3 := abi.View[tape.Real](v)
+//line ad_gen_tan.go:1847
 	r22 := r3
 	func() {
 		t.Pause()
@@ -1601,20 +1601,20 @@ func modelCommSumEachTan_01pAD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tap
 
 // modelCommAllReduceTan_010AD is the twin of modelCommAllReduceTan_010.
 //
-//line ad_gen_tan.go:1870
+//line ad_gen_tan.go:1869
 func modelCommAllReduceTan_010AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.Real], op cluster.Op) {
 	r := modelByPartsTan_00(op)
 	if r {
 		r2 := modelWideCommTan_00(c)
-//line ad_gen_tan.go:1873
+//line ad_gen_tan.go:1872
 		r22 := r2
-		r3 := twin.View[tape.Real](v)
-//line ad_gen_tan.go:1874
+		r3 := abi.View[tape.Real](v)
+//line ad_gen_tan.go:1873
 		r32 := r3
 		mpiad.AllReduce(t, r22, r32, op)
 	} else {
 		r4 := modelReducedTan_010001AD(t, c, v, op, true, 0)
-//line ad_gen_tan.go:1877
+//line ad_gen_tan.go:1876
 		r42 := r4
 		copy(v, r42)
 	}
@@ -1624,16 +1624,16 @@ func modelCommAllReduceTan_010AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[t
 
 // modelCommReduceFuncTan_0110AD is the twin of modelCommReduceFuncTan_0110.
 //
-//line ad_gen_tan.go:1942
+//line ad_gen_tan.go:1941
 func modelCommReduceFuncTan_0110AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.Real], combine func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real]), root int) {
 	r := modelWideCommTan_00(c)
-//line ad_gen_tan.go:1943
+//line ad_gen_tan.go:1942
 	r2 := r
-	r3 := twin.View[tape.Real](v)
-//line ad_gen_tan.go:1944
+	r3 := abi.View[tape.Real](v)
+//line ad_gen_tan.go:1943
 	r22 := r3
 	r4 := modelOnPartsTan_10AD(t, combine)
-//line ad_gen_tan.go:1945
+//line ad_gen_tan.go:1944
 	r32 := r4
 	mpiad.ReduceFunc(t, r2, r22, r32, root)
 }
@@ -1642,16 +1642,16 @@ func modelCommReduceFuncTan_0110AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of
 
 // modelCommAllReduceFuncTan_011AD is the twin of modelCommAllReduceFuncTan_011.
 //
-//line ad_gen_tan.go:1960
+//line ad_gen_tan.go:1959
 func modelCommAllReduceFuncTan_011AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.Real], combine func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real])) {
 	r := modelWideCommTan_00(c)
-//line ad_gen_tan.go:1961
+//line ad_gen_tan.go:1960
 	r2 := r
-	r3 := twin.View[tape.Real](v)
-//line ad_gen_tan.go:1962
+	r3 := abi.View[tape.Real](v)
+//line ad_gen_tan.go:1961
 	r22 := r3
 	r4 := modelOnPartsTan_10AD(t, combine)
-//line ad_gen_tan.go:1963
+//line ad_gen_tan.go:1962
 	r32 := r4
 	mpiad.AllReduceFunc(t, r2, r22, r32)
 }
@@ -2072,7 +2072,7 @@ func swapAndCollectAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) (squares tap
 	mpiad.WaitAll(t, receive, send)
 	squares = tape.Const(squares2)
 //line edge.go:31
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line edge.go:31
 	for i, v := range r {
@@ -2083,22 +2083,22 @@ func swapAndCollectAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) (squares tap
 		if left2 := len(r) - i; left2 > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				r := r
-				count = tape.Fit(count, len(r), first, 1, 0)
+				count = abi.Fit(count, len(r), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &r[first], Last: &r[count+first-1], Keep: true},
 					{First: &squares, Fixed: 1},
 					{First: &squares, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
+				row := (*[3]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -2118,9 +2118,9 @@ func swapAndCollectAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) (squares tap
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums2, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums2)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums2, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums2)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -2151,7 +2151,7 @@ func swapAndCollectAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) (squares tap
 //line edge.go:32
 						} else if seed != 0 {
 //line edge.go:32
-							sum[0][at] += tape.Times(d, seed)
+							sum[0][at] += abi.Times(d, seed)
 //line edge.go:32
 						}
 //line edge.go:32
@@ -2170,7 +2170,7 @@ func swapAndCollectAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) (squares tap
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left2, done)
+			few = abi.Retry(few, left2, done)
 		}
 //line edge.go:32
 		x2 := squares

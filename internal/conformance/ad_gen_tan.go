@@ -9,8 +9,7 @@ import (
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // broadcastTan is the twin of broadcast.
@@ -26,7 +25,7 @@ func broadcastTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return x
 }
 
-//line ad_gen_tan.go:30
+//line ad_gen_tan.go:29
 
 // gatherTan is the twin of gather.
 //
@@ -59,7 +58,7 @@ func gatherTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return r9
 }
 
-//line ad_gen_tan.go:63
+//line ad_gen_tan.go:62
 
 // allGatherTan is the twin of allGather.
 //
@@ -86,7 +85,7 @@ func allGatherTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return r7
 }
 
-//line ad_gen_tan.go:90
+//line ad_gen_tan.go:89
 
 // scatterTan is the twin of scatter.
 //
@@ -113,7 +112,7 @@ func scatterTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return r7
 }
 
-//line ad_gen_tan.go:117
+//line ad_gen_tan.go:116
 
 // allToAllTan is the twin of allToAll.
 //
@@ -136,7 +135,7 @@ func allToAllTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return r5
 }
 
-//line ad_gen_tan.go:140
+//line ad_gen_tan.go:139
 
 // sumsTan is the twin of sums.
 //
@@ -155,7 +154,7 @@ func sumsTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return []tangent.Real{x3, x[1], x[2]}
 }
 
-//line ad_gen_tan.go:159
+//line ad_gen_tan.go:158
 
 // reduceTan is the twin of reduce.
 //
@@ -167,7 +166,7 @@ func reduceTan(c *cluster.Comm, x []tangent.Real, op cluster.Op) []tangent.Real 
 	return x
 }
 
-//line ad_gen_tan.go:171
+//line ad_gen_tan.go:170
 
 // allReduceTan is the twin of allReduce.
 //
@@ -177,7 +176,7 @@ func allReduceTan(c *cluster.Comm, x []tangent.Real, op cluster.Op) []tangent.Re
 	return x
 }
 
-//line ad_gen_tan.go:181
+//line ad_gen_tan.go:180
 
 // reduceScatterTan is the twin of reduceScatter.
 //
@@ -202,7 +201,7 @@ func reduceScatterTan(c *cluster.Comm, x []tangent.Real, op cluster.Op) []tangen
 	return r6
 }
 
-//line ad_gen_tan.go:206
+//line ad_gen_tan.go:205
 
 // scanTan is the twin of scan.
 //
@@ -213,7 +212,7 @@ func scanTan(c *cluster.Comm, x []tangent.Real, op cluster.Op) []tangent.Real {
 	return x[:4]
 }
 
-//line ad_gen_tan.go:217
+//line ad_gen_tan.go:216
 
 // locateTan is the twin of locate.
 //
@@ -231,7 +230,7 @@ func locateTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return []tangent.Real{x[0], tangent.Real{Value: float64(at[0])}, x[1], tangent.Real{Value: float64(at[1])}}
 }
 
-//line ad_gen_tan.go:235
+//line ad_gen_tan.go:234
 
 // composeTan is the twin of compose.
 //
@@ -245,14 +244,14 @@ func composeTan(acc []tangent.Real, next []tangent.Real) {
 //line collective.go:95
 	x4 := next[1]
 //line collective.go:95
-	y := tangent.Real{Value: x.Value * x2.Value, Tangent: tape.Times(x2.Value, x.Tangent) + tape.Times(x.Value, x2.Tangent)}
+	y := tangent.Real{Value: x.Value * x2.Value, Tangent: abi.Times(x2.Value, x.Tangent) + abi.Times(x.Value, x2.Tangent)}
 //line collective.go:95
-	y2 := tangent.Real{Value: x.Value*x3.Value + x4.Value, Tangent: x4.Tangent + tape.Times(x3.Value, x.Tangent) + tape.Times(x.Value, x3.Tangent)}
+	y2 := tangent.Real{Value: x.Value*x3.Value + x4.Value, Tangent: x4.Tangent + abi.Times(x3.Value, x.Tangent) + abi.Times(x.Value, x3.Tangent)}
 //line collective.go:95
 	acc[0], acc[1] = y, y2
 }
 
-//line ad_gen_tan.go:256
+//line ad_gen_tan.go:255
 
 // userOperatorTan is the twin of userOperator.
 //
@@ -279,7 +278,7 @@ func userOperatorTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return y
 }
 
-//line ad_gen_tan.go:283
+//line ad_gen_tan.go:282
 
 // groupsTan is the twin of groups.
 //
@@ -362,7 +361,7 @@ func groupsTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return []tangent.Real{x3, x2, x[2], x[3], tangent.Real{Value: float64(r16)}, tangent.Real{Value: float64(r17)}}
 }
 
-//line ad_gen_tan.go:366
+//line ad_gen_tan.go:365
 
 // fieldsTan is the twin of fields.
 //
@@ -389,7 +388,7 @@ func fieldsTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 //line halo.go:27
 	x3 := scalar[2]
 //line halo.go:27
-	y := tangent.Real{Value: x2.Value * x3.Value, Tangent: tape.Times(x3.Value, x2.Tangent) + tape.Times(x2.Value, x3.Tangent)}
+	y := tangent.Real{Value: x2.Value * x3.Value, Tangent: abi.Times(x3.Value, x2.Tangent) + abi.Times(x2.Value, x3.Tangent)}
 //line halo.go:27
 	scalar[1] = y
 	other.Exchange(apart)
@@ -401,7 +400,7 @@ func fieldsTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return r5
 }
 
-//line ad_gen_tan.go:405
+//line ad_gen_tan.go:404
 
 // transposedTan is the twin of transposed.
 //
@@ -436,7 +435,7 @@ func transposedTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return r8
 }
 
-//line ad_gen_tan.go:440
+//line ad_gen_tan.go:439
 
 // accumulateTan is the twin of accumulate.
 //
@@ -448,7 +447,7 @@ func accumulateTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return x[:4]
 }
 
-//line ad_gen_tan.go:452
+//line ad_gen_tan.go:451
 
 // exchangeTan is the twin of exchange.
 //
@@ -458,7 +457,7 @@ func exchangeTan(h *cluster.Halo, u []tangent.Real, v []tangent.Real) {
 	modelHaloExchangeTan_01(h, u, v)
 }
 
-//line ad_gen_tan.go:462
+//line ad_gen_tan.go:461
 
 // quarticTan is the twin of quartic.
 //
@@ -513,7 +512,7 @@ func quarticTan(c *cluster.Comm, x []tangent.Real) tangent.Real {
 	modelCommSumEachTan_01p(c, own[1:])
 	x4 := x[1]
 //line orders.go:24
-	y2 := tangent.Real{Value: x4.Value * x4.Value, Tangent: tape.Times(2*x4.Value, x4.Tangent)}
+	y2 := tangent.Real{Value: x4.Value * x4.Value, Tangent: abi.Times(2*x4.Value, x4.Tangent)}
 //line orders.go:24
 	product := []tangent.Real{y2}
 //line orders.go:24
@@ -530,7 +529,7 @@ func quarticTan(c *cluster.Comm, x []tangent.Real) tangent.Real {
 //line orders.go:27
 	d := x6.Value
 //line orders.go:27
-	y3 := tangent.Real{Value: x7, Tangent: tape.Times(v, x6.Tangent) + tape.Times(2*(d*x5.Value), x5.Tangent)}
+	y3 := tangent.Real{Value: x7, Tangent: abi.Times(v, x6.Tangent) + abi.Times(2*(d*x5.Value), x5.Tangent)}
 //line orders.go:27
 	v2 := [1]tangent.Real{y3}
 //line orders.go:27
@@ -558,12 +557,12 @@ func quarticTan(c *cluster.Comm, x []tangent.Real) tangent.Real {
 //line orders.go:27
 	d3 := d2 * x10.Value
 //line orders.go:27
-	y4 := tangent.Real{Value: x8.Value + x9.Value + v4*x13.Value/2 + x14.Value*x11.Value, Tangent: tape.Times(x11.Value, x14.Tangent) + tape.Times(x14.Value+0.5*d3, x11.Tangent) + tape.Times(0.5*v4, x13.Tangent) + tape.Times(0.5*(d2*v3), x10.Tangent) + tape.Times(0.5*d3, x12.Tangent) + x8.Tangent + x9.Tangent}
+	y4 := tangent.Real{Value: x8.Value + x9.Value + v4*x13.Value/2 + x14.Value*x11.Value, Tangent: abi.Times(x11.Value, x14.Tangent) + abi.Times(x14.Value+0.5*d3, x11.Tangent) + abi.Times(0.5*v4, x13.Tangent) + abi.Times(0.5*(d2*v3), x10.Tangent) + abi.Times(0.5*d3, x12.Tangent) + x8.Tangent + x9.Tangent}
 //line orders.go:27
 	return y4
 }
 
-//line ad_gen_tan.go:567
+//line ad_gen_tan.go:566
 
 // passiveSendersTan is the twin of passiveSenders.
 //
@@ -621,16 +620,16 @@ func passiveSendersTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 //line passive.go:33
 	x4 := x[1]
 //line passive.go:33
-	y2 := tangent.Real{Value: x2.Value * x3.Value, Tangent: tape.Times(x3.Value, x2.Tangent) + tape.Times(x2.Value, x3.Tangent)}
+	y2 := tangent.Real{Value: x2.Value * x3.Value, Tangent: abi.Times(x3.Value, x2.Tangent) + abi.Times(x2.Value, x3.Tangent)}
 //line passive.go:33
-	y3 := tangent.Real{Value: x4.Value * x3.Value, Tangent: tape.Times(x3.Value, x4.Tangent) + tape.Times(x4.Value, x3.Tangent)}
+	y3 := tangent.Real{Value: x4.Value * x3.Value, Tangent: abi.Times(x3.Value, x4.Tangent) + abi.Times(x4.Value, x3.Tangent)}
 //line passive.go:33
 	r15 := append(y, y2, y3, x[2], one[0])
 //line passive.go:33
 	return r15
 }
 
-//line ad_gen_tan.go:634
+//line ad_gen_tan.go:633
 
 // passiveReceiversTan is the twin of passiveReceivers.
 //
@@ -685,12 +684,12 @@ func passiveReceiversTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 //line passive.go:55
 	v3 := math.Float64frombits(math.Float64bits(v[0] * v[1] * w))
 //line passive.go:55
-	y := tangent.Real{Value: x4.Value * v3, Tangent: tape.Times(v3, x4.Tangent)}
+	y := tangent.Real{Value: x4.Value * v3, Tangent: abi.Times(v3, x4.Tangent)}
 //line passive.go:55
 	return []tangent.Real{y, y2}
 }
 
-//line ad_gen_tan.go:694
+//line ad_gen_tan.go:693
 
 // markedPassiveTan is the twin of markedPassive.
 //
@@ -735,7 +734,7 @@ func markedPassiveTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	modelCommScanTan_010p(c, y[10:], cluster.Sum)
 	//ad:passive
 //line passive.go:71
-	r5 := c.Sum(twin.Passive(x[1].Value))
+	r5 := c.Sum(abi.Passive(x[1].Value))
 //line passive.go:71
 	norm := r5
 	z := []tangent.Real{x[0], x[1]}
@@ -750,14 +749,14 @@ func markedPassiveTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	modelCommAllReduceFuncTan_011p(c, z, combine)
 	x2 := x[0]
 //line passive.go:74
-	y2 := tangent.Real{Value: norm * x2.Value, Tangent: tape.Times(norm, x2.Tangent)}
+	y2 := tangent.Real{Value: norm * x2.Value, Tangent: abi.Times(norm, x2.Tangent)}
 //line passive.go:74
 	r6 := append(y, z[0], z[1], y2)
 //line passive.go:74
 	return r6
 }
 
-//line ad_gen_tan.go:761
+//line ad_gen_tan.go:760
 
 // sendAndReceiveTan is the twin of sendAndReceive.
 //
@@ -795,7 +794,7 @@ func sendAndReceiveTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return []tangent.Real{x[0], x[1], x[2], first[0], tangent.Real{Value: float64(empty.Count)}, tangent.Real{Value: float64(status.Source)}}
 }
 
-//line ad_gen_tan.go:799
+//line ad_gen_tan.go:798
 
 // shiftTan is the twin of shift.
 //
@@ -820,7 +819,7 @@ func shiftTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return x
 }
 
-//line ad_gen_tan.go:824
+//line ad_gen_tan.go:823
 
 // wildcardsTan is the twin of wildcards.
 //
@@ -863,7 +862,7 @@ func wildcardsTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 		status2 := r8
 		v2 := float64(status2.Tag)
 //line point.go:50
-		y2 := tangent.Real{Value: v2 * x2.Value, Tangent: tape.Times(v2, x2.Tangent)}
+		y2 := tangent.Real{Value: v2 * x2.Value, Tangent: abi.Times(v2, x2.Tangent)}
 //line point.go:50
 		y[status2.Source] = y2
 	}
@@ -871,7 +870,7 @@ func wildcardsTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return y
 }
 
-//line ad_gen_tan.go:875
+//line ad_gen_tan.go:874
 
 // probeTan is the twin of probe.
 //
@@ -901,7 +900,7 @@ func probeTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return y
 }
 
-//line ad_gen_tan.go:905
+//line ad_gen_tan.go:904
 
 // particleTan is the twin of particle.
 type particleTan struct {
@@ -945,14 +944,14 @@ func mixedTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	p_kind2 := r6
 //line point.go:87
 	if p_kind2 == "antineutrino" {
-		y := tangent.Real{Value: x4.Value * x5.Value, Tangent: tape.Times(x5.Value, x4.Tangent) + tape.Times(x4.Value, x5.Tangent)}
+		y := tangent.Real{Value: x4.Value * x5.Value, Tangent: abi.Times(x5.Value, x4.Tangent) + abi.Times(x4.Value, x5.Tangent)}
 //line point.go:88
 		return []tangent.Real{y, x5}
 	}
 	return nil
 }
 
-//line ad_gen_tan.go:956
+//line ad_gen_tan.go:955
 
 // finishTan is the twin of finish.
 //
@@ -1009,7 +1008,7 @@ func finishTan(requests []*cluster.Request, how int) {
 	}
 }
 
-//line ad_gen_tan.go:1013
+//line ad_gen_tan.go:1012
 
 // nonblockingTan is the twin of nonblocking.
 //
@@ -1037,7 +1036,7 @@ func nonblockingTan(c *cluster.Comm, x []tangent.Real) (y []tangent.Real) {
 //line point.go:135
 		x3 := x[3]
 //line point.go:135
-		y2 := tangent.Real{Value: x2.Value * x3.Value, Tangent: tape.Times(x3.Value, x2.Tangent) + tape.Times(x2.Value, x3.Tangent)}
+		y2 := tangent.Real{Value: x2.Value * x3.Value, Tangent: abi.Times(x3.Value, x2.Tangent) + abi.Times(x2.Value, x3.Tangent)}
 //line point.go:135
 		x[0] = y2
 		finishTan(requests, how)
@@ -1050,7 +1049,7 @@ func nonblockingTan(c *cluster.Comm, x []tangent.Real) (y []tangent.Real) {
 	return y
 }
 
-//line ad_gen_tan.go:1054
+//line ad_gen_tan.go:1053
 
 // aroundAWaitTan is the twin of aroundAWait.
 //
@@ -1075,12 +1074,12 @@ func aroundAWaitTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 //line point.go:151
 	x5 := x[2]
 //line point.go:151
-	y := tangent.Real{Value: before + x4.Value*x5.Value, Tangent: tape.Times(x5.Value, x4.Tangent) + tape.Times(x4.Value, x5.Tangent) + tape.Times(x3.Value, x2.Tangent) + tape.Times(x2.Value, x3.Tangent)}
+	y := tangent.Real{Value: before + x4.Value*x5.Value, Tangent: abi.Times(x5.Value, x4.Tangent) + abi.Times(x4.Value, x5.Tangent) + abi.Times(x3.Value, x2.Tangent) + abi.Times(x2.Value, x3.Tangent)}
 //line point.go:151
 	return []tangent.Real{y}
 }
 
-//line ad_gen_tan.go:1084
+//line ad_gen_tan.go:1083
 
 // persistentTan is the twin of persistent.
 //
@@ -1107,14 +1106,14 @@ func persistentTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 //line point.go:165
 		x3 := x[step]
 //line point.go:165
-		y := tangent.Real{Value: x2.Value * x3.Value, Tangent: tape.Times(x3.Value, x2.Tangent) + tape.Times(x2.Value, x3.Tangent)}
+		y := tangent.Real{Value: x2.Value * x3.Value, Tangent: abi.Times(x3.Value, x2.Tangent) + abi.Times(x2.Value, x3.Tangent)}
 //line point.go:165
 		out[0] = y
 	}
 	return out
 }
 
-//line ad_gen_tan.go:1118
+//line ad_gen_tan.go:1117
 
 // sumOfAConstantTan is the twin of sumOfAConstant.
 //
@@ -1138,7 +1137,7 @@ func sumOfAConstantTan(c *cluster.Comm, x []tangent.Real) tangent.Real {
 	return x3
 }
 
-//line ad_gen_tan.go:1142
+//line ad_gen_tan.go:1141
 
 // broadcastIntoPassiveTan is the twin of broadcastIntoPassive.
 //
@@ -1155,7 +1154,7 @@ func broadcastIntoPassiveTan(c *cluster.Comm, x []tangent.Real) tangent.Real {
 	return tangent.Real{Value: v[0]}
 }
 
-//line ad_gen_tan.go:1159
+//line ad_gen_tan.go:1158
 
 // receiveMarkedPassiveTan is the twin of receiveMarkedPassive.
 //
@@ -1175,7 +1174,7 @@ func receiveMarkedPassiveTan(c *cluster.Comm, x []tangent.Real) tangent.Real {
 	return tangent.Real{Value: v[0]}
 }
 
-//line ad_gen_tan.go:1179
+//line ad_gen_tan.go:1178
 
 // startFromOutsideTan is the twin of startFromOutside.
 //
@@ -1206,7 +1205,7 @@ func startFromOutsideTan(c *cluster.Comm, x []tangent.Real, send *cluster.Reques
 	return x3
 }
 
-//line ad_gen_tan.go:1210
+//line ad_gen_tan.go:1209
 
 // extremeOfAConstantTan is the twin of extremeOfAConstant.
 //
@@ -1222,7 +1221,7 @@ func extremeOfAConstantTan(c *cluster.Comm, x []tangent.Real) tangent.Real {
 	return x[0]
 }
 
-//line ad_gen_tan.go:1226
+//line ad_gen_tan.go:1225
 
 // relayTan is the twin of relay.
 //
@@ -1259,7 +1258,7 @@ func relayTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 //line workers.go:21
 			v4 := x3.Value * x4.Value
 //line workers.go:21
-			y2 := tangent.Real{Value: v4, Tangent: tape.Times(x4.Value, x3.Tangent) + tape.Times(x3.Value, x4.Tangent)}
+			y2 := tangent.Real{Value: v4, Tangent: abi.Times(x4.Value, x3.Tangent) + abi.Times(x3.Value, x4.Tangent)}
 //line workers.go:21
 			v2 = y2
 		}
@@ -1268,7 +1267,7 @@ func relayTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return y
 }
 
-//line ad_gen_tan.go:1272
+//line ad_gen_tan.go:1271
 
 // scrambleTan is the twin of scramble.
 //
@@ -1291,14 +1290,14 @@ func scrambleTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 		from := r4
 		x2 := v2[0]
 //line workers.go:36
-		y2 := tangent.Real{Value: x2.Value * x2.Value, Tangent: tape.Times(2*x2.Value, x2.Tangent)}
+		y2 := tangent.Real{Value: x2.Value * x2.Value, Tangent: abi.Times(2*x2.Value, x2.Tangent)}
 //line workers.go:36
 		y[from[0]] = y2
 	})
 	return y
 }
 
-//line ad_gen_tan.go:1302
+//line ad_gen_tan.go:1301
 
 // workersReduceTan is the twin of workersReduce.
 //
@@ -1330,7 +1329,7 @@ func workersReduceTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 //line workers.go:51
 		x4 := x2.Value * x3.Value
 //line workers.go:51
-		y2 := tangent.Real{Value: x4, Tangent: tape.Times(x3.Value, x2.Tangent) + tape.Times(x2.Value, x3.Tangent)}
+		y2 := tangent.Real{Value: x4, Tangent: abi.Times(x3.Value, x2.Tangent) + abi.Times(x2.Value, x3.Tangent)}
 //line workers.go:51
 		v2 := [1]tangent.Real{y2}
 //line workers.go:51
@@ -1343,7 +1342,7 @@ func workersReduceTan(c *cluster.Comm, x []tangent.Real) []tangent.Real {
 	return y
 }
 
-//line ad_gen_tan.go:1347
+//line ad_gen_tan.go:1346
 
 // modelWideCommTan_00 is the twin of wideComm.
 func modelWideCommTan_00(c *cluster.Comm) *cluster.Comm {
@@ -1367,7 +1366,7 @@ func modelWidenRequestsTan(requests ...*cluster.Request) {
 // modelFieldPartsTan_010 is the twin of fieldParts.
 func modelFieldPartsTan_010(room [][]float64, fields2 [][]tangent.Real) [][]float64 {
 	for _, field := range fields2 {
-		r := twin.View[float64](field)
+		r := abi.View[float64](field)
 		r2 := append(room, r)
 		room = r2
 	}
@@ -1377,7 +1376,7 @@ func modelFieldPartsTan_010(room [][]float64, fields2 [][]tangent.Real) [][]floa
 // modelFieldPartsTan_010p is the twin of fieldParts.
 func modelFieldPartsTan_010p(room [][]float64, fields2 [][]tangent.Real) [][]float64 {
 	for _, field := range fields2 {
-		r := twin.View[float64](field)
+		r := abi.View[float64](field)
 		r2 := append(room, r)
 		room = r2
 	}
@@ -1387,7 +1386,7 @@ func modelFieldPartsTan_010p(room [][]float64, fields2 [][]tangent.Real) [][]flo
 // modelCommSendTan_0100 is the twin of CommSend.
 func modelCommSendTan_0100(c *cluster.Comm, v []tangent.Real, to int, tag int) {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.Send(r2, to, tag)
 }
 
@@ -1395,14 +1394,14 @@ func modelCommSendTan_0100(c *cluster.Comm, v []tangent.Real, to int, tag int) {
 func modelCommSendTan_0100p(c *cluster.Comm, v []tangent.Real, to int, tag int) {
 	//ad:passive
 	r := modelWideCommTan_00p(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.Send(r2, to, tag)
 }
 
 // modelCommReceiveTan is the twin of CommReceive.
 func modelCommReceiveTan(c *cluster.Comm, v []tangent.Real, from int, tag int) cluster.Status {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r3 := r.Receive(r2, from, tag)
 	return r3
 }
@@ -1410,8 +1409,8 @@ func modelCommReceiveTan(c *cluster.Comm, v []tangent.Real, from int, tag int) c
 // modelCommSendReceiveTan is the twin of CommSendReceive.
 func modelCommSendReceiveTan(c *cluster.Comm, dst []tangent.Real, from int, src []tangent.Real, to int, tag int) cluster.Status {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](dst)
-	r3 := twin.View[float64](src)
+	r2 := abi.View[float64](dst)
+	r3 := abi.View[float64](src)
 	r4 := r.SendReceive(r2, from, r3, to, tag)
 	return r4
 }
@@ -1419,7 +1418,7 @@ func modelCommSendReceiveTan(c *cluster.Comm, dst []tangent.Real, from int, src 
 // modelCommSendMixedTan is the twin of CommSendMixed.
 func modelCommSendMixedTan(c *cluster.Comm, v []tangent.Real, passive []byte, to int, tag int) {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.SendMixed(r2, passive, to, tag)
 }
 
@@ -1430,14 +1429,14 @@ func modelCommReceiveMixedTan(c *cluster.Comm, from int, tag int) ([]tangent.Rea
 	parts := r2
 	passive := r3
 	status := r4
-	r5 := twin.View[tangent.Real](parts)
+	r5 := abi.View[tangent.Real](parts)
 	return r5, passive, status
 }
 
 // modelCommNewSendTan is the twin of CommNewSend.
 func modelCommNewSendTan(c *cluster.Comm, v []tangent.Real, to int, tag int) *cluster.Request {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r3 := r.NewSend(r2, to, tag)
 	return r3
 }
@@ -1445,7 +1444,7 @@ func modelCommNewSendTan(c *cluster.Comm, v []tangent.Real, to int, tag int) *cl
 // modelCommNewReceiveTan is the twin of CommNewReceive.
 func modelCommNewReceiveTan(c *cluster.Comm, v []tangent.Real, from int, tag int) *cluster.Request {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r3 := r.NewReceive(r2, from, tag)
 	return r3
 }
@@ -1453,7 +1452,7 @@ func modelCommNewReceiveTan(c *cluster.Comm, v []tangent.Real, from int, tag int
 // modelCommStartSendTan_01000 is the twin of CommStartSend.
 func modelCommStartSendTan_01000(c *cluster.Comm, v []tangent.Real, to int, tag int) *cluster.Request {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r3 := r.StartSend(r2, to, tag)
 	return r3
 }
@@ -1462,7 +1461,7 @@ func modelCommStartSendTan_01000(c *cluster.Comm, v []tangent.Real, to int, tag 
 func modelCommStartSendTan_01000p(c *cluster.Comm, v []tangent.Real, to int, tag int) *cluster.Request {
 	//ad:passive
 	r := modelWideCommTan_00p(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r3 := r.StartSend(r2, to, tag)
 	return r3
 }
@@ -1470,7 +1469,7 @@ func modelCommStartSendTan_01000p(c *cluster.Comm, v []tangent.Real, to int, tag
 // modelCommStartReceiveTan is the twin of CommStartReceive.
 func modelCommStartReceiveTan(c *cluster.Comm, v []tangent.Real, from int, tag int) *cluster.Request {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r3 := r.StartReceive(r2, from, tag)
 	return r3
 }
@@ -1522,7 +1521,7 @@ func modelClusterTestAllTan(requests ...*cluster.Request) bool {
 // modelCommBroadcastTan_010 is the twin of CommBroadcast.
 func modelCommBroadcastTan_010(c *cluster.Comm, v []tangent.Real, root int) {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.Broadcast(r2, root)
 }
 
@@ -1530,39 +1529,39 @@ func modelCommBroadcastTan_010(c *cluster.Comm, v []tangent.Real, root int) {
 func modelCommBroadcastTan_010p(c *cluster.Comm, v []tangent.Real, root int) {
 	//ad:passive
 	r := modelWideCommTan_00p(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.Broadcast(r2, root)
 }
 
 // modelCommGatherTan is the twin of CommGather.
 func modelCommGatherTan(c *cluster.Comm, dst []tangent.Real, src []tangent.Real, counts []int, root int) {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](dst)
-	r3 := twin.View[float64](src)
+	r2 := abi.View[float64](dst)
+	r3 := abi.View[float64](src)
 	r.Gather(r2, r3, counts, root)
 }
 
 // modelCommAllGatherTan is the twin of CommAllGather.
 func modelCommAllGatherTan(c *cluster.Comm, dst []tangent.Real, src []tangent.Real, counts []int) {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](dst)
-	r3 := twin.View[float64](src)
+	r2 := abi.View[float64](dst)
+	r3 := abi.View[float64](src)
 	r.AllGather(r2, r3, counts)
 }
 
 // modelCommScatterTan is the twin of CommScatter.
 func modelCommScatterTan(c *cluster.Comm, dst []tangent.Real, src []tangent.Real, counts []int, root int) {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](dst)
-	r3 := twin.View[float64](src)
+	r2 := abi.View[float64](dst)
+	r3 := abi.View[float64](src)
 	r.Scatter(r2, r3, counts, root)
 }
 
 // modelCommAllToAllTan is the twin of CommAllToAll.
 func modelCommAllToAllTan(c *cluster.Comm, dst []tangent.Real, dstCounts []int, src []tangent.Real, srcCounts []int) {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](dst)
-	r3 := twin.View[float64](src)
+	r2 := abi.View[float64](dst)
+	r3 := abi.View[float64](src)
 	r.AllToAll(r2, dstCounts, r3, srcCounts)
 }
 
@@ -1631,8 +1630,8 @@ func modelByPartsTan_00p(op cluster.Op) bool {
 // modelOnPartsTan_10 is the twin of onParts.
 func modelOnPartsTan_10(combine func([]tangent.Real, []tangent.Real)) func(acc []float64, next []float64) {
 	return func(acc []float64, next []float64) {
-		r := twin.View[tangent.Real](acc)
-		r2 := twin.View[tangent.Real](next)
+		r := abi.View[tangent.Real](acc)
+		r2 := abi.View[tangent.Real](next)
 		combine(r, r2)
 	}
 }
@@ -1640,8 +1639,8 @@ func modelOnPartsTan_10(combine func([]tangent.Real, []tangent.Real)) func(acc [
 // modelOnPartsTan_10p is the twin of onParts.
 func modelOnPartsTan_10p(combine func([]tangent.Real, []tangent.Real)) func(acc []float64, next []float64) {
 	return func(acc []float64, next []float64) {
-		r := twin.View[tangent.Real](acc)
-		r2 := twin.View[tangent.Real](next)
+		r := abi.View[tangent.Real](acc)
+		r2 := abi.View[tangent.Real](next)
 		combine(r, r2)
 	}
 }
@@ -1656,17 +1655,17 @@ func modelApplyOpTan_011(op cluster.Op, acc []tangent.Real, next []tangent.Real)
 			acc[i] = y
 		case cluster.Product:
 			x3 := acc[i]
-			y2 := tangent.Real{Value: x3.Value * x.Value, Tangent: tape.Times(x.Value, x3.Tangent) + tape.Times(x3.Value, x.Tangent)}
+			y2 := tangent.Real{Value: x3.Value * x.Value, Tangent: abi.Times(x.Value, x3.Tangent) + abi.Times(x3.Value, x.Tangent)}
 			acc[i] = y2
 		case cluster.Min:
 			x4 := acc[i]
 			r := min(x4.Value, x.Value)
-			y3 := tangent.Real{Value: r, Tangent: tape.Times(tape.Step(x.Value, x4.Value), x4.Tangent) + tape.Times(tape.Step(x4.Value, x.Value), x.Tangent)}
+			y3 := tangent.Real{Value: r, Tangent: abi.Times(abi.Step(x.Value, x4.Value), x4.Tangent) + abi.Times(abi.Step(x4.Value, x.Value), x.Tangent)}
 			acc[i] = y3
 		case cluster.Max:
 			x5 := acc[i]
 			r2 := max(x5.Value, x.Value)
-			y4 := tangent.Real{Value: r2, Tangent: tape.Times(tape.Step(x5.Value, x.Value), x5.Tangent) + tape.Times(tape.Step(x.Value, x5.Value), x.Tangent)}
+			y4 := tangent.Real{Value: r2, Tangent: abi.Times(abi.Step(x5.Value, x.Value), x5.Tangent) + abi.Times(abi.Step(x.Value, x5.Value), x.Tangent)}
 			acc[i] = y4
 		}
 	}
@@ -1675,16 +1674,16 @@ func modelApplyOpTan_011(op cluster.Op, acc []tangent.Real, next []tangent.Real)
 // modelApplyOpTan_011p is the twin of applyOp.
 func modelApplyOpTan_011p(op cluster.Op, acc []tangent.Real, next []tangent.Real) {
 	for i, x := range next {
-		x2 := twin.Passive(x.Value)
+		x2 := abi.Passive(x.Value)
 		switch op {
 		case cluster.Sum:
-			acc[i] = tangent.Real{Value: twin.Passive(acc[i].Value) + x2}
+			acc[i] = tangent.Real{Value: abi.Passive(acc[i].Value) + x2}
 		case cluster.Product:
-			acc[i] = tangent.Real{Value: twin.Passive(acc[i].Value) * x2}
+			acc[i] = tangent.Real{Value: abi.Passive(acc[i].Value) * x2}
 		case cluster.Min:
-			acc[i] = tangent.Real{Value: min(twin.Passive(acc[i].Value), x2)}
+			acc[i] = tangent.Real{Value: min(abi.Passive(acc[i].Value), x2)}
 		case cluster.Max:
-			acc[i] = tangent.Real{Value: max(twin.Passive(acc[i].Value), x2)}
+			acc[i] = tangent.Real{Value: max(abi.Passive(acc[i].Value), x2)}
 		}
 	}
 }
@@ -1693,10 +1692,10 @@ func modelApplyOpTan_011p(op cluster.Op, acc []tangent.Real, next []tangent.Real
 func modelShareTiesTan_011(op cluster.Op, acc []tangent.Real, next []tangent.Real) {
 	n := len(acc) / 2
 	for i := range n {
-		a := twin.Passive(acc[i].Value)
-		b := twin.Passive(next[i].Value)
-		first := twin.Passive(acc[n+i].Value)
-		second := twin.Passive(next[n+i].Value)
+		a := abi.Passive(acc[i].Value)
+		b := abi.Passive(next[i].Value)
+		first := abi.Passive(acc[n+i].Value)
+		second := abi.Passive(next[n+i].Value)
 		best := min(a, b)
 		both := first + second
 		if op == cluster.Max {
@@ -1711,14 +1710,14 @@ func modelShareTiesTan_011(op cluster.Op, acc []tangent.Real, next []tangent.Rea
 			v := first / both
 			x2 := next[i]
 			v2 := second / both
-			y := tangent.Real{Value: v*x.Value + v2*x2.Value, Tangent: tape.Times(v2, x2.Tangent) + tape.Times(v, x.Tangent)}
+			y := tangent.Real{Value: v*x.Value + v2*x2.Value, Tangent: abi.Times(v2, x2.Tangent) + abi.Times(v, x.Tangent)}
 			acc[i], acc[n+i] = y, tangent.Real{Value: both}
 		default:
 			x3 := acc[i]
 			v3 := first / both
 			x4 := next[i]
 			v4 := second / both
-			y2 := tangent.Real{Value: best - (v3*(a-x3.Value) + v4*(b-x4.Value)), Tangent: tape.Times(v4, x4.Tangent) + tape.Times(v3, x3.Tangent)}
+			y2 := tangent.Real{Value: best - (v3*(a-x3.Value) + v4*(b-x4.Value)), Tangent: abi.Times(v4, x4.Tangent) + abi.Times(v3, x3.Tangent)}
 			acc[i], acc[n+i] = y2, tangent.Real{Value: both}
 		}
 	}
@@ -1728,10 +1727,10 @@ func modelShareTiesTan_011(op cluster.Op, acc []tangent.Real, next []tangent.Rea
 func modelShareTiesTan_011p(op cluster.Op, acc []tangent.Real, next []tangent.Real) {
 	n := len(acc) / 2
 	for i := range n {
-		a := twin.Passive(acc[i].Value)
-		b := twin.Passive(next[i].Value)
-		first := twin.Passive(acc[n+i].Value)
-		second := twin.Passive(next[n+i].Value)
+		a := abi.Passive(acc[i].Value)
+		b := abi.Passive(next[i].Value)
+		first := abi.Passive(acc[n+i].Value)
+		second := abi.Passive(next[n+i].Value)
 		best := min(a, b)
 		both := first + second
 		if op == cluster.Max {
@@ -1740,11 +1739,11 @@ func modelShareTiesTan_011p(op cluster.Op, acc []tangent.Real, next []tangent.Re
 		switch {
 		case b != best && !math.IsNaN(b):
 		case a != best && !math.IsNaN(a):
-			acc[i], acc[n+i] = tangent.Real{Value: twin.Passive(next[i].Value)}, tangent.Real{Value: second}
+			acc[i], acc[n+i] = tangent.Real{Value: abi.Passive(next[i].Value)}, tangent.Real{Value: second}
 		case math.IsNaN(best) || math.IsInf(best, 0):
-			acc[i], acc[n+i] = tangent.Real{Value: first/both*twin.Passive(acc[i].Value) + second/both*twin.Passive(next[i].Value)}, tangent.Real{Value: both}
+			acc[i], acc[n+i] = tangent.Real{Value: first/both*abi.Passive(acc[i].Value) + second/both*abi.Passive(next[i].Value)}, tangent.Real{Value: both}
 		default:
-			acc[i], acc[n+i] = tangent.Real{Value: best - (first/both*(a-twin.Passive(acc[i].Value)) + second/both*(b-twin.Passive(next[i].Value)))}, tangent.Real{Value: both}
+			acc[i], acc[n+i] = tangent.Real{Value: best - (first/both*(a-abi.Passive(acc[i].Value)) + second/both*(b-abi.Passive(next[i].Value)))}, tangent.Real{Value: both}
 		}
 	}
 }
@@ -1780,7 +1779,7 @@ func modelReducedTan_010001(c *cluster.Comm, v []tangent.Real, op cluster.Op, al
 func modelReducedTan_010001p(c *cluster.Comm, v []tangent.Real, op cluster.Op, all bool, root int) []tangent.Real {
 	r := len(v)
 	r2 := make([]tangent.Real, 0, 2*r)
-	r3 := append(r2, twin.Each(v, func(e tangent.Real) tangent.Real { return tangent.Real{Value: twin.Passive(e.Value)} })...)
+	r3 := append(r2, abi.Each(v, func(e tangent.Real) tangent.Real { return tangent.Real{Value: abi.Passive(e.Value)} })...)
 	terms := r3
 	for op != cluster.Product && len(terms) < 2*len(v) {
 		r4 := append(terms, tangent.Real{Value: 1})
@@ -1829,7 +1828,7 @@ func modelScanOpTan_0100p(c *cluster.Comm, v []tangent.Real, op cluster.Op, excl
 func modelValuesOfTan(v []tangent.Real) []float64 {
 	values := make([]float64, len(v))
 	for i, x := range v {
-		values[i] = twin.Passive(x.Value)
+		values[i] = abi.Passive(x.Value)
 	}
 	return values
 }
@@ -1837,7 +1836,7 @@ func modelValuesOfTan(v []tangent.Real) []float64 {
 // modelCommSumEachTan_01 is the twin of CommSumEach.
 func modelCommSumEachTan_01(c *cluster.Comm, v []tangent.Real) {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.SumEach(r2)
 }
 
@@ -1845,7 +1844,7 @@ func modelCommSumEachTan_01(c *cluster.Comm, v []tangent.Real) {
 func modelCommSumEachTan_01p(c *cluster.Comm, v []tangent.Real) {
 	//ad:passive
 	r := modelWideCommTan_00p(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.SumEach(r2)
 }
 
@@ -1854,7 +1853,7 @@ func modelCommReduceTan(c *cluster.Comm, v []tangent.Real, op cluster.Op, root i
 	r := modelByPartsTan_00(op)
 	if r {
 		r2 := modelWideCommTan_00(c)
-		r3 := twin.View[float64](v)
+		r3 := abi.View[float64](v)
 		r2.Reduce(r3, op, root)
 	} else {
 		r4 := modelReducedTan_010001(c, v, op, false, root)
@@ -1871,7 +1870,7 @@ func modelCommAllReduceTan_010(c *cluster.Comm, v []tangent.Real, op cluster.Op)
 	r := modelByPartsTan_00(op)
 	if r {
 		r2 := modelWideCommTan_00(c)
-		r3 := twin.View[float64](v)
+		r3 := abi.View[float64](v)
 		r2.AllReduce(r3, op)
 	} else {
 		r4 := modelReducedTan_010001(c, v, op, true, 0)
@@ -1885,12 +1884,12 @@ func modelCommAllReduceTan_010p(c *cluster.Comm, v []tangent.Real, op cluster.Op
 	if r {
 		//ad:passive
 		r2 := modelWideCommTan_00p(c)
-		r3 := twin.View[float64](v)
+		r3 := abi.View[float64](v)
 		r2.AllReduce(r3, op)
 	} else {
 		//ad:passive
 		r4 := modelReducedTan_010001p(c, v, op, true, 0)
-		copy(v, twin.Each(r4, func(e tangent.Real) tangent.Real { return tangent.Real{Value: twin.Passive(e.Value)} }))
+		copy(v, abi.Each(r4, func(e tangent.Real) tangent.Real { return tangent.Real{Value: abi.Passive(e.Value)} }))
 	}
 }
 
@@ -1907,7 +1906,7 @@ func modelCommReduceAtTan(c *cluster.Comm, v []tangent.Real, locations []int, op
 		return r2 == root
 	}()
 	if r3 {
-		copy(v, twin.Each(values, func(e float64) tangent.Real { return tangent.Real{Value: e} }))
+		copy(v, abi.Each(values, func(e float64) tangent.Real { return tangent.Real{Value: e} }))
 	}
 }
 
@@ -1920,7 +1919,7 @@ func modelCommAllReduceAtTan(c *cluster.Comm, v []tangent.Real, locations []int,
 	}
 	c.AllReduceAt(values, locations, op)
 	if false {
-		copy(v, twin.Each(values, func(e float64) tangent.Real { return tangent.Real{Value: e} }))
+		copy(v, abi.Each(values, func(e float64) tangent.Real { return tangent.Real{Value: e} }))
 	}
 }
 
@@ -1929,8 +1928,8 @@ func modelCommReduceScatterTan(c *cluster.Comm, dst []tangent.Real, src []tangen
 	r := modelByPartsTan_00(op)
 	if r {
 		r2 := modelWideCommTan_00(c)
-		r3 := twin.View[float64](dst)
-		r4 := twin.View[float64](src)
+		r3 := abi.View[float64](dst)
+		r4 := abi.View[float64](src)
 		r2.ReduceScatter(r3, r4, counts, op)
 	} else {
 		r5 := modelReducedTan_010001(c, src, op, false, 0)
@@ -1941,7 +1940,7 @@ func modelCommReduceScatterTan(c *cluster.Comm, dst []tangent.Real, src []tangen
 // modelCommReduceFuncTan_0110 is the twin of CommReduceFunc.
 func modelCommReduceFuncTan_0110(c *cluster.Comm, v []tangent.Real, combine func([]tangent.Real, []tangent.Real), root int) {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r3 := modelOnPartsTan_10(combine)
 	r.ReduceFunc(r2, r3, root)
 }
@@ -1950,7 +1949,7 @@ func modelCommReduceFuncTan_0110(c *cluster.Comm, v []tangent.Real, combine func
 func modelCommReduceFuncTan_0110p(c *cluster.Comm, v []tangent.Real, combine func([]tangent.Real, []tangent.Real), root int) {
 	//ad:passive
 	r := modelWideCommTan_00p(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	//ad:passive
 	r3 := modelOnPartsTan_10p(combine)
 	r.ReduceFunc(r2, r3, root)
@@ -1959,7 +1958,7 @@ func modelCommReduceFuncTan_0110p(c *cluster.Comm, v []tangent.Real, combine fun
 // modelCommAllReduceFuncTan_011 is the twin of CommAllReduceFunc.
 func modelCommAllReduceFuncTan_011(c *cluster.Comm, v []tangent.Real, combine func([]tangent.Real, []tangent.Real)) {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r3 := modelOnPartsTan_10(combine)
 	r.AllReduceFunc(r2, r3)
 }
@@ -1968,7 +1967,7 @@ func modelCommAllReduceFuncTan_011(c *cluster.Comm, v []tangent.Real, combine fu
 func modelCommAllReduceFuncTan_011p(c *cluster.Comm, v []tangent.Real, combine func([]tangent.Real, []tangent.Real)) {
 	//ad:passive
 	r := modelWideCommTan_00p(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	//ad:passive
 	r3 := modelOnPartsTan_10p(combine)
 	r.AllReduceFunc(r2, r3)
@@ -1977,7 +1976,7 @@ func modelCommAllReduceFuncTan_011p(c *cluster.Comm, v []tangent.Real, combine f
 // modelCommScanFuncTan_011 is the twin of CommScanFunc.
 func modelCommScanFuncTan_011(c *cluster.Comm, v []tangent.Real, combine func([]tangent.Real, []tangent.Real)) {
 	r := modelWideCommTan_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r3 := modelOnPartsTan_10(combine)
 	r.ScanFunc(r2, r3)
 }
@@ -1986,7 +1985,7 @@ func modelCommScanFuncTan_011(c *cluster.Comm, v []tangent.Real, combine func([]
 func modelCommScanFuncTan_011p(c *cluster.Comm, v []tangent.Real, combine func([]tangent.Real, []tangent.Real)) {
 	//ad:passive
 	r := modelWideCommTan_00p(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	//ad:passive
 	r3 := modelOnPartsTan_10p(combine)
 	r.ScanFunc(r2, r3)

@@ -8,8 +8,7 @@ import (
 	"github.com/backflow-ad/backflow/cluster"
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // quarticTanTan2 is the twin of quarticTan.
@@ -138,7 +137,7 @@ func quarticTanTan2(c *cluster.Comm, x []tangent.Of[tangent.Lanes[[2]float64]]) 
 //line orders.go:24
 	a := 2 * x8.Value
 //line orders.go:24
-	r11 := tape.Times(a, x9.Value)
+	r11 := abi.Times(a, x9.Value)
 //line orders.go:24
 	y2_Value := x8.Value * x8.Value
 //line orders.go:24
@@ -148,7 +147,7 @@ func quarticTanTan2(c *cluster.Comm, x []tangent.Of[tangent.Lanes[[2]float64]]) 
 //line orders.go:24
 	for k3 := range 2 {
 //line orders.go:24
-		lanes3[k3] = tape.Times(2*d, x8.Tangent[k3])
+		lanes3[k3] = abi.Times(2*d, x8.Tangent[k3])
 	}
 //line orders.go:24
 	y3 := tangent.Lanes[[2]float64]{Value: y2_Value, Tangent: lanes3}
@@ -159,7 +158,7 @@ func quarticTanTan2(c *cluster.Comm, x []tangent.Of[tangent.Lanes[[2]float64]]) 
 //line orders.go:24
 	for k4 := range 2 {
 //line orders.go:24
-		lanes4[k4] = tape.Times(a, x9.Tangent[k4]) + tape.Times(2*d2, x8.Tangent[k4])
+		lanes4[k4] = abi.Times(a, x9.Tangent[k4]) + abi.Times(2*d2, x8.Tangent[k4])
 	}
 //line orders.go:24
 	y4 := tangent.Lanes[[2]float64]{Value: r11, Tangent: lanes4}
@@ -185,13 +184,13 @@ func quarticTanTan2(c *cluster.Comm, x []tangent.Of[tangent.Lanes[[2]float64]]) 
 //line orders.go:27
 	x12 := x62.Tangent
 //line orders.go:27
-	r12 := tape.Times(v, x12.Value)
+	r12 := abi.Times(v, x12.Value)
 //line orders.go:27
 	x13 := x52.Tangent
 //line orders.go:27
 	a2 := 2 * (x11.Value * x10.Value)
 //line orders.go:27
-	r13 := tape.Times(a2, x13.Value)
+	r13 := abi.Times(a2, x13.Value)
 //line orders.go:27
 	y3_Tangent := r12 + r13
 //line orders.go:27
@@ -201,22 +200,22 @@ func quarticTanTan2(c *cluster.Comm, x []tangent.Of[tangent.Lanes[[2]float64]]) 
 //line orders.go:27
 	for k5 := range 2 {
 //line orders.go:27
-		lanes5[k5] = tape.Times(v, x11.Tangent[k5]) + tape.Times(2*d5, x10.Tangent[k5])
+		lanes5[k5] = abi.Times(v, x11.Tangent[k5]) + abi.Times(2*d5, x10.Tangent[k5])
 	}
 //line orders.go:27
 	y5 := tangent.Lanes[[2]float64]{Value: x72, Tangent: lanes5}
 //line orders.go:27
 	d6 := x13.Value
 //line orders.go:27
-	d7 := tape.Times(d6, x10.Value)
+	d7 := abi.Times(d6, x10.Value)
 //line orders.go:27
-	d8 := 2*tape.Times(d6, x11.Value) + 2*tape.Times(x12.Value, d4)
+	d8 := 2*abi.Times(d6, x11.Value) + 2*abi.Times(x12.Value, d4)
 //line orders.go:27
 	var lanes6 [2]float64
 //line orders.go:27
 	for k6 := range 2 {
 //line orders.go:27
-		lanes6[k6] = tape.Times(a2, x13.Tangent[k6]) + tape.Times(2*d7, x11.Tangent[k6]) + tape.Times(d8, x10.Tangent[k6]) + tape.Times(v, x12.Tangent[k6])
+		lanes6[k6] = abi.Times(a2, x13.Tangent[k6]) + abi.Times(2*d7, x11.Tangent[k6]) + abi.Times(d8, x10.Tangent[k6]) + abi.Times(v, x12.Tangent[k6])
 	}
 //line orders.go:27
 	y6 := tangent.Lanes[[2]float64]{Value: y3_Tangent, Tangent: lanes6}
@@ -253,7 +252,7 @@ func quarticTanTan2(c *cluster.Comm, x []tangent.Of[tangent.Lanes[[2]float64]]) 
 //line orders.go:27
 	for k7 := range 2 {
 //line orders.go:27
-		lanes7[k7] = tape.Times(v3, x16.Tangent[k7]) + tape.Times(d9, x14.Tangent[k7]) + tape.Times(d9, x15.Tangent[k7])
+		lanes7[k7] = abi.Times(v3, x16.Tangent[k7]) + abi.Times(d9, x14.Tangent[k7]) + abi.Times(d9, x15.Tangent[k7])
 	}
 //line orders.go:27
 	y9 := tangent.Lanes[[2]float64]{Value: v4, Tangent: lanes7}
@@ -272,31 +271,31 @@ func quarticTanTan2(c *cluster.Comm, x []tangent.Of[tangent.Lanes[[2]float64]]) 
 //line orders.go:27
 	x21 := x142.Tangent
 //line orders.go:27
-	r14 := tape.Times(x14.Value, x21.Value)
+	r14 := abi.Times(x14.Value, x21.Value)
 //line orders.go:27
 	x22 := x112.Tangent
 //line orders.go:27
 	a3 := x20.Value + 0.5*d3
 //line orders.go:27
-	r15 := tape.Times(a3, x22.Value)
+	r15 := abi.Times(a3, x22.Value)
 //line orders.go:27
 	x23 := x132.Tangent
 //line orders.go:27
 	a4 := 0.5 * v4
 //line orders.go:27
-	r16 := tape.Times(a4, x23.Value)
+	r16 := abi.Times(a4, x23.Value)
 //line orders.go:27
 	x24 := x102.Tangent
 //line orders.go:27
 	a5 := 0.5 * (x17.Value * v3)
 //line orders.go:27
-	r17 := tape.Times(a5, x24.Value)
+	r17 := abi.Times(a5, x24.Value)
 //line orders.go:27
 	x25 := x122.Tangent
 //line orders.go:27
 	a6 := 0.5 * d3
 //line orders.go:27
-	r18 := tape.Times(a6, x25.Value)
+	r18 := abi.Times(a6, x25.Value)
 //line orders.go:27
 	x26 := x82.Tangent
 //line orders.go:27
@@ -316,7 +315,7 @@ func quarticTanTan2(c *cluster.Comm, x []tangent.Of[tangent.Lanes[[2]float64]]) 
 //line orders.go:27
 	for k8 := range 2 {
 //line orders.go:27
-		lanes8[k8] = tape.Times(d10, x20.Tangent[k8]) + tape.Times(d11, x14.Tangent[k8]) + tape.Times(0.5*d12, y9.Tangent[k8]) + tape.Times(0.5*v4, x17.Tangent[k8]) + x18.Tangent[k8] + x19.Tangent[k8]
+		lanes8[k8] = abi.Times(d10, x20.Tangent[k8]) + abi.Times(d11, x14.Tangent[k8]) + abi.Times(0.5*d12, y9.Tangent[k8]) + abi.Times(0.5*v4, x17.Tangent[k8]) + x18.Tangent[k8] + x19.Tangent[k8]
 	}
 //line orders.go:27
 	y7 := tangent.Lanes[[2]float64]{Value: y4_Value, Tangent: lanes8}
@@ -327,9 +326,9 @@ func quarticTanTan2(c *cluster.Comm, x []tangent.Of[tangent.Lanes[[2]float64]]) 
 //line orders.go:27
 	d15 := 0.5*x25.Value + 0.5*d14
 //line orders.go:27
-	d16 := tape.Times(d13, x17.Value)
+	d16 := abi.Times(d13, x17.Value)
 //line orders.go:27
-	d17 := 0.5*tape.Times(d13, v3) + tape.Times(d15, x16.Value)
+	d17 := 0.5*abi.Times(d13, v3) + abi.Times(d15, x16.Value)
 //line orders.go:27
 	d18 := x23.Value
 //line orders.go:27
@@ -337,13 +336,13 @@ func quarticTanTan2(c *cluster.Comm, x []tangent.Of[tangent.Lanes[[2]float64]]) 
 //line orders.go:27
 	d20 := x14.Value
 //line orders.go:27
-	d21 := tape.Times(d15, x17.Value)
+	d21 := abi.Times(d15, x17.Value)
 //line orders.go:27
 	var lanes9 [2]float64
 //line orders.go:27
 	for k9 := range 2 {
 //line orders.go:27
-		lanes9[k9] = x27.Tangent[k9] + x26.Tangent[k9] + tape.Times(a6, x25.Tangent[k9]) + tape.Times(a5, x24.Tangent[k9]) + tape.Times(d17, x17.Tangent[k9]) + tape.Times(a4, x23.Tangent[k9]) + tape.Times(0.5*d18, y9.Tangent[k9]) + tape.Times(a3, x22.Tangent[k9]) + tape.Times(d14, x20.Tangent[k9]) + tape.Times(d19, x14.Tangent[k9]) + tape.Times(d20, x21.Tangent[k9]) + tape.Times(d21, x16.Tangent[k9]) + tape.Times(0.5*d16, x15.Tangent[k9])
+		lanes9[k9] = x27.Tangent[k9] + x26.Tangent[k9] + abi.Times(a6, x25.Tangent[k9]) + abi.Times(a5, x24.Tangent[k9]) + abi.Times(d17, x17.Tangent[k9]) + abi.Times(a4, x23.Tangent[k9]) + abi.Times(0.5*d18, y9.Tangent[k9]) + abi.Times(a3, x22.Tangent[k9]) + abi.Times(d14, x20.Tangent[k9]) + abi.Times(d19, x14.Tangent[k9]) + abi.Times(d20, x21.Tangent[k9]) + abi.Times(d21, x16.Tangent[k9]) + abi.Times(0.5*d16, x15.Tangent[k9])
 	}
 //line orders.go:27
 	y8 := tangent.Lanes[[2]float64]{Value: y4_Tangent, Tangent: lanes9}
@@ -351,368 +350,368 @@ func quarticTanTan2(c *cluster.Comm, x []tangent.Of[tangent.Lanes[[2]float64]]) 
 	return tangent.Of[tangent.Lanes[[2]float64]]{Value: y7, Tangent: y8}
 }
 
-//line ad_gen_tan2_order2.go:355
+//line ad_gen_tan2_order2.go:354
 
 // modelFieldPartsTan_010Tan2 is the twin of modelFieldPartsTan_010.
 //
-//line ad_gen_tan.go:1368
+//line ad_gen_tan.go:1367
 func modelFieldPartsTan_010Tan2(room [][]tangent.Lanes[[2]float64], fields2 [][]tangent.Of[tangent.Lanes[[2]float64]]) [][]tangent.Lanes[[2]float64] {
 	for _, field := range fields2 {
-		r := twin.View[tangent.Lanes[[2]float64]](field)
-//line ad_gen_tan.go:1370
+		r := abi.View[tangent.Lanes[[2]float64]](field)
+//line ad_gen_tan.go:1369
 		r2 := r
 		r3 := append(room, r2)
-//line ad_gen_tan.go:1371
+//line ad_gen_tan.go:1370
 		r22 := r3
 		room = r22
 	}
 	return room
 }
 
-//line ad_gen_tan2_order2.go:373
+//line ad_gen_tan2_order2.go:372
 
 // modelCommSendTan_0100Tan2 is the twin of modelCommSendTan_0100.
 //
-//line ad_gen_tan.go:1388
+//line ad_gen_tan.go:1387
 func modelCommSendTan_0100Tan2(c *cluster.Comm, v []tangent.Of[tangent.Lanes[[2]float64]], to int, tag int) {
 	r := modelWideCommTan_00(c)
-//line ad_gen_tan.go:1389
+//line ad_gen_tan.go:1388
 	r2 := r
-	r3 := twin.View[tangent.Lanes[[2]float64]](v)
-//line ad_gen_tan.go:1390
+	r3 := abi.View[tangent.Lanes[[2]float64]](v)
+//line ad_gen_tan.go:1389
 	r22 := r3
 	modelCommSendTan2(r2, r22, to, tag)
 }
 
-//line ad_gen_tan2_order2.go:388
+//line ad_gen_tan2_order2.go:387
 
 // modelCommReceiveTanTan2 is the twin of modelCommReceiveTan.
 //
-//line ad_gen_tan.go:1403
+//line ad_gen_tan.go:1402
 func modelCommReceiveTanTan2(c *cluster.Comm, v []tangent.Of[tangent.Lanes[[2]float64]], from int, tag int) cluster.Status {
 	r := modelWideCommTan_00(c)
-//line ad_gen_tan.go:1404
+//line ad_gen_tan.go:1403
 	r2 := r
-	r3 := twin.View[tangent.Lanes[[2]float64]](v)
-//line ad_gen_tan.go:1405
+	r3 := abi.View[tangent.Lanes[[2]float64]](v)
+//line ad_gen_tan.go:1404
 	r22 := r3
 	r4 := modelCommReceiveTan2(r2, r22, from, tag)
-//line ad_gen_tan.go:1406
+//line ad_gen_tan.go:1405
 	r32 := r4
 	return r32
 }
 
-//line ad_gen_tan2_order2.go:406
+//line ad_gen_tan2_order2.go:405
 
 // modelCommStartSendTan_01000pTan2_01000p is the twin of modelCommStartSendTan_01000p.
 //
-//line ad_gen_tan.go:1462
+//line ad_gen_tan.go:1461
 func modelCommStartSendTan_01000pTan2_01000p(c *cluster.Comm, v []tangent.Of[tangent.Lanes[[2]float64]], to int, tag int) *cluster.Request {
-//line ad_gen_tan.go:1464
+//line ad_gen_tan.go:1463
 	//ad:passive
-//line ad_gen_tan.go:1464
+//line ad_gen_tan.go:1463
 	r := modelWideCommTan_00p(c)
-//line ad_gen_tan.go:1464
+//line ad_gen_tan.go:1463
 	r2 := r
-	r3 := twin.View[tangent.Lanes[[2]float64]](v)
-//line ad_gen_tan.go:1465
+	r3 := abi.View[tangent.Lanes[[2]float64]](v)
+//line ad_gen_tan.go:1464
 	r22 := r3
 	//ad:passive
-//line ad_gen_tan.go:1466
+//line ad_gen_tan.go:1465
 	r4 := modelCommStartSendTan2_01000p(r2, r22, to, tag)
-//line ad_gen_tan.go:1466
+//line ad_gen_tan.go:1465
 	r32 := r4
 	return r32
 }
 
-//line ad_gen_tan2_order2.go:429
+//line ad_gen_tan2_order2.go:428
 
 // modelCommStartReceiveTanTan2 is the twin of modelCommStartReceiveTan.
 //
-//line ad_gen_tan.go:1471
+//line ad_gen_tan.go:1470
 func modelCommStartReceiveTanTan2(c *cluster.Comm, v []tangent.Of[tangent.Lanes[[2]float64]], from int, tag int) *cluster.Request {
 	r := modelWideCommTan_00(c)
-//line ad_gen_tan.go:1472
+//line ad_gen_tan.go:1471
 	r2 := r
-	r3 := twin.View[tangent.Lanes[[2]float64]](v)
-//line ad_gen_tan.go:1473
+	r3 := abi.View[tangent.Lanes[[2]float64]](v)
+//line ad_gen_tan.go:1472
 	r22 := r3
 	r4 := modelCommStartReceiveTan2(r2, r22, from, tag)
-//line ad_gen_tan.go:1474
+//line ad_gen_tan.go:1473
 	r32 := r4
 	return r32
 }
 
-//line ad_gen_tan2_order2.go:447
+//line ad_gen_tan2_order2.go:446
 
 // modelRequestWaitTanTan2 is the twin of modelRequestWaitTan.
 //
-//line ad_gen_tan.go:1485
+//line ad_gen_tan.go:1484
 func modelRequestWaitTanTan2(r *cluster.Request) {
 	modelClusterWaitAllTanTan2(r)
 }
 
-//line ad_gen_tan2_order2.go:456
+//line ad_gen_tan2_order2.go:455
 
 // modelClusterWaitAllTanTan2 is the twin of modelClusterWaitAllTan.
 //
-//line ad_gen_tan.go:1510
+//line ad_gen_tan.go:1509
 func modelClusterWaitAllTanTan2(requests ...*cluster.Request) {
 	modelWidenRequestsTan(requests...)
 	modelClusterWaitAllTan2(requests...)
 }
 
-//line ad_gen_tan2_order2.go:466
+//line ad_gen_tan2_order2.go:465
 
 // modelHaloBeginTan_01Tan2 is the twin of modelHaloBeginTan_01.
 //
-//line ad_gen_tan.go:1570
+//line ad_gen_tan.go:1569
 func modelHaloBeginTan_01Tan2(h *cluster.Halo, fields2 ...[]tangent.Of[tangent.Lanes[[2]float64]]) {
 	var room [4][]tangent.Lanes[[2]float64]
 	r := modelFieldPartsTan_010Tan2(room[:0], fields2)
-//line ad_gen_tan.go:1572
+//line ad_gen_tan.go:1571
 	r2 := r
 	parts := r2
 	r3 := mpiad.Widen(h, 1, bool(false))
-//line ad_gen_tan.go:1574
+//line ad_gen_tan.go:1573
 	r22 := r3
 	modelHaloBeginTan2(r22, parts...)
 }
 
-//line ad_gen_tan2_order2.go:483
+//line ad_gen_tan2_order2.go:482
 
 // modelHaloEndTan_01Tan2 is the twin of modelHaloEndTan_01.
 //
-//line ad_gen_tan.go:1589
+//line ad_gen_tan.go:1588
 func modelHaloEndTan_01Tan2(h *cluster.Halo, fields2 ...[]tangent.Of[tangent.Lanes[[2]float64]]) {
 	var room [4][]tangent.Lanes[[2]float64]
 	r := modelFieldPartsTan_010Tan2(room[:0], fields2)
-//line ad_gen_tan.go:1591
+//line ad_gen_tan.go:1590
 	r2 := r
 	parts := r2
 	r3 := mpiad.Widen(h, 1, bool(false))
-//line ad_gen_tan.go:1593
+//line ad_gen_tan.go:1592
 	r22 := r3
 	modelHaloEndTan2(r22, parts...)
 }
 
-//line ad_gen_tan2_order2.go:500
+//line ad_gen_tan2_order2.go:499
 
 // modelHaloExchangeTan_01Tan2 is the twin of modelHaloExchangeTan_01.
 //
-//line ad_gen_tan.go:1608
+//line ad_gen_tan.go:1607
 func modelHaloExchangeTan_01Tan2(h *cluster.Halo, fields2 ...[]tangent.Of[tangent.Lanes[[2]float64]]) {
 	modelHaloBeginTan_01Tan2(h, fields2...)
 	modelHaloEndTan_01Tan2(h, fields2...)
 }
 
-//line ad_gen_tan2_order2.go:510
+//line ad_gen_tan2_order2.go:509
 
 // modelOnPartsTan_10Tan2 is the twin of modelOnPartsTan_10.
 //
-//line ad_gen_tan.go:1632
+//line ad_gen_tan.go:1631
 func modelOnPartsTan_10Tan2(combine func([]tangent.Of[tangent.Lanes[[2]float64]], []tangent.Of[tangent.Lanes[[2]float64]])) func([]tangent.Lanes[[2]float64], []tangent.Lanes[[2]float64]) {
 	return func(acc []tangent.Lanes[[2]float64], next []tangent.Lanes[[2]float64]) {
-		r := twin.View[tangent.Of[tangent.Lanes[[2]float64]]](acc)
-//line ad_gen_tan.go:1634
+		r := abi.View[tangent.Of[tangent.Lanes[[2]float64]]](acc)
+//line ad_gen_tan.go:1633
 		r2 := r
-		r3 := twin.View[tangent.Of[tangent.Lanes[[2]float64]]](next)
-//line ad_gen_tan.go:1635
+		r3 := abi.View[tangent.Of[tangent.Lanes[[2]float64]]](next)
+//line ad_gen_tan.go:1634
 		r22 := r3
 		combine(r2, r22)
 	}
 }
 
-//line ad_gen_tan2_order2.go:527
+//line ad_gen_tan2_order2.go:526
 
 // modelApplyOpTan_011Tan2 is the twin of modelApplyOpTan_011.
 //
-//line ad_gen_tan.go:1650
+//line ad_gen_tan.go:1649
 func modelApplyOpTan_011Tan2(op cluster.Op, acc []tangent.Of[tangent.Lanes[[2]float64]], next []tangent.Of[tangent.Lanes[[2]float64]]) {
 	for i, x := range next {
 		switch op {
 		case cluster.Sum:
 			x2 := acc[i]
 			x3 := x2.Value
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 			x4 := x.Value
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 			x5 := x2.Tangent
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 			x6 := x.Tangent
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 			y_Value := x3.Value + x4.Value
-//line ad_gen_tan.go:1655
+//line ad_gen_tan.go:1654
 			y_Tangent := x5.Value + x6.Value
 			var lanes [2]float64
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 			for k := range 2 {
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 				lanes[k] = x3.Tangent[k] + x4.Tangent[k]
 			}
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 			y := tangent.Lanes[[2]float64]{Value: y_Value, Tangent: lanes}
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 			var lanes2 [2]float64
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 			for k2 := range 2 {
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 				lanes2[k2] = x5.Tangent[k2] + x6.Tangent[k2]
 			}
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 			y2 := tangent.Lanes[[2]float64]{Value: y_Tangent, Tangent: lanes2}
-//line ad_gen_tan.go:1656
+//line ad_gen_tan.go:1655
 			acc[i] = tangent.Of[tangent.Lanes[[2]float64]]{Value: y, Tangent: y2}
 		case cluster.Product:
 			x32 := acc[i]
 			x7 := x32.Value
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
 			x8 := x.Value
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
 			x9 := x32.Tangent
-//line ad_gen_tan.go:1659
-			r := tape.Times(x8.Value, x9.Value)
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
+			r := abi.Times(x8.Value, x9.Value)
+//line ad_gen_tan.go:1658
 			x10 := x.Tangent
-//line ad_gen_tan.go:1659
-			r2 := tape.Times(x7.Value, x10.Value)
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
+			r2 := abi.Times(x7.Value, x10.Value)
+//line ad_gen_tan.go:1658
 			y2_Value := x7.Value * x8.Value
-//line ad_gen_tan.go:1659
+//line ad_gen_tan.go:1658
 			y2_Tangent := r + r2
 			d := x8.Value
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 			d2 := x7.Value
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 			var lanes3 [2]float64
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 			for k3 := range 2 {
-//line ad_gen_tan.go:1660
-				lanes3[k3] = tape.Times(d, x7.Tangent[k3]) + tape.Times(d2, x8.Tangent[k3])
+//line ad_gen_tan.go:1659
+				lanes3[k3] = abi.Times(d, x7.Tangent[k3]) + abi.Times(d2, x8.Tangent[k3])
 			}
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 			y3 := tangent.Lanes[[2]float64]{Value: y2_Value, Tangent: lanes3}
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 			d3 := x10.Value
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 			d4 := x7.Value
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 			d5 := x9.Value
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 			d6 := x8.Value
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 			var lanes4 [2]float64
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 			for k4 := range 2 {
-//line ad_gen_tan.go:1660
-				lanes4[k4] = tape.Times(d3, x7.Tangent[k4]) + tape.Times(d4, x10.Tangent[k4]) + tape.Times(d5, x8.Tangent[k4]) + tape.Times(d6, x9.Tangent[k4])
+//line ad_gen_tan.go:1659
+				lanes4[k4] = abi.Times(d3, x7.Tangent[k4]) + abi.Times(d4, x10.Tangent[k4]) + abi.Times(d5, x8.Tangent[k4]) + abi.Times(d6, x9.Tangent[k4])
 			}
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 			y4 := tangent.Lanes[[2]float64]{Value: y2_Tangent, Tangent: lanes4}
-//line ad_gen_tan.go:1660
+//line ad_gen_tan.go:1659
 			acc[i] = tangent.Of[tangent.Lanes[[2]float64]]{Value: y3, Tangent: y4}
 		case cluster.Min:
 			x42 := acc[i]
 			x11 := x42.Value
-//line ad_gen_tan.go:1663
+//line ad_gen_tan.go:1662
 			x12 := x.Value
-//line ad_gen_tan.go:1663
+//line ad_gen_tan.go:1662
 			r3 := min(x11.Value, x12.Value)
 			x13 := x42.Tangent
-//line ad_gen_tan.go:1664
-			a := tape.Step(x.Value.Value, x42.Value.Value)
-//line ad_gen_tan.go:1664
-			r4 := tape.Times(a, x13.Value)
-//line ad_gen_tan.go:1664
+//line ad_gen_tan.go:1663
+			a := abi.Step(x.Value.Value, x42.Value.Value)
+//line ad_gen_tan.go:1663
+			r4 := abi.Times(a, x13.Value)
+//line ad_gen_tan.go:1663
 			x14 := x.Tangent
-//line ad_gen_tan.go:1664
-			a2 := tape.Step(x42.Value.Value, x.Value.Value)
-//line ad_gen_tan.go:1664
-			r5 := tape.Times(a2, x14.Value)
-//line ad_gen_tan.go:1664
+//line ad_gen_tan.go:1663
+			a2 := abi.Step(x42.Value.Value, x.Value.Value)
+//line ad_gen_tan.go:1663
+			r5 := abi.Times(a2, x14.Value)
+//line ad_gen_tan.go:1663
 			y3_Tangent := r4 + r5
-			d7 := tape.Step(x12.Value, x11.Value)
-//line ad_gen_tan.go:1665
-			d8 := tape.Step(x11.Value, x12.Value)
-//line ad_gen_tan.go:1665
+			d7 := abi.Step(x12.Value, x11.Value)
+//line ad_gen_tan.go:1664
+			d8 := abi.Step(x11.Value, x12.Value)
+//line ad_gen_tan.go:1664
 			var lanes5 [2]float64
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 			for k5 := range 2 {
-//line ad_gen_tan.go:1665
-				lanes5[k5] = tape.Times(d7, x11.Tangent[k5]) + tape.Times(d8, x12.Tangent[k5])
+//line ad_gen_tan.go:1664
+				lanes5[k5] = abi.Times(d7, x11.Tangent[k5]) + abi.Times(d8, x12.Tangent[k5])
 			}
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 			y5 := tangent.Lanes[[2]float64]{Value: r3, Tangent: lanes5}
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 			var lanes6 [2]float64
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 			for k6 := range 2 {
-//line ad_gen_tan.go:1665
-				lanes6[k6] = tape.Times(a2, x14.Tangent[k6]) + tape.Times(a, x13.Tangent[k6])
+//line ad_gen_tan.go:1664
+				lanes6[k6] = abi.Times(a2, x14.Tangent[k6]) + abi.Times(a, x13.Tangent[k6])
 			}
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 			y6 := tangent.Lanes[[2]float64]{Value: y3_Tangent, Tangent: lanes6}
-//line ad_gen_tan.go:1665
+//line ad_gen_tan.go:1664
 			acc[i] = tangent.Of[tangent.Lanes[[2]float64]]{Value: y5, Tangent: y6}
 		case cluster.Max:
 			x52 := acc[i]
 			x15 := x52.Value
-//line ad_gen_tan.go:1668
+//line ad_gen_tan.go:1667
 			x16 := x.Value
-//line ad_gen_tan.go:1668
+//line ad_gen_tan.go:1667
 			r6 := max(x15.Value, x16.Value)
 			x17 := x52.Tangent
-//line ad_gen_tan.go:1669
-			a3 := tape.Step(x52.Value.Value, x.Value.Value)
-//line ad_gen_tan.go:1669
-			r7 := tape.Times(a3, x17.Value)
-//line ad_gen_tan.go:1669
+//line ad_gen_tan.go:1668
+			a3 := abi.Step(x52.Value.Value, x.Value.Value)
+//line ad_gen_tan.go:1668
+			r7 := abi.Times(a3, x17.Value)
+//line ad_gen_tan.go:1668
 			x18 := x.Tangent
-//line ad_gen_tan.go:1669
-			a4 := tape.Step(x.Value.Value, x52.Value.Value)
-//line ad_gen_tan.go:1669
-			r8 := tape.Times(a4, x18.Value)
-//line ad_gen_tan.go:1669
+//line ad_gen_tan.go:1668
+			a4 := abi.Step(x.Value.Value, x52.Value.Value)
+//line ad_gen_tan.go:1668
+			r8 := abi.Times(a4, x18.Value)
+//line ad_gen_tan.go:1668
 			y4_Tangent := r7 + r8
-			d9 := tape.Step(x15.Value, x16.Value)
-//line ad_gen_tan.go:1670
-			d10 := tape.Step(x16.Value, x15.Value)
-//line ad_gen_tan.go:1670
+			d9 := abi.Step(x15.Value, x16.Value)
+//line ad_gen_tan.go:1669
+			d10 := abi.Step(x16.Value, x15.Value)
+//line ad_gen_tan.go:1669
 			var lanes7 [2]float64
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 			for k7 := range 2 {
-//line ad_gen_tan.go:1670
-				lanes7[k7] = tape.Times(d9, x15.Tangent[k7]) + tape.Times(d10, x16.Tangent[k7])
+//line ad_gen_tan.go:1669
+				lanes7[k7] = abi.Times(d9, x15.Tangent[k7]) + abi.Times(d10, x16.Tangent[k7])
 			}
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 			y7 := tangent.Lanes[[2]float64]{Value: r6, Tangent: lanes7}
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 			var lanes8 [2]float64
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 			for k8 := range 2 {
-//line ad_gen_tan.go:1670
-				lanes8[k8] = tape.Times(a4, x18.Tangent[k8]) + tape.Times(a3, x17.Tangent[k8])
+//line ad_gen_tan.go:1669
+				lanes8[k8] = abi.Times(a4, x18.Tangent[k8]) + abi.Times(a3, x17.Tangent[k8])
 			}
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 			y8 := tangent.Lanes[[2]float64]{Value: y4_Tangent, Tangent: lanes8}
-//line ad_gen_tan.go:1670
+//line ad_gen_tan.go:1669
 			acc[i] = tangent.Of[tangent.Lanes[[2]float64]]{Value: y7, Tangent: y8}
 		}
 	}
 }
 
-//line ad_gen_tan2_order2.go:705
+//line ad_gen_tan2_order2.go:704
 
 // modelShareTiesTan_011Tan2 is the twin of modelShareTiesTan_011.
 //
-//line ad_gen_tan.go:1693
+//line ad_gen_tan.go:1692
 func modelShareTiesTan_011Tan2(op cluster.Op, acc []tangent.Of[tangent.Lanes[[2]float64]], next []tangent.Of[tangent.Lanes[[2]float64]]) {
 	n := len(acc) / 2
 	for i := range n {
-		a := twin.Passive(acc[i].Value.Value)
-		b := twin.Passive(next[i].Value.Value)
-		first := twin.Passive(acc[n+i].Value.Value)
-		second := twin.Passive(next[n+i].Value.Value)
+		a := abi.Passive(acc[i].Value.Value)
+		b := abi.Passive(next[i].Value.Value)
+		first := abi.Passive(acc[n+i].Value.Value)
+		second := abi.Passive(next[n+i].Value.Value)
 		best := min(a, b)
 		both := first + second
 		if op == cluster.Max {
@@ -726,89 +725,89 @@ func modelShareTiesTan_011Tan2(op cluster.Op, acc []tangent.Of[tangent.Lanes[[2]
 				to.Tangent = tangent.Lanes[[2]float64]{Value: from.Tangent}
 				return to
 			}(tangent.Real{Value: second})
-//line ad_gen_tan.go:1709
+//line ad_gen_tan.go:1708
 		case math.IsNaN(best) || math.IsInf(best, 0):
 			x := acc[i]
 			v := first / both
 			x2 := next[i]
 			v2 := second / both
 			x3 := x.Value
-//line ad_gen_tan.go:1714
+//line ad_gen_tan.go:1713
 			x4 := x2.Value
-//line ad_gen_tan.go:1714
+//line ad_gen_tan.go:1713
 			x5 := x2.Tangent
-//line ad_gen_tan.go:1714
-			r := tape.Times(v2, x5.Value)
-//line ad_gen_tan.go:1714
+//line ad_gen_tan.go:1713
+			r := abi.Times(v2, x5.Value)
+//line ad_gen_tan.go:1713
 			x6 := x.Tangent
-//line ad_gen_tan.go:1714
-			r2 := tape.Times(v, x6.Value)
-//line ad_gen_tan.go:1714
+//line ad_gen_tan.go:1713
+			r2 := abi.Times(v, x6.Value)
+//line ad_gen_tan.go:1713
 			y_Value := v*x3.Value + v2*x4.Value
-//line ad_gen_tan.go:1714
+//line ad_gen_tan.go:1713
 			y_Tangent := r + r2
 			var lanes [2]float64
-//line ad_gen_tan.go:1715
+//line ad_gen_tan.go:1714
 			for k := range 2 {
-//line ad_gen_tan.go:1715
-				lanes[k] = tape.Times(v2, x4.Tangent[k]) + tape.Times(v, x3.Tangent[k])
+//line ad_gen_tan.go:1714
+				lanes[k] = abi.Times(v2, x4.Tangent[k]) + abi.Times(v, x3.Tangent[k])
 			}
-//line ad_gen_tan.go:1715
+//line ad_gen_tan.go:1714
 			y := tangent.Lanes[[2]float64]{Value: y_Value, Tangent: lanes}
-//line ad_gen_tan.go:1715
+//line ad_gen_tan.go:1714
 			var lanes2 [2]float64
-//line ad_gen_tan.go:1715
+//line ad_gen_tan.go:1714
 			for k2 := range 2 {
-//line ad_gen_tan.go:1715
-				lanes2[k2] = tape.Times(v, x6.Tangent[k2]) + tape.Times(v2, x5.Tangent[k2])
+//line ad_gen_tan.go:1714
+				lanes2[k2] = abi.Times(v, x6.Tangent[k2]) + abi.Times(v2, x5.Tangent[k2])
 			}
-//line ad_gen_tan.go:1715
+//line ad_gen_tan.go:1714
 			y2 := tangent.Lanes[[2]float64]{Value: y_Tangent, Tangent: lanes2}
-//line ad_gen_tan.go:1715
+//line ad_gen_tan.go:1714
 			acc[i], acc[n+i] = tangent.Of[tangent.Lanes[[2]float64]]{Value: y, Tangent: y2}, func(from2 tangent.Real) (to2 tangent.Of[tangent.Lanes[[2]float64]]) {
 				to2.Value = tangent.Lanes[[2]float64]{Value: from2.Value}
 				to2.Tangent = tangent.Lanes[[2]float64]{Value: from2.Tangent}
 				return to2
 			}(tangent.Real{Value: both})
 		default:
-//line ad_gen_tan.go:1717
+//line ad_gen_tan.go:1716
 			x32 := acc[i]
 			v3 := first / both
 			x42 := next[i]
 			v4 := second / both
 			x7 := x32.Value
-//line ad_gen_tan.go:1721
+//line ad_gen_tan.go:1720
 			x8 := x42.Value
-//line ad_gen_tan.go:1721
+//line ad_gen_tan.go:1720
 			x9 := x42.Tangent
-//line ad_gen_tan.go:1721
-			r3 := tape.Times(v4, x9.Value)
-//line ad_gen_tan.go:1721
+//line ad_gen_tan.go:1720
+			r3 := abi.Times(v4, x9.Value)
+//line ad_gen_tan.go:1720
 			x10 := x32.Tangent
-//line ad_gen_tan.go:1721
-			r4 := tape.Times(v3, x10.Value)
-//line ad_gen_tan.go:1721
+//line ad_gen_tan.go:1720
+			r4 := abi.Times(v3, x10.Value)
+//line ad_gen_tan.go:1720
 			y2_Value := best - (v3*(a-x7.Value) + v4*(b-x8.Value))
-//line ad_gen_tan.go:1721
+//line ad_gen_tan.go:1720
 			y2_Tangent := r3 + r4
 			var lanes3 [2]float64
-//line ad_gen_tan.go:1722
+//line ad_gen_tan.go:1721
 			for k3 := range 2 {
-//line ad_gen_tan.go:1722
-				lanes3[k3] = tape.Times(v4, x8.Tangent[k3]) + tape.Times(v3, x7.Tangent[k3])
+//line ad_gen_tan.go:1721
+				lanes3[k3] = abi.Times(v4, x8.Tangent[k3]) + abi.Times(v3, x7.Tangent[k3])
 			}
-//line ad_gen_tan.go:1722
+//line ad_gen_tan.go:1721
 			y3 := tangent.Lanes[[2]float64]{Value: y2_Value, Tangent: lanes3}
-//line ad_gen_tan.go:1722
+//line ad_gen_tan.go:1721
 			var lanes4 [2]float64
-//line ad_gen_tan.go:1722
+//line ad_gen_tan.go:1721
 			for k4 := range 2 {
-//line ad_gen_tan.go:1722
-				lanes4[k4] = tape.Times(v3, x10.Tangent[k4]) + tape.Times(v4, x9.Tangent[k4])
+//line ad_gen_tan.go:1721
+				lanes4[k4] = abi.Times(v3, x10.Tangent[k4]) + abi.Times(v4, x9.Tangent[k4])
 			}
-//line ad_gen_tan.go:1722
+//line ad_gen_tan.go:1721
 			y4 := tangent.Lanes[[2]float64]{Value: y2_Tangent, Tangent: lanes4}
-//line ad_gen_tan.go:1722
+//line ad_gen_tan.go:1721
 			acc[i], acc[n+i] = tangent.Of[tangent.Lanes[[2]float64]]{Value: y3, Tangent: y4}, func(from3 tangent.Real) (to3 tangent.Of[tangent.Lanes[[2]float64]]) {
 				to3.Value = tangent.Lanes[[2]float64]{Value: from3.Value}
 				to3.Tangent = tangent.Lanes[[2]float64]{Value: from3.Tangent}
@@ -818,16 +817,16 @@ func modelShareTiesTan_011Tan2(op cluster.Op, acc []tangent.Of[tangent.Lanes[[2]
 	}
 }
 
-//line ad_gen_tan2_order2.go:822
+//line ad_gen_tan2_order2.go:821
 
 // modelReducedTan_010001Tan2 is the twin of modelReducedTan_010001.
 //
-//line ad_gen_tan.go:1753
+//line ad_gen_tan.go:1752
 func modelReducedTan_010001Tan2(c *cluster.Comm, v []tangent.Of[tangent.Lanes[[2]float64]], op cluster.Op, all bool, root int) []tangent.Of[tangent.Lanes[[2]float64]] {
 	r := len(v)
 	r2 := make([]tangent.Of[tangent.Lanes[[2]float64]], 0, 2*r)
 	r3 := append(r2, v...)
-//line ad_gen_tan.go:1756
+//line ad_gen_tan.go:1755
 	r32 := r3
 	terms := r32
 	for op != cluster.Product && len(terms) < 2*len(v) {
@@ -836,7 +835,7 @@ func modelReducedTan_010001Tan2(c *cluster.Comm, v []tangent.Of[tangent.Lanes[[2
 			to.Tangent = tangent.Lanes[[2]float64]{Value: from.Tangent}
 			return to
 		}(tangent.Real{Value: 1}))
-//line ad_gen_tan.go:1759
+//line ad_gen_tan.go:1758
 		r42 := r4
 		terms = r42
 	}
@@ -848,7 +847,7 @@ func modelReducedTan_010001Tan2(c *cluster.Comm, v []tangent.Of[tangent.Lanes[[2
 		}
 	}
 	r5 := mpiad.Operator(c, op, false)
-//line ad_gen_tan.go:1769
+//line ad_gen_tan.go:1768
 	r52 := r5
 	c = r52
 	if all {
@@ -859,101 +858,101 @@ func modelReducedTan_010001Tan2(c *cluster.Comm, v []tangent.Of[tangent.Lanes[[2
 	return terms[:len(v)]
 }
 
-//line ad_gen_tan2_order2.go:863
+//line ad_gen_tan2_order2.go:862
 
 // modelCommSumEachTan_01Tan2 is the twin of modelCommSumEachTan_01.
 //
-//line ad_gen_tan.go:1838
+//line ad_gen_tan.go:1837
 func modelCommSumEachTan_01Tan2(c *cluster.Comm, v []tangent.Of[tangent.Lanes[[2]float64]]) {
 	r := modelWideCommTan_00(c)
-//line ad_gen_tan.go:1839
+//line ad_gen_tan.go:1838
 	r2 := r
-	r3 := twin.View[tangent.Lanes[[2]float64]](v)
-//line ad_gen_tan.go:1840
+	r3 := abi.View[tangent.Lanes[[2]float64]](v)
+//line ad_gen_tan.go:1839
 	r22 := r3
 	modelCommSumEachTan2_01(r2, r22)
 }
 
-//line ad_gen_tan2_order2.go:878
+//line ad_gen_tan2_order2.go:877
 
 // modelCommSumEachTan_01pTan2_01p is the twin of modelCommSumEachTan_01p.
 //
-//line ad_gen_tan.go:1845
+//line ad_gen_tan.go:1844
 func modelCommSumEachTan_01pTan2_01p(c *cluster.Comm, v []tangent.Of[tangent.Lanes[[2]float64]]) {
-//line ad_gen_tan.go:1847
+//line ad_gen_tan.go:1846
 	//ad:passive
-//line ad_gen_tan.go:1847
+//line ad_gen_tan.go:1846
 	r := modelWideCommTan_00p(c)
-//line ad_gen_tan.go:1847
+//line ad_gen_tan.go:1846
 	r2 := r
-	r3 := twin.View[tangent.Lanes[[2]float64]](v)
-//line ad_gen_tan.go:1848
+	r3 := abi.View[tangent.Lanes[[2]float64]](v)
+//line ad_gen_tan.go:1847
 	r22 := r3
 	//ad:passive
-//line ad_gen_tan.go:1849
+//line ad_gen_tan.go:1848
 	modelCommSumEachTan2_01p(r2, r22)
 }
 
-//line ad_gen_tan2_order2.go:898
+//line ad_gen_tan2_order2.go:897
 
 // modelCommAllReduceTan_010Tan2 is the twin of modelCommAllReduceTan_010.
 //
-//line ad_gen_tan.go:1870
+//line ad_gen_tan.go:1869
 func modelCommAllReduceTan_010Tan2(c *cluster.Comm, v []tangent.Of[tangent.Lanes[[2]float64]], op cluster.Op) {
 	r := modelByPartsTan_00(op)
 	if r {
 		r2 := modelWideCommTan_00(c)
-//line ad_gen_tan.go:1873
+//line ad_gen_tan.go:1872
 		r22 := r2
-		r3 := twin.View[tangent.Lanes[[2]float64]](v)
-//line ad_gen_tan.go:1874
+		r3 := abi.View[tangent.Lanes[[2]float64]](v)
+//line ad_gen_tan.go:1873
 		r32 := r3
 		modelCommAllReduceTan2(r22, r32, op)
 	} else {
 		r4 := modelReducedTan_010001Tan2(c, v, op, true, 0)
-//line ad_gen_tan.go:1877
+//line ad_gen_tan.go:1876
 		r42 := r4
 		copy(v, r42)
 	}
 }
 
-//line ad_gen_tan2_order2.go:921
+//line ad_gen_tan2_order2.go:920
 
 // modelCommReduceFuncTan_0110Tan2 is the twin of modelCommReduceFuncTan_0110.
 //
-//line ad_gen_tan.go:1942
+//line ad_gen_tan.go:1941
 func modelCommReduceFuncTan_0110Tan2(c *cluster.Comm, v []tangent.Of[tangent.Lanes[[2]float64]], combine func([]tangent.Of[tangent.Lanes[[2]float64]], []tangent.Of[tangent.Lanes[[2]float64]]), root int) {
 	r := modelWideCommTan_00(c)
-//line ad_gen_tan.go:1943
+//line ad_gen_tan.go:1942
 	r2 := r
-	r3 := twin.View[tangent.Lanes[[2]float64]](v)
-//line ad_gen_tan.go:1944
+	r3 := abi.View[tangent.Lanes[[2]float64]](v)
+//line ad_gen_tan.go:1943
 	r22 := r3
 	r4 := modelOnPartsTan_10Tan2(combine)
-//line ad_gen_tan.go:1945
+//line ad_gen_tan.go:1944
 	r32 := r4
 	modelCommReduceFuncTan2(r2, r22, r32, root)
 }
 
-//line ad_gen_tan2_order2.go:939
+//line ad_gen_tan2_order2.go:938
 
 // modelCommAllReduceFuncTan_011Tan2 is the twin of modelCommAllReduceFuncTan_011.
 //
-//line ad_gen_tan.go:1960
+//line ad_gen_tan.go:1959
 func modelCommAllReduceFuncTan_011Tan2(c *cluster.Comm, v []tangent.Of[tangent.Lanes[[2]float64]], combine func([]tangent.Of[tangent.Lanes[[2]float64]], []tangent.Of[tangent.Lanes[[2]float64]])) {
 	r := modelWideCommTan_00(c)
-//line ad_gen_tan.go:1961
+//line ad_gen_tan.go:1960
 	r2 := r
-	r3 := twin.View[tangent.Lanes[[2]float64]](v)
-//line ad_gen_tan.go:1962
+	r3 := abi.View[tangent.Lanes[[2]float64]](v)
+//line ad_gen_tan.go:1961
 	r22 := r3
 	r4 := modelOnPartsTan_10Tan2(combine)
-//line ad_gen_tan.go:1963
+//line ad_gen_tan.go:1962
 	r32 := r4
 	modelCommAllReduceFuncTan2(r2, r22, r32)
 }
 
-//line ad_gen_tan2_order2.go:957
+//line ad_gen_tan2_order2.go:956
 
 // modelWideCommTan2_00 is the twin of wideComm.
 func modelWideCommTan2_00(c *cluster.Comm) *cluster.Comm {
@@ -977,7 +976,7 @@ func modelWidenRequestsTan2(requests ...*cluster.Request) {
 // modelFieldPartsTan2 is the twin of fieldParts.
 func modelFieldPartsTan2(room [][]float64, fields2 [][]tangent.Lanes[[2]float64]) [][]float64 {
 	for _, field := range fields2 {
-		r := twin.View[float64](field)
+		r := abi.View[float64](field)
 		r2 := append(room, r)
 		room = r2
 	}
@@ -987,14 +986,14 @@ func modelFieldPartsTan2(room [][]float64, fields2 [][]tangent.Lanes[[2]float64]
 // modelCommSendTan2 is the twin of CommSend.
 func modelCommSendTan2(c *cluster.Comm, v []tangent.Lanes[[2]float64], to int, tag int) {
 	r := modelWideCommTan2_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.Send(r2, to, tag)
 }
 
 // modelCommReceiveTan2 is the twin of CommReceive.
 func modelCommReceiveTan2(c *cluster.Comm, v []tangent.Lanes[[2]float64], from int, tag int) cluster.Status {
 	r := modelWideCommTan2_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r3 := r.Receive(r2, from, tag)
 	return r3
 }
@@ -1003,7 +1002,7 @@ func modelCommReceiveTan2(c *cluster.Comm, v []tangent.Lanes[[2]float64], from i
 func modelCommStartSendTan2_01000p(c *cluster.Comm, v []tangent.Lanes[[2]float64], to int, tag int) *cluster.Request {
 	//ad:passive
 	r := modelWideCommTan2_00p(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r3 := r.StartSend(r2, to, tag)
 	return r3
 }
@@ -1011,7 +1010,7 @@ func modelCommStartSendTan2_01000p(c *cluster.Comm, v []tangent.Lanes[[2]float64
 // modelCommStartReceiveTan2 is the twin of CommStartReceive.
 func modelCommStartReceiveTan2(c *cluster.Comm, v []tangent.Lanes[[2]float64], from int, tag int) *cluster.Request {
 	r := modelWideCommTan2_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r3 := r.StartReceive(r2, from, tag)
 	return r3
 }
@@ -1048,8 +1047,8 @@ func modelByPartsTan2(op cluster.Op) bool {
 // modelOnPartsTan2 is the twin of onParts.
 func modelOnPartsTan2(combine func([]tangent.Lanes[[2]float64], []tangent.Lanes[[2]float64])) func(acc []float64, next []float64) {
 	return func(acc []float64, next []float64) {
-		r := twin.View[tangent.Lanes[[2]float64]](acc)
-		r2 := twin.View[tangent.Lanes[[2]float64]](next)
+		r := abi.View[tangent.Lanes[[2]float64]](acc)
+		r2 := abi.View[tangent.Lanes[[2]float64]](next)
 		combine(r, r2)
 	}
 }
@@ -1072,29 +1071,29 @@ func modelApplyOpTan2(op cluster.Op, acc []tangent.Lanes[[2]float64], next []tan
 			d2 := x3.Value
 			var lanes2 [2]float64
 			for k2 := range 2 {
-				lanes2[k2] = tape.Times(d, x3.Tangent[k2]) + tape.Times(d2, x.Tangent[k2])
+				lanes2[k2] = abi.Times(d, x3.Tangent[k2]) + abi.Times(d2, x.Tangent[k2])
 			}
 			y2 := tangent.Lanes[[2]float64]{Value: x3.Value * x.Value, Tangent: lanes2}
 			acc[i] = y2
 		case cluster.Min:
 			x4 := acc[i]
 			r := min(x4.Value, x.Value)
-			d3 := tape.Step(x.Value, x4.Value)
-			d4 := tape.Step(x4.Value, x.Value)
+			d3 := abi.Step(x.Value, x4.Value)
+			d4 := abi.Step(x4.Value, x.Value)
 			var lanes3 [2]float64
 			for k3 := range 2 {
-				lanes3[k3] = tape.Times(d3, x4.Tangent[k3]) + tape.Times(d4, x.Tangent[k3])
+				lanes3[k3] = abi.Times(d3, x4.Tangent[k3]) + abi.Times(d4, x.Tangent[k3])
 			}
 			y3 := tangent.Lanes[[2]float64]{Value: r, Tangent: lanes3}
 			acc[i] = y3
 		case cluster.Max:
 			x5 := acc[i]
 			r2 := max(x5.Value, x.Value)
-			d5 := tape.Step(x5.Value, x.Value)
-			d6 := tape.Step(x.Value, x5.Value)
+			d5 := abi.Step(x5.Value, x.Value)
+			d6 := abi.Step(x.Value, x5.Value)
 			var lanes4 [2]float64
 			for k4 := range 2 {
-				lanes4[k4] = tape.Times(d5, x5.Tangent[k4]) + tape.Times(d6, x.Tangent[k4])
+				lanes4[k4] = abi.Times(d5, x5.Tangent[k4]) + abi.Times(d6, x.Tangent[k4])
 			}
 			y4 := tangent.Lanes[[2]float64]{Value: r2, Tangent: lanes4}
 			acc[i] = y4
@@ -1106,10 +1105,10 @@ func modelApplyOpTan2(op cluster.Op, acc []tangent.Lanes[[2]float64], next []tan
 func modelShareTiesTan2(op cluster.Op, acc []tangent.Lanes[[2]float64], next []tangent.Lanes[[2]float64]) {
 	n := len(acc) / 2
 	for i := range n {
-		a := twin.Passive(acc[i].Value)
-		b := twin.Passive(next[i].Value)
-		first := twin.Passive(acc[n+i].Value)
-		second := twin.Passive(next[n+i].Value)
+		a := abi.Passive(acc[i].Value)
+		b := abi.Passive(next[i].Value)
+		first := abi.Passive(acc[n+i].Value)
+		second := abi.Passive(next[n+i].Value)
 		best := min(a, b)
 		both := first + second
 		if op == cluster.Max {
@@ -1126,7 +1125,7 @@ func modelShareTiesTan2(op cluster.Op, acc []tangent.Lanes[[2]float64], next []t
 			v2 := second / both
 			var lanes [2]float64
 			for k := range 2 {
-				lanes[k] = tape.Times(v2, x2.Tangent[k]) + tape.Times(v, x.Tangent[k])
+				lanes[k] = abi.Times(v2, x2.Tangent[k]) + abi.Times(v, x.Tangent[k])
 			}
 			y := tangent.Lanes[[2]float64]{Value: v*x.Value + v2*x2.Value, Tangent: lanes}
 			acc[i], acc[n+i] = y, tangent.Lanes[[2]float64]{Value: both}
@@ -1137,7 +1136,7 @@ func modelShareTiesTan2(op cluster.Op, acc []tangent.Lanes[[2]float64], next []t
 			v4 := second / both
 			var lanes2 [2]float64
 			for k2 := range 2 {
-				lanes2[k2] = tape.Times(v4, x4.Tangent[k2]) + tape.Times(v3, x3.Tangent[k2])
+				lanes2[k2] = abi.Times(v4, x4.Tangent[k2]) + abi.Times(v3, x3.Tangent[k2])
 			}
 			y2 := tangent.Lanes[[2]float64]{Value: best - (v3*(a-x3.Value) + v4*(b-x4.Value)), Tangent: lanes2}
 			acc[i], acc[n+i] = y2, tangent.Lanes[[2]float64]{Value: both}
@@ -1175,7 +1174,7 @@ func modelReducedTan2(c *cluster.Comm, v []tangent.Lanes[[2]float64], op cluster
 // modelCommSumEachTan2_01 is the twin of CommSumEach.
 func modelCommSumEachTan2_01(c *cluster.Comm, v []tangent.Lanes[[2]float64]) {
 	r := modelWideCommTan2_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.SumEach(r2)
 }
 
@@ -1183,7 +1182,7 @@ func modelCommSumEachTan2_01(c *cluster.Comm, v []tangent.Lanes[[2]float64]) {
 func modelCommSumEachTan2_01p(c *cluster.Comm, v []tangent.Lanes[[2]float64]) {
 	//ad:passive
 	r := modelWideCommTan2_00p(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.SumEach(r2)
 }
 
@@ -1192,7 +1191,7 @@ func modelCommAllReduceTan2(c *cluster.Comm, v []tangent.Lanes[[2]float64], op c
 	r := modelByPartsTan2(op)
 	if r {
 		r2 := modelWideCommTan2_00(c)
-		r3 := twin.View[float64](v)
+		r3 := abi.View[float64](v)
 		r2.AllReduce(r3, op)
 	} else {
 		r4 := modelReducedTan2(c, v, op, true, 0)
@@ -1203,7 +1202,7 @@ func modelCommAllReduceTan2(c *cluster.Comm, v []tangent.Lanes[[2]float64], op c
 // modelCommReduceFuncTan2 is the twin of CommReduceFunc.
 func modelCommReduceFuncTan2(c *cluster.Comm, v []tangent.Lanes[[2]float64], combine func([]tangent.Lanes[[2]float64], []tangent.Lanes[[2]float64]), root int) {
 	r := modelWideCommTan2_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r3 := modelOnPartsTan2(combine)
 	r.ReduceFunc(r2, r3, root)
 }
@@ -1211,7 +1210,7 @@ func modelCommReduceFuncTan2(c *cluster.Comm, v []tangent.Lanes[[2]float64], com
 // modelCommAllReduceFuncTan2 is the twin of CommAllReduceFunc.
 func modelCommAllReduceFuncTan2(c *cluster.Comm, v []tangent.Lanes[[2]float64], combine func([]tangent.Lanes[[2]float64], []tangent.Lanes[[2]float64])) {
 	r := modelWideCommTan2_00(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r3 := modelOnPartsTan2(combine)
 	r.AllReduceFunc(r2, r3)
 }

@@ -13,11 +13,11 @@ import (
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 func init() {
-	tape.Suspects(
+	abi.Suspects(
 		"programs.go:94|1|1|kink|programs.go:94|math.Sqrt",
 		"programs.go:94|1|1|kink|programs.go:94|math.Sqrt(x[0])",
 	)
@@ -33,7 +33,7 @@ func (s setup) warmTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tap
 		to.Value = tape.Const(from.Value)
 		to.Tangent = tape.Const(from.Tangent)
 		return to
-	}(tangent.Real{Value: math.Sqrt(twin.Passive(x[0].Value.Value()))})
+	}(tangent.Real{Value: math.Sqrt(abi.Passive(x[0].Value.Value()))})
 //line programs.go:43
 	r2 := modelFixedpointSolveTan_0110AD(t, s.options, y, func(t *tape.Tape, next []tangent.Of[tape.Real], y2 []tangent.Of[tape.Real]) {
 //line programs.go:43
@@ -49,7 +49,7 @@ func (s setup) warmTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tap
 //line programs.go:43
 		a := 1 - (0.4 * x4.Value())
 //line programs.go:43
-		r := tape.Times(a, x6.Value())
+		r := abi.Times(a, x6.Value())
 //line programs.go:43
 		x7 := x3.Tangent
 //line programs.go:43
@@ -77,11 +77,11 @@ func (s setup) warmTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tap
 //line programs.go:44
 	x10 := x42.Tangent
 //line programs.go:44
-	r4 := tape.Times(x9.Value(), x10.Value())
+	r4 := abi.Times(x9.Value(), x10.Value())
 //line programs.go:44
 	x11 := x52.Tangent
 //line programs.go:44
-	r5 := tape.Times(x8.Value(), x11.Value())
+	r5 := abi.Times(x8.Value(), x11.Value())
 //line programs.go:44
 	y4_Value := x8.Value() * x9.Value()
 //line programs.go:44
@@ -127,7 +127,7 @@ func (s setup) inPlaceTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[
 //line programs.go:53
 		a := 0.5 - (0.5 * q2)
 //line programs.go:53
-		r := tape.Times(a, x6.Value())
+		r := abi.Times(a, x6.Value())
 //line programs.go:53
 		q3 := 1 / x5.Value()
 //line programs.go:53
@@ -135,7 +135,7 @@ func (s setup) inPlaceTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[
 //line programs.go:53
 		a2 := 0.5 * q3
 //line programs.go:53
-		r2 := tape.Times(a2, x7.Value())
+		r2 := abi.Times(a2, x7.Value())
 //line programs.go:53
 		y3_Value := (x5.Value() + q) / 2
 //line programs.go:53
@@ -145,9 +145,9 @@ func (s setup) inPlaceTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[
 //line programs.go:53
 		d3 := x6.Value()
 //line programs.go:53
-		d4 := tape.Times(d3, 1/x5.Value())
+		d4 := abi.Times(d3, 1/x5.Value())
 //line programs.go:53
-		y4 := t.Statement4(y3_Tangent, a2, x7.Ref(), -0.5*tape.Times(x7.Value(), q3*q3)+0.5*tape.Times(d3, q2/x5.Value())+0.5*tape.Times(d4, d2), x5.Ref(), a, x6.Ref(), -0.5*tape.Times(d4, d), x4.Ref())
+		y4 := t.Statement4(y3_Tangent, a2, x7.Ref(), -0.5*abi.Times(x7.Value(), q3*q3)+0.5*abi.Times(d3, q2/x5.Value())+0.5*abi.Times(d4, d2), x5.Ref(), a, x6.Ref(), -0.5*abi.Times(d4, d), x4.Ref())
 //line programs.go:53
 		y2[0] = tangent.Of[tape.Real]{Value: y3, Tangent: y4}
 		copy(next, y2)
@@ -163,7 +163,7 @@ func (s setup) inPlaceTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[
 			to2.Value = tape.Const(from2.Value)
 			to2.Tangent = tape.Const(from2.Tangent)
 			return to2
-		}(tangent.Real{Value: (twin.Passive(y42[0].Value.Value()) - twin.Passive(x[0].Value.Value())/twin.Passive(y42[0].Value.Value())) / 2})
+		}(tangent.Real{Value: (abi.Passive(y42[0].Value.Value()) - abi.Passive(x[0].Value.Value())/abi.Passive(y42[0].Value.Value())) / 2})
 	}, nil)
 //line programs.go:59
 	r32 := r5
@@ -184,11 +184,11 @@ func (s setup) inPlaceTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[
 //line programs.go:61
 	x10 := x42.Tangent
 //line programs.go:61
-	r7 := tape.Times(x9.Value(), x10.Value())
+	r7 := abi.Times(x9.Value(), x10.Value())
 //line programs.go:61
 	x11 := x52.Tangent
 //line programs.go:61
-	r8 := tape.Times(x8.Value(), x11.Value())
+	r8 := abi.Times(x8.Value(), x11.Value())
 //line programs.go:61
 	y5_Value := x8.Value() * x9.Value()
 //line programs.go:61
@@ -229,7 +229,7 @@ func (s setup) newtonTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[t
 //line programs.go:85
 		a := 2 * x4.Value()
 //line programs.go:85
-		r2 := tape.Times(a, x7.Value())
+		r2 := abi.Times(a, x7.Value())
 //line programs.go:85
 		y3_Value := x4.Value()*x4.Value() - x5.Value()
 //line programs.go:85
@@ -260,7 +260,7 @@ func (s setup) newtonTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[t
 //line programs.go:85
 		x10 := x52.Tangent
 //line programs.go:85
-		r3 := tape.Times(q2, x10.Value())
+		r3 := abi.Times(q2, x10.Value())
 //line programs.go:85
 		q3 := q / v
 //line programs.go:85
@@ -268,13 +268,13 @@ func (s setup) newtonTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[t
 //line programs.go:85
 		a2 := 2 * q3
 //line programs.go:85
-		r4 := tape.Times(a2, x11.Value())
+		r4 := abi.Times(a2, x11.Value())
 //line programs.go:85
 		y4_Tangent := r3 - r4
 //line programs.go:85
 		d := x11.Value()
 //line programs.go:85
-		y6 := t.Statement4(y4_Tangent, -a2, x11.Ref(), -2*tape.Times(d, 1/v), y5.Ref(), q2, x10.Ref(), 2*(2*tape.Times(d, q3/v)-tape.Times(x10.Value(), q2*q2)), x8.Ref())
+		y6 := t.Statement4(y4_Tangent, -a2, x11.Ref(), -2*abi.Times(d, 1/v), y5.Ref(), q2, x10.Ref(), 2*(2*abi.Times(d, q3/v)-abi.Times(x10.Value(), q2*q2)), x8.Ref())
 //line programs.go:85
 		r22[0] = tangent.Of[tape.Real]{Value: y5, Tangent: y6}
 	})
@@ -292,11 +292,11 @@ func (s setup) newtonTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[t
 //line programs.go:86
 	x14 := x62.Tangent
 //line programs.go:86
-	r6 := tape.Times(x13.Value(), x14.Value())
+	r6 := abi.Times(x13.Value(), x14.Value())
 //line programs.go:86
 	x15 := x72.Tangent
 //line programs.go:86
-	r7 := tape.Times(x12.Value(), x15.Value())
+	r7 := abi.Times(x12.Value(), x15.Value())
 //line programs.go:86
 	y5_Value := x12.Value() * x13.Value()
 //line programs.go:86
@@ -321,7 +321,7 @@ func (s setup) skewedTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[t
 //line programs.go:94
 	r := math.Sqrt(x3.Value())
 //line programs.go:94
-	t.Domain("Sqrt", x3.Value(), 0)
+	abi.Domain(t, "Sqrt", x3.Value(), 0)
 //line programs.go:94
 	y2 := t.Statement1(r, 0.5/(r+0), x3.Ref())
 //line programs.go:94
@@ -333,9 +333,9 @@ func (s setup) skewedTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[t
 //line programs.go:94
 	x4 := x2.Tangent
 //line programs.go:94
-	r2 := tape.Times(q, x4.Value())
+	r2 := abi.Times(q, x4.Value())
 //line programs.go:94
-	y3 := t.Statement2(r2, q, x4.Ref(), -tape.Times(x4.Value(), q/v), y2.Ref())
+	y3 := t.Statement2(r2, q, x4.Ref(), -abi.Times(x4.Value(), q/v), y2.Ref())
 //line programs.go:94
 	root := tangent.Of[tape.Real]{Value: y2, Tangent: y3}
 	r5 := modelFixedpointRootTan_01110AD(t, s.options, y, func(t *tape.Tape, r22 []tangent.Of[tape.Real], y32 []tangent.Of[tape.Real]) {
@@ -395,13 +395,13 @@ func (s setup) skewedTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[t
 //line programs.go:98
 		x17 := x82.Tangent
 //line programs.go:98
-		r3 := tape.Times(v2, x17.Value())
+		r3 := abi.Times(v2, x17.Value())
 //line programs.go:98
 		x18 := root.Tangent
 //line programs.go:98
 		a := 3 * x14.Value()
 //line programs.go:98
-		r4 := tape.Times(a, x18.Value())
+		r4 := abi.Times(a, x18.Value())
 //line programs.go:98
 		x19 := x72.Tangent
 //line programs.go:98
@@ -498,15 +498,15 @@ func (s setup) skewedTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[t
 
 // modelFixedpointSolveTan_0110AD is the twin of modelFixedpointSolveTan_0110.
 //
-//line ad_gen_tan.go:755
+//line ad_gen_tan.go:754
 func modelFixedpointSolveTan_0110AD(t *tape.Tape, o *fixedpoint.Options, y []tangent.Of[tape.Real], step func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real])) error {
 	before := make([]tangent.Of[tape.Real], len(y))
 	r2 := modelFixedpointRootTan_01110AD(t, o, y, func(t *tape.Tape, r []tangent.Of[tape.Real], y2 []tangent.Of[tape.Real]) {
 		copy(before, y2)
 		step(t, r, y2)
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next := 0
-//line ad_gen_tan.go:760
+//line ad_gen_tan.go:759
 		for i := range r {
 //line ad_gen.go:512
 			if i < next {
@@ -515,15 +515,15 @@ func modelFixedpointSolveTan_0110AD(t *tape.Tape, o *fixedpoint.Options, y []tan
 			if left := len(r) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					before := before
 					r := r
-					count = tape.Fit(count, len(before), first, 1, 0)
-					count = tape.Fit(count, len(r), first, 1, 0)
+					count = abi.Fit(count, len(before), first, 1, 0)
+					count = abi.Fit(count, len(r), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: (*tape.Real)(&before[first].Value), Last: (*tape.Real)(&before[count+first-1].Value)},
 						{First: (*tape.Real)(&before[first].Tangent), Last: (*tape.Real)(&before[count+first-1].Tangent)},
 						{First: (*tape.Real)(&r[first].Value), Last: (*tape.Real)(&r[count+first-1].Value)},
@@ -531,58 +531,58 @@ func modelFixedpointSolveTan_0110AD(t *tape.Tape, o *fixedpoint.Options, y []tan
 						{First: (*tape.Real)(&r[first].Tangent), Last: (*tape.Real)(&r[count+first-1].Tangent)},
 						{First: (*tape.Real)(&r[first].Tangent), Last: (*tape.Real)(&r[count+first-1].Tangent), Write: true, Updates: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[6]tape.Row)(rows)
-					if !tape.RunRows("v1 get,2,0 get,4,0 get,0,0 get,1,0 sub,2,0 put,4,3 sub,3,1 put,6,5",
+					row := (*[6]abi.Row)(rows)
+					if !abi.RunRows("v1 get,2,0 get,4,0 get,0,0 get,1,0 sub,2,0 put,4,3 sub,3,1 put,6,5",
 						count, rows, nil, nil) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							w := row[2][at]
 							w2 := row[4][at]
-//line ad_gen_tan.go:761
+//line ad_gen_tan.go:760
 							x7 := row[0][at]
-//line ad_gen_tan.go:761
+//line ad_gen_tan.go:760
 							x8 := row[1][at]
 							x22 := w
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 							x23 := w2
 							x3 := x7
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							x4 := x22
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							x5 := x8
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							x6 := x23
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							y3_Value := x3 - x4
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							y3_Tangent := x5 - x6
 							y5 := y3_Value
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y3 := y5
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y6 := y3_Tangent
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y4 := y6
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y7 := y3
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y8 := y4
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							w = y7
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							w2 = y8
 //line ad_gen.go:578
 							row[3][at] = w
 							row[5][at] = w2
 						}
 					}
-					return t.EndLoop(windows[:], "v1 get,2,0 get,4,0 get,0,0 sum,2+,0- get,1,0 sum,4+,1- put,3,0,3 put,5,0,5", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[6]tape.Row)(rows)
-						sum := (*[6]tape.Row)(sums)
-						if !tape.RunRows("v1 get,3,0 sum,0,0,0 get,5,0 sum,2,1,0 nan,0,2 arg,0 mul,5,2 sum,6,4,0 mul,5,0 sum,8,2,0 nan,6,8 "+
+					return abi.EndLoop(t, windows[:], "v1 get,2,0 get,4,0 get,0,0 sum,2+,0- get,1,0 sum,4+,1- put,3,0,3 put,5,0,5", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[6]abi.Row)(rows)
+						sum := (*[6]abi.Row)(sums)
+						if !abi.RunRows("v1 get,3,0 sum,0,0,0 get,5,0 sum,2,1,0 nan,0,2 arg,0 mul,5,2 sum,6,4,0 mul,5,0 sum,8,2,0 nan,6,8 "+
 							"or,4,10 fail,11",
 							count, rows, sums, partials, -1) {
 							for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -593,53 +593,53 @@ func modelFixedpointSolveTan_0110AD(t *tape.Tape, o *fixedpoint.Options, y []tan
 								b := row[3][at]
 								b2 := row[5][at]
 								var b3, b4, b5, b6 float64
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								seed = b2
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								b2 = 0
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								b3 = seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								seed = b
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								b = 0
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								b4 = seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								seed = b3
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								sum[1][at] += seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 									b5 += (-1) * seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								} else if seed != 0 {
-//line ad_gen_tan.go:764
-									b5 += tape.Times(-1, seed)
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
+									b5 += abi.Times(-1, seed)
+//line ad_gen_tan.go:763
 								}
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								seed = b4
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								sum[0][at] += seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 									b6 += (-1) * seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								} else if seed != 0 {
-//line ad_gen_tan.go:764
-									b6 += tape.Times(-1, seed)
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
+									b6 += abi.Times(-1, seed)
+//line ad_gen_tan.go:763
 								}
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 								seed = b5
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 								b2 = seed
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 								seed = b6
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 								b = seed
 //line ad_gen.go:645
 								sum[2][at] += b
@@ -655,32 +655,32 @@ func modelFixedpointSolveTan_0110AD(t *tape.Tape, o *fixedpoint.Options, y []tan
 					next = i + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
-//line ad_gen_tan.go:761
+//line ad_gen_tan.go:760
 			x := before[i]
 			x2 := r[i]
 			x3 := x.Value
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			x4 := x2.Value
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			x5 := x.Tangent
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			x6 := x2.Tangent
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			y3_Value := x3.Value() - x4.Value()
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			y3_Tangent := x5.Value() - x6.Value()
 			y3 := t.Statement2(y3_Value, 1, x3.Ref(), -1, x4.Ref())
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 			y4 := t.Statement2(y3_Tangent, 1, x5.Ref(), -1, x6.Ref())
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 			r[i] = tangent.Of[tape.Real]{Value: y3, Tangent: y4}
 		}
 	}, nil)
-//line ad_gen_tan.go:757
+//line ad_gen_tan.go:756
 	r22 := r2
-//line ad_gen_tan.go:767
+//line ad_gen_tan.go:766
 	return r22
 }
 
@@ -688,37 +688,37 @@ func modelFixedpointSolveTan_0110AD(t *tape.Tape, o *fixedpoint.Options, y []tan
 
 // modelFixedpointSolveTan_0110pAD is the twin of modelFixedpointSolveTan_0110p.
 //
-//line ad_gen_tan.go:771
+//line ad_gen_tan.go:770
 func modelFixedpointSolveTan_0110pAD(t *tape.Tape, o *fixedpoint.Options, y []tangent.Of[tape.Real], step func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real])) error {
 	before := make([]float64, len(y))
-//line ad_gen_tan.go:774
+//line ad_gen_tan.go:773
 	r3 := modelFixedpointRootTan_01110pAD(t, o, y, func(t *tape.Tape, r []tangent.Of[tape.Real], y2 []tangent.Of[tape.Real]) {
 		callback := func(t *tape.Tape, e tangent.Of[tape.Real]) tape.Real {
-//line ad_gen_tan.go:775
+//line ad_gen_tan.go:774
 			e2 := func(from tangent.Of[tape.Real]) (to tangent.Real) {
 				to.Value = from.Value.Value()
 				to.Tangent = from.Tangent.Value()
 				return to
 			}(e)
-//line ad_gen_tan.go:775
-			return tape.Const(twin.Passive(e2.Value))
+//line ad_gen_tan.go:774
+			return tape.Const(abi.Passive(e2.Value))
 		}
-//line ad_gen_tan.go:775
-		r2 := twin.Each(y2, func(a tangent.Of[tape.Real]) tape.Real { return callback(t, a) })
-//line ad_gen_tan.go:775
-		copy(before, twin.Each(r2, func(e3 tape.Real) float64 { return e3.Value() }))
+//line ad_gen_tan.go:774
+		r2 := abi.Each(y2, func(a tangent.Of[tape.Real]) tape.Real { return callback(t, a) })
+//line ad_gen_tan.go:774
+		copy(before, abi.Each(r2, func(e3 tape.Real) float64 { return e3.Value() }))
 		step(t, r, y2)
 		for i := range r {
 			r[i] = func(from2 tangent.Real) (to2 tangent.Of[tape.Real]) {
 				to2.Value = tape.Const(from2.Value)
 				to2.Tangent = tape.Const(from2.Tangent)
 				return to2
-			}(tangent.Real{Value: before[i] - twin.Passive(r[i].Value.Value())})
+			}(tangent.Real{Value: before[i] - abi.Passive(r[i].Value.Value())})
 		}
 	}, nil)
-//line ad_gen_tan.go:774
+//line ad_gen_tan.go:773
 	r22 := r3
-//line ad_gen_tan.go:781
+//line ad_gen_tan.go:780
 	return r22
 }
 
@@ -726,65 +726,65 @@ func modelFixedpointSolveTan_0110pAD(t *tape.Tape, o *fixedpoint.Options, y []ta
 
 // modelFixedpointRootTan_01110AD is the twin of modelFixedpointRootTan_01110.
 //
-//line ad_gen_tan.go:785
+//line ad_gen_tan.go:784
 func modelFixedpointRootTan_01110AD(t *tape.Tape, o *fixedpoint.Options, y []tangent.Of[tape.Real], residual func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real]), precondition func(*tape.Tape, []tangent.Of[tape.Real])) error {
 	number := make([]tangent.Real, 1)
-	r := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:787
+	r := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:786
 	r2 := r
 	r2[1] = 1
 	x := number[0]
 	y2 := tangent.Real{Value: x.Value + x.Value, Tangent: 2 * x.Tangent}
 	number[0] = y2
-	r3 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:792
+	r3 := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:791
 	r22 := r3
 	r32 := len(r22)
-	r4 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:794
+	r4 := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:793
 	r42 := r4
 	r5 := fixedpoint.Widen(o, r32-1, r42[1] == 0)
-//line ad_gen_tan.go:795
+//line ad_gen_tan.go:794
 	r52 := r5
 	wide := r52
 	if precondition == nil {
-		r6 := twin.View[tape.Real](y)
-//line ad_gen_tan.go:798
+		r6 := abi.View[tape.Real](y)
+//line ad_gen_tan.go:797
 		r62 := r6
 		r10 := fixedpoint.RootAD(t, wide, r62, func(t *tape.Tape, r7 []tape.Real, y3 []tape.Real) {
-			r8 := twin.View[tangent.Of[tape.Real]](r7)
-//line ad_gen_tan.go:800
+			r8 := abi.View[tangent.Of[tape.Real]](r7)
+//line ad_gen_tan.go:799
 			r82 := r8
-			r9 := twin.View[tangent.Of[tape.Real]](y3)
-//line ad_gen_tan.go:801
+			r9 := abi.View[tangent.Of[tape.Real]](y3)
+//line ad_gen_tan.go:800
 			r92 := r9
 			residual(t, r82, r92)
 		}, nil)
-//line ad_gen_tan.go:799
+//line ad_gen_tan.go:798
 		r102 := r10
-//line ad_gen_tan.go:804
+//line ad_gen_tan.go:803
 		return r102
 	}
-	r11 := twin.View[tape.Real](y)
-//line ad_gen_tan.go:806
+	r11 := abi.View[tape.Real](y)
+//line ad_gen_tan.go:805
 	r112 := r11
 	r17 := fixedpoint.RootAD(t, wide, r112, func(t *tape.Tape, r12 []tape.Real, y4 []tape.Real) {
-		r13 := twin.View[tangent.Of[tape.Real]](r12)
-//line ad_gen_tan.go:808
+		r13 := abi.View[tangent.Of[tape.Real]](r12)
+//line ad_gen_tan.go:807
 		r132 := r13
-		r14 := twin.View[tangent.Of[tape.Real]](y4)
-//line ad_gen_tan.go:809
+		r14 := abi.View[tangent.Of[tape.Real]](y4)
+//line ad_gen_tan.go:808
 		r142 := r14
 		residual(t, r132, r142)
 	}, func(t *tape.Tape, r15 []tape.Real) {
-		r16 := twin.View[tangent.Of[tape.Real]](r15)
-//line ad_gen_tan.go:812
+		r16 := abi.View[tangent.Of[tape.Real]](r15)
+//line ad_gen_tan.go:811
 		r162 := r16
 		precondition(t, r162)
 	})
-//line ad_gen_tan.go:807
+//line ad_gen_tan.go:806
 	r172 := r17
-//line ad_gen_tan.go:815
+//line ad_gen_tan.go:814
 	return r172
 }
 
@@ -792,73 +792,73 @@ func modelFixedpointRootTan_01110AD(t *tape.Tape, o *fixedpoint.Options, y []tan
 
 // modelFixedpointRootTan_01110pAD is the twin of modelFixedpointRootTan_01110p.
 //
-//line ad_gen_tan.go:819
+//line ad_gen_tan.go:818
 func modelFixedpointRootTan_01110pAD(t *tape.Tape, o *fixedpoint.Options, y []tangent.Of[tape.Real], residual func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real]), precondition func(*tape.Tape, []tangent.Of[tape.Real])) error {
 	number := make([]tangent.Real, 1)
-	r := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:821
+	r := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:820
 	r2 := r
 	r2[1] = 1
-	number[0] = tangent.Real{Value: twin.Passive(number[0].Value) + twin.Passive(number[0].Value)}
-	r3 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:824
+	number[0] = tangent.Real{Value: abi.Passive(number[0].Value) + abi.Passive(number[0].Value)}
+	r3 := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:823
 	r22 := r3
 	r32 := len(r22)
-	r4 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:826
+	r4 := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:825
 	r42 := r4
 	r5 := fixedpoint.Widen(o, r32-1, r42[1] == 0)
-//line ad_gen_tan.go:827
+//line ad_gen_tan.go:826
 	r52 := r5
 	wide := r52
 	if precondition == nil {
-		r6 := twin.View[tape.Real](y)
-//line ad_gen_tan.go:830
+		r6 := abi.View[tape.Real](y)
+//line ad_gen_tan.go:829
 		r62 := r6
 		r10 := func() error {
 			t.Pause()
 			defer t.Resume()
 			return fixedpoint.RootAD(t, wide, r62, func(t *tape.Tape, r7 []tape.Real, y2 []tape.Real) {
-//line ad_gen_tan.go:832
-				r8 := twin.View[tangent.Of[tape.Real]](r7)
-//line ad_gen_tan.go:832
+//line ad_gen_tan.go:831
+				r8 := abi.View[tangent.Of[tape.Real]](r7)
+//line ad_gen_tan.go:831
 				r82 := r8
-				r9 := twin.View[tangent.Of[tape.Real]](y2)
-//line ad_gen_tan.go:833
+				r9 := abi.View[tangent.Of[tape.Real]](y2)
+//line ad_gen_tan.go:832
 				r92 := r9
 				residual(t, r82, r92)
 			}, nil)
 		}()
-//line ad_gen_tan.go:831
+//line ad_gen_tan.go:830
 		r102 := r10
-//line ad_gen_tan.go:836
+//line ad_gen_tan.go:835
 		return r102
 	}
-	r11 := twin.View[tape.Real](y)
-//line ad_gen_tan.go:838
+	r11 := abi.View[tape.Real](y)
+//line ad_gen_tan.go:837
 	r112 := r11
 	r17 := func() error {
 		t.Pause()
 		defer t.Resume()
 		return fixedpoint.RootAD(t, wide, r112, func(t *tape.Tape, r12 []tape.Real, y3 []tape.Real) {
-//line ad_gen_tan.go:840
-			r13 := twin.View[tangent.Of[tape.Real]](r12)
-//line ad_gen_tan.go:840
+//line ad_gen_tan.go:839
+			r13 := abi.View[tangent.Of[tape.Real]](r12)
+//line ad_gen_tan.go:839
 			r132 := r13
-			r14 := twin.View[tangent.Of[tape.Real]](y3)
-//line ad_gen_tan.go:841
+			r14 := abi.View[tangent.Of[tape.Real]](y3)
+//line ad_gen_tan.go:840
 			r142 := r14
 			residual(t, r132, r142)
 		}, func(t *tape.Tape, r15 []tape.Real) {
-			r16 := twin.View[tangent.Of[tape.Real]](r15)
-//line ad_gen_tan.go:844
+			r16 := abi.View[tangent.Of[tape.Real]](r15)
+//line ad_gen_tan.go:843
 			r162 := r16
 			precondition(t, r162)
 		})
 	}()
-//line ad_gen_tan.go:839
+//line ad_gen_tan.go:838
 	r172 := r17
-//line ad_gen_tan.go:847
+//line ad_gen_tan.go:846
 	return r172
 }
 
@@ -870,7 +870,7 @@ func modelFixedpointRootTan_01110pAD(t *tape.Tape, o *fixedpoint.Options, y []ta
 func (s setup) warmTanTanAD(t *tape.Tape, x []tangent.Of[tangent.Of[tape.Real]]) tangent.Of[tangent.Of[tape.Real]] {
 	y := make([]tangent.Of[tangent.Of[tape.Real]], 1)
 //line programs.go:42
-	r := twin.Passive(x[0].Value.Value.Value())
+	r := abi.Passive(x[0].Value.Value.Value())
 //line programs.go:42
 	r2 := math.Sqrt(r)
 //line programs.go:42
@@ -912,7 +912,7 @@ func (s setup) warmTanTanAD(t *tape.Tape, x []tangent.Of[tangent.Of[tape.Real]])
 //line programs.go:43
 		x8 := x6.Value
 //line programs.go:43
-		r4 := tape.Times(a, x8.Value())
+		r4 := abi.Times(a, x8.Value())
 //line programs.go:43
 		x72 := x3.Tangent
 //line programs.go:43
@@ -928,7 +928,7 @@ func (s setup) warmTanTanAD(t *tape.Tape, x []tangent.Of[tangent.Of[tape.Real]])
 //line programs.go:43
 		a2 := 1 - (0.4 * x7.Value())
 //line programs.go:43
-		r5 := tape.Times(a2, x11.Value())
+		r5 := abi.Times(a2, x11.Value())
 //line programs.go:43
 		x12 := x5.Tangent
 //line programs.go:43
@@ -938,11 +938,11 @@ func (s setup) warmTanTanAD(t *tape.Tape, x []tangent.Of[tangent.Of[tape.Real]])
 //line programs.go:43
 		x14 := x6.Tangent
 //line programs.go:43
-		r6 := tape.Times(a, x14.Value())
+		r6 := abi.Times(a, x14.Value())
 //line programs.go:43
 		a3 := 0.4 * x8.Value()
 //line programs.go:43
-		r7 := tape.Times(a3, x11.Value())
+		r7 := abi.Times(a3, x11.Value())
 //line programs.go:43
 		y4_Tangent := 0.2*x13.Value() + r6 - r7
 //line programs.go:43
@@ -976,7 +976,7 @@ func (s setup) warmTanTanAD(t *tape.Tape, x []tangent.Of[tangent.Of[tape.Real]])
 //line programs.go:44
 	x16 := x102.Value
 //line programs.go:44
-	r9 := tape.Times(x15.Value(), x16.Value())
+	r9 := abi.Times(x15.Value(), x16.Value())
 //line programs.go:44
 	x112 := x52.Tangent
 //line programs.go:44
@@ -984,7 +984,7 @@ func (s setup) warmTanTanAD(t *tape.Tape, x []tangent.Of[tangent.Of[tape.Real]])
 //line programs.go:44
 	x18 := x112.Value
 //line programs.go:44
-	r10 := tape.Times(x17.Value(), x18.Value())
+	r10 := abi.Times(x17.Value(), x18.Value())
 //line programs.go:44
 	y4_Value := x17.Value() * x15.Value()
 //line programs.go:44
@@ -992,25 +992,25 @@ func (s setup) warmTanTanAD(t *tape.Tape, x []tangent.Of[tangent.Of[tape.Real]])
 //line programs.go:44
 	x19 := x82.Tangent
 //line programs.go:44
-	r11 := tape.Times(x15.Value(), x19.Value())
+	r11 := abi.Times(x15.Value(), x19.Value())
 //line programs.go:44
 	x20 := x92.Tangent
 //line programs.go:44
-	r12 := tape.Times(x17.Value(), x20.Value())
+	r12 := abi.Times(x17.Value(), x20.Value())
 //line programs.go:44
 	y5_Tangent := r11 + r12
 //line programs.go:44
-	r13 := tape.Times(x18.Value(), x19.Value())
+	r13 := abi.Times(x18.Value(), x19.Value())
 //line programs.go:44
 	x21 := x112.Tangent
 //line programs.go:44
-	r14 := tape.Times(x17.Value(), x21.Value())
+	r14 := abi.Times(x17.Value(), x21.Value())
 //line programs.go:44
-	r15 := tape.Times(x16.Value(), x20.Value())
+	r15 := abi.Times(x16.Value(), x20.Value())
 //line programs.go:44
 	x22 := x102.Tangent
 //line programs.go:44
-	r16 := tape.Times(x15.Value(), x22.Value())
+	r16 := abi.Times(x15.Value(), x22.Value())
 //line programs.go:44
 	y6_Tangent := r13 + r14 + r15 + r16
 //line programs.go:44
@@ -1029,15 +1029,15 @@ func (s setup) warmTanTanAD(t *tape.Tape, x []tangent.Of[tangent.Of[tape.Real]])
 
 // modelFixedpointSolveTan_0110TanAD is the twin of modelFixedpointSolveTan_0110Tan.
 //
-//line ad_gen_tan.go:755
+//line ad_gen_tan.go:754
 func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []tangent.Of[tangent.Of[tape.Real]], step func(*tape.Tape, []tangent.Of[tangent.Of[tape.Real]], []tangent.Of[tangent.Of[tape.Real]])) error {
 	before := make([]tangent.Of[tangent.Of[tape.Real]], len(y))
 	r2 := modelFixedpointRootTan_01110TanAD(t, o, y, func(t *tape.Tape, r []tangent.Of[tangent.Of[tape.Real]], y2 []tangent.Of[tangent.Of[tape.Real]]) {
 		copy(before, y2)
 		step(t, r, y2)
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next := 0
-//line ad_gen_tan.go:760
+//line ad_gen_tan.go:759
 		for i := range r {
 //line ad_gen.go:1043
 			if i < next {
@@ -1046,15 +1046,15 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 			if left := len(r) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					before := before
 					r := r
-					count = tape.Fit(count, len(before), first, 1, 0)
-					count = tape.Fit(count, len(r), first, 1, 0)
+					count = abi.Fit(count, len(before), first, 1, 0)
+					count = abi.Fit(count, len(r), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: (*tape.Real)(&before[first].Value.Value), Last: (*tape.Real)(&before[count+first-1].Value.Value)},
 						{First: (*tape.Real)(&before[first].Value.Tangent), Last: (*tape.Real)(&before[count+first-1].Value.Tangent)},
 						{First: (*tape.Real)(&before[first].Tangent.Value), Last: (*tape.Real)(&before[count+first-1].Tangent.Value)},
@@ -1068,12 +1068,12 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 						{First: (*tape.Real)(&r[first].Tangent.Tangent), Last: (*tape.Real)(&r[count+first-1].Tangent.Tangent)},
 						{First: (*tape.Real)(&r[first].Tangent.Tangent), Last: (*tape.Real)(&r[count+first-1].Tangent.Tangent), Write: true, Updates: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[12]tape.Row)(rows)
-					if !tape.RunRows("v1 get,4,0 get,6,0 get,8,0 get,10,0 get,0,0 get,1,0 get,2,0 get,3,0 sub,4,0 put,8,5 sub,6,2 "+
+					row := (*[12]abi.Row)(rows)
+					if !abi.RunRows("v1 get,4,0 get,6,0 get,8,0 get,10,0 get,0,0 get,1,0 get,2,0 get,3,0 sub,4,0 put,8,5 sub,6,2 "+
 						"put,10,9 sub,5,1 put,12,7 sub,7,3 put,14,11",
 						count, rows, nil, nil) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -1081,90 +1081,90 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 							w2 := row[6][at]
 							w3 := row[8][at]
 							w4 := row[10][at]
-//line ad_gen_tan.go:761
+//line ad_gen_tan.go:760
 							x15 := row[0][at]
-//line ad_gen_tan.go:761
+//line ad_gen_tan.go:760
 							x16 := row[1][at]
-//line ad_gen_tan.go:761
+//line ad_gen_tan.go:760
 							x17 := row[2][at]
-//line ad_gen_tan.go:761
+//line ad_gen_tan.go:760
 							x18 := row[3][at]
 							x22 := w
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 							x23 := w2
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 							x24 := w3
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 							x25 := w4
 							x32 := x15
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							x33 := x16
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							x42 := x22
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							x43 := x23
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							x52 := x17
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							x53 := x18
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							x62 := x24
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							x63 := x25
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							x7 := x32
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							x8 := x42
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							y3_Value := x7 - x8
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							x9 := x52
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							x10 := x62
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 							y3_Tangent := x9 - x10
 							x11 := x33
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							x12 := x43
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y3_Tangent2 := x11 - x12
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							x13 := x53
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							x14 := x63
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y4_Tangent := x13 - x14
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y7 := y3_Value
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y3 := y7
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y8 := y3_Tangent2
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y4 := y8
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y9 := y3_Tangent
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y5 := y9
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y10 := y4_Tangent
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y6 := y10
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y11 := y3
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y12 := y4
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y13 := y5
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							y14 := y6
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							w = y11
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							w2 = y12
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							w3 = y13
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 							w4 = y14
 //line ad_gen.go:1170
 							row[5][at] = w
@@ -1173,11 +1173,11 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 							row[11][at] = w4
 						}
 					}
-					return t.EndLoop(windows[:], "v1 get,4,0 get,6,0 get,8,0 get,10,0 get,0,0 sum,4+,0- get,1,0 sum,6+,1- get,2,0 sum,8+,2- get,3,0 "+
-						"sum,10+,3- put,5,0,5 put,7,0,7 put,9,0,9 put,11,0,11", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[12]tape.Row)(rows)
-						sum := (*[12]tape.Row)(sums)
-						if !tape.RunRows("v1 get,5,0 sum,0,0,0 get,7,0 sum,2,1,0 nan,0,2 get,9,0 sum,5,2,0 get,11,0 sum,7,3,0 nan,5,7 or,4,9 "+
+					return abi.EndLoop(t, windows[:], "v1 get,4,0 get,6,0 get,8,0 get,10,0 get,0,0 sum,4+,0- get,1,0 sum,6+,1- get,2,0 sum,8+,2- get,3,0 "+
+						"sum,10+,3- put,5,0,5 put,7,0,7 put,9,0,9 put,11,0,11", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[12]abi.Row)(rows)
+						sum := (*[12]abi.Row)(sums)
+						if !abi.RunRows("v1 get,5,0 sum,0,0,0 get,7,0 sum,2,1,0 nan,0,2 get,9,0 sum,5,2,0 get,11,0 sum,7,3,0 nan,5,7 or,4,9 "+
 							"arg,0 mul,11,7 sum,12,10,0 mul,11,5 sum,14,8,0 nan,12,14 or,10,16 mul,11,2 sum,18,6,0 mul,11,0 "+
 							"sum,20,4,0 nan,18,20 or,17,22 fail,23",
 							count, rows, sums, partials, -1) {
@@ -1191,101 +1191,101 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 								b3 := row[9][at]
 								b4 := row[11][at]
 								var b5, b6, b7, b8, b9, b10, b11, b12 float64
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								seed = b4
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								b4 = 0
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								b5 = seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								seed = b3
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								b3 = 0
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								b6 = seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								seed = b2
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								b2 = 0
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								b7 = seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								seed = b
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								b = 0
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								b8 = seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								seed = b5
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								sum[3][at] += seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 									b9 += (-1) * seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								} else if seed != 0 {
-//line ad_gen_tan.go:764
-									b9 += tape.Times(-1, seed)
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
+									b9 += abi.Times(-1, seed)
+//line ad_gen_tan.go:763
 								}
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								seed = b6
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								sum[2][at] += seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 									b10 += (-1) * seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								} else if seed != 0 {
-//line ad_gen_tan.go:764
-									b10 += tape.Times(-1, seed)
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
+									b10 += abi.Times(-1, seed)
+//line ad_gen_tan.go:763
 								}
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								seed = b7
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								sum[1][at] += seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 									b11 += (-1) * seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								} else if seed != 0 {
-//line ad_gen_tan.go:764
-									b11 += tape.Times(-1, seed)
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
+									b11 += abi.Times(-1, seed)
+//line ad_gen_tan.go:763
 								}
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								seed = b8
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								sum[0][at] += seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 									b12 += (-1) * seed
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 								} else if seed != 0 {
-//line ad_gen_tan.go:764
-									b12 += tape.Times(-1, seed)
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
+									b12 += abi.Times(-1, seed)
+//line ad_gen_tan.go:763
 								}
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 								seed = b9
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 								b4 = seed
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 								seed = b10
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 								b3 = seed
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 								seed = b11
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 								b2 = seed
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 								seed = b12
-//line ad_gen_tan.go:762
+//line ad_gen_tan.go:761
 								b = seed
 //line ad_gen.go:1291
 								sum[4][at] += b
@@ -1303,58 +1303,58 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 					next = i + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
-//line ad_gen_tan.go:761
+//line ad_gen_tan.go:760
 			x := before[i]
 			x2 := r[i]
 			x3 := x.Value
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			x4 := x2.Value
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			x5 := x.Tangent
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			x6 := x2.Tangent
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			x7 := x3.Value
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			x8 := x4.Value
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			y3_Value := x7.Value() - x8.Value()
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			x9 := x5.Value
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			x10 := x6.Value
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			y3_Tangent := x9.Value() - x10.Value()
 			x11 := x3.Tangent
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 			x12 := x4.Tangent
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 			y3_Tangent2 := x11.Value() - x12.Value()
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 			x13 := x5.Tangent
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 			x14 := x6.Tangent
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 			y4_Tangent := x13.Value() - x14.Value()
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 			y3 := t.Statement2(y3_Value, 1, x7.Ref(), -1, x8.Ref())
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 			y4 := t.Statement2(y3_Tangent2, 1, x11.Ref(), -1, x12.Ref())
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 			y5 := t.Statement2(y3_Tangent, 1, x9.Ref(), -1, x10.Ref())
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 			y6 := t.Statement2(y4_Tangent, 1, x13.Ref(), -1, x14.Ref())
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 			r[i] = tangent.Of[tangent.Of[tape.Real]]{Value: tangent.Of[tape.Real]{Value: y3, Tangent: y4}, Tangent: tangent.Of[tape.Real]{Value: y5, Tangent: y6}}
 		}
 	}, nil)
-//line ad_gen_tan.go:757
+//line ad_gen_tan.go:756
 	r22 := r2
-//line ad_gen_tan.go:757
+//line ad_gen_tan.go:756
 	r222 := r22
-//line ad_gen_tan.go:767
+//line ad_gen_tan.go:766
 	return r222
 }
 
@@ -1362,91 +1362,91 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 
 // modelFixedpointRootTan_01110TanAD is the twin of modelFixedpointRootTan_01110Tan.
 //
-//line ad_gen_tan.go:785
+//line ad_gen_tan.go:784
 func modelFixedpointRootTan_01110TanAD(t *tape.Tape, o *fixedpoint.Options, y []tangent.Of[tangent.Of[tape.Real]], residual func(*tape.Tape, []tangent.Of[tangent.Of[tape.Real]], []tangent.Of[tangent.Of[tape.Real]]), precondition func(*tape.Tape, []tangent.Of[tangent.Of[tape.Real]])) error {
 	number := make([]tangent.Real, 1)
-	r := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:787
+	r := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:786
 	r2 := r
-//line ad_gen_tan.go:787
+//line ad_gen_tan.go:786
 	r22 := r2
 	r22[1] = 1
 	x := number[0]
 	y2 := tangent.Real{Value: x.Value + x.Value, Tangent: 2 * x.Tangent}
 	number[0] = y2
-	r3 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:792
+	r3 := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:791
 	r32 := r3
-//line ad_gen_tan.go:792
+//line ad_gen_tan.go:791
 	r222 := r32
 	r322 := len(r222)
-	r4 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:794
+	r4 := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:793
 	r42 := r4
-//line ad_gen_tan.go:794
+//line ad_gen_tan.go:793
 	r422 := r42
 	r5 := fixedpoint.Widen(o, r322-1, r422[1] == 0)
-//line ad_gen_tan.go:795
+//line ad_gen_tan.go:794
 	r52 := r5
-//line ad_gen_tan.go:795
+//line ad_gen_tan.go:794
 	r522 := r52
 	wide := r522
 	if precondition == nil {
-		r6 := twin.View[tangent.Of[tape.Real]](y)
-//line ad_gen_tan.go:798
+		r6 := abi.View[tangent.Of[tape.Real]](y)
+//line ad_gen_tan.go:797
 		r62 := r6
-//line ad_gen_tan.go:798
+//line ad_gen_tan.go:797
 		r622 := r62
 		r10 := modelFixedpointRootTan_01110_AD(t, wide, r622, func(t *tape.Tape, r7 []tangent.Of[tape.Real], y3 []tangent.Of[tape.Real]) {
-			r8 := twin.View[tangent.Of[tangent.Of[tape.Real]]](r7)
-//line ad_gen_tan.go:800
+			r8 := abi.View[tangent.Of[tangent.Of[tape.Real]]](r7)
+//line ad_gen_tan.go:799
 			r82 := r8
-//line ad_gen_tan.go:800
+//line ad_gen_tan.go:799
 			r822 := r82
-			r9 := twin.View[tangent.Of[tangent.Of[tape.Real]]](y3)
-//line ad_gen_tan.go:801
+			r9 := abi.View[tangent.Of[tangent.Of[tape.Real]]](y3)
+//line ad_gen_tan.go:800
 			r92 := r9
-//line ad_gen_tan.go:801
+//line ad_gen_tan.go:800
 			r922 := r92
 			residual(t, r822, r922)
 		}, nil)
-//line ad_gen_tan.go:799
+//line ad_gen_tan.go:798
 		r102 := r10
-//line ad_gen_tan.go:799
+//line ad_gen_tan.go:798
 		r1022 := r102
-//line ad_gen_tan.go:804
+//line ad_gen_tan.go:803
 		return r1022
 	}
-	r11 := twin.View[tangent.Of[tape.Real]](y)
-//line ad_gen_tan.go:806
+	r11 := abi.View[tangent.Of[tape.Real]](y)
+//line ad_gen_tan.go:805
 	r112 := r11
-//line ad_gen_tan.go:806
+//line ad_gen_tan.go:805
 	r1122 := r112
 	r17 := modelFixedpointRootTan_01110_AD(t, wide, r1122, func(t *tape.Tape, r12 []tangent.Of[tape.Real], y4 []tangent.Of[tape.Real]) {
-		r13 := twin.View[tangent.Of[tangent.Of[tape.Real]]](r12)
-//line ad_gen_tan.go:808
+		r13 := abi.View[tangent.Of[tangent.Of[tape.Real]]](r12)
+//line ad_gen_tan.go:807
 		r132 := r13
-//line ad_gen_tan.go:808
+//line ad_gen_tan.go:807
 		r1322 := r132
-		r14 := twin.View[tangent.Of[tangent.Of[tape.Real]]](y4)
-//line ad_gen_tan.go:809
+		r14 := abi.View[tangent.Of[tangent.Of[tape.Real]]](y4)
+//line ad_gen_tan.go:808
 		r142 := r14
-//line ad_gen_tan.go:809
+//line ad_gen_tan.go:808
 		r1422 := r142
 		residual(t, r1322, r1422)
 	}, func(t *tape.Tape, r15 []tangent.Of[tape.Real]) {
-		r16 := twin.View[tangent.Of[tangent.Of[tape.Real]]](r15)
-//line ad_gen_tan.go:812
+		r16 := abi.View[tangent.Of[tangent.Of[tape.Real]]](r15)
+//line ad_gen_tan.go:811
 		r162 := r16
-//line ad_gen_tan.go:812
+//line ad_gen_tan.go:811
 		r1622 := r162
 		precondition(t, r1622)
 	})
-//line ad_gen_tan.go:807
+//line ad_gen_tan.go:806
 	r172 := r17
-//line ad_gen_tan.go:807
+//line ad_gen_tan.go:806
 	r1722 := r172
-//line ad_gen_tan.go:815
+//line ad_gen_tan.go:814
 	return r1722
 }
 
@@ -1454,65 +1454,65 @@ func modelFixedpointRootTan_01110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 
 // modelFixedpointRootTan_01110_AD is the twin of modelFixedpointRootTan_01110_.
 //
-//line ad_gen_tan_order2.go:517
+//line ad_gen_tan_order2.go:516
 func modelFixedpointRootTan_01110_AD(t *tape.Tape, o *fixedpoint.Options, y []tangent.Of[tape.Real], residual func(*tape.Tape, []tangent.Of[tape.Real], []tangent.Of[tape.Real]), precondition func(*tape.Tape, []tangent.Of[tape.Real])) error {
 	number := make([]tangent.Real, 1)
-	r := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan_order2.go:519
+	r := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan_order2.go:518
 	r2 := r
 	r2[1] = 1
 	x := number[0]
 	y2 := tangent.Real{Value: x.Value + x.Value, Tangent: 2 * x.Tangent}
 	number[0] = y2
-	r3 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan_order2.go:524
+	r3 := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan_order2.go:523
 	r22 := r3
 	r32 := len(r22)
-	r4 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan_order2.go:526
+	r4 := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan_order2.go:525
 	r42 := r4
 	r5 := fixedpoint.Widen(o, r32-1, r42[1] == 0)
-//line ad_gen_tan_order2.go:527
+//line ad_gen_tan_order2.go:526
 	r52 := r5
 	wide := r52
 	if precondition == nil {
-		r6 := twin.View[tape.Real](y)
-//line ad_gen_tan_order2.go:530
+		r6 := abi.View[tape.Real](y)
+//line ad_gen_tan_order2.go:529
 		r62 := r6
 		r10 := fixedpoint.RootAD(t, wide, r62, func(t *tape.Tape, r7 []tape.Real, y3 []tape.Real) {
-			r8 := twin.View[tangent.Of[tape.Real]](r7)
-//line ad_gen_tan_order2.go:532
+			r8 := abi.View[tangent.Of[tape.Real]](r7)
+//line ad_gen_tan_order2.go:531
 			r82 := r8
-			r9 := twin.View[tangent.Of[tape.Real]](y3)
-//line ad_gen_tan_order2.go:533
+			r9 := abi.View[tangent.Of[tape.Real]](y3)
+//line ad_gen_tan_order2.go:532
 			r92 := r9
 			residual(t, r82, r92)
 		}, nil)
-//line ad_gen_tan_order2.go:531
+//line ad_gen_tan_order2.go:530
 		r102 := r10
-//line ad_gen_tan_order2.go:536
+//line ad_gen_tan_order2.go:535
 		return r102
 	}
-	r11 := twin.View[tape.Real](y)
-//line ad_gen_tan_order2.go:538
+	r11 := abi.View[tape.Real](y)
+//line ad_gen_tan_order2.go:537
 	r112 := r11
 	r17 := fixedpoint.RootAD(t, wide, r112, func(t *tape.Tape, r12 []tape.Real, y4 []tape.Real) {
-		r13 := twin.View[tangent.Of[tape.Real]](r12)
-//line ad_gen_tan_order2.go:540
+		r13 := abi.View[tangent.Of[tape.Real]](r12)
+//line ad_gen_tan_order2.go:539
 		r132 := r13
-		r14 := twin.View[tangent.Of[tape.Real]](y4)
-//line ad_gen_tan_order2.go:541
+		r14 := abi.View[tangent.Of[tape.Real]](y4)
+//line ad_gen_tan_order2.go:540
 		r142 := r14
 		residual(t, r132, r142)
 	}, func(t *tape.Tape, r15 []tape.Real) {
-		r16 := twin.View[tangent.Of[tape.Real]](r15)
-//line ad_gen_tan_order2.go:544
+		r16 := abi.View[tangent.Of[tape.Real]](r15)
+//line ad_gen_tan_order2.go:543
 		r162 := r16
 		precondition(t, r162)
 	})
-//line ad_gen_tan_order2.go:539
+//line ad_gen_tan_order2.go:538
 	r172 := r17
-//line ad_gen_tan_order2.go:547
+//line ad_gen_tan_order2.go:546
 	return r172
 }
 
@@ -1852,7 +1852,7 @@ func (s setup) lopsidedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:71
 	y := r3
 	r4 := fixedpoint.SolveAD(t, s.options, y, func(t *tape.Tape, next []tape.Real, y2 []tape.Real) {
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next2 := 0
 //line programs.go:73
 		for i := range y2 {
@@ -1863,26 +1863,26 @@ func (s setup) lopsidedAD(t *tape.Tape, x []tape.Real) tape.Real {
 			if left := len(y2) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					y2 := y2
 					shared := shared
 					next := next
-					count = tape.Fit(count, len(y2), first, 1, 0)
-					count = tape.Fit(count, len(next), first, 1, 0)
+					count = abi.Fit(count, len(y2), first, 1, 0)
+					count = abi.Fit(count, len(next), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &y2[first], Last: &y2[count+first-1], Keep: true},
 						{First: &shared[0], Keep: true, Fixed: 1},
 						{First: &next[first], Last: &next[count+first-1], Write: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[3]tape.Row)(rows)
-					if !tape.RunRows("v1 get,0,0 arg,0 div,1,0 add,0,2 arg,1 div,3,4 put,5,2",
+					row := (*[3]abi.Row)(rows)
+					if !abi.RunRows("v1 get,0,0 arg,0 div,1,0 add,0,2 arg,1 div,3,4 put,5,2",
 						count, rows, nil, nil, row[1][0], 2) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							w := 0.0
@@ -1902,11 +1902,11 @@ func (s setup) lopsidedAD(t *tape.Tape, x []tape.Real) tape.Real {
 							row[2][at] = w
 						}
 					}
-					return t.EndLoop(windows[:], "v1 get,0,0 get,1,f sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[3]tape.Row)(rows)
-						sum := (*[3]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,f sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[3]abi.Row)(rows)
+						sum := (*[3]abi.Row)(sums)
 						b := 0.0
-						if !tape.RunRows("v1 get,0,0 arg,0 div,1,0 arg,1 div,2,0 mul,3,4 sub,3,5 note,6,0 arg,2 div,8,0 mul,3,9 note,10,1 "+
+						if !abi.RunRows("v1 get,0,0 arg,0 div,1,0 arg,1 div,2,0 mul,3,4 sub,3,5 note,6,0 arg,2 div,8,0 mul,3,9 note,10,1 "+
 							"get,2,0 mul,6,12 sum,13,0,0 mul,10,12 total,15,1 nan,13,15 fail,17",
 							count, rows, sums, partials, row[1][0], 0.5, 1) {
 							for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -1937,9 +1937,9 @@ func (s setup) lopsidedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:74
 									} else if seed != 0 {
 //line programs.go:74
-										sum[0][at] += tape.Times(d, seed)
+										sum[0][at] += abi.Times(d, seed)
 //line programs.go:74
-										b += tape.Times(d2, seed)
+										b += abi.Times(d2, seed)
 //line programs.go:74
 									}
 								}
@@ -1956,7 +1956,7 @@ func (s setup) lopsidedAD(t *tape.Tape, x []tape.Real) tape.Real {
 					next2 = i + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line programs.go:74
 			x2 := y2[i]
@@ -2034,7 +2034,7 @@ func (s setup) skewedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:94
 	r := math.Sqrt(x2.Value())
 //line programs.go:94
-	t.Domain("Sqrt", x2.Value(), 0)
+	abi.Domain(t, "Sqrt", x2.Value(), 0)
 //line programs.go:94
 	y := make([]tape.Real, 4)
 //line programs.go:94
@@ -2234,7 +2234,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 	decay := make([]tape.Real, n)
 //line programs.go:151
 	u := make([]tape.Real, n+2)
-	few4 := t.LoopThreshold(true)
+	few4 := abi.LoopThreshold(t, true)
 	next4 := 0
 //line programs.go:152
 	for i := range x {
@@ -2245,25 +2245,25 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 		if left := len(x) - i; left > few4 {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
 				decay := decay
-				count = tape.Fit(count, len(x), first, 1, 0)
-				count = tape.Fit(count, len(decay), first, 1, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(decay), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1]},
 					{First: &decay[first], Last: &decay[count+first-1], Write: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 arg,0 div,0,1 exp,2 put,3,2 add,1,3 put,5,1",
+				row := (*[3]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 arg,0 div,0,1 exp,2 put,3,2 add,1,3 put,5,1",
 					count, rows, nil, nil, 2) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
@@ -2287,10 +2287,10 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 						row[1][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum4 := (*[3]tape.Row)(sums)
-					if !tape.RunRows("v1 get,2,0 arg,0 mul,1,0 note,2,0 get,1,0 mul,2,4 sum,5,0,0 nan,5,5 fail,7",
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum4 := (*[3]abi.Row)(sums)
+					if !abi.RunRows("v1 get,2,0 arg,0 mul,1,0 note,2,0 get,1,0 mul,2,4 sum,5,0,0 nan,5,5 fail,7",
 						count, rows, sums, partials, 0.5) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							var d2 float64
@@ -2314,7 +2314,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:153
 								} else if seed != 0 {
 //line programs.go:153
-									sum4[0][at] += tape.Times(d2, seed)
+									sum4[0][at] += abi.Times(d2, seed)
 //line programs.go:153
 								}
 							}
@@ -2330,7 +2330,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next4 = i + done
 				continue
 			}
-			few4 = tape.Retry(few4, left, done)
+			few4 = abi.Retry(few4, left, done)
 		}
 //line programs.go:153
 		x2 := x[i]
@@ -2348,37 +2348,37 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:156
 		mpiad.Exchange(t, s.halo, u)
 		s.team.ForAD(t, n, func(t *tape.Tape, lo int, hi int) {
-			few3 := t.LoopThreshold(true)
+			few3 := abi.LoopThreshold(t, true)
 //line programs.go:158
 			for i2 := lo; i2 < hi; i2++ {
 //line ad_gen.go:2355
 				if left := hi - i2; left > few3 {
 					done := func(count, first int) (done int) {
 						done = -1
-						defer t.GuardLoop()
+						defer abi.GuardLoop(t)
 						decay := decay
 						u := u
 						x := x
 						r2 := r2
-						count = tape.Fit(count, len(decay), first, 1, 0)
-						count = tape.Fit(count, len(u), first, 1, 2)
-						count = tape.Fit(count, len(x), first, 1, 0)
-						count = tape.Fit(count, len(r2), first, 1, 0)
+						count = abi.Fit(count, len(decay), first, 1, 0)
+						count = abi.Fit(count, len(u), first, 1, 2)
+						count = abi.Fit(count, len(x), first, 1, 0)
+						count = abi.Fit(count, len(r2), first, 1, 0)
 						if count <= 0 {
 							return count
 						}
-						windows := [...]tape.Window{
+						windows := [...]abi.Window{
 							{First: &decay[first], Last: &decay[count+first-1], Keep: true},
 							{First: &u[first], Last: &u[count+first+1], Keep: true, Extra: 2},
 							{First: &x[first], Last: &x[count+first-1]},
 							{First: &r2[first], Last: &r2[count+first-1], Write: true},
 							{Keep: true},
 						}
-						count, rows := t.BeginLoop(count, windows[:])
+						count, rows := abi.BeginLoop(t, count, windows[:])
 						if count < 0 {
 							return -1
 						}
-						row := (*[5]tape.Row)(rows)
+						row := (*[5]abi.Row)(rows)
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							w := 0.0
 //line programs.go:159
@@ -2410,10 +2410,10 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line ad_gen.go:2411
 							row[3][at] = w
 						}
-						return t.EndLoop(windows[:], "v1 get,2,0 get,1,1 get,1,2 get,1,0 get,0,0 sum,0-,1*0,2*1,3*2,4*3 put,3,0,5", func(count int, rows, sums, partials []tape.Row) {
-							row := (*[5]tape.Row)(rows)
-							sum4 := (*[5]tape.Row)(sums)
-							if !tape.RunRows("v1 get,0,0 get,1,1 note,1,3 arg,0 add,3,0 get,4,0 arg,1 mul,6,5 add,7,4 note,8,0 arg,2 note,10,1 "+
+						return abi.EndLoop(t, windows[:], "v1 get,2,0 get,1,1 get,1,2 get,1,0 get,0,0 sum,0-,1*0,2*1,3*2,4*3 put,3,0,5", func(count int, rows, sums, partials []abi.Row) {
+							row := (*[5]abi.Row)(rows)
+							sum4 := (*[5]abi.Row)(sums)
+							if !abi.RunRows("v1 get,0,0 get,1,1 note,1,3 arg,0 add,3,0 get,4,0 arg,1 mul,6,5 add,7,4 note,8,0 arg,2 note,10,1 "+
 								"arg,3 note,12,2 get,3,0 arg,4 mul,15,14 sum,16,2,0 mul,8,14 sum,18,1,1 nan,16,18 mul,10,14 "+
 								"sum,21,1,2 mul,12,14 sum,23,1,0 nan,21,23 or,20,25 mul,1,14 sum,27,0,0 nan,27,27 or,26,29 fail,30",
 								count, rows, sums, partials, 2, 0.25, -0.5, -1.5, -1) {
@@ -2453,15 +2453,15 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:159
 										} else if seed != 0 {
 //line programs.go:159
-											sum4[2][at] += tape.Times(-1, seed)
+											sum4[2][at] += abi.Times(-1, seed)
 //line programs.go:159
-											sum4[1][at+1] += tape.Times(d2, seed)
+											sum4[1][at+1] += abi.Times(d2, seed)
 //line programs.go:159
-											sum4[1][at+2] += tape.Times(-0.5, seed)
+											sum4[1][at+2] += abi.Times(-0.5, seed)
 //line programs.go:159
-											sum4[1][at] += tape.Times(-1.5, seed)
+											sum4[1][at] += abi.Times(-1.5, seed)
 //line programs.go:159
-											sum4[0][at] += tape.Times(d3, seed)
+											sum4[0][at] += abi.Times(d3, seed)
 //line programs.go:159
 										}
 									}
@@ -2474,7 +2474,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 						i2 += done - 1
 						continue
 					}
-					few3 = tape.Retry(few3, left, done)
+					few3 = abi.Retry(few3, left, done)
 				}
 //line programs.go:159
 				x3 := decay[i2]
@@ -2497,7 +2497,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 			}
 		})
 	}, func(t *tape.Tape, r4 []tape.Real) {
-		few2 := t.LoopThreshold(true)
+		few2 := abi.LoopThreshold(t, true)
 		next2 := 0
 //line programs.go:163
 		for i3 := range r4 {
@@ -2508,25 +2508,25 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 			if left := len(r4) - i3; left > few2 {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					r4 := r4
-					count = tape.Fit(count, len(r4), first-1, 1, 1)
+					count = abi.Fit(count, len(r4), first-1, 1, 1)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &r4[first-1], Last: &r4[count+first-1], Unsure: true, Extra: 1},
 						{First: &r4[first-1], Last: &r4[count+first-1], Write: true, Updates: true, Masked: true, Extra: 1},
 						{},
 						{Keep: true, Fixed: 1},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[4]tape.Row)(rows)
+					row := (*[4]abi.Row)(rows)
 					copy(row[1][:count+1], row[0][:])
-					tape.Keep(&row[3][0], first)
+					abi.Keep(&row[3][0], first)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						p := row[1][at]
 						w := p
@@ -2559,10 +2559,10 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line ad_gen.go:2560
 						row[1][at+1] = w2
 					}
-					return t.EndLoop(windows[:], "v1 get,1,1 sum,0?0 get,1,0 sum,1?1,2?2 sum,3?3,0!4 sum,4*5 put,1,1,5 start,1,0", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[4]tape.Row)(rows)
-						sum4 := (*[4]tape.Row)(sums)
-						first := tape.Kept[int](&row[3][0])
+					return abi.EndLoop(t, windows[:], "v1 get,1,1 sum,0?0 get,1,0 sum,1?1,2?2 sum,3?3,0!4 sum,4*5 put,1,1,5 start,1,0", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[4]abi.Row)(rows)
+						sum4 := (*[4]abi.Row)(sums)
+						first := abi.Kept[int](&row[3][0])
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 							var ran, ran2, ran3 bool
 							var seed float64
@@ -2607,7 +2607,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:167
 							} else if seed != 0 {
 //line programs.go:167
-								b4 += tape.Times(0.2, seed)
+								b4 += abi.Times(0.2, seed)
 //line programs.go:167
 							}
 //line programs.go:167
@@ -2634,7 +2634,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:165
 								} else if seed != 0 {
 //line programs.go:165
-									b += tape.Times(1.5, seed)
+									b += abi.Times(1.5, seed)
 //line programs.go:165
 								}
 							}
@@ -2658,7 +2658,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 					next2 = i3 + done
 					continue
 				}
-				few2 = tape.Retry(few2, left, done)
+				few2 = abi.Retry(few2, left, done)
 			}
 //line programs.go:164
 			if i3 > 0 {
@@ -2683,7 +2683,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:171
 	sum2 = tape.Const(sum)
 //line programs.go:171
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line programs.go:171
 	for i4, v3 := range u[1 : n+1] {
@@ -2694,25 +2694,25 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 		if left := len(u[1:n+1]) - i4; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c := u[1 : n+1]
 				decay := decay
-				count = tape.Fit(count, len(c), first, 1, 0)
-				count = tape.Fit(count, len(decay), first, 1, 0)
+				count = abi.Fit(count, len(c), first, 1, 0)
+				count = abi.Fit(count, len(decay), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &c[first], Last: &c[count+first-1], Keep: true},
 					{First: &decay[first], Last: &decay[count+first-1], Keep: true},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
+				row := (*[4]abi.Row)(rows)
 				carried := row[2][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -2736,9 +2736,9 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 					carried = w
 				}
 				row[3][0] = carried
-				return t.EndLoop(windows[:], "v1 get,3,f get,1,0 get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum4 := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,0 get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum4 := (*[4]abi.Row)(sums)
 					b := row[3][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d2, d3 float64
@@ -2779,9 +2779,9 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:172
 						} else if seed != 0 {
 //line programs.go:172
-							sum4[1][at] += tape.Times(d2, seed)
+							sum4[1][at] += abi.Times(d2, seed)
 //line programs.go:172
-							sum4[0][at] += tape.Times(d3, seed)
+							sum4[0][at] += abi.Times(d3, seed)
 //line programs.go:172
 						}
 //line programs.go:172
@@ -2800,7 +2800,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i4 + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line programs.go:172
 		x11 := decay[i4]
@@ -2829,7 +2829,7 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 	var sum2 tape.Real
 	sum := 0.0
 	sum2 = tape.Const(sum)
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range s {
 		if i < next {
@@ -2838,22 +2838,22 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
-				count = tape.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1]},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
+				row := (*[3]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -2867,9 +2867,9 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum4 := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum4 := (*[3]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var seed float64
@@ -2896,7 +2896,7 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := sum2
 		sum3 := x.Value() + v.Value()

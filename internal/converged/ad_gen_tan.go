@@ -12,8 +12,7 @@ import (
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // laggedTan is the twin of lagged.
@@ -46,7 +45,7 @@ func (s setup) laggedTan(x []tangent.Real, from int) tangent.Real {
 	return y[0]
 }
 
-//line ad_gen_tan.go:50
+//line ad_gen_tan.go:49
 
 // leakedTan is the twin of leaked.
 //
@@ -58,7 +57,7 @@ func (s setup) leakedTan(x []tangent.Real) tangent.Real {
 	r := modelFixedpointSolveTan_0110(s.options, y, func(next []tangent.Real, y2 []tangent.Real) {
 		x2 := y2[0]
 //line mistakes.go:25
-		y3 := tangent.Real{Value: x2.Value * x2.Value, Tangent: tape.Times(2*x2.Value, x2.Tangent)}
+		y3 := tangent.Real{Value: x2.Value * x2.Value, Tangent: abi.Times(2*x2.Value, x2.Tangent)}
 //line mistakes.go:25
 		square = y3
 		x3 := x[0]
@@ -75,12 +74,12 @@ func (s setup) leakedTan(x []tangent.Real) tangent.Real {
 //line mistakes.go:28
 	x6 := x[1]
 //line mistakes.go:28
-	y5 := tangent.Real{Value: x5.Value * x6.Value, Tangent: tape.Times(x6.Value, x5.Tangent) + tape.Times(x5.Value, x6.Tangent)}
+	y5 := tangent.Real{Value: x5.Value * x6.Value, Tangent: abi.Times(x6.Value, x5.Tangent) + abi.Times(x5.Value, x6.Tangent)}
 //line mistakes.go:28
 	return y5
 }
 
-//line ad_gen_tan.go:84
+//line ad_gen_tan.go:83
 
 // passedOnTan is the twin of passedOn.
 //
@@ -95,7 +94,7 @@ func (s setup) passedOnTan(x []tangent.Real) tangent.Real {
 //line mistakes.go:36
 		x4 := x[1]
 //line mistakes.go:36
-		y3 := tangent.Real{Value: (x2.Value + x3.Value*x4.Value) / 2, Tangent: 0.5*x2.Tangent + tape.Times(0.5*x4.Value, x3.Tangent) + tape.Times(0.5*x3.Value, x4.Tangent)}
+		y3 := tangent.Real{Value: (x2.Value + x3.Value*x4.Value) / 2, Tangent: 0.5*x2.Tangent + abi.Times(0.5*x4.Value, x3.Tangent) + abi.Times(0.5*x3.Value, x4.Tangent)}
 //line mistakes.go:36
 		next[0], next[1] = y3, y2[1]
 	})
@@ -104,7 +103,7 @@ func (s setup) passedOnTan(x []tangent.Real) tangent.Real {
 	return y[0]
 }
 
-//line ad_gen_tan.go:108
+//line ad_gen_tan.go:107
 
 // conservingTan is the twin of conserving.
 //
@@ -120,7 +119,7 @@ func (s setup) conservingTan(x []tangent.Real) tangent.Real {
 //line mistakes.go:46
 		flow := (x2.Value - x3.Value*x4.Value) / 8
 //line mistakes.go:46
-		y5 := tangent.Real{Value: flow, Tangent: 0.125*x2.Tangent - tape.Times(0.125*x4.Value, x3.Tangent) - tape.Times(0.125*x3.Value, x4.Tangent)}
+		y5 := tangent.Real{Value: flow, Tangent: 0.125*x2.Tangent - abi.Times(0.125*x4.Value, x3.Tangent) - abi.Times(0.125*x3.Value, x4.Tangent)}
 		y3 := tangent.Real{Value: x2.Value - flow, Tangent: x2.Tangent - y5.Tangent}
 //line mistakes.go:47
 		y4 := tangent.Real{Value: x4.Value + flow, Tangent: x4.Tangent + y5.Tangent}
@@ -132,7 +131,7 @@ func (s setup) conservingTan(x []tangent.Real) tangent.Real {
 	return y[0]
 }
 
-//line ad_gen_tan.go:136
+//line ad_gen_tan.go:135
 
 // mixingTan is the twin of mixing.
 //
@@ -155,11 +154,11 @@ func (s setup) mixingTan(x []tangent.Real) tangent.Real {
 //line mistakes.go:60
 		d := 1 / x4.Value
 //line mistakes.go:60
-		y3 := tangent.Real{Value: x2.Value - q, Tangent: tape.Times(1-(0.5*d), x2.Tangent) + tape.Times(q/x4.Value, x4.Tangent) + tape.Times(0.5*d, x3.Tangent)}
+		y3 := tangent.Real{Value: x2.Value - q, Tangent: abi.Times(1-(0.5*d), x2.Tangent) + abi.Times(q/x4.Value, x4.Tangent) + abi.Times(0.5*d, x3.Tangent)}
 //line mistakes.go:60
 		d2 := 1 / x5.Value
 //line mistakes.go:60
-		y4 := tangent.Real{Value: x3.Value + q2, Tangent: tape.Times(1-(0.5*d2), x3.Tangent) - tape.Times(q2/x5.Value, x5.Tangent) + tape.Times(0.5*d2, x2.Tangent)}
+		y4 := tangent.Real{Value: x3.Value + q2, Tangent: abi.Times(1-(0.5*d2), x3.Tangent) - abi.Times(q2/x5.Value, x5.Tangent) + abi.Times(0.5*d2, x2.Tangent)}
 //line mistakes.go:60
 		next[0], next[1] = y3, y4
 	})
@@ -168,7 +167,7 @@ func (s setup) mixingTan(x []tangent.Real) tangent.Real {
 	return y[0]
 }
 
-//line ad_gen_tan.go:172
+//line ad_gen_tan.go:171
 
 // affineTan is the twin of affine.
 //
@@ -183,7 +182,7 @@ func (s setup) affineTan(x []tangent.Real) (tangent.Real, error) {
 //line mistakes.go:83
 		x4 := x[1]
 //line mistakes.go:83
-		y3 := tangent.Real{Value: x2.Value*x3.Value + x4.Value, Tangent: x4.Tangent + tape.Times(x3.Value, x2.Tangent) + tape.Times(x2.Value, x3.Tangent)}
+		y3 := tangent.Real{Value: x2.Value*x3.Value + x4.Value, Tangent: x4.Tangent + abi.Times(x3.Value, x2.Tangent) + abi.Times(x2.Value, x3.Tangent)}
 //line mistakes.go:83
 		next[0] = y3
 	})
@@ -192,7 +191,7 @@ func (s setup) affineTan(x []tangent.Real) (tangent.Real, error) {
 	return y[0], err
 }
 
-//line ad_gen_tan.go:196
+//line ad_gen_tan.go:195
 
 // heronTan is the twin of heron.
 //
@@ -213,7 +212,7 @@ func (s setup) heronTan(x []tangent.Real) tangent.Real {
 //line programs.go:32
 		q := x5.Value / x4.Value
 //line programs.go:32
-		y4 := tangent.Real{Value: (x4.Value + q) / 2, Tangent: tape.Times(0.5-(0.5*(q/x4.Value)), x4.Tangent) + tape.Times(0.5*(1/x4.Value), x5.Tangent)}
+		y4 := tangent.Real{Value: (x4.Value + q) / 2, Tangent: abi.Times(0.5-(0.5*(q/x4.Value)), x4.Tangent) + abi.Times(0.5*(1/x4.Value), x5.Tangent)}
 //line programs.go:32
 		next[0] = y4
 	})
@@ -223,12 +222,12 @@ func (s setup) heronTan(x []tangent.Real) tangent.Real {
 //line programs.go:33
 	x7 := x[1]
 //line programs.go:33
-	y5 := tangent.Real{Value: x6.Value * x7.Value, Tangent: tape.Times(x7.Value, x6.Tangent) + tape.Times(x6.Value, x7.Tangent)}
+	y5 := tangent.Real{Value: x6.Value * x7.Value, Tangent: abi.Times(x7.Value, x6.Tangent) + abi.Times(x6.Value, x7.Tangent)}
 //line programs.go:33
 	return y5
 }
 
-//line ad_gen_tan.go:232
+//line ad_gen_tan.go:231
 
 // warmTan is the twin of warm.
 //
@@ -237,14 +236,14 @@ func (s setup) heronTan(x []tangent.Real) tangent.Real {
 func (s setup) warmTan(x []tangent.Real) tangent.Real {
 	y := make([]tangent.Real, 1)
 //line programs.go:42
-	y[0] = tangent.Real{Value: math.Sqrt(twin.Passive(x[0].Value))}
+	y[0] = tangent.Real{Value: math.Sqrt(abi.Passive(x[0].Value))}
 	r := modelFixedpointSolveTan_0110(s.options, y, func(next []tangent.Real, y2 []tangent.Real) {
 //line programs.go:43
 		x2 := y2[0]
 //line programs.go:43
 		x3 := x[0]
 //line programs.go:43
-		y3 := tangent.Real{Value: x2.Value - 0.2*(x2.Value*x2.Value-x3.Value), Tangent: tape.Times(1-(0.4*x2.Value), x2.Tangent) + 0.2*x3.Tangent}
+		y3 := tangent.Real{Value: x2.Value - 0.2*(x2.Value*x2.Value-x3.Value), Tangent: abi.Times(1-(0.4*x2.Value), x2.Tangent) + 0.2*x3.Tangent}
 //line programs.go:43
 		next[0] = y3
 	})
@@ -254,12 +253,12 @@ func (s setup) warmTan(x []tangent.Real) tangent.Real {
 //line programs.go:44
 	x5 := x[1]
 //line programs.go:44
-	y4 := tangent.Real{Value: x4.Value * x5.Value, Tangent: tape.Times(x5.Value, x4.Tangent) + tape.Times(x4.Value, x5.Tangent)}
+	y4 := tangent.Real{Value: x4.Value * x5.Value, Tangent: abi.Times(x5.Value, x4.Tangent) + abi.Times(x4.Value, x5.Tangent)}
 //line programs.go:44
 	return y4
 }
 
-//line ad_gen_tan.go:263
+//line ad_gen_tan.go:262
 
 // inPlaceTan is the twin of inPlace.
 //
@@ -274,7 +273,7 @@ func (s setup) inPlaceTan(x []tangent.Real) tangent.Real {
 //line programs.go:53
 		q := x3.Value / x2.Value
 //line programs.go:53
-		y3 := tangent.Real{Value: (x2.Value + q) / 2, Tangent: tape.Times(0.5-(0.5*(q/x2.Value)), x2.Tangent) + tape.Times(0.5*(1/x2.Value), x3.Tangent)}
+		y3 := tangent.Real{Value: (x2.Value + q) / 2, Tangent: abi.Times(0.5-(0.5*(q/x2.Value)), x2.Tangent) + abi.Times(0.5*(1/x2.Value), x3.Tangent)}
 //line programs.go:53
 		y2[0] = y3
 		copy(next, y2)
@@ -288,7 +287,7 @@ func (s setup) inPlaceTan(x []tangent.Real) tangent.Real {
 //line programs.go:59
 	r3 := modelFixedpointRootTan_01110p(&fixedpoint.Options{Tolerance: 0.01}, y, func(r2 []tangent.Real, y4 []tangent.Real) {
 //line programs.go:59
-		r2[0] = tangent.Real{Value: (twin.Passive(y4[0].Value) - twin.Passive(x[0].Value)/twin.Passive(y4[0].Value)) / 2}
+		r2[0] = tangent.Real{Value: (abi.Passive(y4[0].Value) - abi.Passive(x[0].Value)/abi.Passive(y4[0].Value)) / 2}
 	}, nil)
 	_ = r3
 //line programs.go:60
@@ -299,12 +298,12 @@ func (s setup) inPlaceTan(x []tangent.Real) tangent.Real {
 //line programs.go:61
 	x5 := x[1]
 //line programs.go:61
-	y5 := tangent.Real{Value: x4.Value * x5.Value, Tangent: tape.Times(x5.Value, x4.Tangent) + tape.Times(x4.Value, x5.Tangent)}
+	y5 := tangent.Real{Value: x4.Value * x5.Value, Tangent: abi.Times(x5.Value, x4.Tangent) + abi.Times(x4.Value, x5.Tangent)}
 //line programs.go:61
 	return y5
 }
 
-//line ad_gen_tan.go:308
+//line ad_gen_tan.go:307
 
 // lopsidedTan is the twin of lopsided.
 //
@@ -327,7 +326,7 @@ func (s setup) lopsidedTan(x []tangent.Real) tangent.Real {
 //line programs.go:74
 			q := x3.Value / x2.Value
 //line programs.go:74
-			y3 := tangent.Real{Value: (x2.Value + q) / 2, Tangent: tape.Times(0.5-(0.5*(q/x2.Value)), x2.Tangent) + tape.Times(0.5*(1/x2.Value), x3.Tangent)}
+			y3 := tangent.Real{Value: (x2.Value + q) / 2, Tangent: abi.Times(0.5-(0.5*(q/x2.Value)), x2.Tangent) + abi.Times(0.5*(1/x2.Value), x3.Tangent)}
 //line programs.go:74
 			next[i] = y3
 		}
@@ -342,7 +341,7 @@ func (s setup) lopsidedTan(x []tangent.Real) tangent.Real {
 //line programs.go:77
 	x5 := r5.Value * x4.Value
 //line programs.go:77
-	y4 := tangent.Real{Value: x5, Tangent: tape.Times(x4.Value, r5.Tangent) + tape.Times(r5.Value, x4.Tangent)}
+	y4 := tangent.Real{Value: x5, Tangent: abi.Times(x4.Value, r5.Tangent) + abi.Times(r5.Value, x4.Tangent)}
 //line programs.go:77
 	v := [1]tangent.Real{y4}
 //line programs.go:77
@@ -353,7 +352,7 @@ func (s setup) lopsidedTan(x []tangent.Real) tangent.Real {
 	return x6
 }
 
-//line ad_gen_tan.go:357
+//line ad_gen_tan.go:356
 
 // newtonTan is the twin of newton.
 //
@@ -367,7 +366,7 @@ func (s setup) newtonTan(x []tangent.Real) tangent.Real {
 //line programs.go:85
 		x3 := x[0]
 //line programs.go:85
-		y3 := tangent.Real{Value: x2.Value*x2.Value - x3.Value, Tangent: -x3.Tangent + tape.Times(2*x2.Value, x2.Tangent)}
+		y3 := tangent.Real{Value: x2.Value*x2.Value - x3.Value, Tangent: -x3.Tangent + abi.Times(2*x2.Value, x2.Tangent)}
 //line programs.go:85
 		r[0] = y3
 	}, func(r2 []tangent.Real) {
@@ -380,7 +379,7 @@ func (s setup) newtonTan(x []tangent.Real) tangent.Real {
 //line programs.go:85
 		q := x5.Value / v
 //line programs.go:85
-		y4 := tangent.Real{Value: q, Tangent: tape.Times(1/v, x5.Tangent) - tape.Times(2*(q/v), x4.Tangent)}
+		y4 := tangent.Real{Value: q, Tangent: abi.Times(1/v, x5.Tangent) - abi.Times(2*(q/v), x4.Tangent)}
 //line programs.go:85
 		r2[0] = y4
 	})
@@ -390,12 +389,12 @@ func (s setup) newtonTan(x []tangent.Real) tangent.Real {
 //line programs.go:86
 	x7 := x[1]
 //line programs.go:86
-	y5 := tangent.Real{Value: x6.Value * x7.Value, Tangent: tape.Times(x7.Value, x6.Tangent) + tape.Times(x6.Value, x7.Tangent)}
+	y5 := tangent.Real{Value: x6.Value * x7.Value, Tangent: abi.Times(x7.Value, x6.Tangent) + abi.Times(x6.Value, x7.Tangent)}
 //line programs.go:86
 	return y5
 }
 
-//line ad_gen_tan.go:399
+//line ad_gen_tan.go:398
 
 // skewedTan is the twin of skewed.
 //
@@ -408,7 +407,7 @@ func (s setup) skewedTan(x []tangent.Real) tangent.Real {
 //line programs.go:94
 	y := make([]tangent.Real, 4)
 //line programs.go:94
-	y2 := tangent.Real{Value: r, Tangent: tape.Times(0.5/(r+0), x2.Tangent)}
+	y2 := tangent.Real{Value: r, Tangent: abi.Times(0.5/(r+0), x2.Tangent)}
 //line programs.go:94
 	root := y2
 	r4 := modelFixedpointRootTan_01110(s.options, y, func(r2 []tangent.Real, y3 []tangent.Real) {
@@ -434,7 +433,7 @@ func (s setup) skewedTan(x []tangent.Real) tangent.Real {
 //line programs.go:98
 		x9 := y3[1]
 //line programs.go:98
-		y6 := tangent.Real{Value: 2*x6.Value + x7.Value - v*x8.Value - x9.Value, Tangent: -x9.Tangent - tape.Times(v, x8.Tangent) - tape.Times(3*x8.Value, root.Tangent) + x7.Tangent + 2*x6.Tangent}
+		y6 := tangent.Real{Value: 2*x6.Value + x7.Value - v*x8.Value - x9.Value, Tangent: -x9.Tangent - abi.Times(v, x8.Tangent) - abi.Times(3*x8.Value, root.Tangent) + x7.Tangent + 2*x6.Tangent}
 //line programs.go:98
 		r2[2] = y6
 		x10 := y3[3]
@@ -467,7 +466,7 @@ func (s setup) skewedTan(x []tangent.Real) tangent.Real {
 	return y[2]
 }
 
-//line ad_gen_tan.go:471
+//line ad_gen_tan.go:470
 
 // nestedTan is the twin of nested.
 //
@@ -488,7 +487,7 @@ func (s setup) nestedTan(x []tangent.Real) tangent.Real {
 	return y[1]
 }
 
-//line ad_gen_tan.go:492
+//line ad_gen_tan.go:491
 
 // onWorkersTan is the twin of onWorkers.
 //
@@ -506,7 +505,7 @@ func (s setup) onWorkersTan(x []tangent.Real) tangent.Real {
 //line programs.go:122
 		v := float64(hi - lo)
 //line programs.go:122
-		y := tangent.Real{Value: v * r2.Value, Tangent: tape.Times(v, r2.Tangent)}
+		y := tangent.Real{Value: v * r2.Value, Tangent: abi.Times(v, r2.Tangent)}
 //line programs.go:122
 		return y
 	}
@@ -523,7 +522,7 @@ func (s setup) onWorkersTan(x []tangent.Real) tangent.Real {
 	return y2
 }
 
-//line ad_gen_tan.go:527
+//line ad_gen_tan.go:526
 
 // inRegionTan is the twin of inRegion.
 //
@@ -535,7 +534,7 @@ func (s setup) inRegionTan(x []tangent.Real) tangent.Real {
 	return r
 }
 
-//line ad_gen_tan.go:539
+//line ad_gen_tan.go:538
 
 // regionTan is the twin of region.
 //
@@ -549,12 +548,12 @@ func (s setup) regionTan(a tangent.Real, b tangent.Real) tangent.Real {
 //line programs.go:131
 	v := float64(math.Sqrt2)
 //line programs.go:131
-	y2 := tangent.Real{Value: r.Value / v, Tangent: tape.Times(1/v, r.Tangent)}
+	y2 := tangent.Real{Value: r.Value / v, Tangent: abi.Times(1/v, r.Tangent)}
 //line programs.go:131
 	return y2
 }
 
-//line ad_gen_tan.go:558
+//line ad_gen_tan.go:557
 
 // implicitTan is the twin of implicit.
 //
@@ -573,7 +572,7 @@ func (s setup) implicitTan(x []tangent.Real) tangent.Real {
 //line programs.go:140
 			v2 := 0.1 * x2.Value
 //line programs.go:140
-			y := tangent.Real{Value: old.Value - v2*x3.Value, Tangent: old.Tangent - tape.Times(v2, x3.Tangent) - tape.Times(0.1*x3.Value, x2.Tangent)}
+			y := tangent.Real{Value: old.Value - v2*x3.Value, Tangent: old.Tangent - abi.Times(v2, x3.Tangent) - abi.Times(0.1*x3.Value, x2.Tangent)}
 //line programs.go:140
 			next[0] = y
 		})
@@ -583,7 +582,7 @@ func (s setup) implicitTan(x []tangent.Real) tangent.Real {
 	return u[0]
 }
 
-//line ad_gen_tan.go:587
+//line ad_gen_tan.go:586
 
 // ringTan is the twin of ring.
 //
@@ -600,7 +599,7 @@ func (s setup) ringTan(x []tangent.Real) tangent.Real {
 //line programs.go:153
 		r := math.Exp(a)
 //line programs.go:153
-		y := tangent.Real{Value: 2 + r, Tangent: tape.Times(0.5*r, x2.Tangent)}
+		y := tangent.Real{Value: 2 + r, Tangent: abi.Times(0.5*r, x2.Tangent)}
 //line programs.go:153
 		decay[i] = y
 	}
@@ -624,7 +623,7 @@ func (s setup) ringTan(x []tangent.Real) tangent.Real {
 //line programs.go:159
 				x7 := x[i2]
 //line programs.go:159
-				y2 := tangent.Real{Value: v2*x4.Value - 1.5*x5.Value - 0.5*x6.Value + r3/4 - x7.Value, Tangent: -x7.Tangent + tape.Times(0.25*math.Cos(x4.Value)+v2, x4.Tangent) - 0.5*x6.Tangent - 1.5*x5.Tangent + tape.Times(x4.Value, x3.Tangent)}
+				y2 := tangent.Real{Value: v2*x4.Value - 1.5*x5.Value - 0.5*x6.Value + r3/4 - x7.Value, Tangent: -x7.Tangent + abi.Times(0.25*math.Cos(x4.Value)+v2, x4.Tangent) - 0.5*x6.Tangent - 1.5*x5.Tangent + abi.Times(x4.Value, x3.Tangent)}
 //line programs.go:159
 				r2[i2] = y2
 			}
@@ -664,7 +663,7 @@ func (s setup) ringTan(x []tangent.Real) tangent.Real {
 //line programs.go:172
 		d := x11.Value
 //line programs.go:172
-		y5 := tangent.Real{Value: sum3, Tangent: x12.Tangent + tape.Times(v4, x11.Tangent) + tape.Times(2*(d*v3.Value), v3.Tangent)}
+		y5 := tangent.Real{Value: sum3, Tangent: x12.Tangent + abi.Times(v4, x11.Tangent) + abi.Times(2*(d*v3.Value), v3.Tangent)}
 //line programs.go:172
 		sum2 = y5
 	}
@@ -681,7 +680,7 @@ func (s setup) ringTan(x []tangent.Real) tangent.Real {
 	return x14
 }
 
-//line ad_gen_tan.go:685
+//line ad_gen_tan.go:684
 
 // modelFloatsSumTan is the twin of FloatsSum.
 func modelFloatsSumTan(s []tangent.Real) tangent.Real {
@@ -706,7 +705,7 @@ func modelWideCommTan(c *cluster.Comm) *cluster.Comm {
 // modelFieldPartsTan is the twin of fieldParts.
 func modelFieldPartsTan(room [][]float64, fields [][]tangent.Real) [][]float64 {
 	for _, field := range fields {
-		r := twin.View[float64](field)
+		r := abi.View[float64](field)
 		r2 := append(room, r)
 		room = r2
 	}
@@ -716,7 +715,7 @@ func modelFieldPartsTan(room [][]float64, fields [][]tangent.Real) [][]float64 {
 // modelCommBroadcastTan is the twin of CommBroadcast.
 func modelCommBroadcastTan(c *cluster.Comm, v []tangent.Real, root int) {
 	r := modelWideCommTan(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.Broadcast(r2, root)
 }
 
@@ -747,7 +746,7 @@ func modelHaloExchangeTan(h *cluster.Halo, fields ...[]tangent.Real) {
 // modelCommSumEachTan is the twin of CommSumEach.
 func modelCommSumEachTan(c *cluster.Comm, v []tangent.Real) {
 	r := modelWideCommTan(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.SumEach(r2)
 }
 
@@ -772,10 +771,10 @@ func modelFixedpointSolveTan_0110p(o *fixedpoint.Options, y []tangent.Real, step
 	before := make([]float64, len(y))
 	//ad:passive
 	r2 := modelFixedpointRootTan_01110p(o, y, func(r []tangent.Real, y2 []tangent.Real) {
-		copy(before, twin.Each(y2, func(e tangent.Real) float64 { return twin.Passive(e.Value) }))
+		copy(before, abi.Each(y2, func(e tangent.Real) float64 { return abi.Passive(e.Value) }))
 		step(r, y2)
 		for i := range r {
-			r[i] = tangent.Real{Value: before[i] - twin.Passive(r[i].Value)}
+			r[i] = tangent.Real{Value: before[i] - abi.Passive(r[i].Value)}
 		}
 	}, nil)
 	return r2
@@ -784,32 +783,32 @@ func modelFixedpointSolveTan_0110p(o *fixedpoint.Options, y []tangent.Real, step
 // modelFixedpointRootTan_01110 is the twin of FixedpointRoot.
 func modelFixedpointRootTan_01110(o *fixedpoint.Options, y []tangent.Real, residual func([]tangent.Real, []tangent.Real), precondition func([]tangent.Real)) error {
 	number := make([]tangent.Real, 1)
-	r := twin.View[float64](number)
+	r := abi.View[float64](number)
 	r[1] = 1
 	x := number[0]
 	y2 := tangent.Real{Value: x.Value + x.Value, Tangent: 2 * x.Tangent}
 	number[0] = y2
-	r2 := twin.View[float64](number)
+	r2 := abi.View[float64](number)
 	r3 := len(r2)
-	r4 := twin.View[float64](number)
+	r4 := abi.View[float64](number)
 	r5 := fixedpoint.Widen(o, r3-1, r4[1] == 0)
 	wide := r5
 	if precondition == nil {
-		r6 := twin.View[float64](y)
+		r6 := abi.View[float64](y)
 		r10 := fixedpoint.Root(wide, r6, func(r7 []float64, y3 []float64) {
-			r8 := twin.View[tangent.Real](r7)
-			r9 := twin.View[tangent.Real](y3)
+			r8 := abi.View[tangent.Real](r7)
+			r9 := abi.View[tangent.Real](y3)
 			residual(r8, r9)
 		}, nil)
 		return r10
 	}
-	r11 := twin.View[float64](y)
+	r11 := abi.View[float64](y)
 	r17 := fixedpoint.Root(wide, r11, func(r12 []float64, y4 []float64) {
-		r13 := twin.View[tangent.Real](r12)
-		r14 := twin.View[tangent.Real](y4)
+		r13 := abi.View[tangent.Real](r12)
+		r14 := abi.View[tangent.Real](y4)
 		residual(r13, r14)
 	}, func(r15 []float64) {
-		r16 := twin.View[tangent.Real](r15)
+		r16 := abi.View[tangent.Real](r15)
 		precondition(r16)
 	})
 	return r17
@@ -818,30 +817,30 @@ func modelFixedpointRootTan_01110(o *fixedpoint.Options, y []tangent.Real, resid
 // modelFixedpointRootTan_01110p is the twin of FixedpointRoot.
 func modelFixedpointRootTan_01110p(o *fixedpoint.Options, y []tangent.Real, residual func([]tangent.Real, []tangent.Real), precondition func([]tangent.Real)) error {
 	number := make([]tangent.Real, 1)
-	r := twin.View[float64](number)
+	r := abi.View[float64](number)
 	r[1] = 1
-	number[0] = tangent.Real{Value: twin.Passive(number[0].Value) + twin.Passive(number[0].Value)}
-	r2 := twin.View[float64](number)
+	number[0] = tangent.Real{Value: abi.Passive(number[0].Value) + abi.Passive(number[0].Value)}
+	r2 := abi.View[float64](number)
 	r3 := len(r2)
-	r4 := twin.View[float64](number)
+	r4 := abi.View[float64](number)
 	r5 := fixedpoint.Widen(o, r3-1, r4[1] == 0)
 	wide := r5
 	if precondition == nil {
-		r6 := twin.View[float64](y)
+		r6 := abi.View[float64](y)
 		r10 := fixedpoint.Root(wide, r6, func(r7 []float64, y2 []float64) {
-			r8 := twin.View[tangent.Real](r7)
-			r9 := twin.View[tangent.Real](y2)
+			r8 := abi.View[tangent.Real](r7)
+			r9 := abi.View[tangent.Real](y2)
 			residual(r8, r9)
 		}, nil)
 		return r10
 	}
-	r11 := twin.View[float64](y)
+	r11 := abi.View[float64](y)
 	r17 := fixedpoint.Root(wide, r11, func(r12 []float64, y3 []float64) {
-		r13 := twin.View[tangent.Real](r12)
-		r14 := twin.View[tangent.Real](y3)
+		r13 := abi.View[tangent.Real](r12)
+		r14 := abi.View[tangent.Real](y3)
 		residual(r13, r14)
 	}, func(r15 []float64) {
-		r16 := twin.View[tangent.Real](r15)
+		r16 := abi.View[tangent.Real](r15)
 		precondition(r16)
 	})
 	return r17

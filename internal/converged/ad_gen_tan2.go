@@ -7,8 +7,7 @@ import (
 
 	"github.com/backflow-ad/backflow/fixedpoint"
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // warmTan2 is the twin of warm.
@@ -17,7 +16,7 @@ import (
 func (s setup) warmTan2(x []tangent.Lanes[[2]float64]) tangent.Lanes[[2]float64] {
 	y := make([]tangent.Lanes[[2]float64], 1)
 //line programs.go:42
-	y[0] = tangent.Lanes[[2]float64]{Value: math.Sqrt(twin.Passive(x[0].Value))}
+	y[0] = tangent.Lanes[[2]float64]{Value: math.Sqrt(abi.Passive(x[0].Value))}
 	r := modelFixedpointSolveTan2(s.options, y, func(next []tangent.Lanes[[2]float64], y2 []tangent.Lanes[[2]float64]) {
 //line programs.go:43
 		x2 := y2[0]
@@ -30,7 +29,7 @@ func (s setup) warmTan2(x []tangent.Lanes[[2]float64]) tangent.Lanes[[2]float64]
 //line programs.go:43
 		for k := range 2 {
 //line programs.go:43
-			lanes[k] = tape.Times(d, x2.Tangent[k]) + 0.2*x3.Tangent[k]
+			lanes[k] = abi.Times(d, x2.Tangent[k]) + 0.2*x3.Tangent[k]
 		}
 //line programs.go:43
 		y3 := tangent.Lanes[[2]float64]{Value: x2.Value - 0.2*(x2.Value*x2.Value-x3.Value), Tangent: lanes}
@@ -51,7 +50,7 @@ func (s setup) warmTan2(x []tangent.Lanes[[2]float64]) tangent.Lanes[[2]float64]
 //line programs.go:44
 	for k2 := range 2 {
 //line programs.go:44
-		lanes2[k2] = tape.Times(d2, x4.Tangent[k2]) + tape.Times(d3, x5.Tangent[k2])
+		lanes2[k2] = abi.Times(d2, x4.Tangent[k2]) + abi.Times(d3, x5.Tangent[k2])
 	}
 //line programs.go:44
 	y4 := tangent.Lanes[[2]float64]{Value: x4.Value * x5.Value, Tangent: lanes2}
@@ -59,7 +58,7 @@ func (s setup) warmTan2(x []tangent.Lanes[[2]float64]) tangent.Lanes[[2]float64]
 	return y4
 }
 
-//line ad_gen_tan2.go:63
+//line ad_gen_tan2.go:62
 
 // skewedTan2 is the twin of skewed.
 //
@@ -77,7 +76,7 @@ func (s setup) skewedTan2(x []tangent.Lanes[[2]float64]) tangent.Lanes[[2]float6
 //line programs.go:94
 	for k := range 2 {
 //line programs.go:94
-		lanes[k] = tape.Times(d, x2.Tangent[k])
+		lanes[k] = abi.Times(d, x2.Tangent[k])
 	}
 //line programs.go:94
 	y2 := tangent.Lanes[[2]float64]{Value: r, Tangent: lanes}
@@ -126,7 +125,7 @@ func (s setup) skewedTan2(x []tangent.Lanes[[2]float64]) tangent.Lanes[[2]float6
 //line programs.go:98
 		for k4 := range 2 {
 //line programs.go:98
-			lanes4[k4] = -x9.Tangent[k4] - tape.Times(v, x8.Tangent[k4]) - tape.Times(3*d2, root.Tangent[k4]) + x7.Tangent[k4] + 2*x6.Tangent[k4]
+			lanes4[k4] = -x9.Tangent[k4] - abi.Times(v, x8.Tangent[k4]) - abi.Times(3*d2, root.Tangent[k4]) + x7.Tangent[k4] + 2*x6.Tangent[k4]
 		}
 //line programs.go:98
 		y6 := tangent.Lanes[[2]float64]{Value: 2*x6.Value + x7.Value - v*x8.Value - x9.Value, Tangent: lanes4}
@@ -183,7 +182,7 @@ func (s setup) skewedTan2(x []tangent.Lanes[[2]float64]) tangent.Lanes[[2]float6
 	return y[2]
 }
 
-//line ad_gen_tan2.go:187
+//line ad_gen_tan2.go:186
 
 // modelFixedpointSolveTan2 is the twin of FixedpointSolve.
 func modelFixedpointSolveTan2(o *fixedpoint.Options, y []tangent.Lanes[[2]float64], step func([]tangent.Lanes[[2]float64], []tangent.Lanes[[2]float64])) error {
@@ -208,7 +207,7 @@ func modelFixedpointSolveTan2(o *fixedpoint.Options, y []tangent.Lanes[[2]float6
 // modelFixedpointRootTan2 is the twin of FixedpointRoot.
 func modelFixedpointRootTan2(o *fixedpoint.Options, y []tangent.Lanes[[2]float64], residual func([]tangent.Lanes[[2]float64], []tangent.Lanes[[2]float64]), precondition func([]tangent.Lanes[[2]float64])) error {
 	number := make([]tangent.Lanes[[2]float64], 1)
-	r := twin.View[float64](number)
+	r := abi.View[float64](number)
 	r[1] = 1
 	x := number[0]
 	var lanes [2]float64
@@ -217,27 +216,27 @@ func modelFixedpointRootTan2(o *fixedpoint.Options, y []tangent.Lanes[[2]float64
 	}
 	y2 := tangent.Lanes[[2]float64]{Value: x.Value + x.Value, Tangent: lanes}
 	number[0] = y2
-	r2 := twin.View[float64](number)
+	r2 := abi.View[float64](number)
 	r3 := len(r2)
-	r4 := twin.View[float64](number)
+	r4 := abi.View[float64](number)
 	r5 := fixedpoint.Widen(o, r3-1, r4[1] == 0)
 	wide := r5
 	if precondition == nil {
-		r6 := twin.View[float64](y)
+		r6 := abi.View[float64](y)
 		r10 := fixedpoint.Root(wide, r6, func(r7 []float64, y3 []float64) {
-			r8 := twin.View[tangent.Lanes[[2]float64]](r7)
-			r9 := twin.View[tangent.Lanes[[2]float64]](y3)
+			r8 := abi.View[tangent.Lanes[[2]float64]](r7)
+			r9 := abi.View[tangent.Lanes[[2]float64]](y3)
 			residual(r8, r9)
 		}, nil)
 		return r10
 	}
-	r11 := twin.View[float64](y)
+	r11 := abi.View[float64](y)
 	r17 := fixedpoint.Root(wide, r11, func(r12 []float64, y4 []float64) {
-		r13 := twin.View[tangent.Lanes[[2]float64]](r12)
-		r14 := twin.View[tangent.Lanes[[2]float64]](y4)
+		r13 := abi.View[tangent.Lanes[[2]float64]](r12)
+		r14 := abi.View[tangent.Lanes[[2]float64]](y4)
 		residual(r13, r14)
 	}, func(r15 []float64) {
-		r16 := twin.View[tangent.Lanes[[2]float64]](r15)
+		r16 := abi.View[tangent.Lanes[[2]float64]](r15)
 		precondition(r16)
 	})
 	return r17

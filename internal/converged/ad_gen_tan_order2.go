@@ -7,8 +7,7 @@ import (
 
 	"github.com/backflow-ad/backflow/fixedpoint"
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // warmTanTan is the twin of warmTan.
@@ -22,7 +21,7 @@ func (s setup) warmTanTan(x []tangent.Of[tangent.Real]) tangent.Of[tangent.Real]
 		to.Value = tangent.Real{Value: from.Value}
 		to.Tangent = tangent.Real{Value: from.Tangent}
 		return to
-	}(tangent.Real{Value: math.Sqrt(twin.Passive(x[0].Value.Value))})
+	}(tangent.Real{Value: math.Sqrt(abi.Passive(x[0].Value.Value))})
 //line programs.go:43
 	r2 := modelFixedpointSolveTan_0110Tan(s.options, y, func(next []tangent.Of[tangent.Real], y2 []tangent.Of[tangent.Real]) {
 //line programs.go:43
@@ -38,7 +37,7 @@ func (s setup) warmTanTan(x []tangent.Of[tangent.Real]) tangent.Of[tangent.Real]
 //line programs.go:43
 		a := 1 - (0.4 * x4.Value)
 //line programs.go:43
-		r := tape.Times(a, x6.Value)
+		r := abi.Times(a, x6.Value)
 //line programs.go:43
 		x7 := x3.Tangent
 //line programs.go:43
@@ -46,9 +45,9 @@ func (s setup) warmTanTan(x []tangent.Of[tangent.Real]) tangent.Of[tangent.Real]
 //line programs.go:43
 		y3_Tangent := r + 0.2*x7.Value
 //line programs.go:43
-		y3 := tangent.Real{Value: y3_Value, Tangent: tape.Times(1-(0.4*x4.Value), x4.Tangent) + 0.2*x5.Tangent}
+		y3 := tangent.Real{Value: y3_Value, Tangent: abi.Times(1-(0.4*x4.Value), x4.Tangent) + 0.2*x5.Tangent}
 //line programs.go:43
-		y4 := tangent.Real{Value: y3_Tangent, Tangent: 0.2*x7.Tangent + tape.Times(a, x6.Tangent) - tape.Times(0.4*x6.Value, x4.Tangent)}
+		y4 := tangent.Real{Value: y3_Tangent, Tangent: 0.2*x7.Tangent + abi.Times(a, x6.Tangent) - abi.Times(0.4*x6.Value, x4.Tangent)}
 //line programs.go:43
 		next[0] = tangent.Of[tangent.Real]{Value: y3, Tangent: y4}
 	})
@@ -66,24 +65,24 @@ func (s setup) warmTanTan(x []tangent.Of[tangent.Real]) tangent.Of[tangent.Real]
 //line programs.go:44
 	x10 := x42.Tangent
 //line programs.go:44
-	r4 := tape.Times(x9.Value, x10.Value)
+	r4 := abi.Times(x9.Value, x10.Value)
 //line programs.go:44
 	x11 := x52.Tangent
 //line programs.go:44
-	r5 := tape.Times(x8.Value, x11.Value)
+	r5 := abi.Times(x8.Value, x11.Value)
 //line programs.go:44
 	y4_Value := x8.Value * x9.Value
 //line programs.go:44
 	y4_Tangent := r4 + r5
 //line programs.go:44
-	y5 := tangent.Real{Value: y4_Value, Tangent: tape.Times(x9.Value, x8.Tangent) + tape.Times(x8.Value, x9.Tangent)}
+	y5 := tangent.Real{Value: y4_Value, Tangent: abi.Times(x9.Value, x8.Tangent) + abi.Times(x8.Value, x9.Tangent)}
 //line programs.go:44
-	y6 := tangent.Real{Value: y4_Tangent, Tangent: tape.Times(x11.Value, x8.Tangent) + tape.Times(x8.Value, x11.Tangent) + tape.Times(x10.Value, x9.Tangent) + tape.Times(x9.Value, x10.Tangent)}
+	y6 := tangent.Real{Value: y4_Tangent, Tangent: abi.Times(x11.Value, x8.Tangent) + abi.Times(x8.Value, x11.Tangent) + abi.Times(x10.Value, x9.Tangent) + abi.Times(x9.Value, x10.Tangent)}
 //line programs.go:44
 	return tangent.Of[tangent.Real]{Value: y5, Tangent: y6}
 }
 
-//line ad_gen_tan_order2.go:87
+//line ad_gen_tan_order2.go:86
 
 // inPlaceTanTan is the twin of inPlaceTan.
 //
@@ -116,7 +115,7 @@ func (s setup) inPlaceTanTan(x []tangent.Of[tangent.Real]) tangent.Of[tangent.Re
 //line programs.go:53
 		a := 0.5 - (0.5 * q2)
 //line programs.go:53
-		r := tape.Times(a, x6.Value)
+		r := abi.Times(a, x6.Value)
 //line programs.go:53
 		q3 := 1 / x5.Value
 //line programs.go:53
@@ -124,19 +123,19 @@ func (s setup) inPlaceTanTan(x []tangent.Of[tangent.Real]) tangent.Of[tangent.Re
 //line programs.go:53
 		a2 := 0.5 * q3
 //line programs.go:53
-		r2 := tape.Times(a2, x7.Value)
+		r2 := abi.Times(a2, x7.Value)
 //line programs.go:53
 		y3_Value := (x5.Value + q) / 2
 //line programs.go:53
 		y3_Tangent := r + r2
 //line programs.go:53
-		y3 := tangent.Real{Value: y3_Value, Tangent: tape.Times(0.5-(0.5*d2), x5.Tangent) + tape.Times(0.5*d, x4.Tangent)}
+		y3 := tangent.Real{Value: y3_Value, Tangent: abi.Times(0.5-(0.5*d2), x5.Tangent) + abi.Times(0.5*d, x4.Tangent)}
 //line programs.go:53
 		d3 := x6.Value
 //line programs.go:53
-		d4 := tape.Times(d3, 1/x5.Value)
+		d4 := abi.Times(d3, 1/x5.Value)
 //line programs.go:53
-		y4 := tangent.Real{Value: y3_Tangent, Tangent: tape.Times(a2, x7.Tangent) + tape.Times(-0.5*tape.Times(x7.Value, q3*q3)+0.5*tape.Times(d3, q2/x5.Value)+0.5*tape.Times(d4, d2), x5.Tangent) + tape.Times(a, x6.Tangent) - tape.Times(0.5*tape.Times(d4, d), x4.Tangent)}
+		y4 := tangent.Real{Value: y3_Tangent, Tangent: abi.Times(a2, x7.Tangent) + abi.Times(-0.5*abi.Times(x7.Value, q3*q3)+0.5*abi.Times(d3, q2/x5.Value)+0.5*abi.Times(d4, d2), x5.Tangent) + abi.Times(a, x6.Tangent) - abi.Times(0.5*abi.Times(d4, d), x4.Tangent)}
 //line programs.go:53
 		y2[0] = tangent.Of[tangent.Real]{Value: y3, Tangent: y4}
 		copy(next, y2)
@@ -156,7 +155,7 @@ func (s setup) inPlaceTanTan(x []tangent.Of[tangent.Real]) tangent.Of[tangent.Re
 			to2.Value = tangent.Real{Value: from2.Value}
 			to2.Tangent = tangent.Real{Value: from2.Tangent}
 			return to2
-		}(tangent.Real{Value: (twin.Passive(y42[0].Value.Value) - twin.Passive(x[0].Value.Value)/twin.Passive(y42[0].Value.Value)) / 2})
+		}(tangent.Real{Value: (abi.Passive(y42[0].Value.Value) - abi.Passive(x[0].Value.Value)/abi.Passive(y42[0].Value.Value)) / 2})
 	}, nil)
 //line programs.go:59
 	r32 := r5
@@ -177,24 +176,24 @@ func (s setup) inPlaceTanTan(x []tangent.Of[tangent.Real]) tangent.Of[tangent.Re
 //line programs.go:61
 	x10 := x42.Tangent
 //line programs.go:61
-	r7 := tape.Times(x9.Value, x10.Value)
+	r7 := abi.Times(x9.Value, x10.Value)
 //line programs.go:61
 	x11 := x52.Tangent
 //line programs.go:61
-	r8 := tape.Times(x8.Value, x11.Value)
+	r8 := abi.Times(x8.Value, x11.Value)
 //line programs.go:61
 	y5_Value := x8.Value * x9.Value
 //line programs.go:61
 	y5_Tangent := r7 + r8
 //line programs.go:61
-	y5 := tangent.Real{Value: y5_Value, Tangent: tape.Times(x9.Value, x8.Tangent) + tape.Times(x8.Value, x9.Tangent)}
+	y5 := tangent.Real{Value: y5_Value, Tangent: abi.Times(x9.Value, x8.Tangent) + abi.Times(x8.Value, x9.Tangent)}
 //line programs.go:61
-	y6 := tangent.Real{Value: y5_Tangent, Tangent: tape.Times(x11.Value, x8.Tangent) + tape.Times(x8.Value, x11.Tangent) + tape.Times(x10.Value, x9.Tangent) + tape.Times(x9.Value, x10.Tangent)}
+	y6 := tangent.Real{Value: y5_Tangent, Tangent: abi.Times(x11.Value, x8.Tangent) + abi.Times(x8.Value, x11.Tangent) + abi.Times(x10.Value, x9.Tangent) + abi.Times(x9.Value, x10.Tangent)}
 //line programs.go:61
 	return tangent.Of[tangent.Real]{Value: y5, Tangent: y6}
 }
 
-//line ad_gen_tan_order2.go:198
+//line ad_gen_tan_order2.go:197
 
 // newtonTanTan is the twin of newtonTan.
 //
@@ -222,15 +221,15 @@ func (s setup) newtonTanTan(x []tangent.Of[tangent.Real]) tangent.Of[tangent.Rea
 //line programs.go:85
 		a := 2 * x4.Value
 //line programs.go:85
-		r2 := tape.Times(a, x7.Value)
+		r2 := abi.Times(a, x7.Value)
 //line programs.go:85
 		y3_Value := x4.Value*x4.Value - x5.Value
 //line programs.go:85
 		y3_Tangent := -x6.Value + r2
 //line programs.go:85
-		y3 := tangent.Real{Value: y3_Value, Tangent: -x5.Tangent + tape.Times(2*x4.Value, x4.Tangent)}
+		y3 := tangent.Real{Value: y3_Value, Tangent: -x5.Tangent + abi.Times(2*x4.Value, x4.Tangent)}
 //line programs.go:85
-		y4 := tangent.Real{Value: y3_Tangent, Tangent: tape.Times(a, x7.Tangent) + tape.Times(2*x7.Value, x4.Tangent) - x6.Tangent}
+		y4 := tangent.Real{Value: y3_Tangent, Tangent: abi.Times(a, x7.Tangent) + abi.Times(2*x7.Value, x4.Tangent) - x6.Tangent}
 //line programs.go:85
 		r[0] = tangent.Of[tangent.Real]{Value: y3, Tangent: y4}
 	}, func(r22 []tangent.Of[tangent.Real]) {
@@ -247,13 +246,13 @@ func (s setup) newtonTanTan(x []tangent.Of[tangent.Real]) tangent.Of[tangent.Rea
 //line programs.go:85
 		q := x9.Value / v
 //line programs.go:85
-		y5 := tangent.Real{Value: q, Tangent: tape.Times(1/v, x9.Tangent) - tape.Times(2*(q/v), x8.Tangent)}
+		y5 := tangent.Real{Value: q, Tangent: abi.Times(1/v, x9.Tangent) - abi.Times(2*(q/v), x8.Tangent)}
 //line programs.go:85
 		q2 := 1 / v
 //line programs.go:85
 		x10 := x52.Tangent
 //line programs.go:85
-		r3 := tape.Times(q2, x10.Value)
+		r3 := abi.Times(q2, x10.Value)
 //line programs.go:85
 		q3 := q / v
 //line programs.go:85
@@ -261,13 +260,13 @@ func (s setup) newtonTanTan(x []tangent.Of[tangent.Real]) tangent.Of[tangent.Rea
 //line programs.go:85
 		a2 := 2 * q3
 //line programs.go:85
-		r4 := tape.Times(a2, x11.Value)
+		r4 := abi.Times(a2, x11.Value)
 //line programs.go:85
 		y4_Tangent := r3 - r4
 //line programs.go:85
 		d := x11.Value
 //line programs.go:85
-		y6 := tangent.Real{Value: y4_Tangent, Tangent: tape.Times(-a2, x11.Tangent) - tape.Times(2*tape.Times(d, 1/v), y5.Tangent) + tape.Times(q2, x10.Tangent) + tape.Times(2*(2*tape.Times(d, q3/v)-tape.Times(x10.Value, q2*q2)), x8.Tangent)}
+		y6 := tangent.Real{Value: y4_Tangent, Tangent: abi.Times(-a2, x11.Tangent) - abi.Times(2*abi.Times(d, 1/v), y5.Tangent) + abi.Times(q2, x10.Tangent) + abi.Times(2*(2*abi.Times(d, q3/v)-abi.Times(x10.Value, q2*q2)), x8.Tangent)}
 //line programs.go:85
 		r22[0] = tangent.Of[tangent.Real]{Value: y5, Tangent: y6}
 	})
@@ -285,28 +284,28 @@ func (s setup) newtonTanTan(x []tangent.Of[tangent.Real]) tangent.Of[tangent.Rea
 //line programs.go:86
 	x14 := x62.Tangent
 //line programs.go:86
-	r6 := tape.Times(x13.Value, x14.Value)
+	r6 := abi.Times(x13.Value, x14.Value)
 //line programs.go:86
 	x15 := x72.Tangent
 //line programs.go:86
-	r7 := tape.Times(x12.Value, x15.Value)
+	r7 := abi.Times(x12.Value, x15.Value)
 //line programs.go:86
 	y5_Value := x12.Value * x13.Value
 //line programs.go:86
 	y5_Tangent := r6 + r7
 //line programs.go:86
-	y7 := tangent.Real{Value: y5_Value, Tangent: tape.Times(x13.Value, x12.Tangent) + tape.Times(x12.Value, x13.Tangent)}
+	y7 := tangent.Real{Value: y5_Value, Tangent: abi.Times(x13.Value, x12.Tangent) + abi.Times(x12.Value, x13.Tangent)}
 //line programs.go:86
-	y8 := tangent.Real{Value: y5_Tangent, Tangent: tape.Times(x15.Value, x12.Tangent) + tape.Times(x12.Value, x15.Tangent) + tape.Times(x14.Value, x13.Tangent) + tape.Times(x13.Value, x14.Tangent)}
+	y8 := tangent.Real{Value: y5_Tangent, Tangent: abi.Times(x15.Value, x12.Tangent) + abi.Times(x12.Value, x15.Tangent) + abi.Times(x14.Value, x13.Tangent) + abi.Times(x13.Value, x14.Tangent)}
 //line programs.go:86
 	return tangent.Of[tangent.Real]{Value: y7, Tangent: y8}
 }
 
-//line ad_gen_tan_order2.go:306
+//line ad_gen_tan_order2.go:305
 
 // modelFixedpointSolveTan_0110Tan is the twin of modelFixedpointSolveTan_0110.
 //
-//line ad_gen_tan.go:755
+//line ad_gen_tan.go:754
 func modelFixedpointSolveTan_0110Tan(o *fixedpoint.Options, y []tangent.Of[tangent.Real], step func([]tangent.Of[tangent.Real], []tangent.Of[tangent.Real])) error {
 	before := make([]tangent.Of[tangent.Real], len(y))
 	r2 := modelFixedpointRootTan_01110Tan(o, y, func(r []tangent.Of[tangent.Real], y2 []tangent.Of[tangent.Real]) {
@@ -316,232 +315,232 @@ func modelFixedpointSolveTan_0110Tan(o *fixedpoint.Options, y []tangent.Of[tange
 			x := before[i]
 			x2 := r[i]
 			x3 := x.Value
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			x4 := x2.Value
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			x5 := x.Tangent
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			x6 := x2.Tangent
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			y3_Value := x3.Value - x4.Value
-//line ad_gen_tan.go:763
+//line ad_gen_tan.go:762
 			y3_Tangent := x5.Value - x6.Value
 			y3 := tangent.Real{Value: y3_Value, Tangent: x3.Tangent - x4.Tangent}
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 			y4 := tangent.Real{Value: y3_Tangent, Tangent: x5.Tangent - x6.Tangent}
-//line ad_gen_tan.go:764
+//line ad_gen_tan.go:763
 			r[i] = tangent.Of[tangent.Real]{Value: y3, Tangent: y4}
 		}
 	}, nil)
-//line ad_gen_tan.go:757
+//line ad_gen_tan.go:756
 	r22 := r2
-//line ad_gen_tan.go:767
+//line ad_gen_tan.go:766
 	return r22
 }
 
-//line ad_gen_tan_order2.go:343
+//line ad_gen_tan_order2.go:342
 
 // modelFixedpointSolveTan_0110pTan_0110p is the twin of modelFixedpointSolveTan_0110p.
 //
-//line ad_gen_tan.go:771
+//line ad_gen_tan.go:770
 func modelFixedpointSolveTan_0110pTan_0110p(o *fixedpoint.Options, y []tangent.Of[tangent.Real], step func([]tangent.Of[tangent.Real], []tangent.Of[tangent.Real])) error {
 	before := make([]float64, len(y))
-//line ad_gen_tan.go:774
+//line ad_gen_tan.go:773
 	//ad:passive
-//line ad_gen_tan.go:774
+//line ad_gen_tan.go:773
 	r3 := modelFixedpointRootTan_01110pTan_01110p(o, y, func(r []tangent.Of[tangent.Real], y2 []tangent.Of[tangent.Real]) {
-		r2 := twin.Each(y2, func(e tangent.Of[tangent.Real]) tangent.Real {
-//line ad_gen_tan.go:775
-			e2 := twin.Passive(func(from tangent.Of[tangent.Real]) (to tangent.Real) {
+		r2 := abi.Each(y2, func(e tangent.Of[tangent.Real]) tangent.Real {
+//line ad_gen_tan.go:774
+			e2 := abi.Passive(func(from tangent.Of[tangent.Real]) (to tangent.Real) {
 				to.Value = from.Value.Value
 				to.Tangent = from.Tangent.Value
 				return to
 			}(e))
-//line ad_gen_tan.go:775
-			return tangent.Real{Value: twin.Passive(e2.Value)}
+//line ad_gen_tan.go:774
+			return tangent.Real{Value: abi.Passive(e2.Value)}
 		})
-//line ad_gen_tan.go:775
-		copy(before, twin.Each(r2, func(e3 tangent.Real) float64 { return twin.Passive(e3.Value) }))
+//line ad_gen_tan.go:774
+		copy(before, abi.Each(r2, func(e3 tangent.Real) float64 { return abi.Passive(e3.Value) }))
 		step(r, y2)
 		for i := range r {
 			r[i] = func(from2 tangent.Real) (to2 tangent.Of[tangent.Real]) {
 				to2.Value = tangent.Real{Value: from2.Value}
 				to2.Tangent = tangent.Real{Value: from2.Tangent}
 				return to2
-			}(tangent.Real{Value: before[i] - twin.Passive(r[i].Value.Value)})
+			}(tangent.Real{Value: before[i] - abi.Passive(r[i].Value.Value)})
 		}
 	}, nil)
-//line ad_gen_tan.go:774
+//line ad_gen_tan.go:773
 	r22 := r3
-//line ad_gen_tan.go:781
+//line ad_gen_tan.go:780
 	return r22
 }
 
-//line ad_gen_tan_order2.go:381
+//line ad_gen_tan_order2.go:380
 
 // modelFixedpointRootTan_01110Tan is the twin of modelFixedpointRootTan_01110.
 //
-//line ad_gen_tan.go:785
+//line ad_gen_tan.go:784
 func modelFixedpointRootTan_01110Tan(o *fixedpoint.Options, y []tangent.Of[tangent.Real], residual func([]tangent.Of[tangent.Real], []tangent.Of[tangent.Real]), precondition func([]tangent.Of[tangent.Real])) error {
 	number := make([]tangent.Real, 1)
-	r := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:787
+	r := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:786
 	r2 := r
 	r2[1] = 1
 	x := number[0]
 	y2 := tangent.Real{Value: x.Value + x.Value, Tangent: 2 * x.Tangent}
 	number[0] = y2
-	r3 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:792
+	r3 := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:791
 	r22 := r3
 	r32 := len(r22)
-	r4 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:794
+	r4 := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:793
 	r42 := r4
 	r5 := fixedpoint.Widen(o, r32-1, r42[1] == 0)
-//line ad_gen_tan.go:795
+//line ad_gen_tan.go:794
 	r52 := r5
 	wide := r52
 	if precondition == nil {
-		r6 := twin.View[tangent.Real](y)
-//line ad_gen_tan.go:798
+		r6 := abi.View[tangent.Real](y)
+//line ad_gen_tan.go:797
 		r62 := r6
 		r10 := modelFixedpointRootTan_01110_(wide, r62, func(r7 []tangent.Real, y3 []tangent.Real) {
-			r8 := twin.View[tangent.Of[tangent.Real]](r7)
-//line ad_gen_tan.go:800
+			r8 := abi.View[tangent.Of[tangent.Real]](r7)
+//line ad_gen_tan.go:799
 			r82 := r8
-			r9 := twin.View[tangent.Of[tangent.Real]](y3)
-//line ad_gen_tan.go:801
+			r9 := abi.View[tangent.Of[tangent.Real]](y3)
+//line ad_gen_tan.go:800
 			r92 := r9
 			residual(r82, r92)
 		}, nil)
-//line ad_gen_tan.go:799
+//line ad_gen_tan.go:798
 		r102 := r10
-//line ad_gen_tan.go:804
+//line ad_gen_tan.go:803
 		return r102
 	}
-	r11 := twin.View[tangent.Real](y)
-//line ad_gen_tan.go:806
+	r11 := abi.View[tangent.Real](y)
+//line ad_gen_tan.go:805
 	r112 := r11
 	r17 := modelFixedpointRootTan_01110_(wide, r112, func(r12 []tangent.Real, y4 []tangent.Real) {
-		r13 := twin.View[tangent.Of[tangent.Real]](r12)
-//line ad_gen_tan.go:808
+		r13 := abi.View[tangent.Of[tangent.Real]](r12)
+//line ad_gen_tan.go:807
 		r132 := r13
-		r14 := twin.View[tangent.Of[tangent.Real]](y4)
-//line ad_gen_tan.go:809
+		r14 := abi.View[tangent.Of[tangent.Real]](y4)
+//line ad_gen_tan.go:808
 		r142 := r14
 		residual(r132, r142)
 	}, func(r15 []tangent.Real) {
-		r16 := twin.View[tangent.Of[tangent.Real]](r15)
-//line ad_gen_tan.go:812
+		r16 := abi.View[tangent.Of[tangent.Real]](r15)
+//line ad_gen_tan.go:811
 		r162 := r16
 		precondition(r162)
 	})
-//line ad_gen_tan.go:807
+//line ad_gen_tan.go:806
 	r172 := r17
-//line ad_gen_tan.go:815
+//line ad_gen_tan.go:814
 	return r172
 }
 
-//line ad_gen_tan_order2.go:447
+//line ad_gen_tan_order2.go:446
 
 // modelFixedpointRootTan_01110pTan_01110p is the twin of modelFixedpointRootTan_01110p.
 //
-//line ad_gen_tan.go:819
+//line ad_gen_tan.go:818
 func modelFixedpointRootTan_01110pTan_01110p(o *fixedpoint.Options, y []tangent.Of[tangent.Real], residual func([]tangent.Of[tangent.Real], []tangent.Of[tangent.Real]), precondition func([]tangent.Of[tangent.Real])) error {
 	number := make([]tangent.Real, 1)
-	r := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:821
+	r := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:820
 	r2 := r
 	r2[1] = 1
-	number[0] = tangent.Real{Value: twin.Passive(number[0].Value) + twin.Passive(number[0].Value)}
-	r3 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:824
+	number[0] = tangent.Real{Value: abi.Passive(number[0].Value) + abi.Passive(number[0].Value)}
+	r3 := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:823
 	r22 := r3
 	r32 := len(r22)
-	r4 := twin.View[float64, []tangent.Real, tangent.Real](number)
-//line ad_gen_tan.go:826
+	r4 := abi.View[float64, []tangent.Real, tangent.Real](number)
+//line ad_gen_tan.go:825
 	r42 := r4
 	r5 := fixedpoint.Widen(o, r32-1, r42[1] == 0)
-//line ad_gen_tan.go:827
+//line ad_gen_tan.go:826
 	r52 := r5
 	wide := r52
 	if precondition == nil {
-		r6 := twin.View[tangent.Real](y)
-//line ad_gen_tan.go:830
+		r6 := abi.View[tangent.Real](y)
+//line ad_gen_tan.go:829
 		r62 := r6
 		//ad:passive
-//line ad_gen_tan.go:831
+//line ad_gen_tan.go:830
 		r10 := modelFixedpointRootTan_01110p_(wide, r62, func(r7 []tangent.Real, y2 []tangent.Real) {
-			r8 := twin.View[tangent.Of[tangent.Real]](r7)
-//line ad_gen_tan.go:832
+			r8 := abi.View[tangent.Of[tangent.Real]](r7)
+//line ad_gen_tan.go:831
 			r82 := r8
-			r9 := twin.View[tangent.Of[tangent.Real]](y2)
-//line ad_gen_tan.go:833
+			r9 := abi.View[tangent.Of[tangent.Real]](y2)
+//line ad_gen_tan.go:832
 			r92 := r9
 			residual(r82, r92)
 		}, nil)
-//line ad_gen_tan.go:831
+//line ad_gen_tan.go:830
 		r102 := r10
-//line ad_gen_tan.go:836
+//line ad_gen_tan.go:835
 		return r102
 	}
-	r11 := twin.View[tangent.Real](y)
-//line ad_gen_tan.go:838
+	r11 := abi.View[tangent.Real](y)
+//line ad_gen_tan.go:837
 	r112 := r11
 	//ad:passive
-//line ad_gen_tan.go:839
+//line ad_gen_tan.go:838
 	r17 := modelFixedpointRootTan_01110p_(wide, r112, func(r12 []tangent.Real, y3 []tangent.Real) {
-		r13 := twin.View[tangent.Of[tangent.Real]](r12)
-//line ad_gen_tan.go:840
+		r13 := abi.View[tangent.Of[tangent.Real]](r12)
+//line ad_gen_tan.go:839
 		r132 := r13
-		r14 := twin.View[tangent.Of[tangent.Real]](y3)
-//line ad_gen_tan.go:841
+		r14 := abi.View[tangent.Of[tangent.Real]](y3)
+//line ad_gen_tan.go:840
 		r142 := r14
 		residual(r132, r142)
 	}, func(r15 []tangent.Real) {
-		r16 := twin.View[tangent.Of[tangent.Real]](r15)
-//line ad_gen_tan.go:844
+		r16 := abi.View[tangent.Of[tangent.Real]](r15)
+//line ad_gen_tan.go:843
 		r162 := r16
 		precondition(r162)
 	})
-//line ad_gen_tan.go:839
+//line ad_gen_tan.go:838
 	r172 := r17
-//line ad_gen_tan.go:847
+//line ad_gen_tan.go:846
 	return r172
 }
 
-//line ad_gen_tan_order2.go:515
+//line ad_gen_tan_order2.go:514
 
 // modelFixedpointRootTan_01110_ is the twin of FixedpointRoot.
 func modelFixedpointRootTan_01110_(o *fixedpoint.Options, y []tangent.Real, residual func([]tangent.Real, []tangent.Real), precondition func([]tangent.Real)) error {
 	number := make([]tangent.Real, 1)
-	r := twin.View[float64](number)
+	r := abi.View[float64](number)
 	r[1] = 1
 	x := number[0]
 	y2 := tangent.Real{Value: x.Value + x.Value, Tangent: 2 * x.Tangent}
 	number[0] = y2
-	r2 := twin.View[float64](number)
+	r2 := abi.View[float64](number)
 	r3 := len(r2)
-	r4 := twin.View[float64](number)
+	r4 := abi.View[float64](number)
 	r5 := fixedpoint.Widen(o, r3-1, r4[1] == 0)
 	wide := r5
 	if precondition == nil {
-		r6 := twin.View[float64](y)
+		r6 := abi.View[float64](y)
 		r10 := fixedpoint.Root(wide, r6, func(r7 []float64, y3 []float64) {
-			r8 := twin.View[tangent.Real](r7)
-			r9 := twin.View[tangent.Real](y3)
+			r8 := abi.View[tangent.Real](r7)
+			r9 := abi.View[tangent.Real](y3)
 			residual(r8, r9)
 		}, nil)
 		return r10
 	}
-	r11 := twin.View[float64](y)
+	r11 := abi.View[float64](y)
 	r17 := fixedpoint.Root(wide, r11, func(r12 []float64, y4 []float64) {
-		r13 := twin.View[tangent.Real](r12)
-		r14 := twin.View[tangent.Real](y4)
+		r13 := abi.View[tangent.Real](r12)
+		r14 := abi.View[tangent.Real](y4)
 		residual(r13, r14)
 	}, func(r15 []float64) {
-		r16 := twin.View[tangent.Real](r15)
+		r16 := abi.View[tangent.Real](r15)
 		precondition(r16)
 	})
 	return r17
@@ -550,30 +549,30 @@ func modelFixedpointRootTan_01110_(o *fixedpoint.Options, y []tangent.Real, resi
 // modelFixedpointRootTan_01110p_ is the twin of FixedpointRoot.
 func modelFixedpointRootTan_01110p_(o *fixedpoint.Options, y []tangent.Real, residual func([]tangent.Real, []tangent.Real), precondition func([]tangent.Real)) error {
 	number := make([]tangent.Real, 1)
-	r := twin.View[float64](number)
+	r := abi.View[float64](number)
 	r[1] = 1
-	number[0] = tangent.Real{Value: twin.Passive(number[0].Value) + twin.Passive(number[0].Value)}
-	r2 := twin.View[float64](number)
+	number[0] = tangent.Real{Value: abi.Passive(number[0].Value) + abi.Passive(number[0].Value)}
+	r2 := abi.View[float64](number)
 	r3 := len(r2)
-	r4 := twin.View[float64](number)
+	r4 := abi.View[float64](number)
 	r5 := fixedpoint.Widen(o, r3-1, r4[1] == 0)
 	wide := r5
 	if precondition == nil {
-		r6 := twin.View[float64](y)
+		r6 := abi.View[float64](y)
 		r10 := fixedpoint.Root(wide, r6, func(r7 []float64, y2 []float64) {
-			r8 := twin.View[tangent.Real](r7)
-			r9 := twin.View[tangent.Real](y2)
+			r8 := abi.View[tangent.Real](r7)
+			r9 := abi.View[tangent.Real](y2)
 			residual(r8, r9)
 		}, nil)
 		return r10
 	}
-	r11 := twin.View[float64](y)
+	r11 := abi.View[float64](y)
 	r17 := fixedpoint.Root(wide, r11, func(r12 []float64, y3 []float64) {
-		r13 := twin.View[tangent.Real](r12)
-		r14 := twin.View[tangent.Real](y3)
+		r13 := abi.View[tangent.Real](r12)
+		r14 := abi.View[tangent.Real](y3)
 		residual(r13, r14)
 	}, func(r15 []float64) {
-		r16 := twin.View[tangent.Real](r15)
+		r16 := abi.View[tangent.Real](r15)
 		precondition(r16)
 	})
 	return r17

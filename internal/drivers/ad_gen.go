@@ -15,11 +15,12 @@ import (
 	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 	"gonum.org/v1/gonum/mat"
 )
 
 func init() {
-	tape.Suspects(
+	abi.Suspects(
 		"scalar.go:60|1|1|pole|scalar.go:60|math.Log",
 		"scalar.go:95|21|18|pole|scalar.go:95|math.Atan2",
 		"scalar.go:95|21|3000|pole|scalar.go:94|math.Pow",
@@ -115,7 +116,7 @@ func squaredCubesTanAD(t *tape.Tape, c *cluster.Comm, x []tangent.Of[tape.Real])
 //line ranks.go:12
 		a := v2 + 2*(x2.Value()*x2.Value())
 //line ranks.go:12
-		r := tape.Times(a, x5.Value())
+		r := abi.Times(a, x5.Value())
 //line ranks.go:12
 		y2_Tangent := x4.Value() + r
 //line ranks.go:12
@@ -125,7 +126,7 @@ func squaredCubesTanAD(t *tape.Tape, c *cluster.Comm, x []tangent.Of[tape.Real])
 //line ranks.go:12
 		d2 := x5.Value()
 //line ranks.go:12
-		y4 := t.Statement3(y2_Tangent, 1, x4.Ref(), a, x5.Ref(), 4*tape.Times(d2, x2.Value())+2*tape.Times(d2, d), x2.Ref())
+		y4 := t.Statement3(y2_Tangent, 1, x4.Ref(), a, x5.Ref(), 4*abi.Times(d2, x2.Value())+2*abi.Times(d2, d), x2.Ref())
 //line ranks.go:12
 		sum2_Tangent2 = y4
 	}
@@ -144,7 +145,7 @@ func squaredCubesTanAD(t *tape.Tape, c *cluster.Comm, x []tangent.Of[tape.Real])
 //line ranks.go:15
 	a2 := 2 * x8.Value()
 //line ranks.go:15
-	r2 := tape.Times(a2, x9.Value())
+	r2 := abi.Times(a2, x9.Value())
 //line ranks.go:15
 	y_Value := x8.Value() * x8.Value()
 //line ranks.go:15
@@ -155,7 +156,7 @@ func squaredCubesTanAD(t *tape.Tape, c *cluster.Comm, x []tangent.Of[tape.Real])
 	return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 }
 
-//line ad_gen.go:159
+//line ad_gen.go:160
 
 // RosenbrockTanAD is the twin of RosenbrockTan.
 //
@@ -172,20 +173,20 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 //line scalar.go:14
 	sum2_Tangent2 = tape.Const(sum2.Tangent)
 //line scalar.go:14
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line scalar.go:14
 	for i := 1; i < len(x); i++ {
-//line ad_gen.go:179
+//line ad_gen.go:180
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count = tape.Fit(count, len(x), first-1, 1, 1)
+				count = abi.Fit(count, len(x), first-1, 1, 1)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: (*tape.Real)(&x[first-1].Value), Last: (*tape.Real)(&x[count+first-1].Value), Keep: true, Extra: 1},
 					{First: (*tape.Real)(&x[first-1].Tangent), Last: (*tape.Real)(&x[count+first-1].Tangent), Keep: true, Extra: 1},
 					{First: &sum2_Value2, Fixed: 1},
@@ -193,11 +194,11 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 					{First: &sum2_Tangent2, Fixed: 1},
 					{First: &sum2_Tangent2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[6]tape.Row)(rows)
+				row := (*[6]abi.Row)(rows)
 				carried := row[2][0]
 				carried2 := row[4][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -235,11 +236,11 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 //line scalar.go:16
 					a := -2*slope - (2 * (d * x5))
 //line scalar.go:16
-					r := tape.Times(a, x8)
+					r := abi.Times(a, x8)
 //line scalar.go:16
 					x9 := x23
 //line scalar.go:16
-					r2 := tape.Times(d, x9)
+					r2 := abi.Times(d, x9)
 //line scalar.go:16
 					y_Tangent := x7 + r + r2
 //line scalar.go:16
@@ -254,16 +255,16 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 					y2 := y4
 //line scalar.go:16
 					w2 = y2
-//line ad_gen.go:258
+//line ad_gen.go:259
 					carried = w
 					carried2 = w2
 				}
 				row[3][0] = carried
 				row[5][0] = carried2
-				return t.EndLoop(windows[:], "v1 get,3,f get,5,f get,0,1 get,0,0 sum,0+,2*0,3*1 get,1,1 get,1,0 sum,5*2,1+,6*3,3*4,2*5 put,3,f,4 "+
-					"put,5,f,7 start,3,2 start,5,4", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[6]tape.Row)(rows)
-					sum4 := (*[6]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,3,f get,5,f get,0,1 get,0,0 sum,0+,2*0,3*1 get,1,1 get,1,0 sum,5*2,1+,6*3,3*4,2*5 put,3,f,4 "+
+					"put,5,f,7 start,3,2 start,5,4", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[6]abi.Row)(rows)
+					sum4 := (*[6]abi.Row)(sums)
 					b := row[3][0]
 					b2 := row[5][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -303,16 +304,16 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 //line scalar.go:16
 						d3 := x8
 //line scalar.go:16
-						d4 := x9 - (2 * tape.Times(d3, x5))
+						d4 := x9 - (2 * abi.Times(d3, x5))
 //line scalar.go:16
 						d5 = d
 //line scalar.go:16
 						d6 = a
 //line scalar.go:16
-						d7 = -2*tape.Times(d3, d) - (400 * tape.Times(d4, d2)) + 2*d3
+						d7 = -2*abi.Times(d3, d) - (400 * abi.Times(d4, d2)) + 2*d3
 //line scalar.go:16
 						d8 = 200 * d4
-//line ad_gen.go:316
+//line ad_gen.go:317
 						if partials != nil {
 							partials[0][at], partials[1][at] = d9, d10
 							partials[2][at], partials[3][at], partials[4][at], partials[5][at] = d5, d6, d7, d8
@@ -342,13 +343,13 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 //line scalar.go:16
 						} else if seed != 0 {
 //line scalar.go:16
-							sum4[1][at+1] += tape.Times(d5, seed)
+							sum4[1][at+1] += abi.Times(d5, seed)
 //line scalar.go:16
-							sum4[1][at] += tape.Times(d6, seed)
+							sum4[1][at] += abi.Times(d6, seed)
 //line scalar.go:16
-							sum4[0][at] += tape.Times(d7, seed)
+							sum4[0][at] += abi.Times(d7, seed)
 //line scalar.go:16
-							sum4[0][at+1] += tape.Times(d8, seed)
+							sum4[0][at+1] += abi.Times(d8, seed)
 //line scalar.go:16
 						}
 //line scalar.go:16
@@ -370,9 +371,9 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 //line scalar.go:16
 						} else if seed != 0 {
 //line scalar.go:16
-							sum4[0][at+1] += tape.Times(d9, seed)
+							sum4[0][at+1] += abi.Times(d9, seed)
 //line scalar.go:16
-							sum4[0][at] += tape.Times(d10, seed)
+							sum4[0][at] += abi.Times(d10, seed)
 //line scalar.go:16
 						}
 //line scalar.go:16
@@ -383,7 +384,7 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 						seed = b6
 //line scalar.go:16
 						b = seed
-//line ad_gen.go:387
+//line ad_gen.go:388
 					}
 					sum4[2][0] += b
 					sum4[4][0] += b2
@@ -393,7 +394,7 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 				i += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line scalar.go:15
 		x2 := x[i]
@@ -423,11 +424,11 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 //line scalar.go:16
 		a := -2*slope - (2 * (d * x5.Value()))
 //line scalar.go:16
-		r := tape.Times(a, x8.Value())
+		r := abi.Times(a, x8.Value())
 //line scalar.go:16
 		x9 := x2.Tangent
 //line scalar.go:16
-		r2 := tape.Times(d, x9.Value())
+		r2 := abi.Times(d, x9.Value())
 //line scalar.go:16
 		y_Tangent := x7.Value() + r + r2
 //line scalar.go:16
@@ -437,16 +438,16 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 //line scalar.go:16
 		d3 := x8.Value()
 //line scalar.go:16
-		d4 := x9.Value() - (2 * tape.Times(d3, x5.Value()))
+		d4 := x9.Value() - (2 * abi.Times(d3, x5.Value()))
 //line scalar.go:16
-		y2 := t.Statement5(y_Tangent, d, x9.Ref(), 1, x7.Ref(), a, x8.Ref(), -2*tape.Times(d3, d)-(400*tape.Times(d4, d2))+2*d3, x5.Ref(), 200*d4, x4.Ref())
+		y2 := t.Statement5(y_Tangent, d, x9.Ref(), 1, x7.Ref(), a, x8.Ref(), -2*abi.Times(d3, d)-(400*abi.Times(d4, d2))+2*d3, x5.Ref(), 200*d4, x4.Ref())
 //line scalar.go:16
 		sum2_Tangent2 = y2
 	}
 	return tangent.Of[tape.Real]{Value: sum2_Value2, Tangent: sum2_Tangent2}
 }
 
-//line ad_gen.go:450
+//line ad_gen.go:451
 
 // arrowTanAD is the twin of arrowTan.
 //
@@ -490,13 +491,13 @@ func arrowTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] {
 //line scalar.go:28
 		a := v3 + x4.Value()*v2
 //line scalar.go:28
-		r := tape.Times(a, x7.Value())
+		r := abi.Times(a, x7.Value())
 //line scalar.go:28
 		x8 := x2.Tangent
 //line scalar.go:28
 		a2 := 2 * (d2 * x3.Value())
 //line scalar.go:28
-		r2 := tape.Times(a2, x8.Value())
+		r2 := abi.Times(a2, x8.Value())
 //line scalar.go:28
 		y_Tangent := x6.Value() + r + r2
 //line scalar.go:28
@@ -510,16 +511,16 @@ func arrowTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] {
 //line scalar.go:28
 		d6 := x7.Value()
 //line scalar.go:28
-		d7 := tape.Times(d5, x3.Value())
+		d7 := abi.Times(d5, x3.Value())
 //line scalar.go:28
-		y2 := t.Statement5(y_Tangent, a2, x8.Ref(), 2*tape.Times(d5, d2)+2*tape.Times(d6, d3)+2*tape.Times(tape.Times(d6, x4.Value()), d), x3.Ref(), 1, x6.Ref(), a, x7.Ref(), 2*tape.Times(d6, v2)+4*tape.Times(d7, x4.Value()), x4.Ref())
+		y2 := t.Statement5(y_Tangent, a2, x8.Ref(), 2*abi.Times(d5, d2)+2*abi.Times(d6, d3)+2*abi.Times(abi.Times(d6, x4.Value()), d), x3.Ref(), 1, x6.Ref(), a, x7.Ref(), 2*abi.Times(d6, v2)+4*abi.Times(d7, x4.Value()), x4.Ref())
 //line scalar.go:28
 		sum2_Tangent2 = y2
 	}
 	return tangent.Of[tape.Real]{Value: sum2_Value2, Tangent: sum2_Tangent2}
 }
 
-//line ad_gen.go:523
+//line ad_gen.go:524
 
 // springsTanAD is the twin of springsTan.
 //
@@ -553,7 +554,7 @@ func springsTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real]
 //line scalar.go:40
 		a := 2 * x4.Value()
 //line scalar.go:40
-		r := tape.Times(a, x5.Value())
+		r := abi.Times(a, x5.Value())
 //line scalar.go:40
 		y2_Tangent := x3.Value() + r
 //line scalar.go:40
@@ -590,11 +591,11 @@ func springsTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real]
 //line scalar.go:43
 		x10 := x42.Tangent
 //line scalar.go:43
-		r4 := tape.Times(d, x10.Value())
+		r4 := abi.Times(d, x10.Value())
 //line scalar.go:43
 		x11 := x52.Tangent
 //line scalar.go:43
-		r5 := tape.Times(d, x11.Value())
+		r5 := abi.Times(d, x11.Value())
 //line scalar.go:43
 		y3_Tangent := r4 - r5 + 0.9*x7.Value()
 //line scalar.go:43
@@ -604,7 +605,7 @@ func springsTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real]
 //line scalar.go:43
 		sum2_Value2 = y5
 //line scalar.go:43
-		d4 := tape.Times(-x11.Value()+x10.Value(), math.Cos(a2))
+		d4 := abi.Times(-x11.Value()+x10.Value(), math.Cos(a2))
 //line scalar.go:43
 		y6 := t.Statement5(y3_Tangent, 0.9, x7.Ref(), -d, x11.Ref(), d, x10.Ref(), -d4, x8.Ref(), d4, x9.Ref())
 //line scalar.go:43
@@ -639,7 +640,7 @@ func springsTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real]
 //line scalar.go:46
 		a3 := v4 + x12.Value()*v3 + 2*(d3*x12.Value())
 //line scalar.go:46
-		r6 := tape.Times(a3, x15.Value())
+		r6 := abi.Times(a3, x15.Value())
 //line scalar.go:46
 		y4_Tangent := x14.Value() + r6
 //line scalar.go:46
@@ -649,9 +650,9 @@ func springsTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real]
 //line scalar.go:46
 		d7 := x15.Value()
 //line scalar.go:46
-		d8 := tape.Times(d7, x12.Value())
+		d8 := abi.Times(d7, x12.Value())
 //line scalar.go:46
-		y8 := t.Statement3(y4_Tangent, 1, x14.Ref(), a3, x15.Ref(), 2*tape.Times(d7, d3)+tape.Times(d7, v3)+4*tape.Times(d8, x12.Value())+tape.Times(d7, d6)+2*tape.Times(tape.Times(d7, x12.Value()), d5), x12.Ref())
+		y8 := t.Statement3(y4_Tangent, 1, x14.Ref(), a3, x15.Ref(), 2*abi.Times(d7, d3)+abi.Times(d7, v3)+4*abi.Times(d8, x12.Value())+abi.Times(d7, d6)+2*abi.Times(abi.Times(d7, x12.Value()), d5), x12.Ref())
 //line scalar.go:46
 		other2_Tangent2 = y8
 	}
@@ -674,7 +675,7 @@ func springsTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real]
 	return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 }
 
-//line ad_gen.go:678
+//line ad_gen.go:679
 
 // logSumExpTanAD is the twin of logSumExpTan.
 //
@@ -704,7 +705,7 @@ func logSumExpTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Rea
 //line scalar.go:58
 		x5 := v.Tangent
 //line scalar.go:58
-		r2 := tape.Times(r, x5.Value())
+		r2 := abi.Times(r, x5.Value())
 //line scalar.go:58
 		y2_Tangent := x4.Value() + r2
 //line scalar.go:58
@@ -712,7 +713,7 @@ func logSumExpTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Rea
 //line scalar.go:58
 		sum2_Value2 = y3
 //line scalar.go:58
-		y4 := t.Statement3(y2_Tangent, 1, x4.Ref(), r, x5.Ref(), tape.Times(x5.Value(), r), x2.Ref())
+		y4 := t.Statement3(y2_Tangent, 1, x4.Ref(), r, x5.Ref(), abi.Times(x5.Value(), r), x2.Ref())
 //line scalar.go:58
 		sum2_Tangent2 = y4
 	}
@@ -722,22 +723,22 @@ func logSumExpTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Rea
 //line scalar.go:60
 	r3 := math.Log(x6.Value())
 //line scalar.go:60
-	t.Domain("Log", x6.Value(), 0)
+	abi.Domain(t, "Log", x6.Value(), 0)
 //line scalar.go:60
 	v2 := (x6.Value() + 0)
 //line scalar.go:60
 	q := 1 / v2
 //line scalar.go:60
-	r4 := tape.Times(q, x7.Value())
+	r4 := abi.Times(q, x7.Value())
 //line scalar.go:60
 	y := t.Statement1(r3, 1/(x6.Value()+0), x6.Ref())
 //line scalar.go:60
-	y2 := t.Statement2(r4, q, x7.Ref(), -tape.Times(x7.Value(), q*q), x6.Ref())
+	y2 := t.Statement2(r4, q, x7.Ref(), -abi.Times(x7.Value(), q*q), x6.Ref())
 //line scalar.go:60
 	return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 }
 
-//line ad_gen.go:741
+//line ad_gen.go:742
 
 // switchedTanAD is the twin of switchedTan.
 //
@@ -754,11 +755,11 @@ func switchedTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real
 //line scalar.go:68
 		x5 := x32.Value
 //line scalar.go:68
-		r := tape.Times(x5.Value(), x4.Value())
+		r := abi.Times(x5.Value(), x4.Value())
 //line scalar.go:68
 		x6 := x32.Tangent
 //line scalar.go:68
-		r2 := tape.Times(x3.Value(), x6.Value())
+		r2 := abi.Times(x3.Value(), x6.Value())
 //line scalar.go:68
 		y_Value := x3.Value() * x5.Value()
 //line scalar.go:68
@@ -780,11 +781,11 @@ func switchedTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real
 //line scalar.go:70
 	x9 := x42.Value
 //line scalar.go:70
-	r3 := tape.Times(x9.Value(), x8.Value())
+	r3 := abi.Times(x9.Value(), x8.Value())
 //line scalar.go:70
 	x10 := x42.Tangent
 //line scalar.go:70
-	r4 := tape.Times(x7.Value(), x10.Value())
+	r4 := abi.Times(x7.Value(), x10.Value())
 //line scalar.go:70
 	y2_Value := x7.Value() * x9.Value()
 //line scalar.go:70
@@ -797,7 +798,7 @@ func switchedTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real
 	return tangent.Of[tape.Real]{Value: y3, Tangent: y4}
 }
 
-//line ad_gen.go:801
+//line ad_gen.go:802
 
 // tangleTanAD is the twin of tangleTan.
 //
@@ -918,15 +919,15 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 		}
 		x11 := x3.Tangent
 //line scalar.go:87
-		r3 := tape.Times(d33, x11.Value())
+		r3 := abi.Times(d33, x11.Value())
 //line scalar.go:87
 		a3 := d4 + d22
 //line scalar.go:87
-		r4 := tape.Times(a3, x282)
+		r4 := abi.Times(a3, x282)
 //line scalar.go:87
 		x12 := x2.Tangent
 //line scalar.go:87
-		r5 := tape.Times(d6, x12.Value())
+		r5 := abi.Times(d6, x12.Value())
 //line scalar.go:87
 		y_Value := a22 + b22
 //line scalar.go:87
@@ -934,7 +935,7 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line scalar.go:87
 		y := t.Statement3(y_Value, 1, y9.Ref(), d7, x7.Ref(), d8, x64)
 //line scalar.go:87
-		y2 := t.Statement6(y_Tangent, d6, x12.Ref(), d33, x11.Ref(), tape.Times(x11.Value(), d12), x7.Ref(), tape.Times(x282, d11), x5.Ref(), tape.Times(a3, d10), x65, tape.Times(x12.Value(), d9), x64)
+		y2 := t.Statement6(y_Tangent, d6, x12.Ref(), d33, x11.Ref(), abi.Times(x11.Value(), d12), x7.Ref(), abi.Times(x282, d11), x5.Ref(), abi.Times(a3, d10), x65, abi.Times(x12.Value(), d9), x64)
 //line scalar.go:87
 		kept[i] = tangent.Of[tape.Real]{Value: y, Tangent: y2}
 		v := a22 * a22
@@ -951,11 +952,11 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line scalar.go:88
 		a4 := d52 * d6
 //line scalar.go:88
-		r6 := tape.Times(a4, x15.Value())
+		r6 := abi.Times(a4, x15.Value())
 //line scalar.go:88
 		a5 := d52 * d22
 //line scalar.go:88
-		r7 := tape.Times(a5, x282)
+		r7 := abi.Times(a5, x282)
 //line scalar.go:88
 		y3_Tangent := x14.Value() + r6 + r7
 //line scalar.go:88
@@ -965,9 +966,9 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line scalar.go:88
 		d13 := x15.Value()
 //line scalar.go:88
-		d14 := tape.Times(x282, d22) + tape.Times(d13, d6)
+		d14 := abi.Times(x282, d22) + abi.Times(d13, d6)
 //line scalar.go:88
-		y6 := t.Statement6(y3_Tangent, 1, x14.Ref(), a4, x15.Ref(), 6*tape.Times(d14, a22), y9.Ref(), tape.Times(tape.Times(x282, d52), d11), x5.Ref(), tape.Times(a5, d10), x65, tape.Times(tape.Times(d13, d52), d9), x64)
+		y6 := t.Statement6(y3_Tangent, 1, x14.Ref(), a4, x15.Ref(), 6*abi.Times(d14, a22), y9.Ref(), abi.Times(abi.Times(x282, d52), d11), x5.Ref(), abi.Times(a5, d10), x65, abi.Times(abi.Times(d13, d52), d9), x64)
 //line scalar.go:88
 		sum2_Tangent2 = y6
 	}
@@ -988,11 +989,11 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line scalar.go:91
 		product3 := x16.Value() * x18.Value()
 //line scalar.go:91
-		r8 := tape.Times(x18.Value(), x17.Value())
+		r8 := abi.Times(x18.Value(), x17.Value())
 //line scalar.go:91
 		x19 := x82.Tangent
 //line scalar.go:91
-		r9 := tape.Times(x16.Value(), x19.Value())
+		r9 := abi.Times(x16.Value(), x19.Value())
 //line scalar.go:91
 		y4_Tangent := r8 + r9
 //line scalar.go:91
@@ -1041,9 +1042,9 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line scalar.go:94
 	r12 := math.Pow(x29.Value(), a32)
 //line scalar.go:94
-	t.Domain("Pow", x29.Value(), a32)
+	abi.Domain(t, "Pow", x29.Value(), a32)
 //line scalar.go:94
-	d15 := tape.PowBase(x29.Value(), a32, r12)
+	d15 := abi.PowBase(x29.Value(), a32, r12)
 //line scalar.go:94
 	x142 := x[26]
 //line scalar.go:94
@@ -1059,11 +1060,11 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line scalar.go:94
 	r13 := math.Pow(a42, x31.Value())
 //line scalar.go:94
-	t.Domain("PowBoth", a42, x31.Value())
+	abi.Domain(t, "PowBoth", a42, x31.Value())
 //line scalar.go:94
-	d16 := tape.Times(r13, math.Log(a42))
+	d16 := abi.Times(r13, math.Log(a42))
 //line scalar.go:94
-	d17 := tape.PowBase(a42, x31.Value(), r13)
+	d17 := abi.PowBase(a42, x31.Value(), r13)
 //line scalar.go:94
 	x172 := x[29]
 //line scalar.go:94
@@ -1093,11 +1094,11 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line scalar.go:94
 	r14 := math.Hypot(x35.Value(), a52)
 //line scalar.go:94
-	t.Domain("Hypot", x35.Value(), a52)
+	abi.Domain(t, "Hypot", x35.Value(), a52)
 //line scalar.go:94
-	d20 := twin.Share(x35.Value(), r14)
+	d20 := abi.Share(x35.Value(), r14)
 //line scalar.go:94
-	d21 := twin.Share(a52, r14)
+	d21 := abi.Share(a52, r14)
 //line scalar.go:94
 	x36 := x142.Value
 //line scalar.go:94
@@ -1110,9 +1111,9 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line scalar.go:95
 	r15 := math.Abs(a6)
 //line scalar.go:95
-	t.Domain("Abs", a6, 0)
+	abi.Domain(t, "Abs", a6, 0)
 //line scalar.go:95
-	d23 := tape.Sign(a6)
+	d23 := abi.Sign(a6)
 //line scalar.go:95
 	x222 := x[34]
 //line scalar.go:95
@@ -1126,7 +1127,7 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line scalar.go:95
 	r16 := max(a7, a8)
 //line scalar.go:95
-	d24 := tape.Step(a7, a8)
+	d24 := abi.Step(a7, a8)
 //line scalar.go:95
 	x242 := x[36]
 //line scalar.go:95
@@ -1144,21 +1145,21 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line scalar.go:95
 	r17 := math.Atan2(x40.Value(), a9)
 //line scalar.go:95
-	t.Domain("Atan2", x40.Value(), a9)
+	abi.Domain(t, "Atan2", x40.Value(), a9)
 //line scalar.go:95
 	r18 := math.Hypot(x40.Value(), a9)
 //line scalar.go:95
-	t.Domain("Hypot", x40.Value(), a9)
+	abi.Domain(t, "Hypot", x40.Value(), a9)
 //line scalar.go:95
 	q2 := -x40.Value() / r18
 //line scalar.go:95
 	r19 := math.Hypot(x40.Value(), a9)
 //line scalar.go:95
-	t.Domain("Hypot", x40.Value(), a9)
+	abi.Domain(t, "Hypot", x40.Value(), a9)
 //line scalar.go:95
 	q3 := 1 / r19
 //line scalar.go:95
-	r20 := tape.Times(q2, q3)
+	r20 := abi.Times(q2, q3)
 //line scalar.go:95
 	x41 := x222.Value
 //line scalar.go:95
@@ -1168,103 +1169,103 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line scalar.go:95
 	r21 := math.Hypot(x40.Value(), a9)
 //line scalar.go:95
-	t.Domain("Hypot", x40.Value(), a9)
+	abi.Domain(t, "Hypot", x40.Value(), a9)
 //line scalar.go:95
 	q4 := a9 / r21
 //line scalar.go:95
 	r23 := math.Hypot(x40.Value(), a9)
 //line scalar.go:95
-	t.Domain("Hypot", x40.Value(), a9)
+	abi.Domain(t, "Hypot", x40.Value(), a9)
 //line scalar.go:95
 	q5 := 1 / r23
 //line scalar.go:95
-	r24 := tape.Times(q4, q5)
+	r24 := abi.Times(q4, q5)
 //line scalar.go:95
 	x44 := x272.Tangent
 //line scalar.go:95
-	r25 := tape.Times(r24, x44.Value())
+	r25 := abi.Times(r24, x44.Value())
 //line scalar.go:95
 	x45 := x262.Tangent
 //line scalar.go:95
-	r26 := tape.Times(r20, x45.Value())
+	r26 := abi.Times(r20, x45.Value())
 //line scalar.go:95
 	x46 := x252.Tangent
 //line scalar.go:95
 	x47 := x242.Tangent
 //line scalar.go:95
-	r27 := tape.Times(r16, x47.Value())
+	r27 := abi.Times(r16, x47.Value())
 //line scalar.go:95
-	a10 := tape.Step(a7, a8)
+	a10 := abi.Step(a7, a8)
 //line scalar.go:95
-	r28 := tape.Times(x42.Value(), a10)
+	r28 := abi.Times(x42.Value(), a10)
 //line scalar.go:95
 	x48 := x232.Tangent
 //line scalar.go:95
-	r29 := tape.Times(r28, x48.Value())
+	r29 := abi.Times(r28, x48.Value())
 //line scalar.go:95
 	x49 := x222.Tangent
 //line scalar.go:95
-	r30 := tape.Times(r15, x49.Value())
+	r30 := abi.Times(r15, x49.Value())
 //line scalar.go:95
-	a11 := tape.Sign(a6)
+	a11 := abi.Sign(a6)
 //line scalar.go:95
-	r31 := tape.Times(x41.Value(), a11)
+	r31 := abi.Times(x41.Value(), a11)
 //line scalar.go:95
 	x50 := x212.Tangent
 //line scalar.go:95
-	r33 := tape.Times(r31, x50.Value())
+	r33 := abi.Times(r31, x50.Value())
 //line scalar.go:95
-	r34 := twin.Share(x35.Value(), r14)
+	r34 := abi.Share(x35.Value(), r14)
 //line scalar.go:95
 	x51 := x202.Tangent
 //line scalar.go:95
-	r35 := tape.Times(r34, x51.Value())
+	r35 := abi.Times(r34, x51.Value())
 //line scalar.go:95
-	r36 := twin.Share(a52, r14)
+	r36 := abi.Share(a52, r14)
 //line scalar.go:95
 	x53 := x192.Tangent
 //line scalar.go:95
-	r37 := tape.Times(r36, x53.Value())
+	r37 := abi.Times(r36, x53.Value())
 //line scalar.go:95
 	q6 := 1 / v2
 //line scalar.go:95
 	x54 := x172.Tangent
 //line scalar.go:95
-	r38 := tape.Times(q6, x54.Value())
+	r38 := abi.Times(q6, x54.Value())
 //line scalar.go:95
 	q7 := q / v2
 //line scalar.go:95
 	x55 := x182.Tangent
 //line scalar.go:95
-	r39 := tape.Times(q7, x55.Value())
+	r39 := abi.Times(q7, x55.Value())
 //line scalar.go:95
 	r40 := math.Log(a42)
 //line scalar.go:95
-	t.Domain("Log", a42, 0)
+	abi.Domain(t, "Log", a42, 0)
 //line scalar.go:95
-	r41 := tape.Times(r13, r40)
+	r41 := abi.Times(r13, r40)
 //line scalar.go:95
 	x56 := x162.Tangent
 //line scalar.go:95
-	r42 := tape.Times(r41, x56.Value())
+	r42 := abi.Times(r41, x56.Value())
 //line scalar.go:95
-	r43 := tape.PowBase(a42, x31.Value(), r13)
+	r43 := abi.PowBase(a42, x31.Value(), r13)
 //line scalar.go:95
 	x57 := x152.Tangent
 //line scalar.go:95
-	r44 := tape.Times(r43, x57.Value())
+	r44 := abi.Times(r43, x57.Value())
 //line scalar.go:95
 	x58 := x142.Tangent
 //line scalar.go:95
-	r45 := tape.Times(r12, x58.Value())
+	r45 := abi.Times(r12, x58.Value())
 //line scalar.go:95
-	r46 := tape.PowBase(x29.Value(), a32, r12)
+	r46 := abi.PowBase(x29.Value(), a32, r12)
 //line scalar.go:95
-	r47 := tape.Times(x36.Value(), r46)
+	r47 := abi.Times(x36.Value(), r46)
 //line scalar.go:95
 	x59 := x132.Tangent
 //line scalar.go:95
-	r48 := tape.Times(r47, x59.Value())
+	r48 := abi.Times(r47, x59.Value())
 //line scalar.go:95
 	x60 := r32.Tangent
 //line scalar.go:95
@@ -1272,19 +1273,19 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line scalar.go:95
 	x62 := x102.Tangent
 //line scalar.go:95
-	r49 := tape.Times(x25.Value(), x62.Value())
+	r49 := abi.Times(x25.Value(), x62.Value())
 //line scalar.go:95
 	x63 := x112.Tangent
 //line scalar.go:95
-	r50 := tape.Times(x24.Value(), x63.Value())
+	r50 := abi.Times(x24.Value(), x63.Value())
 //line scalar.go:95
 	y2_Value := sum5 + r15*x41.Value() + r16*x42.Value() + x43.Value() + r17
 //line scalar.go:95
 	y2_Tangent := r25 + r26 + x46.Value() + r27 + r29 + r30 + r33 + r35 + r37 + r38 - r39 + r42 + r44 + r45 + r48 + x23.Value() + x60.Value() + x61.Value() + x21.Value() + r49 + r50
 //line scalar.go:95
-	d25 := tape.Times(-x40.Value()/math.Hypot(x40.Value(), a9), 1/math.Hypot(x40.Value(), a9))
+	d25 := abi.Times(-x40.Value()/math.Hypot(x40.Value(), a9), 1/math.Hypot(x40.Value(), a9))
 //line scalar.go:95
-	y3 := t.Statement(y2_Value, tape.Arg{Partial: 1, Of: x43.Ref()}, tape.Arg{Partial: r16, Of: x42.Ref()}, tape.Arg{Partial: r15, Of: x41.Ref()}, tape.Arg{Partial: tape.Times(a9/math.Hypot(x40.Value(), a9), 1/math.Hypot(x40.Value(), a9)), Of: x40.Ref()}, tape.Arg{Partial: d25, Of: x39.Ref()}, tape.Arg{Partial: tape.Times(x42.Value(), d24), Of: x38.Ref()}, tape.Arg{Partial: tape.Times(x41.Value(), d23), Of: x37.Ref()}, tape.Arg{Partial: r12, Of: x36.Ref()}, tape.Arg{Partial: d20, Of: x35.Ref()}, tape.Arg{Partial: d21, Of: x34.Ref()}, tape.Arg{Partial: d18, Of: x33.Ref()}, tape.Arg{Partial: -d19, Of: x32.Ref()}, tape.Arg{Partial: d16, Of: x31.Ref()}, tape.Arg{Partial: d17, Of: x30.Ref()}, tape.Arg{Partial: tape.Times(x36.Value(), d15), Of: x29.Ref()}, tape.Arg{Partial: 1, Of: x22.Ref()}, tape.Arg{Partial: 1, Of: x27.Ref()}, tape.Arg{Partial: 1, Of: x26.Ref()}, tape.Arg{Partial: 1, Of: x20.Ref()}, tape.Arg{Partial: x25.Value(), Of: x24.Ref()}, tape.Arg{Partial: x24.Value(), Of: x25.Ref()})
+	y3 := t.Statement(y2_Value, tape.Arg{Partial: 1, Of: x43.Ref()}, tape.Arg{Partial: r16, Of: x42.Ref()}, tape.Arg{Partial: r15, Of: x41.Ref()}, tape.Arg{Partial: abi.Times(a9/math.Hypot(x40.Value(), a9), 1/math.Hypot(x40.Value(), a9)), Of: x40.Ref()}, tape.Arg{Partial: d25, Of: x39.Ref()}, tape.Arg{Partial: abi.Times(x42.Value(), d24), Of: x38.Ref()}, tape.Arg{Partial: abi.Times(x41.Value(), d23), Of: x37.Ref()}, tape.Arg{Partial: r12, Of: x36.Ref()}, tape.Arg{Partial: d20, Of: x35.Ref()}, tape.Arg{Partial: d21, Of: x34.Ref()}, tape.Arg{Partial: d18, Of: x33.Ref()}, tape.Arg{Partial: -d19, Of: x32.Ref()}, tape.Arg{Partial: d16, Of: x31.Ref()}, tape.Arg{Partial: d17, Of: x30.Ref()}, tape.Arg{Partial: abi.Times(x36.Value(), d15), Of: x29.Ref()}, tape.Arg{Partial: 1, Of: x22.Ref()}, tape.Arg{Partial: 1, Of: x27.Ref()}, tape.Arg{Partial: 1, Of: x26.Ref()}, tape.Arg{Partial: 1, Of: x20.Ref()}, tape.Arg{Partial: x25.Value(), Of: x24.Ref()}, tape.Arg{Partial: x24.Value(), Of: x25.Ref()})
 //line scalar.go:95
 	d26 := x59.Value()
 //line scalar.go:95
@@ -1300,36 +1301,36 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 //line scalar.go:95
 	d34 := x44.Value()
 //line scalar.go:95
-	d35 := tape.Times(tape.Times(d34, q4), q5*q5)
+	d35 := abi.Times(abi.Times(d34, q4), q5*q5)
 //line scalar.go:95
-	d36 := tape.Times(d34, q5)
+	d36 := abi.Times(d34, q5)
 //line scalar.go:95
-	d37 := tape.Times(d36, q4/r21)
+	d37 := abi.Times(d36, q4/r21)
 //line scalar.go:95
 	d38 := x45.Value()
 //line scalar.go:95
-	d39 := tape.Times(tape.Times(d38, q2), q3*q3)
+	d39 := abi.Times(abi.Times(d38, q2), q3*q3)
 //line scalar.go:95
-	d40 := tape.Times(d38, q3)
+	d40 := abi.Times(d38, q3)
 //line scalar.go:95
-	d41 := tape.Times(d40, q2/r18)
+	d41 := abi.Times(d40, q2/r18)
 //line scalar.go:95
-	d42 := -tape.Times(d35, twin.Share(a9, r23)) + tape.Times(d36, 1/r21) - tape.Times(d37, twin.Share(a9, r21)) - tape.Times(d39, twin.Share(a9, r19)) - tape.Times(d41, twin.Share(a9, r18))
+	d42 := -abi.Times(d35, abi.Share(a9, r23)) + abi.Times(d36, 1/r21) - abi.Times(d37, abi.Share(a9, r21)) - abi.Times(d39, abi.Share(a9, r19)) - abi.Times(d41, abi.Share(a9, r18))
 //line scalar.go:95
-	d43 := tape.Times(d30, tape.Times(-r36, 1/r14)) + tape.Times(d31, tape.Times(-r34, 1/r14))
+	d43 := abi.Times(d30, abi.Times(-r36, 1/r14)) + abi.Times(d31, abi.Times(-r34, 1/r14))
 //line scalar.go:95
-	d44 := tape.Times(d29, 1/v2)
+	d44 := abi.Times(d29, 1/v2)
 //line scalar.go:95
-	d45 := tape.Times(d28, r40)
+	d45 := abi.Times(d28, r40)
 //line scalar.go:95
-	d46 := tape.Times(d27, tape.Times(x31.Value(), tape.PowBase(a42, x31.Value()-1, math.Pow(a42, x31.Value()-1)))) + tape.Times(tape.Times(d28, r13), 1/(a42+0))
+	d46 := abi.Times(d27, abi.Times(x31.Value(), abi.PowBase(a42, x31.Value()-1, math.Pow(a42, x31.Value()-1)))) + abi.Times(abi.Times(d28, r13), 1/(a42+0))
 //line scalar.go:95
-	y4 := t.Statement(y2_Tangent, tape.Arg{Partial: x63.Value(), Of: x24.Ref()}, tape.Arg{Partial: x24.Value(), Of: x63.Ref()}, tape.Arg{Partial: x62.Value(), Of: x25.Ref()}, tape.Arg{Partial: x25.Value(), Of: x62.Ref()}, tape.Arg{Partial: 1, Of: x21.Ref()}, tape.Arg{Partial: 1, Of: x61.Ref()}, tape.Arg{Partial: 1, Of: x60.Ref()}, tape.Arg{Partial: 1, Of: x23.Ref()}, tape.Arg{Partial: r47, Of: x59.Ref()}, tape.Arg{Partial: tape.Times(d26, r46), Of: x36.Ref()}, tape.Arg{Partial: tape.Times(tape.Times(d26, x36.Value()), tape.Times(a32, tape.PowBase(x29.Value(), a32-1, math.Pow(x29.Value(), a32-1)))) + tape.Times(x58.Value(), d15), Of: x29.Ref()}, tape.Arg{Partial: r12, Of: x58.Ref()}, tape.Arg{Partial: r43, Of: x57.Ref()}, tape.Arg{Partial: tape.Times(d27, math.Pow(a42, x31.Value()-1)+tape.Times(r43, math.Log(a42))) + tape.Times(d45, d16), Of: x31.Ref()}, tape.Arg{Partial: r41, Of: x56.Ref()}, tape.Arg{Partial: -q7, Of: x55.Ref()}, tape.Arg{Partial: q6, Of: x54.Ref()}, tape.Arg{Partial: r36, Of: x53.Ref()}, tape.Arg{Partial: r34, Of: x51.Ref()}, tape.Arg{Partial: tape.Times(d31, 1/r14) + tape.Times(d43, d20), Of: x35.Ref()}, tape.Arg{Partial: r31, Of: x50.Ref()}, tape.Arg{Partial: tape.Times(x50.Value(), a11), Of: x41.Ref()}, tape.Arg{Partial: r15, Of: x49.Ref()}, tape.Arg{Partial: r28, Of: x48.Ref()}, tape.Arg{Partial: tape.Times(x48.Value(), a10), Of: x42.Ref()}, tape.Arg{Partial: r16, Of: x47.Ref()}, tape.Arg{Partial: 1, Of: x46.Ref()}, tape.Arg{Partial: r20, Of: x45.Ref()}, tape.Arg{Partial: r24, Of: x44.Ref()}, tape.Arg{Partial: -tape.Times(d35, twin.Share(x40.Value(), r23)) - tape.Times(d37, twin.Share(x40.Value(), r21)) - tape.Times(d39, twin.Share(x40.Value(), r19)) - tape.Times(d41, twin.Share(x40.Value(), r18)) - tape.Times(d40, 1/r18), Of: x40.Ref()}, tape.Arg{Partial: d42, Of: x39.Ref()}, tape.Arg{Partial: tape.Times(x47.Value(), d24), Of: x38.Ref()}, tape.Arg{Partial: tape.Times(x49.Value(), d23), Of: x37.Ref()}, tape.Arg{Partial: tape.Times(d43, d21) + tape.Times(d30, 1/r14), Of: x34.Ref()}, tape.Arg{Partial: -tape.Times(d44, d18), Of: x33.Ref()}, tape.Arg{Partial: tape.Times(d44, d19) + tape.Times(d29, q7/v2) - tape.Times(x54.Value(), q6*q6), Of: x32.Ref()}, tape.Arg{Partial: tape.Times(d45, d17) + d46, Of: x30.Ref()})
+	y4 := t.Statement(y2_Tangent, tape.Arg{Partial: x63.Value(), Of: x24.Ref()}, tape.Arg{Partial: x24.Value(), Of: x63.Ref()}, tape.Arg{Partial: x62.Value(), Of: x25.Ref()}, tape.Arg{Partial: x25.Value(), Of: x62.Ref()}, tape.Arg{Partial: 1, Of: x21.Ref()}, tape.Arg{Partial: 1, Of: x61.Ref()}, tape.Arg{Partial: 1, Of: x60.Ref()}, tape.Arg{Partial: 1, Of: x23.Ref()}, tape.Arg{Partial: r47, Of: x59.Ref()}, tape.Arg{Partial: abi.Times(d26, r46), Of: x36.Ref()}, tape.Arg{Partial: abi.Times(abi.Times(d26, x36.Value()), abi.Times(a32, abi.PowBase(x29.Value(), a32-1, math.Pow(x29.Value(), a32-1)))) + abi.Times(x58.Value(), d15), Of: x29.Ref()}, tape.Arg{Partial: r12, Of: x58.Ref()}, tape.Arg{Partial: r43, Of: x57.Ref()}, tape.Arg{Partial: abi.Times(d27, math.Pow(a42, x31.Value()-1)+abi.Times(r43, math.Log(a42))) + abi.Times(d45, d16), Of: x31.Ref()}, tape.Arg{Partial: r41, Of: x56.Ref()}, tape.Arg{Partial: -q7, Of: x55.Ref()}, tape.Arg{Partial: q6, Of: x54.Ref()}, tape.Arg{Partial: r36, Of: x53.Ref()}, tape.Arg{Partial: r34, Of: x51.Ref()}, tape.Arg{Partial: abi.Times(d31, 1/r14) + abi.Times(d43, d20), Of: x35.Ref()}, tape.Arg{Partial: r31, Of: x50.Ref()}, tape.Arg{Partial: abi.Times(x50.Value(), a11), Of: x41.Ref()}, tape.Arg{Partial: r15, Of: x49.Ref()}, tape.Arg{Partial: r28, Of: x48.Ref()}, tape.Arg{Partial: abi.Times(x48.Value(), a10), Of: x42.Ref()}, tape.Arg{Partial: r16, Of: x47.Ref()}, tape.Arg{Partial: 1, Of: x46.Ref()}, tape.Arg{Partial: r20, Of: x45.Ref()}, tape.Arg{Partial: r24, Of: x44.Ref()}, tape.Arg{Partial: -abi.Times(d35, abi.Share(x40.Value(), r23)) - abi.Times(d37, abi.Share(x40.Value(), r21)) - abi.Times(d39, abi.Share(x40.Value(), r19)) - abi.Times(d41, abi.Share(x40.Value(), r18)) - abi.Times(d40, 1/r18), Of: x40.Ref()}, tape.Arg{Partial: d42, Of: x39.Ref()}, tape.Arg{Partial: abi.Times(x47.Value(), d24), Of: x38.Ref()}, tape.Arg{Partial: abi.Times(x49.Value(), d23), Of: x37.Ref()}, tape.Arg{Partial: abi.Times(d43, d21) + abi.Times(d30, 1/r14), Of: x34.Ref()}, tape.Arg{Partial: -abi.Times(d44, d18), Of: x33.Ref()}, tape.Arg{Partial: abi.Times(d44, d19) + abi.Times(d29, q7/v2) - abi.Times(x54.Value(), q6*q6), Of: x32.Ref()}, tape.Arg{Partial: abi.Times(d45, d17) + d46, Of: x30.Ref()})
 //line scalar.go:95
 	return tangent.Of[tape.Real]{Value: y3, Tangent: y4}
 }
 
-//line ad_gen.go:1333
+//line ad_gen.go:1334
 
 // complianceTanAD is the twin of complianceTan.
 //
@@ -1392,7 +1393,7 @@ func complianceTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 //line scalar.go:107
 	a := 2 * x6.Value()
 //line scalar.go:107
-	r6 := tape.Times(a, x8.Value())
+	r6 := abi.Times(a, x8.Value())
 //line scalar.go:107
 	y2_Value := x5.Value() + x6.Value()*x6.Value()
 //line scalar.go:107
@@ -1405,14 +1406,14 @@ func complianceTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 	return tangent.Of[tape.Real]{Value: y2, Tangent: y3}
 }
 
-//line ad_gen.go:1409
+//line ad_gen.go:1410
 
 // straightTanAD is the twin of straightTan.
 //
 //line vector.go:78
 func straightTanAD(t *tape.Tape, a tangent.Of[tape.Real], b tangent.Of[tape.Real]) tangent.Of[tape.Real] {
 //line vector.go:78
-	if preacc.Straight(t) {
+	if abi.Straight(t) {
 //line vector.go:78
 		check := 0.0
 //line vector.go:78
@@ -1443,25 +1444,25 @@ func straightTanAD(t *tape.Tape, a tangent.Of[tape.Real], b tangent.Of[tape.Real
 //line vector.go:78
 		x3 := a.Tangent
 //line vector.go:78
-		r2 := tape.Times(r, x3.Value())
+		r2 := abi.Times(r, x3.Value())
 //line vector.go:78
 		r3 := math.Cos(x.Value())
 //line vector.go:78
-		r4 := tape.Times(x2.Value(), r3)
+		r4 := abi.Times(x2.Value(), r3)
 //line vector.go:78
 		x4 := b.Tangent
 //line vector.go:78
-		r5 := tape.Times(r4, x4.Value())
+		r5 := abi.Times(r4, x4.Value())
 //line vector.go:78
 		y_Value := x2.Value() * r
 //line vector.go:78
 		y_Tangent := r2 + r5
 //line vector.go:78
-		y := t.Statement2(y_Value, r, x2.Ref(), tape.Times(x2.Value(), d), x.Ref())
+		y := t.Statement2(y_Value, r, x2.Ref(), abi.Times(x2.Value(), d), x.Ref())
 //line vector.go:78
 		d2 := x4.Value()
 //line vector.go:78
-		y2 := t.Statement4(y_Tangent, r4, x4.Ref(), tape.Times(d2, r3), x2.Ref(), tape.Times(tape.Times(d2, x2.Value()), -math.Sin(x.Value()))+tape.Times(x3.Value(), d), x.Ref(), r, x3.Ref())
+		y2 := t.Statement4(y_Tangent, r4, x4.Ref(), abi.Times(d2, r3), x2.Ref(), abi.Times(abi.Times(d2, x2.Value()), -math.Sin(x.Value()))+abi.Times(x3.Value(), d), x.Ref(), r, x3.Ref())
 //line vector.go:78
 		return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 	}()
@@ -1482,7 +1483,7 @@ func straightTanAD(t *tape.Tape, a tangent.Of[tape.Real], b tangent.Of[tape.Real
 	return result2
 }
 
-//line ad_gen.go:1486
+//line ad_gen.go:1487
 
 // straight_straightTanAD writes out the Jacobian of straightTan.
 //
@@ -1499,15 +1500,15 @@ func straight_straightTanAD(t *tape.Tape, check *float64, a tangent.Of[tape.Real
 //line vector.go:78
 	x3 := a.Tangent
 //line vector.go:78
-	r2 := tape.Times(r, x3.Value())
+	r2 := abi.Times(r, x3.Value())
 //line vector.go:78
 	r3 := math.Cos(x.Value())
 //line vector.go:78
-	r4 := tape.Times(x2.Value(), r3)
+	r4 := abi.Times(x2.Value(), r3)
 //line vector.go:78
 	x4 := b.Tangent
 //line vector.go:78
-	r5 := tape.Times(r4, x4.Value())
+	r5 := abi.Times(r4, x4.Value())
 //line vector.go:78
 	y_Value := x2.Value() * r
 //line vector.go:78
@@ -1532,7 +1533,7 @@ func straight_straightTanAD(t *tape.Tape, check *float64, a tangent.Of[tape.Real
 	return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 }
 
-//line ad_gen.go:1536
+//line ad_gen.go:1537
 
 // crookedTanAD is the twin of crookedTan.
 //
@@ -1569,11 +1570,11 @@ func crookedTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real]
 //line vector.go:85
 			p3 := x2.Value() * x4.Value()
 //line vector.go:85
-			r := tape.Times(x4.Value(), x3.Value())
+			r := abi.Times(x4.Value(), x3.Value())
 //line vector.go:85
 			x5 := v.Tangent
 //line vector.go:85
-			r2 := tape.Times(x2.Value(), x5.Value())
+			r2 := abi.Times(x2.Value(), x5.Value())
 //line vector.go:85
 			y_Tangent := r + r2
 //line vector.go:85
@@ -1604,7 +1605,7 @@ func crookedTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real]
 	return result
 }
 
-//line ad_gen.go:1608
+//line ad_gen.go:1609
 
 // modelCommSumEachTanAD is the twin of modelCommSumEachTan.
 //
@@ -1613,13 +1614,13 @@ func modelCommSumEachTanAD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.Re
 	r := modelWideCommTan(c)
 //line ad_gen_tan.go:512
 	r2 := r
-	r3 := twin.View[tape.Real](v)
+	r3 := abi.View[tape.Real](v)
 //line ad_gen_tan.go:513
 	r22 := r3
 	mpiad.SumEach(t, r2, r22)
 }
 
-//line ad_gen.go:1623
+//line ad_gen.go:1624
 
 // RosenbrockAD is the twin of Rosenbrock.
 //
@@ -1630,29 +1631,29 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line scalar.go:14
 	sum2 = tape.Const(sum)
 //line scalar.go:14
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line scalar.go:14
 	for i := 1; i < len(x); i++ {
-//line ad_gen.go:1637
+//line ad_gen.go:1638
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count = tape.Fit(count, len(x), first-1, 1, 1)
+				count = abi.Fit(count, len(x), first-1, 1, 1)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first-1], Last: &x[count+first-1], Keep: true, Extra: 1},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
+				row := (*[3]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -1676,13 +1677,13 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line scalar.go:16
 					w = y
-//line ad_gen.go:1680
+//line ad_gen.go:1681
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 get,0,1 sum,0+,1*0,2*1 put,2,f,3 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum4 := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 get,0,1 sum,0+,1*0,2*1 put,2,f,3 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum4 := (*[3]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d2, d3 float64
@@ -1702,7 +1703,7 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d2 = -2*slope - (2 * (d * x3))
 //line scalar.go:16
 						d3 = d
-//line ad_gen.go:1706
+//line ad_gen.go:1707
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							continue
@@ -1727,16 +1728,16 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line scalar.go:16
 						} else if seed != 0 {
 //line scalar.go:16
-							sum4[0][at] += tape.Times(d2, seed)
+							sum4[0][at] += abi.Times(d2, seed)
 //line scalar.go:16
-							sum4[0][at+1] += tape.Times(d3, seed)
+							sum4[0][at+1] += abi.Times(d3, seed)
 //line scalar.go:16
 						}
 //line scalar.go:16
 						seed = b3
 //line scalar.go:16
 						b = seed
-//line ad_gen.go:1740
+//line ad_gen.go:1741
 					}
 					sum4[1][0] += b
 				})
@@ -1745,7 +1746,7 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 				i += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line scalar.go:15
 		x2 := x[i]
@@ -1770,7 +1771,7 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:1774
+//line ad_gen.go:1775
 
 // chainAD is the twin of chain.
 //
@@ -1793,31 +1794,31 @@ func chainAD(t *tape.Tape, team *par.Team, x []tape.Real) []tape.Real {
 	y[0], y[n-1] = y2, y3
 	team.ForAD(t, n-2, func(t *tape.Tape, lo int, hi int) {
 //line vector.go:23
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 //line vector.go:23
 		for i := lo + 1; i <= hi; i++ {
-//line ad_gen.go:1800
+//line ad_gen.go:1801
 			if left := hi - i + 1; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					x := x
 					y := y
-					count = tape.Fit(count, len(x), first-1, 1, 2)
-					count = tape.Fit(count, len(y), first, 1, 0)
+					count = abi.Fit(count, len(x), first-1, 1, 2)
+					count = abi.Fit(count, len(y), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &x[first-1], Last: &x[count+first], Keep: true, Extra: 2},
 						{First: &y[first], Last: &y[count+first-1], Write: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[2]tape.Row)(rows)
-					if !tape.RunRows("v1 get,0,1 get,0,0 get,0,2 arg,0 mul,3,0 add,1,4 arg,1 mul,6,2 add,5,7 mul,0,8 put,9,1",
+					row := (*[2]abi.Row)(rows)
+					if !abi.RunRows("v1 get,0,1 get,0,0 get,0,2 arg,0 mul,3,0 add,1,4 arg,1 mul,6,2 add,5,7 mul,0,8 put,9,1",
 						count, rows, nil, nil, 2, 3) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							w := 0.0
@@ -1835,14 +1836,14 @@ func chainAD(t *tape.Tape, team *par.Team, x []tape.Real) []tape.Real {
 							y4 := y5
 //line vector.go:24
 							w = y4
-//line ad_gen.go:1839
+//line ad_gen.go:1840
 							row[1][at] = w
 						}
 					}
-					return t.EndLoop(windows[:], "v1 get,0,1 get,0,2 get,0,0 sum,0*0,1*1,2*2 put,1,0,3", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[2]tape.Row)(rows)
-						sum := (*[2]tape.Row)(sums)
-						if !tape.RunRows("v1 get,0,1 note,0,2 get,0,0 get,0,2 arg,0 mul,4,0 add,2,5 arg,1 mul,7,3 add,6,8 add,9,5 note,10,0 "+
+					return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,2 get,0,0 sum,0*0,1*1,2*2 put,1,0,3", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[2]abi.Row)(rows)
+						sum := (*[2]abi.Row)(sums)
+						if !abi.RunRows("v1 get,0,1 note,0,2 get,0,0 get,0,2 arg,0 mul,4,0 add,2,5 arg,1 mul,7,3 add,6,8 add,9,5 note,10,0 "+
 							"mul,7,0 note,12,1 get,1,0 mul,10,14 sum,15,0,1 mul,12,14 sum,17,0,2 nan,15,17 mul,0,14 sum,20,0,0 "+
 							"nan,20,20 or,19,22 fail,23",
 							count, rows, sums, partials, 2, 3) {
@@ -1882,15 +1883,15 @@ func chainAD(t *tape.Tape, team *par.Team, x []tape.Real) []tape.Real {
 //line vector.go:24
 									} else if seed != 0 {
 //line vector.go:24
-										sum[0][at+1] += tape.Times(d2, seed)
+										sum[0][at+1] += abi.Times(d2, seed)
 //line vector.go:24
-										sum[0][at+2] += tape.Times(d3, seed)
+										sum[0][at+2] += abi.Times(d3, seed)
 //line vector.go:24
-										sum[0][at] += tape.Times(d4, seed)
+										sum[0][at] += abi.Times(d4, seed)
 //line vector.go:24
 									}
 								}
-//line ad_gen.go:1894
+//line ad_gen.go:1895
 							}
 						}
 					})
@@ -1899,7 +1900,7 @@ func chainAD(t *tape.Tape, team *par.Team, x []tape.Real) []tape.Real {
 					i += done - 1
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line vector.go:24
 			x6 := x[i]
@@ -1920,7 +1921,7 @@ func chainAD(t *tape.Tape, team *par.Team, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:1924
+//line ad_gen.go:1925
 
 // wavesAD is the twin of waves.
 //
@@ -1945,7 +1946,7 @@ func wavesAD(t *tape.Tape, team *par.Team, m int, x []tape.Real) []tape.Real {
 //line vector.go:40
 				d := 1 / v
 //line vector.go:40
-				y3 := t.Statement2(phase3, 1, x3.Ref(), 2*tape.Times(d, x2.Value()), x2.Ref())
+				y3 := t.Statement2(phase3, 1, x3.Ref(), 2*abi.Times(d, x2.Value()), x2.Ref())
 //line vector.go:40
 				phase2 = y3
 			}
@@ -1961,7 +1962,7 @@ func wavesAD(t *tape.Tape, team *par.Team, m int, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:1965
+//line ad_gen.go:1966
 
 // momentsAD is the twin of moments.
 //
@@ -2002,7 +2003,7 @@ func momentsAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return []tape.Real{mean2, squares2}
 }
 
-//line ad_gen.go:2006
+//line ad_gen.go:2007
 
 // upwindAD is the twin of upwind.
 //
@@ -2025,14 +2026,14 @@ func upwindAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:2029
+//line ad_gen.go:2030
 
 // straightAD is the twin of straight.
 //
 //line vector.go:78
 func straightAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 //line vector.go:78
-	if preacc.Straight(t) {
+	if abi.Straight(t) {
 //line vector.go:78
 		check := 0.0
 //line vector.go:78
@@ -2055,7 +2056,7 @@ func straightAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 //line vector.go:78
 		r := math.Sin(b.Value())
 //line vector.go:78
-		y := t.Statement2(a.Value()*r, r, a.Ref(), tape.Times(a.Value(), math.Cos(b.Value())), b.Ref())
+		y := t.Statement2(a.Value()*r, r, a.Ref(), abi.Times(a.Value(), math.Cos(b.Value())), b.Ref())
 //line vector.go:78
 		return y
 	}()
@@ -2072,7 +2073,7 @@ func straightAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result2
 }
 
-//line ad_gen.go:2076
+//line ad_gen.go:2077
 
 // straight_straightAD writes out the Jacobian of straight.
 //
@@ -2090,7 +2091,7 @@ func straight_straightAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real)
 	return y
 }
 
-//line ad_gen.go:2094
+//line ad_gen.go:2095
 
 // crookedAD is the twin of crooked.
 //
@@ -2136,7 +2137,7 @@ func crookedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen.go:2140
+//line ad_gen.go:2141
 
 // featuresAD is the twin of features.
 //
@@ -2158,7 +2159,7 @@ func featuresAD(t *tape.Tape, x []tape.Real) []tape.Real {
 //line vector.go:94
 	r4 := math.Abs(x4.Value())
 //line vector.go:94
-	t.Domain("Abs", x4.Value(), 0)
+	abi.Domain(t, "Abs", x4.Value(), 0)
 //line vector.go:94
 	r5 := math.Floor(x[0].Value() + 0.5)
 //line vector.go:94
@@ -2181,9 +2182,9 @@ func featuresAD(t *tape.Tape, x []tape.Real) []tape.Real {
 		return y
 	})
 //line vector.go:94
-	y2 := t.Statement2(r3, tape.Step(x3.Value(), a), x3.Ref(), tape.Step(a, x3.Value()), x2.Ref())
+	y2 := t.Statement2(r3, abi.Step(x3.Value(), a), x3.Ref(), abi.Step(a, x3.Value()), x2.Ref())
 //line vector.go:94
-	y3 := t.Statement1(r4+r5, tape.Sign(x4.Value()), x4.Ref())
+	y3 := t.Statement1(r4+r5, abi.Sign(x4.Value()), x4.Ref())
 //line vector.go:94
 	y4 := []tape.Real{r, r2, y2, y3, r7, r9, r10, x[5], tape.Const(7)}
 //line vector.go:105
@@ -2205,7 +2206,7 @@ func featuresAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return r11
 }
 
-//line ad_gen.go:2209
+//line ad_gen.go:2210
 
 // echoAD is the twin of echo.
 //
@@ -2225,7 +2226,7 @@ func echoAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:2229
+//line ad_gen.go:2230
 
 // residualAD is the twin of residual.
 //
@@ -2254,4 +2255,4 @@ func residualAD(t *tape.Tape, a *linalg.CSR, x []tape.Real) []tape.Real {
 	return r6.Data
 }
 
-//line ad_gen.go:2258
+//line ad_gen.go:2259

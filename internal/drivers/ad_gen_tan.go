@@ -9,8 +9,8 @@ import (
 	"github.com/backflow-ad/backflow/linalg/matad"
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -46,7 +46,7 @@ func squaredCubesTan(c *cluster.Comm, x []tangent.Real) tangent.Real {
 //line ranks.go:12
 		d := v.Value
 //line ranks.go:12
-		y2 := tangent.Real{Value: sum3, Tangent: x2.Tangent + tape.Times(v2+2*(d*v.Value), v.Tangent)}
+		y2 := tangent.Real{Value: sum3, Tangent: x2.Tangent + abi.Times(v2+2*(d*v.Value), v.Tangent)}
 //line ranks.go:12
 		sum2 = y2
 	}
@@ -57,7 +57,7 @@ func squaredCubesTan(c *cluster.Comm, x []tangent.Real) tangent.Real {
 	modelCommSumEachTan(c, v3[:])
 //line ranks.go:14
 	x4 := v3[0]
-	y := tangent.Real{Value: x4.Value * x4.Value, Tangent: tape.Times(2*x4.Value, x4.Tangent)}
+	y := tangent.Real{Value: x4.Value * x4.Value, Tangent: abi.Times(2*x4.Value, x4.Tangent)}
 //line ranks.go:15
 	return y
 }
@@ -90,7 +90,7 @@ func RosenbrockTan(x []tangent.Real) tangent.Real {
 //line scalar.go:16
 		d := v + 100*valley
 //line scalar.go:16
-		y := tangent.Real{Value: sum3, Tangent: x4.Tangent + tape.Times(-2*slope-(2*(d*x3.Value)), x3.Tangent) + tape.Times(d, x2.Tangent)}
+		y := tangent.Real{Value: sum3, Tangent: x4.Tangent + abi.Times(-2*slope-(2*(d*x3.Value)), x3.Tangent) + abi.Times(d, x2.Tangent)}
 //line scalar.go:16
 		sum2 = y
 	}
@@ -124,7 +124,7 @@ func arrowTan(x []tangent.Real) tangent.Real {
 //line scalar.go:28
 		d2 := d * v.Value
 //line scalar.go:28
-		y := tangent.Real{Value: sum3, Tangent: x3.Tangent + tape.Times(v3+d*v2, v.Tangent) + tape.Times(2*(d2*x2.Value), x2.Tangent)}
+		y := tangent.Real{Value: sum3, Tangent: x3.Tangent + abi.Times(v3+d*v2, v.Tangent) + abi.Times(2*(d2*x2.Value), x2.Tangent)}
 //line scalar.go:28
 		sum2 = y
 	}
@@ -150,7 +150,7 @@ func springsTan(x []tangent.Real) tangent.Real {
 //line scalar.go:40
 		sum3 := x2.Value + (v.Value * v.Value)
 //line scalar.go:40
-		y2 := tangent.Real{Value: sum3, Tangent: x2.Tangent + tape.Times(2*v.Value, v.Tangent)}
+		y2 := tangent.Real{Value: sum3, Tangent: x2.Tangent + abi.Times(2*v.Value, v.Tangent)}
 //line scalar.go:40
 		sum2 = y2
 	}
@@ -169,7 +169,7 @@ func springsTan(x []tangent.Real) tangent.Real {
 //line scalar.go:43
 		d := -math.Sin(a)
 //line scalar.go:43
-		y3 := tangent.Real{Value: sum4, Tangent: tape.Times(d, x4.Tangent) - tape.Times(d, x5.Tangent) + 0.9*x3.Tangent}
+		y3 := tangent.Real{Value: sum4, Tangent: abi.Times(d, x4.Tangent) - abi.Times(d, x5.Tangent) + 0.9*x3.Tangent}
 //line scalar.go:43
 		sum2 = y3
 	}
@@ -188,7 +188,7 @@ func springsTan(x []tangent.Real) tangent.Real {
 //line scalar.go:46
 		d3 := d2 * v2.Value
 //line scalar.go:46
-		y4 := tangent.Real{Value: other3, Tangent: x6.Tangent + tape.Times(v4+d2*v3+2*(d3*v2.Value), v2.Tangent)}
+		y4 := tangent.Real{Value: other3, Tangent: x6.Tangent + abi.Times(v4+d2*v3+2*(d3*v2.Value), v2.Tangent)}
 //line scalar.go:46
 		other2 = y4
 	}
@@ -220,7 +220,7 @@ func logSumExpTan(x []tangent.Real) tangent.Real {
 //line scalar.go:58
 		sum3 := x2.Value + r
 //line scalar.go:58
-		y2 := tangent.Real{Value: sum3, Tangent: x2.Tangent + tape.Times(r, v.Tangent)}
+		y2 := tangent.Real{Value: sum3, Tangent: x2.Tangent + abi.Times(r, v.Tangent)}
 //line scalar.go:58
 		sum2 = y2
 	}
@@ -228,7 +228,7 @@ func logSumExpTan(x []tangent.Real) tangent.Real {
 //line scalar.go:60
 	r2 := math.Log(x3.Value)
 //line scalar.go:60
-	y := tangent.Real{Value: r2, Tangent: tape.Times(1/(x3.Value+0), x3.Tangent)}
+	y := tangent.Real{Value: r2, Tangent: abi.Times(1/(x3.Value+0), x3.Tangent)}
 //line scalar.go:60
 	return y
 }
@@ -247,7 +247,7 @@ func switchedTan(x []tangent.Real) tangent.Real {
 //line scalar.go:68
 		x3 := x[1]
 //line scalar.go:68
-		y := tangent.Real{Value: x2.Value * x3.Value, Tangent: tape.Times(x3.Value, x2.Tangent) + tape.Times(x2.Value, x3.Tangent)}
+		y := tangent.Real{Value: x2.Value * x3.Value, Tangent: abi.Times(x3.Value, x2.Tangent) + abi.Times(x2.Value, x3.Tangent)}
 //line scalar.go:68
 		return y
 	}
@@ -255,7 +255,7 @@ func switchedTan(x []tangent.Real) tangent.Real {
 //line scalar.go:70
 	x4 := x[2]
 //line scalar.go:70
-	y2 := tangent.Real{Value: x2.Value * x4.Value, Tangent: tape.Times(x4.Value, x2.Tangent) + tape.Times(x2.Value, x4.Tangent)}
+	y2 := tangent.Real{Value: x2.Value * x4.Value, Tangent: abi.Times(x4.Value, x2.Tangent) + abi.Times(x2.Value, x4.Tangent)}
 //line scalar.go:70
 	return y2
 }
@@ -318,7 +318,7 @@ func tangleTan(x []tangent.Real) tangent.Real {
 //line scalar.go:85
 			d3 = math.Cos(x3.Value)
 		}
-		y := tangent.Real{Value: a2 + b2, Tangent: tape.Times(d3, x3.Tangent) + tape.Times(d4+d2, x28) + tape.Times(d, x2.Tangent)}
+		y := tangent.Real{Value: a2 + b2, Tangent: abi.Times(d3, x3.Tangent) + abi.Times(d4+d2, x28) + abi.Times(d, x2.Tangent)}
 //line scalar.go:87
 		kept[i] = y
 		v := a2 * a2
@@ -329,7 +329,7 @@ func tangleTan(x []tangent.Real) tangent.Real {
 //line scalar.go:88
 		d5 := v + 2*(a2*a2)
 //line scalar.go:88
-		y3 := tangent.Real{Value: sum3, Tangent: x6.Tangent + tape.Times(d5*d, x2.Tangent) + tape.Times(d5*d2, x28)}
+		y3 := tangent.Real{Value: sum3, Tangent: x6.Tangent + abi.Times(d5*d, x2.Tangent) + abi.Times(d5*d2, x28)}
 //line scalar.go:88
 		sum2 = y3
 	}
@@ -342,7 +342,7 @@ func tangleTan(x []tangent.Real) tangent.Real {
 //line scalar.go:91
 		product3 := x7.Value * x8.Value
 //line scalar.go:91
-		y4 := tangent.Real{Value: product3, Tangent: tape.Times(x8.Value, x7.Tangent) + tape.Times(x7.Value, x8.Tangent)}
+		y4 := tangent.Real{Value: product3, Tangent: abi.Times(x8.Value, x7.Tangent) + abi.Times(x7.Value, x8.Tangent)}
 //line scalar.go:91
 		product2 = y4
 	}
@@ -420,9 +420,9 @@ func tangleTan(x []tangent.Real) tangent.Real {
 //line scalar.go:95
 	r9 := math.Atan2(x27.Value, a9)
 //line scalar.go:95
-	d6 := tape.Times(-x27.Value/math.Hypot(x27.Value, a9), 1/math.Hypot(x27.Value, a9))
+	d6 := abi.Times(-x27.Value/math.Hypot(x27.Value, a9), 1/math.Hypot(x27.Value, a9))
 //line scalar.go:95
-	y2 := tangent.Real{Value: sum5 + r7*x22.Value + r8*x24.Value + x25.Value + r9, Tangent: tape.Times(tape.Times(a9/math.Hypot(x27.Value, a9), 1/math.Hypot(x27.Value, a9)), x27.Tangent) + tape.Times(d6, x26.Tangent) + x25.Tangent + tape.Times(r8, x24.Tangent) + tape.Times(tape.Times(x24.Value, tape.Step(a7, a8)), x23.Tangent) + tape.Times(r7, x22.Tangent) + tape.Times(tape.Times(x22.Value, tape.Sign(a6)), x21.Tangent) + tape.Times(twin.Share(x20.Value, r6), x20.Tangent) + tape.Times(twin.Share(a5, r6), x19.Tangent) + tape.Times(1/v2, x17.Tangent) - tape.Times(q/v2, x18.Tangent) + tape.Times(tape.Times(r5, math.Log(a4)), x16.Tangent) + tape.Times(tape.PowBase(a4, x16.Value, r5), x15.Tangent) + tape.Times(r4, x14.Tangent) + tape.Times(tape.Times(x14.Value, tape.PowBase(x13.Value, a3, r4)), x13.Tangent) + x12.Tangent + r3.Tangent + r2.Tangent + x9.Tangent + tape.Times(x11.Value, x10.Tangent) + tape.Times(x10.Value, x11.Tangent)}
+	y2 := tangent.Real{Value: sum5 + r7*x22.Value + r8*x24.Value + x25.Value + r9, Tangent: abi.Times(abi.Times(a9/math.Hypot(x27.Value, a9), 1/math.Hypot(x27.Value, a9)), x27.Tangent) + abi.Times(d6, x26.Tangent) + x25.Tangent + abi.Times(r8, x24.Tangent) + abi.Times(abi.Times(x24.Value, abi.Step(a7, a8)), x23.Tangent) + abi.Times(r7, x22.Tangent) + abi.Times(abi.Times(x22.Value, abi.Sign(a6)), x21.Tangent) + abi.Times(abi.Share(x20.Value, r6), x20.Tangent) + abi.Times(abi.Share(a5, r6), x19.Tangent) + abi.Times(1/v2, x17.Tangent) - abi.Times(q/v2, x18.Tangent) + abi.Times(abi.Times(r5, math.Log(a4)), x16.Tangent) + abi.Times(abi.PowBase(a4, x16.Value, r5), x15.Tangent) + abi.Times(r4, x14.Tangent) + abi.Times(abi.Times(x14.Value, abi.PowBase(x13.Value, a3, r4)), x13.Tangent) + x12.Tangent + r3.Tangent + r2.Tangent + x9.Tangent + abi.Times(x11.Value, x10.Tangent) + abi.Times(x10.Value, x11.Tangent)}
 //line scalar.go:95
 	return y2
 }
@@ -455,7 +455,7 @@ func complianceTan(x []tangent.Real) tangent.Real {
 //line scalar.go:107
 	x3 := x[3]
 //line scalar.go:107
-	y2 := tangent.Real{Value: r4.Value + x3.Value*x3.Value, Tangent: r4.Tangent + tape.Times(2*x3.Value, x3.Tangent)}
+	y2 := tangent.Real{Value: r4.Value + x3.Value*x3.Value, Tangent: r4.Tangent + abi.Times(2*x3.Value, x3.Tangent)}
 //line scalar.go:107
 	return y2
 }
@@ -470,7 +470,7 @@ func straightTan(a tangent.Real, b tangent.Real) tangent.Real {
 //line vector.go:78
 	r := math.Sin(b.Value)
 //line vector.go:78
-	y := tangent.Real{Value: a.Value * r, Tangent: tape.Times(r, a.Tangent) + tape.Times(tape.Times(a.Value, math.Cos(b.Value)), b.Tangent)}
+	y := tangent.Real{Value: a.Value * r, Tangent: abi.Times(r, a.Tangent) + abi.Times(abi.Times(a.Value, math.Cos(b.Value)), b.Tangent)}
 //line vector.go:78
 	return y
 }
@@ -492,7 +492,7 @@ func crookedTan(x []tangent.Real) tangent.Real {
 //line vector.go:85
 		p3 := x2.Value * v.Value
 //line vector.go:85
-		y := tangent.Real{Value: p3, Tangent: tape.Times(v.Value, x2.Tangent) + tape.Times(x2.Value, v.Tangent)}
+		y := tangent.Real{Value: p3, Tangent: abi.Times(v.Value, x2.Tangent) + abi.Times(x2.Value, v.Tangent)}
 //line vector.go:85
 		p2 = y
 	}
@@ -510,6 +510,6 @@ func modelWideCommTan(c *cluster.Comm) *cluster.Comm {
 // modelCommSumEachTan is the twin of CommSumEach.
 func modelCommSumEachTan(c *cluster.Comm, v []tangent.Real) {
 	r := modelWideCommTan(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.SumEach(r2)
 }

@@ -9,10 +9,11 @@ import (
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 func init() {
-	tape.Suspects(
+	abi.Suspects(
 		"faults.go:105|2|2|kink|faults.go:103|math.Sqrt(a)",
 		"faults.go:105|2|2|pole|faults.go:104|math.Log(a)",
 		"faults.go:112|2|3|kink|faults.go:111|math.Sqrt(1.4 * pressure / density)",
@@ -55,7 +56,7 @@ func (c *CacheAD) CachedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:59
+//line ad_gen.go:60
 
 // DottedAD is the twin of Dotted.
 //
@@ -66,7 +67,7 @@ func (c *CacheAD) DottedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:70
+//line ad_gen.go:71
 
 // SpreadAD is the twin of Spread.
 //
@@ -74,33 +75,33 @@ func (c *CacheAD) DottedAD(t *tape.Tape, x []tape.Real) tape.Real {
 func (c *CacheAD) SpreadAD(t *tape.Tape, team *par.Team, x []tape.Real) tape.Real {
 	y := make([]tape.Real, len(x))
 	team.ForAD(t, len(x), func(t *tape.Tape, lo int, hi int) {
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 //line faults.go:44
 		for i := lo; i < hi; i++ {
-//line ad_gen.go:81
+//line ad_gen.go:82
 			if left := hi - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					c2 := c.Scale
 					x := x
 					y := y
-					count = tape.Fit(count, len(x), first, 1, 0)
-					count = tape.Fit(count, len(y), first, 1, 0)
+					count = abi.Fit(count, len(x), first, 1, 0)
+					count = abi.Fit(count, len(y), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &c2[0], Keep: true, Fixed: 1},
 						{First: &x[first], Last: &x[count+first-1], Keep: true},
 						{First: &y[first], Last: &y[count+first-1], Write: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[3]tape.Row)(rows)
-					if !tape.RunRows("v1 arg,0 get,1,0 mul,0,1 put,2,2",
+					row := (*[3]abi.Row)(rows)
+					if !abi.RunRows("v1 arg,0 get,1,0 mul,0,1 put,2,2",
 						count, rows, nil, nil, row[0][0]) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							w := 0.0
@@ -114,15 +115,15 @@ func (c *CacheAD) SpreadAD(t *tape.Tape, team *par.Team, x []tape.Real) tape.Rea
 							y2 := y4
 //line faults.go:45
 							w = y2
-//line ad_gen.go:118
+//line ad_gen.go:119
 							row[2][at] = w
 						}
 					}
-					return t.EndLoop(windows[:], "v1 get,0,f get,1,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[3]tape.Row)(rows)
-						sum := (*[3]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,0,f get,1,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[3]abi.Row)(rows)
+						sum := (*[3]abi.Row)(sums)
 						b := 0.0
-						if !tape.RunRows("v1 arg,0 note,0,1 get,1,0 note,2,0 get,2,0 mul,2,4 total,5,0 mul,0,4 sum,7,1,0 nan,5,7 fail,9",
+						if !abi.RunRows("v1 arg,0 note,0,1 get,1,0 note,2,0 get,2,0 mul,2,4 total,5,0 mul,0,4 sum,7,1,0 nan,5,7 fail,9",
 							count, rows, sums, partials, row[0][0]) {
 							for at := 0; at < min(count, len(row[0])-16); at++ {
 								var d, d2 float64
@@ -150,13 +151,13 @@ func (c *CacheAD) SpreadAD(t *tape.Tape, team *par.Team, x []tape.Real) tape.Rea
 //line faults.go:45
 									} else if seed != 0 {
 //line faults.go:45
-										b += tape.Times(d, seed)
+										b += abi.Times(d, seed)
 //line faults.go:45
-										sum[1][at] += tape.Times(d2, seed)
+										sum[1][at] += abi.Times(d2, seed)
 //line faults.go:45
 									}
 								}
-//line ad_gen.go:160
+//line ad_gen.go:161
 							}
 						}
 						sum[0][0] += b
@@ -166,7 +167,7 @@ func (c *CacheAD) SpreadAD(t *tape.Tape, team *par.Team, x []tape.Real) tape.Rea
 					i += done - 1
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line faults.go:45
 			x2 := c.Scale[0]
@@ -187,7 +188,7 @@ func (c *CacheAD) SpreadAD(t *tape.Tape, team *par.Team, x []tape.Real) tape.Rea
 	return y3
 }
 
-//line ad_gen.go:191
+//line ad_gen.go:192
 
 // ForgetfulAD is the twin of Forgetful.
 //
@@ -220,7 +221,7 @@ func ForgetfulAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return position[0]
 }
 
-//line ad_gen.go:224
+//line ad_gen.go:225
 
 // LengthsAD is the twin of Lengths.
 //
@@ -231,31 +232,31 @@ func LengthsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line faults.go:69
 	sum2 = tape.Const(sum)
 //line faults.go:69
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line faults.go:69
 	for i := 2; i < len(x); i += 2 {
-//line ad_gen.go:238
+//line ad_gen.go:239
 		if left := (len(x) - i + 1) / 2; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count = tape.Fit(count, len(x), first-2, 2, 1)
-				count = tape.Fit(count, len(x), first-1, 2, 1)
+				count = abi.Fit(count, len(x), first-2, 2, 1)
+				count = abi.Fit(count, len(x), first-1, 2, 1)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first-2], Last: &x[2*count+first-2], Keep: true, Extra: 1},
 					{First: &x[first-1], Last: &x[2*count+first-1], Keep: true, Extra: 1},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
+				row := (*[4]abi.Row)(rows)
 				carried := row[2][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -284,13 +285,13 @@ func LengthsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line faults.go:72
 					w = y
-//line ad_gen.go:288
+//line ad_gen.go:289
 					carried = w
 				}
 				row[3][0] = carried
-				return t.EndLoop(windows[:], "v1 get,3,f get,1,1 get,1,0 get,0,1 get,0,0 sum,0+,1*0,2*1,3*2,4*3 put,3,f,5 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum4 := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,1 get,1,0 get,0,1 get,0,0 sum,0+,1*0,2*1,3*2,4*3 put,3,f,5 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum4 := (*[4]abi.Row)(sums)
 					b := row[3][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d4, d5, d6, d7 float64
@@ -312,9 +313,9 @@ func LengthsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						r := math.Sqrt(a)
 						d := 0.5 / (r + 0)
 //line faults.go:72
-						d2 := tape.Times(d, dy)
+						d2 := abi.Times(d, dy)
 //line faults.go:72
-						d3 := tape.Times(d, dx)
+						d3 := abi.Times(d, dx)
 //line faults.go:72
 						d4 = 2 * d2
 //line faults.go:72
@@ -323,7 +324,7 @@ func LengthsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d6 = 2 * d3
 //line faults.go:72
 						d7 = -2 * d3
-//line ad_gen.go:327
+//line ad_gen.go:328
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d4, d5, d6, d7
 							continue
@@ -352,20 +353,20 @@ func LengthsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line faults.go:72
 						} else if seed != 0 {
 //line faults.go:72
-							sum4[1][at+1] += tape.Times(d4, seed)
+							sum4[1][at+1] += abi.Times(d4, seed)
 //line faults.go:72
-							sum4[1][at] += tape.Times(d5, seed)
+							sum4[1][at] += abi.Times(d5, seed)
 //line faults.go:72
-							sum4[0][at+1] += tape.Times(d6, seed)
+							sum4[0][at+1] += abi.Times(d6, seed)
 //line faults.go:72
-							sum4[0][at] += tape.Times(d7, seed)
+							sum4[0][at] += abi.Times(d7, seed)
 //line faults.go:72
 						}
 //line faults.go:72
 						seed = b3
 //line faults.go:72
 						b = seed
-//line ad_gen.go:369
+//line ad_gen.go:370
 					}
 					sum4[2][0] += b
 				})
@@ -374,7 +375,7 @@ func LengthsAD(t *tape.Tape, x []tape.Real) tape.Real {
 				i += 2*done - 2
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line faults.go:70
 		x2 := x[i]
@@ -392,16 +393,16 @@ func LengthsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line faults.go:71
 		r := math.Sqrt(a)
 //line faults.go:71
-		t.Domain("Sqrt", a, 0)
+		abi.Domain(t, "Sqrt", a, 0)
 		x6 := sum2
 //line faults.go:72
 		sum3 := x6.Value() + r
 //line faults.go:72
 		d := 0.5 / (r + 0)
 //line faults.go:72
-		d2 := tape.Times(d, dy)
+		d2 := abi.Times(d, dy)
 //line faults.go:72
-		d3 := tape.Times(d, dx)
+		d3 := abi.Times(d, dx)
 //line faults.go:72
 		y := t.Statement5(sum3, 1, x6.Ref(), 2*d2, x4.Ref(), -2*d2, x5.Ref(), 2*d3, x2.Ref(), -2*d3, x3.Ref())
 //line faults.go:72
@@ -410,7 +411,7 @@ func LengthsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:414
+//line ad_gen.go:415
 
 // SingularAD is the twin of Singular.
 //
@@ -424,21 +425,21 @@ func SingularAD(t *tape.Tape, which int, x []tape.Real) tape.Real {
 	case 0:
 		r := math.Sqrt(x2.Value())
 //line faults.go:83
-		t.Domain("Sqrt", x2.Value(), 0)
+		abi.Domain(t, "Sqrt", x2.Value(), 0)
 		y := t.Statement2(2*r+x3.Value(), 1, x3.Ref(), 2*(0.5/(r+0)), x2.Ref())
 //line faults.go:84
 		return y
 	case 1:
 		r2 := math.Log(x2.Value())
 //line faults.go:86
-		t.Domain("Log", x2.Value(), 0)
+		abi.Domain(t, "Log", x2.Value(), 0)
 		y2 := t.Statement2(2*r2+x3.Value(), 1, x3.Ref(), 2*(1/(x2.Value()+0)), x2.Ref())
 //line faults.go:87
 		return y2
 	case 2:
 		r3 := math.Acos(x2.Value())
 //line faults.go:89
-		t.Domain("Acos", x2.Value(), 0)
+		abi.Domain(t, "Acos", x2.Value(), 0)
 		y3 := t.Statement2(2*r3+x3.Value(), 1, x3.Ref(), 2*(-1/math.Sqrt((1-x2.Value())*(1+x2.Value()))), x2.Ref())
 //line faults.go:90
 		return y3
@@ -447,15 +448,15 @@ func SingularAD(t *tape.Tape, which int, x []tape.Real) tape.Real {
 //line faults.go:92
 		r4 := math.Pow(x2.Value(), a)
 //line faults.go:92
-		t.Domain("Pow", x2.Value(), a)
-		y4 := t.Statement2(2*r4+x3.Value(), 1, x3.Ref(), 2*tape.PowBase(x2.Value(), a, r4), x2.Ref())
+		abi.Domain(t, "Pow", x2.Value(), a)
+		y4 := t.Statement2(2*r4+x3.Value(), 1, x3.Ref(), 2*abi.PowBase(x2.Value(), a, r4), x2.Ref())
 //line faults.go:93
 		return y4
 	case 4:
 		r5 := math.Abs(x2.Value())
 //line faults.go:95
-		t.Domain("Abs", x2.Value(), 0)
-		y5 := t.Statement2(2*r5+x3.Value(), 1, x3.Ref(), 2*tape.Sign(x2.Value()), x2.Ref())
+		abi.Domain(t, "Abs", x2.Value(), 0)
+		y5 := t.Statement2(2*r5+x3.Value(), 1, x3.Ref(), 2*abi.Sign(x2.Value()), x2.Ref())
 //line faults.go:96
 		return y5
 	case 5:
@@ -466,30 +467,30 @@ func SingularAD(t *tape.Tape, which int, x []tape.Real) tape.Real {
 	case 6:
 		r6 := math.Exp(x2.Value())
 //line faults.go:101
-		y7 := t.Statement2(r6*x3.Value(), r6, x3.Ref(), tape.Times(x3.Value(), r6), x2.Ref())
+		y7 := t.Statement2(r6*x3.Value(), r6, x3.Ref(), abi.Times(x3.Value(), r6), x2.Ref())
 //line faults.go:101
 		return y7
 	default:
 		r7 := math.Sqrt(x2.Value())
 //line faults.go:103
-		t.Domain("Sqrt", x2.Value(), 0)
+		abi.Domain(t, "Sqrt", x2.Value(), 0)
 		r8 := math.Log(x2.Value())
 //line faults.go:104
-		t.Domain("Log", x2.Value(), 0)
+		abi.Domain(t, "Log", x2.Value(), 0)
 		y8 := t.Statement2(r7+r8+x3.Value(), 1, x3.Ref(), 1/(x2.Value()+0)+0.5/(r7+0), x2.Ref())
 //line faults.go:105
 		return y8
 	}
 }
 
-//line ad_gen.go:486
+//line ad_gen.go:487
 
 // speedAD is the twin of speed.
 //
 //line faults.go:110
 func speedAD(t *tape.Tape, pressure tape.Real, density tape.Real) tape.Real {
 //line faults.go:110
-	if preacc.Straight(t) {
+	if abi.Straight(t) {
 //line faults.go:110
 		check := 0.0
 //line faults.go:110
@@ -513,10 +514,10 @@ func speedAD(t *tape.Tape, pressure tape.Real, density tape.Real) tape.Real {
 //line faults.go:111
 		r := math.Sqrt(q)
 //line faults.go:111
-		t.Domain("Sqrt", q, 0)
+		abi.Domain(t, "Sqrt", q, 0)
 		d := 0.5 / (r + 0)
 //line faults.go:112
-		y := t.Statement2(r+pressure.Value(), 1+1.4*tape.Times(d, 1/density.Value()), pressure.Ref(), -tape.Times(d, q/density.Value()), density.Ref())
+		y := t.Statement2(r+pressure.Value(), 1+1.4*abi.Times(d, 1/density.Value()), pressure.Ref(), -abi.Times(d, q/density.Value()), density.Ref())
 //line faults.go:112
 		return y
 	}()
@@ -533,7 +534,7 @@ func speedAD(t *tape.Tape, pressure tape.Real, density tape.Real) tape.Real {
 	return result2
 }
 
-//line ad_gen.go:537
+//line ad_gen.go:538
 
 // straight_speedAD writes out the Jacobian of speed.
 //
@@ -555,7 +556,7 @@ func straight_speedAD(t *tape.Tape, check *float64, pressure tape.Real, density 
 	return y
 }
 
-//line ad_gen.go:559
+//line ad_gen.go:560
 
 // RootsAD is the twin of Roots.
 //
@@ -572,7 +573,7 @@ func RootsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return state[0]
 }
 
-//line ad_gen.go:576
+//line ad_gen.go:577
 
 // StencilAD is the twin of Stencil.
 //
@@ -580,31 +581,31 @@ func RootsAD(t *tape.Tape, x []tape.Real) tape.Real {
 func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 	y := make([]tape.Real, len(x))
 //line faults.go:132
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line faults.go:132
 	for i := 1; i < len(x); i++ {
-//line ad_gen.go:587
+//line ad_gen.go:588
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
 				y := y
-				count = tape.Fit(count, len(x), first-1, 1, 1)
-				count = tape.Fit(count, len(y), first, 1, 0)
+				count = abi.Fit(count, len(x), first-1, 1, 1)
+				count = abi.Fit(count, len(y), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first-1], Last: &x[count+first-1], Keep: true, Extra: 1},
 					{First: &y[first], Last: &y[count+first-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[2]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,1 sqrt,0 get,0,0 mul,1,2 put,3,1",
+				row := (*[2]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,1 sqrt,0 get,0,0 mul,1,2 put,3,1",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
@@ -620,14 +621,14 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y3
 //line faults.go:133
 						w = y2
-//line ad_gen.go:624
+//line ad_gen.go:625
 						row[1][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,0,1 sum,0*0,1*1 put,1,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[2]tape.Row)(rows)
-					sum := (*[2]tape.Row)(sums)
-					if !tape.RunRows("v1 zero get,0,1 sqrt,1 note,2,0 get,0,0 arg,0 add,2,0 div,5,6 mul,4,7 note,8,1 get,1,0 mul,2,10 "+
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,0,1 sum,0*0,1*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[2]abi.Row)(rows)
+					sum := (*[2]abi.Row)(sums)
+					if !abi.RunRows("v1 zero get,0,1 sqrt,1 note,2,0 get,0,0 arg,0 add,2,0 div,5,6 mul,4,7 note,8,1 get,1,0 mul,2,10 "+
 						"sum,11,0,0 mul,8,10 sum,13,0,1 nan,11,13 fail,15",
 						count, rows, sums, partials, 0.5) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -642,7 +643,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line faults.go:133
 							d = r
 //line faults.go:133
-							d2 = tape.Times(x3, 0.5/(r+0))
+							d2 = abi.Times(x3, 0.5/(r+0))
 //line faults.go:133
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
@@ -658,13 +659,13 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line faults.go:133
 								} else if seed != 0 {
 //line faults.go:133
-									sum[0][at] += tape.Times(d, seed)
+									sum[0][at] += abi.Times(d, seed)
 //line faults.go:133
-									sum[0][at+1] += tape.Times(d2, seed)
+									sum[0][at+1] += abi.Times(d2, seed)
 //line faults.go:133
 								}
 							}
-//line ad_gen.go:668
+//line ad_gen.go:669
 						}
 					}
 				})
@@ -673,18 +674,18 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 				i += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line faults.go:133
 		x2 := x[i]
 //line faults.go:133
 		r := math.Sqrt(x2.Value())
 //line faults.go:133
-		t.Domain("Sqrt", x2.Value(), 0)
+		abi.Domain(t, "Sqrt", x2.Value(), 0)
 //line faults.go:133
 		x3 := x[i-1]
 //line faults.go:133
-		y2 := t.Statement2(r*x3.Value(), r, x3.Ref(), tape.Times(x3.Value(), 0.5/(r+0)), x2.Ref())
+		y2 := t.Statement2(r*x3.Value(), r, x3.Ref(), abi.Times(x3.Value(), 0.5/(r+0)), x2.Ref())
 //line faults.go:133
 		y[i] = y2
 	}
@@ -693,7 +694,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:697
+//line ad_gen.go:698
 
 // SharedAD is the twin of Shared.
 //
@@ -732,7 +733,7 @@ func SharedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:736
+//line ad_gen.go:737
 
 // SquaresAD is the twin of Squares.
 //
@@ -743,33 +744,33 @@ func SquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line faults.go:158
 	sum2 = tape.Const(sum)
 //line faults.go:158
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line faults.go:158
 	for i, v := range x {
-//line ad_gen.go:751
+//line ad_gen.go:752
 		if i < next {
 			continue
 		}
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count = tape.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1], Keep: true},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
+				row := (*[3]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -785,13 +786,13 @@ func SquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line faults.go:159
 					w = y
-//line ad_gen.go:789
+//line ad_gen.go:790
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum4 := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum4 := (*[3]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -799,7 +800,7 @@ func SquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line faults.go:158
 						v := row[0][at]
 						d = 2 * v
-//line ad_gen.go:803
+//line ad_gen.go:804
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -822,14 +823,14 @@ func SquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line faults.go:159
 						} else if seed != 0 {
 //line faults.go:159
-							sum4[0][at] += tape.Times(d, seed)
+							sum4[0][at] += abi.Times(d, seed)
 //line faults.go:159
 						}
 //line faults.go:159
 						seed = b3
 //line faults.go:159
 						b = seed
-//line ad_gen.go:833
+//line ad_gen.go:834
 					}
 					sum4[1][0] += b
 				})
@@ -841,7 +842,7 @@ func SquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line faults.go:159
 		x2 := sum2
@@ -855,7 +856,7 @@ func SquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:859
+//line ad_gen.go:860
 
 // CopiedAD is the twin of Copied.
 //
@@ -870,7 +871,7 @@ func (c *CacheAD) CopiedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return x[0]
 }
 
-//line ad_gen.go:874
+//line ad_gen.go:875
 
 // modelCheckLengthsAD is the twin of checkLengths.
 func modelCheckLengthsAD(t *tape.Tape, m int, n int) {
@@ -884,7 +885,7 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 	var sum2 tape.Real
 	sum := 0.0
 	sum2 = tape.Const(sum)
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range s {
 		if i < next {
@@ -893,22 +894,22 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
-				count = tape.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1]},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
+				row := (*[3]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -922,9 +923,9 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum4 := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum4 := (*[3]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var seed float64
@@ -951,7 +952,7 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := sum2
 		sum3 := x.Value() + v.Value()
@@ -967,7 +968,7 @@ func modelFloatsDotAD(t *tape.Tape, s1 []tape.Real, s2 []tape.Real) tape.Real {
 	var sum2 tape.Real
 	sum := 0.0
 	sum2 = tape.Const(sum)
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range s1 {
 		if i < next {
@@ -976,25 +977,25 @@ func modelFloatsDotAD(t *tape.Tape, s1 []tape.Real, s2 []tape.Real) tape.Real {
 		if left := len(s1) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s1 := s1
 				s2 := s2
-				count = tape.Fit(count, len(s1), first, 1, 0)
-				count = tape.Fit(count, len(s2), first, 1, 0)
+				count = abi.Fit(count, len(s1), first, 1, 0)
+				count = abi.Fit(count, len(s2), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s1[first], Last: &s1[count+first-1], Keep: true},
 					{First: &s2[first], Last: &s2[count+first-1], Keep: true},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
+				row := (*[4]abi.Row)(rows)
 				carried := row[2][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -1009,9 +1010,9 @@ func modelFloatsDotAD(t *tape.Tape, s1 []tape.Real, s2 []tape.Real) tape.Real {
 					carried = w
 				}
 				row[3][0] = carried
-				return t.EndLoop(windows[:], "v1 get,3,f get,0,0 get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum4 := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum4 := (*[4]abi.Row)(sums)
 					b := row[3][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -1034,8 +1035,8 @@ func modelFloatsDotAD(t *tape.Tape, s1 []tape.Real, s2 []tape.Real) tape.Real {
 							sum4[0][at] += d * seed
 							sum4[1][at] += d2 * seed
 						} else if seed != 0 {
-							sum4[0][at] += tape.Times(d, seed)
-							sum4[1][at] += tape.Times(d2, seed)
+							sum4[0][at] += abi.Times(d, seed)
+							sum4[1][at] += abi.Times(d2, seed)
 						}
 						seed = b3
 						b = seed
@@ -1050,7 +1051,7 @@ func modelFloatsDotAD(t *tape.Tape, s1 []tape.Real, s2 []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := s1[i]
 		x2 := s2[i]

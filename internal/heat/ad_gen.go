@@ -4,6 +4,7 @@ package heat
 
 import (
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // gridAD is the twin of grid.
@@ -20,7 +21,7 @@ func newGridAD(t *tape.Tape, n int) *gridAD {
 	return &gridAD{n: n, values: make([]tape.Real, n*n*n)}
 }
 
-//line ad_gen.go:24
+//line ad_gen.go:25
 
 // problemAD is the twin of problem.
 type problemAD struct {
@@ -36,30 +37,30 @@ type problemAD struct {
 func (p problemAD) stepAD(t *tape.Tape, next *gridAD, now *gridAD) {
 	for i := 1; i < p.n-1; i++ {
 		for j := 1; j < p.n-1; j++ {
-			few := t.LoopThreshold(true)
+			few := abi.LoopThreshold(t, true)
 //line heat.go:39
 			for k := 1; k < p.n-1; k++ {
-//line ad_gen.go:43
+//line ad_gen.go:44
 				if left := p.n - 1 - k; left > few {
 					done := func(count, first int) (done int) {
 						done = -1
-						defer t.GuardLoop()
+						defer abi.GuardLoop(t)
 						i := i
 						c := now.n
 						j := j
 						c2 := now.values
 						c7 := next.n
 						c8 := next.values
-						count = tape.Fit(count, len(c2), c*c*i+c*j+first-1, 1, 2)
-						count = tape.Fit(count, len(c2), -c*c+c*c*i+c*j+first, 1, 0)
-						count = tape.Fit(count, len(c2), c*c+c*c*i+c*j+first, 1, 0)
-						count = tape.Fit(count, len(c2), -c+c*c*i+c*j+first, 1, 0)
-						count = tape.Fit(count, len(c2), c+c*c*i+c*j+first, 1, 0)
-						count = tape.Fit(count, len(c8), c7*c7*i+c7*j+first, 1, 0)
+						count = abi.Fit(count, len(c2), c*c*i+c*j+first-1, 1, 2)
+						count = abi.Fit(count, len(c2), -c*c+c*c*i+c*j+first, 1, 0)
+						count = abi.Fit(count, len(c2), c*c+c*c*i+c*j+first, 1, 0)
+						count = abi.Fit(count, len(c2), -c+c*c*i+c*j+first, 1, 0)
+						count = abi.Fit(count, len(c2), c+c*c*i+c*j+first, 1, 0)
+						count = abi.Fit(count, len(c8), c7*c7*i+c7*j+first, 1, 0)
 						if count <= 0 {
 							return count
 						}
-						windows := [...]tape.Window{
+						windows := [...]abi.Window{
 							{First: &c2[c*c*i+c*j+first-1], Last: &c2[c*c*i+c*j+count+first], Keep: true, Extra: 2},
 							{First: &c2[-c*c+c*c*i+c*j+first], Last: &c2[-c*c+c*c*i+c*j+count+first-1], Keep: true},
 							{First: &c2[c*c+c*c*i+c*j+first], Last: &c2[c*c+c*c*i+c*j+count+first-1], Keep: true},
@@ -68,12 +69,12 @@ func (p problemAD) stepAD(t *tape.Tape, next *gridAD, now *gridAD) {
 							{First: &p.fourier, Keep: true, Fixed: 1},
 							{First: &c8[c7*c7*i+c7*j+first], Last: &c8[c7*c7*i+c7*j+count+first-1], Write: true},
 						}
-						count, rows := t.BeginLoop(count, windows[:])
+						count, rows := abi.BeginLoop(t, count, windows[:])
 						if count < 0 {
 							return -1
 						}
-						row := (*[7]tape.Row)(rows)
-						if !tape.RunRows("v1 get,0,1 get,1,0 arg,0 mul,2,0 arg,1 mul,3,0 add,4,5 mul,2,1 mul,7,1 add,4,8 add,6,9 mul,2,10 "+
+						row := (*[7]abi.Row)(rows)
+						if !abi.RunRows("v1 get,0,1 get,1,0 arg,0 mul,2,0 arg,1 mul,3,0 add,4,5 mul,2,1 mul,7,1 add,4,8 add,6,9 mul,2,10 "+
 							"sub,1,0 mul,11,12 get,2,0 mul,2,14 mul,15,14 add,4,16 add,6,17 mul,2,18 sub,14,0 mul,19,20 get,3,0 "+
 							"mul,2,22 mul,23,22 add,4,24 add,6,25 mul,2,26 sub,22,0 mul,27,28 get,4,0 mul,2,30 mul,31,30 "+
 							"add,4,32 add,6,33 mul,2,34 sub,30,0 mul,35,36 get,0,0 mul,2,38 mul,39,38 add,4,40 add,6,41 mul,2,42 "+
@@ -192,16 +193,16 @@ func (p problemAD) stepAD(t *tape.Tape, next *gridAD, now *gridAD) {
 								y := y2
 //line heat.go:18
 								w = y
-//line ad_gen.go:196
+//line ad_gen.go:197
 								row[6][at] = w
 							}
 						}
-						return t.EndLoop(windows[:], "v1 get,0,1 get,5,f get,0,2 get,0,0 get,4,0 get,3,0 get,2,0 get,1,0 "+
-							"sum,0*0,1*1,2*2,3*3,4*4,5*5,6*6,7*7 put,6,0,8", func(count int, rows, sums, partials []tape.Row) {
-							row := (*[7]tape.Row)(rows)
-							sum := (*[7]tape.Row)(sums)
+						return abi.EndLoop(t, windows[:], "v1 get,0,1 get,5,f get,0,2 get,0,0 get,4,0 get,3,0 get,2,0 get,1,0 "+
+							"sum,0*0,1*1,2*2,3*3,4*4,5*5,6*6,7*7 put,6,0,8", func(count int, rows, sums, partials []abi.Row) {
+							row := (*[7]abi.Row)(rows)
+							sum := (*[7]abi.Row)(sums)
 							b := 0.0
-							if !tape.RunRows("v1 get,0,1 get,1,0 arg,0 mul,2,0 arg,1 mul,3,0 add,4,5 mul,2,1 mul,7,1 add,4,8 add,6,9 mul,2,10 "+
+							if !abi.RunRows("v1 get,0,1 get,1,0 arg,0 mul,2,0 arg,1 mul,3,0 add,4,5 mul,2,1 mul,7,1 add,4,8 add,6,9 mul,2,10 "+
 								"sub,1,0 mul,11,12 get,2,0 mul,2,14 mul,15,14 add,4,16 add,6,17 mul,2,18 sub,14,0 mul,19,20 get,3,0 "+
 								"mul,2,22 mul,23,22 add,4,24 add,6,25 mul,2,26 sub,22,0 mul,27,28 get,4,0 mul,2,30 mul,31,30 "+
 								"add,4,32 add,6,33 mul,2,34 sub,30,0 mul,35,36 get,0,0 mul,2,38 mul,39,38 add,4,40 add,6,41 mul,2,42 "+
@@ -396,25 +397,25 @@ func (p problemAD) stepAD(t *tape.Tape, next *gridAD, now *gridAD) {
 //line heat.go:18
 										} else if seed != 0 {
 //line heat.go:18
-											sum[0][at+1] += tape.Times(d14, seed)
+											sum[0][at+1] += abi.Times(d14, seed)
 //line heat.go:18
-											b += tape.Times(d15, seed)
+											b += abi.Times(d15, seed)
 //line heat.go:18
-											sum[0][at+2] += tape.Times(d16, seed)
+											sum[0][at+2] += abi.Times(d16, seed)
 //line heat.go:18
-											sum[0][at] += tape.Times(d17, seed)
+											sum[0][at] += abi.Times(d17, seed)
 //line heat.go:18
-											sum[4][at] += tape.Times(d18, seed)
+											sum[4][at] += abi.Times(d18, seed)
 //line heat.go:18
-											sum[3][at] += tape.Times(d19, seed)
+											sum[3][at] += abi.Times(d19, seed)
 //line heat.go:18
-											sum[2][at] += tape.Times(d20, seed)
+											sum[2][at] += abi.Times(d20, seed)
 //line heat.go:18
-											sum[1][at] += tape.Times(d21, seed)
+											sum[1][at] += abi.Times(d21, seed)
 //line heat.go:18
 										}
 									}
-//line ad_gen.go:418
+//line ad_gen.go:419
 								}
 							}
 							sum[5][0] += b
@@ -424,7 +425,7 @@ func (p problemAD) stepAD(t *tape.Tape, next *gridAD, now *gridAD) {
 						k += done - 1
 						continue
 					}
-					few = tape.Retry(few, left, done)
+					few = abi.Retry(few, left, done)
 				}
 //line heat.go:40
 //line heat.go:16
@@ -578,7 +579,7 @@ func (p problemAD) stepAD(t *tape.Tape, next *gridAD, now *gridAD) {
 	}
 }
 
-//line ad_gen.go:582
+//line ad_gen.go:583
 
 // misfitAD is the twin of misfit.
 //
@@ -602,34 +603,34 @@ func (p problemAD) misfitAD(t *tape.Tape, initial []tape.Real) tape.Real {
 //line heat.go:62
 	sum2 = tape.Const(sum)
 //line heat.go:62
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next2 := 0
 //line heat.go:62
 	for i, t2 := range now.values {
-//line ad_gen.go:610
+//line ad_gen.go:611
 		if i < next2 {
 			continue
 		}
 		if left := len(now.values) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c := now.values
-				count = tape.Fit(count, len(c), first, 1, 0)
+				count = abi.Fit(count, len(c), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &c[first], Last: &c[count+first-1], Keep: true},
 					{First: &p.target, Keep: true, Fixed: 1},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
+				row := (*[4]abi.Row)(rows)
 				carried := row[2][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p2 := carried
@@ -651,13 +652,13 @@ func (p problemAD) misfitAD(t *tape.Tape, initial []tape.Real) tape.Real {
 					y2 := y3
 //line heat.go:63
 					w = y2
-//line ad_gen.go:655
+//line ad_gen.go:656
 					carried = w
 				}
 				row[3][0] = carried
-				return t.EndLoop(windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum4 := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum4 := (*[4]abi.Row)(sums)
 					b := 0.0
 					b2 := row[3][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -674,7 +675,7 @@ func (p problemAD) misfitAD(t *tape.Tape, initial []tape.Real) tape.Real {
 						d = v + v2
 //line heat.go:63
 						d2 = -v - v2
-//line ad_gen.go:678
+//line ad_gen.go:679
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -699,16 +700,16 @@ func (p problemAD) misfitAD(t *tape.Tape, initial []tape.Real) tape.Real {
 //line heat.go:63
 						} else if seed != 0 {
 //line heat.go:63
-							sum4[0][at] += tape.Times(d, seed)
+							sum4[0][at] += abi.Times(d, seed)
 //line heat.go:63
-							b += tape.Times(d2, seed)
+							b += abi.Times(d2, seed)
 //line heat.go:63
 						}
 //line heat.go:63
 						seed = b4
 //line heat.go:63
 						b2 = seed
-//line ad_gen.go:712
+//line ad_gen.go:713
 					}
 					sum4[1][0] += b
 					sum4[2][0] += b2
@@ -721,7 +722,7 @@ func (p problemAD) misfitAD(t *tape.Tape, initial []tape.Real) tape.Real {
 				next2 = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line heat.go:63
 		x := p.target
@@ -747,4 +748,4 @@ func (p problemAD) misfitAD(t *tape.Tape, initial []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:751
+//line ad_gen.go:752

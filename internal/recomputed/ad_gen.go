@@ -14,10 +14,11 @@ import (
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 func init() {
-	tape.Suspects(
+	abi.Suspects(
 		"loops.go:138|3|6|kink|loops.go:138|math.Abs(d)",
 	)
 	twin.Register[spring, springAD]()
@@ -32,36 +33,36 @@ func weightedAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 //line doc.go:19
 	sum = tape.Const(sum2)
 //line doc.go:19
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line doc.go:19
 	for i, v := range u {
-//line ad_gen.go:40
+//line ad_gen.go:41
 		if i < next {
 			continue
 		}
 		if left := len(u) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				u := u
-				count = tape.Fit(count, len(u), first, 1, 0)
+				count = abi.Fit(count, len(u), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &u[first], Last: &u[count+first-1], Keep: true},
 					{First: &sum, Fixed: 1},
 					{First: &sum, Write: true, Updates: true, Fixed: 1},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
+				row := (*[4]abi.Row)(rows)
 				carried := row[1][0]
-				tape.Keep(&row[3][0], first)
+				abi.Keep(&row[3][0], first)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
 					w := p
@@ -82,14 +83,14 @@ func weightedAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 					y := y2
 //line doc.go:20
 					w = y
-//line ad_gen.go:86
+//line ad_gen.go:87
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum4 := (*[4]tape.Row)(sums)
-					first := tape.Kept[int](&row[3][0])
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum4 := (*[4]abi.Row)(sums)
+					first := abi.Kept[int](&row[3][0])
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -103,7 +104,7 @@ func weightedAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 						v3 := v2 * v
 //line doc.go:20
 						d = v3 + v*v2
-//line ad_gen.go:107
+//line ad_gen.go:108
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -126,14 +127,14 @@ func weightedAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 //line doc.go:20
 						} else if seed != 0 {
 //line doc.go:20
-							sum4[0][at] += tape.Times(d, seed)
+							sum4[0][at] += abi.Times(d, seed)
 //line doc.go:20
 						}
 //line doc.go:20
 						seed = b3
 //line doc.go:20
 						b = seed
-//line ad_gen.go:137
+//line ad_gen.go:138
 					}
 					sum4[1][0] += b
 				})
@@ -145,7 +146,7 @@ func weightedAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line doc.go:20
 		v2 := float64(i + 1)
@@ -163,44 +164,44 @@ func weightedAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:167
+//line ad_gen.go:168
 
 // diffuseAD_01110 is the twin of diffuse.
 //
 //line loops.go:14
 func diffuseAD_01110(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Real, rate []tape.Real, time float64) {
 	team.ForAD(t, len(u)-2, func(t *tape.Tape, lo int, hi int) {
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 //line loops.go:16
 		for i := lo + 1; i <= hi; i++ {
-//line ad_gen.go:177
+//line ad_gen.go:178
 			if left := hi - i + 1; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					u := u
 					rate := rate
 					c := math.Sin(time)
 					next := next
-					count = tape.Fit(count, len(u), first-1, 1, 2)
-					count = tape.Fit(count, len(rate), first, 1, 0)
-					count = tape.Fit(count, len(next), first, 1, 0)
+					count = abi.Fit(count, len(u), first-1, 1, 2)
+					count = abi.Fit(count, len(rate), first, 1, 0)
+					count = abi.Fit(count, len(next), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &u[first-1], Last: &u[count+first], Keep: true, Extra: 2},
 						{First: &rate[first], Last: &rate[count+first-1], Keep: true},
 						{First: &next[first], Last: &next[count+first-1], Write: true},
 						{Keep: true, Fixed: 1},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[4]tape.Row)(rows)
+					row := (*[4]abi.Row)(rows)
 					row[3][0] = c
-					if !tape.RunRows("v1 get,0,1 get,1,0 get,0,0 get,0,2 arg,0 mul,4,1 arg,1 mul,6,0 sub,2,7 add,8,3 arg,2 mul,5,9 "+
+					if !abi.RunRows("v1 get,0,1 get,1,0 get,0,0 get,0,2 arg,0 mul,4,1 arg,1 mul,6,0 sub,2,7 add,8,3 arg,2 mul,5,9 "+
 						"add,0,11 mul,4,0 mul,13,10 add,12,14 put,15,2",
 						count, rows, nil, nil, 0.1, 2, c) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -225,15 +226,15 @@ func diffuseAD_01110(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 							y := y2
 //line loops.go:17
 							w = y
-//line ad_gen.go:229
+//line ad_gen.go:230
 							row[2][at] = w
 						}
 					}
-					return t.EndLoop(windows[:], "v1 get,0,1 get,0,2 get,0,0 get,1,0 sum,0*0,1*1,2*2,3*3 put,2,0,4", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[4]tape.Row)(rows)
-						sum := (*[4]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,2 get,0,0 get,1,0 sum,0*0,1*1,2*2,3*3 put,2,0,4", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[4]abi.Row)(rows)
+						sum := (*[4]abi.Row)(sums)
 						c := row[3][0]
-						if !tape.RunRows("v1 get,0,1 get,1,0 get,0,0 get,0,2 arg,0 mul,4,1 note,5,1 note,5,2 arg,1 mul,8,0 sub,2,9 add,10,3 "+
+						if !abi.RunRows("v1 get,0,1 get,1,0 get,0,0 get,0,2 arg,0 mul,4,1 note,5,1 note,5,2 arg,1 mul,8,0 sub,2,9 add,10,3 "+
 							"arg,2 mul,4,12 arg,3 add,13,14 mul,8,5 sub,15,16 note,17,0 mul,4,11 note,19,3 get,2,0 mul,17,21 "+
 							"sum,22,0,1 mul,5,21 sum,24,0,2 sum,24,0,0 nan,22,24 mul,19,21 sum,28,1,0 nan,24,28 or,27,30 fail,31",
 							count, rows, sums, partials, 0.1, 2, c, 1) {
@@ -281,17 +282,17 @@ func diffuseAD_01110(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 //line loops.go:17
 									} else if seed != 0 {
 //line loops.go:17
-										sum[0][at+1] += tape.Times(d, seed)
+										sum[0][at+1] += abi.Times(d, seed)
 //line loops.go:17
-										sum[0][at+2] += tape.Times(d2, seed)
+										sum[0][at+2] += abi.Times(d2, seed)
 //line loops.go:17
-										sum[0][at] += tape.Times(d3, seed)
+										sum[0][at] += abi.Times(d3, seed)
 //line loops.go:17
-										sum[1][at] += tape.Times(d4, seed)
+										sum[1][at] += abi.Times(d4, seed)
 //line loops.go:17
 									}
 								}
-//line ad_gen.go:295
+//line ad_gen.go:296
 							}
 						}
 					})
@@ -300,7 +301,7 @@ func diffuseAD_01110(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 					i += done - 1
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line loops.go:17
 			x := u[i]
@@ -324,31 +325,31 @@ func diffuseAD_01110(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 	})
 }
 
-//line ad_gen.go:328
+//line ad_gen.go:329
 
 // diffuseAD_01111 is the twin of diffuse.
 //
 //line loops.go:14
 func diffuseAD_01111(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Real, rate []tape.Real, time tape.Real) {
 	team.ForAD(t, len(u)-2, func(t *tape.Tape, lo int, hi int) {
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 //line loops.go:16
 		for i := lo + 1; i <= hi; i++ {
-//line ad_gen.go:338
+//line ad_gen.go:339
 			if left := hi - i + 1; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					u := u
 					rate := rate
 					next := next
-					count = tape.Fit(count, len(u), first-1, 1, 2)
-					count = tape.Fit(count, len(rate), first, 1, 0)
-					count = tape.Fit(count, len(next), first, 1, 0)
+					count = abi.Fit(count, len(u), first-1, 1, 2)
+					count = abi.Fit(count, len(rate), first, 1, 0)
+					count = abi.Fit(count, len(next), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &u[first-1], Last: &u[count+first], Keep: true, Extra: 2},
 						{First: &rate[first], Last: &rate[count+first-1], Keep: true},
 						{First: &time, Fixed: 1},
@@ -356,11 +357,11 @@ func diffuseAD_01111(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 						{Keep: true},
 						{Keep: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[6]tape.Row)(rows)
+					row := (*[6]abi.Row)(rows)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
 //line loops.go:17
@@ -393,14 +394,14 @@ func diffuseAD_01111(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 						y := y2
 //line loops.go:17
 						w = y
-//line ad_gen.go:397
+//line ad_gen.go:398
 						row[3][at] = w
 					}
-					return t.EndLoop(windows[:], "v1 get,2,f get,0,1 get,0,2 get,0,0 get,1,0 sum,0*0,1*1,2*2,3*3,4*4 put,3,0,5", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[6]tape.Row)(rows)
-						sum := (*[6]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,1 get,0,2 get,0,0 get,1,0 sum,0*0,1*1,2*2,3*3,4*4 put,3,0,5", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[6]abi.Row)(rows)
+						sum := (*[6]abi.Row)(sums)
 						b := 0.0
-						if !tape.RunRows("v1 get,0,1 get,1,0 get,0,0 get,0,2 arg,0 mul,4,1 note,5,2 note,5,3 arg,1 mul,8,0 sub,2,9 add,10,3 "+
+						if !abi.RunRows("v1 get,0,1 get,1,0 get,0,0 get,0,2 arg,0 mul,4,1 note,5,2 note,5,3 arg,1 mul,8,0 sub,2,9 add,10,3 "+
 							"get,4,0 mul,4,0 get,5,0 mul,13,14 note,15,0 mul,4,12 arg,2 add,17,18 mul,8,5 sub,19,20 note,21,1 "+
 							"mul,4,11 note,23,4 get,3,0 mul,15,25 total,26,2 mul,21,25 sum,28,0,1 nan,26,28 mul,5,25 sum,31,0,2 "+
 							"sum,31,0,0 nan,31,31 or,30,34 mul,23,25 sum,36,1,0 nan,36,36 or,35,38 fail,39",
@@ -429,7 +430,7 @@ func diffuseAD_01111(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 //line loops.go:17
 								p2 := row[5][at]
 //line loops.go:17
-								d = tape.Times(v3, p2)
+								d = abi.Times(v3, p2)
 //line loops.go:17
 								d2 = 0.1*r + 1 - (2 * v)
 //line loops.go:17
@@ -459,19 +460,19 @@ func diffuseAD_01111(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 //line loops.go:17
 									} else if seed != 0 {
 //line loops.go:17
-										b += tape.Times(d, seed)
+										b += abi.Times(d, seed)
 //line loops.go:17
-										sum[0][at+1] += tape.Times(d2, seed)
+										sum[0][at+1] += abi.Times(d2, seed)
 //line loops.go:17
-										sum[0][at+2] += tape.Times(d3, seed)
+										sum[0][at+2] += abi.Times(d3, seed)
 //line loops.go:17
-										sum[0][at] += tape.Times(d4, seed)
+										sum[0][at] += abi.Times(d4, seed)
 //line loops.go:17
-										sum[1][at] += tape.Times(d5, seed)
+										sum[1][at] += abi.Times(d5, seed)
 //line loops.go:17
 									}
 								}
-//line ad_gen.go:475
+//line ad_gen.go:476
 							}
 						}
 						sum[2][0] += b
@@ -481,7 +482,7 @@ func diffuseAD_01111(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 					i += done - 1
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line loops.go:17
 			x := u[i]
@@ -500,14 +501,14 @@ func diffuseAD_01111(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 //line loops.go:17
 			v3 := 0.1 * x.Value()
 //line loops.go:17
-			y := t.Statement5(x.Value()+v*v2+v3*r, tape.Times(v3, math.Cos(time.Value())), time.Ref(), 0.1*r+1-(2*v), x.Ref(), v, x4.Ref(), v, x3.Ref(), 0.1*v2, x2.Ref())
+			y := t.Statement5(x.Value()+v*v2+v3*r, abi.Times(v3, math.Cos(time.Value())), time.Ref(), 0.1*r+1-(2*v), x.Ref(), v, x4.Ref(), v, x3.Ref(), 0.1*v2, x2.Ref())
 //line loops.go:17
 			next[i] = y
 		}
 	})
 }
 
-//line ad_gen.go:511
+//line ad_gen.go:512
 
 // pingPongAD is the twin of pingPong.
 //
@@ -560,7 +561,7 @@ func (s setup) pingPongAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:564
+//line ad_gen.go:565
 
 // scratchAD is the twin of scratch.
 //
@@ -587,7 +588,7 @@ func (s setup) scratchAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:591
+//line ad_gen.go:592
 
 // freshAD is the twin of fresh.
 //
@@ -600,43 +601,43 @@ func (s setup) freshAD(t *tape.Tape, x []tape.Real) tape.Real {
 		_ = v
 //line loops.go:54
 		next := make([]tape.Real, len(u))
-		few := t.LoopThreshold(false)
+		few := abi.LoopThreshold(t, false)
 		next2 := 0
 //line loops.go:55
 		for i := range next {
-//line ad_gen.go:608
+//line ad_gen.go:609
 			if i < next2 {
 				continue
 			}
 			if left := len(next) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					u := u
-					count, origin, slope := tape.Line(count, first, 1, func(first int) int { return (int(first) + 1) % len(u) })
+					count, origin, slope := abi.Line(count, first, 1, func(first int) int { return (int(first) + 1) % len(u) })
 					_, _ = origin, slope
 					if count == 0 {
 						return 0
 					}
 					before := before
 					next := next
-					count = tape.Fit(count, len(u), first, 1, 0)
-					count = tape.Fit(count, len(before), first*slope+origin, slope, 0)
-					count = tape.Fit(count, len(next), first, 1, 0)
+					count = abi.Fit(count, len(u), first, 1, 0)
+					count = abi.Fit(count, len(before), first*slope+origin, slope, 0)
+					count = abi.Fit(count, len(next), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &u[first], Last: &u[count+first-1], Keep: true},
 						{First: &before[first*slope+origin], Last: &before[count*slope+first*slope+origin-slope], Keep: true},
 						{First: &next[first], Last: &next[count+first-1], Write: true},
 						{Keep: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[4]tape.Row)(rows)
+					row := (*[4]abi.Row)(rows)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
 //line loops.go:56
@@ -657,13 +658,13 @@ func (s setup) freshAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y3
 //line loops.go:56
 						w = y
-//line ad_gen.go:661
+//line ad_gen.go:662
 						row[2][at] = w
 					}
-					return t.EndLoop(windows[:], "v1 get,1,0 get,0,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[4]tape.Row)(rows)
-						sum := (*[4]tape.Row)(sums)
-						if !tape.RunRows("v1 get,0,0 get,1,0 get,3,0 arg,0 mul,3,0 note,4,0 mul,3,1 add,6,2 note,7,1 get,2,0 mul,4,9 "+
+					return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[4]abi.Row)(rows)
+						sum := (*[4]abi.Row)(sums)
+						if !abi.RunRows("v1 get,0,0 get,1,0 get,3,0 arg,0 mul,3,0 note,4,0 mul,3,1 add,6,2 note,7,1 get,2,0 mul,4,9 "+
 							"sum,10,1,0 mul,7,9 sum,12,0,0 nan,10,12 fail,14",
 							count, rows, sums, partials, 0.5) {
 							for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -694,13 +695,13 @@ func (s setup) freshAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:56
 									} else if seed != 0 {
 //line loops.go:56
-										sum[1][at] += tape.Times(d, seed)
+										sum[1][at] += abi.Times(d, seed)
 //line loops.go:56
-										sum[0][at] += tape.Times(d2, seed)
+										sum[0][at] += abi.Times(d2, seed)
 //line loops.go:56
 									}
 								}
-//line ad_gen.go:704
+//line ad_gen.go:705
 							}
 						}
 					})
@@ -712,7 +713,7 @@ func (s setup) freshAD(t *tape.Tape, x []tape.Real) tape.Real {
 					next2 = i + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line loops.go:56
 			x2 := u[i]
@@ -736,7 +737,7 @@ func (s setup) freshAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:740
+//line ad_gen.go:741
 
 // growingAD is the twin of growing.
 //
@@ -769,7 +770,7 @@ func (s setup) growingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:773
+//line ad_gen.go:774
 
 // overlappingAD is the twin of overlapping.
 //
@@ -801,7 +802,7 @@ func (s setup) overlappingAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:80
 		d := -math.Sin(a)
 //line loops.go:80
-		y2 := t.Statement2(r2, tape.Times(d, x6.Value()), x5.Ref(), tape.Times(d, x5.Value()), x6.Ref())
+		y2 := t.Statement2(r2, abi.Times(d, x6.Value()), x5.Ref(), abi.Times(d, x5.Value()), x6.Ref())
 //line loops.go:80
 		head[1+i%3] = y2
 	}, head, []any{u, first}, &u[1])
@@ -810,7 +811,7 @@ func (s setup) overlappingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:814
+//line ad_gen.go:815
 
 // forceAD is the twin of force.
 type forceAD interface {
@@ -840,7 +841,7 @@ func (s *springAD) atAD(t *tape.Tape, place tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:844
+//line ad_gen.go:845
 
 // particleAD is the twin of particle.
 type particleAD struct {
@@ -897,7 +898,7 @@ func (s *systemAD) stepAD(t *tape.Tape, i int) {
 //line loops.go:113
 		r2 := a.Value() * z.Value()
 //line loops.go:113
-		z2 := twin.Analytic2(t, r2, z.Value(), a, a.Value(), z)
+		z2 := abi.Analytic2(t, r2, z.Value(), a, a.Value(), z)
 //line loops.go:113
 		p.phase = z2
 		p.hits++
@@ -905,16 +906,16 @@ func (s *systemAD) stepAD(t *tape.Tape, i int) {
 	s.leader, s.name = &s.particles[i%len(s.particles)], s.name+"'"
 }
 
-//line ad_gen.go:909
+//line ad_gen.go:910
 
 // structsAD is the twin of structs.
 //
 //line loops.go:120
 func (s setup) structsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:120
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line loops.go:120
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 	all := &systemAD{team: s.team, force: &springAD{stiffness: x[4]}}
 	x2 := x[5]
 //line loops.go:122
@@ -946,7 +947,7 @@ func (s setup) structsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:950
+//line ad_gen.go:951
 
 // convergingAD is the twin of converging.
 //
@@ -970,22 +971,22 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:135
 			sum = tape.Const(sum2)
 //line loops.go:135
-			few := t.LoopThreshold(true)
+			few := abi.LoopThreshold(t, true)
 //line loops.go:135
 			for i := lo; i < hi; i++ {
-//line ad_gen.go:977
+//line ad_gen.go:978
 				if left := hi - i; left > few {
 					done := func(count, first int) (done int) {
 						done = -1
-						defer t.GuardLoop()
+						defer abi.GuardLoop(t)
 						u := u
 						x := x
-						count = tape.Fit(count, len(u), first, 1, 0)
-						count = tape.Fit(count, len(x), first, 1, 0)
+						count = abi.Fit(count, len(u), first, 1, 0)
+						count = abi.Fit(count, len(x), first, 1, 0)
 						if count <= 0 {
 							return count
 						}
-						windows := [...]tape.Window{
+						windows := [...]abi.Window{
 							{First: &u[first], Last: &u[count+first-1], Keep: true},
 							{First: &u[first], Last: &u[count+first-1], Write: true, Updates: true},
 							{First: &x[first], Last: &x[count+first-1], Keep: true},
@@ -994,11 +995,11 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 							{Keep: true},
 							{Keep: true},
 						}
-						count, rows := t.BeginLoop(count, windows[:])
+						count, rows := abi.BeginLoop(t, count, windows[:])
 						if count < 0 {
 							return -1
 						}
-						row := (*[7]tape.Row)(rows)
+						row := (*[7]abi.Row)(rows)
 						carried := row[3][0]
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							w := row[0][at]
@@ -1038,14 +1039,14 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y3 := y5
 //line loops.go:138
 							w2 = y3
-//line ad_gen.go:1042
+//line ad_gen.go:1043
 							row[1][at] = w
 							carried = w2
 						}
 						row[4][0] = carried
-						return t.EndLoop(windows[:], "v1 get,0,0 get,2,0 sum,0*0,1*1 get,4,f sum,3+,0*2,1*3 put,1,0,2 put,4,f,4 start,4,3", func(count int, rows, sums, partials []tape.Row) {
-							row := (*[7]tape.Row)(rows)
-							sum4 := (*[7]tape.Row)(sums)
+						return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,0 sum,0*0,1*1 get,4,f sum,3+,0*2,1*3 put,1,0,2 put,4,f,4 start,4,3", func(count int, rows, sums, partials []abi.Row) {
+							row := (*[7]abi.Row)(rows)
+							sum4 := (*[7]abi.Row)(sums)
 							b2 := row[4][0]
 							for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 								var d6, d7, d8, d9 float64
@@ -1066,9 +1067,9 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:136
 								d2 := -p2
 //line loops.go:136
-								d3 := -0.25 + 0.25*tape.Times(d2, x3)
+								d3 := -0.25 + 0.25*abi.Times(d2, x3)
 //line loops.go:136
-								d4 := tape.Times(d2, x2)
+								d4 := abi.Times(d2, x2)
 								y4 := x2 + d
 //line loops.go:137
 								d8 = 1 + d3
@@ -1078,12 +1079,12 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 								y := y4
 //line loops.go:137
 								w = y
-								d5 := tape.Sign(d)
+								d5 := abi.Sign(d)
 //line loops.go:138
-								d6 = tape.Times(d5, d3)
+								d6 = abi.Times(d5, d3)
 //line loops.go:138
-								d7 = 0.25 * tape.Times(d5, d4)
-//line ad_gen.go:1087
+								d7 = 0.25 * abi.Times(d5, d4)
+//line ad_gen.go:1088
 								if partials != nil {
 									partials[0][at], partials[1][at] = d8, d9
 									partials[2][at], partials[3][at] = d6, d7
@@ -1110,9 +1111,9 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:138
 								} else if seed != 0 {
 //line loops.go:138
-									b5 += tape.Times(d6, seed)
+									b5 += abi.Times(d6, seed)
 //line loops.go:138
-									sum4[2][at] += tape.Times(d7, seed)
+									sum4[2][at] += abi.Times(d7, seed)
 //line loops.go:138
 								}
 //line loops.go:138
@@ -1136,16 +1137,16 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:137
 								} else if seed != 0 {
 //line loops.go:137
-									b5 += tape.Times(d8, seed)
+									b5 += abi.Times(d8, seed)
 //line loops.go:137
-									sum4[2][at] += tape.Times(d9, seed)
+									sum4[2][at] += abi.Times(d9, seed)
 //line loops.go:137
 								}
 //line loops.go:136
 								seed = b5
 //line loops.go:136
 								b = seed
-//line ad_gen.go:1149
+//line ad_gen.go:1150
 								sum4[0][at] += b
 							}
 							sum4[3][0] += b2
@@ -1155,7 +1156,7 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 						i += done - 1
 						continue
 					}
-					few = tape.Retry(few, left, done)
+					few = abi.Retry(few, left, done)
 				}
 //line loops.go:136
 				x2 := u[i]
@@ -1170,23 +1171,23 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:136
 				d2 := -math.Sin(a)
 //line loops.go:136
-				d3 := -0.25 + 0.25*tape.Times(d2, x3.Value())
+				d3 := -0.25 + 0.25*abi.Times(d2, x3.Value())
 //line loops.go:136
-				d4 := tape.Times(d2, x2.Value())
+				d4 := abi.Times(d2, x2.Value())
 				y := t.Statement2(x2.Value()+d, 1+d3, x2.Ref(), 0.25*d4, x3.Ref())
 //line loops.go:137
 				u[i] = y
 				r4 := math.Abs(d)
 //line loops.go:138
-				t.Domain("Abs", d, 0)
+				abi.Domain(t, "Abs", d, 0)
 //line loops.go:138
 				x4 := sum
 //line loops.go:138
 				sum3 := x4.Value() + r4
 //line loops.go:138
-				d5 := tape.Sign(d)
+				d5 := abi.Sign(d)
 //line loops.go:138
-				y3 := t.Statement3(sum3, 1, x4.Ref(), tape.Times(d5, d3), x2.Ref(), 0.25*tape.Times(d5, d4), x3.Ref())
+				y3 := t.Statement3(sum3, 1, x4.Ref(), abi.Times(d5, d3), x2.Ref(), 0.25*abi.Times(d5, d4), x3.Ref())
 //line loops.go:138
 				sum = y3
 			}
@@ -1207,7 +1208,7 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1211
+//line ad_gen.go:1212
 
 // successiveAD is the twin of successive.
 //
@@ -1235,7 +1236,7 @@ func (s setup) successiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:151
 		d := math.Cos(a)
 //line loops.go:151
-		y3 := t.Statement2(r, tape.Times(d, x5.Value()), x4.Ref(), tape.Times(d, x4.Value()), x5.Ref())
+		y3 := t.Statement2(r, abi.Times(d, x5.Value()), x4.Ref(), abi.Times(d, x4.Value()), x5.Ref())
 //line loops.go:151
 		y = y3
 	}, &y)
@@ -1249,7 +1250,7 @@ func (s setup) successiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:152
 		r2 := math.Cos(x7.Value())
 //line loops.go:152
-		y4 := t.Statement2(x7.Value()+(x6.Value()*r2), 1+tape.Times(x6.Value(), -math.Sin(x7.Value())), x7.Ref(), r2, x6.Ref())
+		y4 := t.Statement2(x7.Value()+(x6.Value()*r2), 1+abi.Times(x6.Value(), -math.Sin(x7.Value())), x7.Ref(), r2, x6.Ref())
 //line loops.go:152
 		y = y4
 	}, &y, &p)
@@ -1269,7 +1270,7 @@ func (s setup) successiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:1273
+//line ad_gen.go:1274
 
 // nestedAD is the twin of nested.
 //
@@ -1308,20 +1309,20 @@ func (s setup) nestedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:1312
+//line ad_gen.go:1313
 
 // raiseAD is the twin of raise.
 //
 //line loops.go:177
 func raiseAD(t *tape.Tape, by tape.Real) {
 //line loops.go:177
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line loops.go:177
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 //line loops.go:177
-	gain2 := twin.Global[tape.Real](t, &gain)
+	gain2 := abi.Global[tape.Real](abi.Taped(t), &gain)
 //line loops.go:177
-	level2 := twin.Global[tape.Real](t, &level)
+	level2 := abi.Global[tape.Real](abi.Taped(t), &level)
 //line loops.go:177
 	x := (*gain2)
 //line loops.go:177
@@ -1331,27 +1332,27 @@ func raiseAD(t *tape.Tape, by tape.Real) {
 //line loops.go:177
 	r := math.Sin(a)
 //line loops.go:177
-	d := tape.Times(x.Value(), math.Cos(a))
+	d := abi.Times(x.Value(), math.Cos(a))
 //line loops.go:177
 	y := t.Statement3(x2.Value()+(x.Value()*r), 1+d, x2.Ref(), r, x.Ref(), d, by.Ref())
 //line loops.go:177
 	(*level2) = y
 }
 
-//line ad_gen.go:1342
+//line ad_gen.go:1343
 
 // packageVariablesAD is the twin of packageVariables.
 //
 //line loops.go:180
 func (s setup) packageVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:180
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line loops.go:180
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 //line loops.go:180
-	gain2 := twin.Global[tape.Real](t, &gain)
+	gain2 := abi.Global[tape.Real](abi.Taped(t), &gain)
 //line loops.go:180
-	level2 := twin.Global[tape.Real](t, &level)
+	level2 := abi.Global[tape.Real](abi.Taped(t), &level)
 	(*gain2), (*level2) = x[0], x[1]
 	checkpoint.LoopAD(t, s.options, 5, func(t *tape.Tape, i int) {
 //line loops.go:182
@@ -1365,7 +1366,7 @@ func (s setup) packageVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:177
 		r := math.Sin(a)
 //line loops.go:177
-		d := tape.Times(x3.Value(), math.Cos(a))
+		d := abi.Times(x3.Value(), math.Cos(a))
 //line loops.go:177
 		y := t.Statement3(x4.Value()+(x3.Value()*r), 1+d, x4.Ref(), r, x3.Ref(), d, x2.Ref())
 //line loops.go:177
@@ -1381,14 +1382,14 @@ func (s setup) packageVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1385
+//line ad_gen.go:1386
 
 // smoothAD is the twin of smooth.
 //
 //line loops.go:187
 func smoothAD(t *tape.Tape, a tape.Real, b tape.Real, c tape.Real) tape.Real {
 //line loops.go:187
-	if preacc.Straight(t) {
+	if abi.Straight(t) {
 //line loops.go:187
 		check := 0.0
 //line loops.go:187
@@ -1419,7 +1420,7 @@ func smoothAD(t *tape.Tape, a tape.Real, b tape.Real, c tape.Real) tape.Real {
 //line loops.go:189
 			d := math.Cos(a2)
 //line loops.go:189
-			y := t.Statement3(a3, 0.25*x.Value(), c.Ref(), 0.25*c.Value()+tape.Times(d, b.Value()), x.Ref(), tape.Times(d, x.Value()), b.Ref())
+			y := t.Statement3(a3, 0.25*x.Value(), c.Ref(), 0.25*c.Value()+abi.Times(d, b.Value()), x.Ref(), abi.Times(d, x.Value()), b.Ref())
 //line loops.go:189
 			a = y
 		}
@@ -1438,7 +1439,7 @@ func smoothAD(t *tape.Tape, a tape.Real, b tape.Real, c tape.Real) tape.Real {
 	return result2
 }
 
-//line ad_gen.go:1442
+//line ad_gen.go:1443
 
 // straight_smoothAD writes out the Jacobian of smooth.
 //
@@ -1488,7 +1489,7 @@ func straight_smoothAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real, c
 	return y
 }
 
-//line ad_gen.go:1492
+//line ad_gen.go:1493
 
 // inRegionAD is the twin of inRegion.
 //
@@ -1537,7 +1538,7 @@ func (s setup) inRegionAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen.go:1541
+//line ad_gen.go:1542
 
 // regionsAD is the twin of regions.
 //
@@ -1566,7 +1567,7 @@ func (s setup) regionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:1570
+//line ad_gen.go:1571
 
 // unorderedAD is the twin of unordered.
 //
@@ -1607,7 +1608,7 @@ func (s setup) unorderedAD(t *tape.Tape, x []tape.Real) tape.Real {
 		var wg sync.WaitGroup
 //line loops.go:226
 		for i := range u {
-			twin.WaitGroupGo(t, &wg, func(t *tape.Tape) {
+			abi.WaitGroupGo(t, &wg, func(t *tape.Tape) {
 //line loops.go:227
 				x5 := u[i]
 //line loops.go:227
@@ -1632,7 +1633,7 @@ func (s setup) unorderedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:1636
+//line ad_gen.go:1637
 
 // callsAD is the twin of calls.
 //
@@ -1653,36 +1654,36 @@ func (s setup) callsAD(t *tape.Tape, x []tape.Real) tape.Real {
 			diffuseAD_01110(t, s.team, next, u, x, float64(i))
 		}, u, next)
 //line pieces.go:19
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next2 := 0
 //line pieces.go:19
 		for k := range u {
-//line ad_gen.go:1661
+//line ad_gen.go:1662
 			if k < next2 {
 				continue
 			}
 			if left := len(u) - k; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					u := u
 					next := next
-					count = tape.Fit(count, len(u), first, 1, 0)
-					count = tape.Fit(count, len(next), first, 1, 0)
+					count = abi.Fit(count, len(u), first, 1, 0)
+					count = abi.Fit(count, len(next), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &u[first], Last: &u[count+first-1]},
 						{First: &u[first], Last: &u[count+first-1], Write: true, Updates: true},
 						{First: &next[first], Last: &next[count+first-1]},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[3]tape.Row)(rows)
-					if !tape.RunRows("v1 get,0,0 get,2,0 add,0,1 arg,0 div,2,3 put,4,1",
+					row := (*[3]abi.Row)(rows)
+					if !abi.RunRows("v1 get,0,0 get,2,0 add,0,1 arg,0 div,2,3 put,4,1",
 						count, rows, nil, nil, 2) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							w := row[0][at]
@@ -1696,14 +1697,14 @@ func (s setup) callsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y2
 //line pieces.go:20
 							w = y
-//line ad_gen.go:1700
+//line ad_gen.go:1701
 							row[1][at] = w
 						}
 					}
-					return t.EndLoop(windows[:], "v1 get,0,0 get,2,0 sum,0*0,1*1 put,1,0,2", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[3]tape.Row)(rows)
-						sum := (*[3]tape.Row)(sums)
-						if !tape.RunRows("v1 arg,0 note,0,0 note,0,1 get,1,0 mul,0,3 sum,4,2,0 sum,4,0,0 nan,4,4 fail,7",
+					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,0 sum,0*0,1*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[3]abi.Row)(rows)
+						sum := (*[3]abi.Row)(sums)
+						if !abi.RunRows("v1 arg,0 note,0,0 note,0,1 get,1,0 mul,0,3 sum,4,2,0 sum,4,0,0 nan,4,4 fail,7",
 							count, rows, sums, partials, 0.5) {
 							for at := 0; at < min(count, len(row[0])-16); at++ {
 								var seed float64
@@ -1730,16 +1731,16 @@ func (s setup) callsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line pieces.go:20
 								} else if seed != 0 {
 //line pieces.go:20
-									b3 += tape.Times(0.5, seed)
+									b3 += abi.Times(0.5, seed)
 //line pieces.go:20
-									sum[2][at] += tape.Times(0.5, seed)
+									sum[2][at] += abi.Times(0.5, seed)
 //line pieces.go:20
 								}
 //line pieces.go:20
 								seed = b3
 //line pieces.go:20
 								b = seed
-//line ad_gen.go:1743
+//line ad_gen.go:1744
 								sum[0][at] += b
 							}
 						}
@@ -1752,7 +1753,7 @@ func (s setup) callsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					next2 = k + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line pieces.go:20
 			x2 := u[k]
@@ -1769,7 +1770,7 @@ func (s setup) callsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:1773
+//line ad_gen.go:1774
 
 // onWorkersAD is the twin of onWorkers.
 //
@@ -1790,37 +1791,37 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line pieces.go:33
 		r4.ForAD(t, r5, func(t *tape.Tape, lo int, hi int) {
 			checkpoint.LoopAD(t, s.options, 5, func(t *tape.Tape, step int) {
-				few := t.LoopThreshold(true)
+				few := abi.LoopThreshold(t, true)
 //line pieces.go:35
 				for i := lo; i < hi; i++ {
-//line ad_gen.go:1797
+//line ad_gen.go:1798
 					if left := hi - i; left > few {
 						done := func(count, first int) (done int) {
 							done = -1
-							defer t.GuardLoop()
+							defer abi.GuardLoop(t)
 							u := u
-							count, origin, slope := tape.Line(count, first, 1, func(first int) int { return (int(first) + step) % len(rate) })
+							count, origin, slope := abi.Line(count, first, 1, func(first int) int { return (int(first) + step) % len(rate) })
 							_, _ = origin, slope
 							if count == 0 {
 								return 0
 							}
 							rate := rate
-							count = tape.Fit(count, len(u), first, 1, 0)
-							count = tape.Fit(count, len(rate), first*slope+origin, slope, 0)
+							count = abi.Fit(count, len(u), first, 1, 0)
+							count = abi.Fit(count, len(rate), first*slope+origin, slope, 0)
 							if count <= 0 {
 								return count
 							}
-							windows := [...]tape.Window{
+							windows := [...]abi.Window{
 								{First: &u[first], Last: &u[count+first-1]},
 								{First: &u[first], Last: &u[count+first-1], Write: true, Updates: true},
 								{First: &rate[first*slope+origin], Last: &rate[count*slope+first*slope+origin-slope]},
 								{Keep: true},
 							}
-							count, rows := t.BeginLoop(count, windows[:])
+							count, rows := abi.BeginLoop(t, count, windows[:])
 							if count < 0 {
 								return -1
 							}
-							row := (*[4]tape.Row)(rows)
+							row := (*[4]abi.Row)(rows)
 							for at := 0; at < min(count, len(row[0])-16); at++ {
 								w := row[0][at]
 //line pieces.go:36
@@ -1843,13 +1844,13 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 								y := y2
 //line pieces.go:36
 								w = y
-//line ad_gen.go:1847
+//line ad_gen.go:1848
 								row[1][at] = w
 							}
-							return t.EndLoop(windows[:], "v1 get,0,0 get,2,0 sum,0*0,1*1 put,1,0,2", func(count int, rows, sums, partials []tape.Row) {
-								row := (*[4]tape.Row)(rows)
-								sum := (*[4]tape.Row)(sums)
-								if !tape.RunRows("v1 get,3,0 note,0,0 note,0,1 get,1,0 mul,0,3 sum,4,2,0 sum,4,0,0 nan,4,4 fail,7",
+							return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,0 sum,0*0,1*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
+								row := (*[4]abi.Row)(rows)
+								sum := (*[4]abi.Row)(sums)
+								if !abi.RunRows("v1 get,3,0 note,0,0 note,0,1 get,1,0 mul,0,3 sum,4,2,0 sum,4,0,0 nan,4,4 fail,7",
 									count, rows, sums, partials) {
 									for at := 0; at < min(count, len(row[0])-16); at++ {
 										var d2, d3 float64
@@ -1862,7 +1863,7 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 										d2 = d
 //line pieces.go:36
 										d3 = d
-//line ad_gen.go:1866
+//line ad_gen.go:1867
 										if partials != nil {
 											partials[0][at], partials[1][at] = d2, d3
 											continue
@@ -1886,16 +1887,16 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line pieces.go:36
 										} else if seed != 0 {
 //line pieces.go:36
-											b3 += tape.Times(d2, seed)
+											b3 += abi.Times(d2, seed)
 //line pieces.go:36
-											sum[2][at] += tape.Times(d3, seed)
+											sum[2][at] += abi.Times(d3, seed)
 //line pieces.go:36
 										}
 //line pieces.go:36
 										seed = b3
 //line pieces.go:36
 										b = seed
-//line ad_gen.go:1899
+//line ad_gen.go:1900
 										sum[0][at] += b
 									}
 								}
@@ -1905,7 +1906,7 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 							i += done - 1
 							continue
 						}
-						few = tape.Retry(few, left, done)
+						few = abi.Retry(few, left, done)
 					}
 //line pieces.go:36
 					x2 := u[i]
@@ -1930,7 +1931,7 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:1934
+//line ad_gen.go:1935
 
 // relaxAD is the twin of relax.
 //
@@ -1944,35 +1945,35 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 		lo := b * size
 //line pieces.go:47
 		hi := min(len(u), (b+1)*size)
-		few2 := t.LoopThreshold(false)
+		few2 := abi.LoopThreshold(t, false)
 //line pieces.go:48
 		for i := lo; i < hi; i++ {
-//line ad_gen.go:1951
+//line ad_gen.go:1952
 			if left := hi - i; left > few2 {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					x := x
-					count, origin, slope := tape.Line(count, first, 1, func(first int) int { return (int(first) + 1) % len(u) })
+					count, origin, slope := abi.Line(count, first, 1, func(first int) int { return (int(first) + 1) % len(u) })
 					_, _ = origin, slope
 					if count == 0 {
 						return 0
 					}
 					u := u
-					count, origin2, slope2 := tape.Line(count, first, 1, func(first int) int { return (int(first) + len(u) - 1) % len(u) })
+					count, origin2, slope2 := abi.Line(count, first, 1, func(first int) int { return (int(first) + len(u) - 1) % len(u) })
 					_, _ = origin2, slope2
 					if count == 0 {
 						return 0
 					}
 					residual := residual
-					count = tape.Fit(count, len(x), first, 1, 0)
-					count = tape.Fit(count, len(u), first*slope+origin, slope, 0)
-					count = tape.Fit(count, len(u), first*slope2+origin2, slope2, 0)
-					count = tape.Fit(count, len(residual), first, 1, 0)
+					count = abi.Fit(count, len(x), first, 1, 0)
+					count = abi.Fit(count, len(u), first*slope+origin, slope, 0)
+					count = abi.Fit(count, len(u), first*slope2+origin2, slope2, 0)
+					count = abi.Fit(count, len(residual), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &x[first], Last: &x[count+first-1], Keep: true},
 						{First: &u[first*slope+origin], Last: &u[count*slope+first*slope+origin-slope]},
 						{First: &u[first*slope2+origin2], Last: &u[count*slope2+first*slope2+origin2-slope2]},
@@ -1980,11 +1981,11 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 						{Keep: true},
 						{Keep: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[6]tape.Row)(rows)
+					row := (*[6]abi.Row)(rows)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
 //line pieces.go:49
@@ -2011,13 +2012,13 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 						y := y3
 //line pieces.go:49
 						w = y
-//line ad_gen.go:2015
+//line ad_gen.go:2016
 						row[3][at] = w
 					}
-					return t.EndLoop(windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[6]tape.Row)(rows)
-						sum := (*[6]tape.Row)(sums)
-						if !tape.RunRows("v1 sign get,0,0 get,4,0 note,2,0 get,5,0 mul,1,4 note,5,1 xor,5,0 note,7,2 get,3,0 mul,2,9 "+
+					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[6]abi.Row)(rows)
+						sum := (*[6]abi.Row)(sums)
+						if !abi.RunRows("v1 sign get,0,0 get,4,0 note,2,0 get,5,0 mul,1,4 note,5,1 xor,5,0 note,7,2 get,3,0 mul,2,9 "+
 							"sum,10,0,0 mul,5,9 sum,12,1,0 nan,10,12 mul,7,9 sum,15,2,0 nan,15,15 or,14,17 fail,18",
 							count, rows, sums, partials) {
 							for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -2032,7 +2033,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 //line pieces.go:49
 								p2 := row[5][at]
 //line pieces.go:49
-								d := tape.Times(x2, p2)
+								d := abi.Times(x2, p2)
 //line pieces.go:49
 								d2 = r
 //line pieces.go:49
@@ -2056,15 +2057,15 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 //line pieces.go:49
 									} else if seed != 0 {
 //line pieces.go:49
-										sum[0][at] += tape.Times(d2, seed)
+										sum[0][at] += abi.Times(d2, seed)
 //line pieces.go:49
-										sum[1][at] += tape.Times(d3, seed)
+										sum[1][at] += abi.Times(d3, seed)
 //line pieces.go:49
-										sum[2][at] += tape.Times(d4, seed)
+										sum[2][at] += abi.Times(d4, seed)
 //line pieces.go:49
 									}
 								}
-//line ad_gen.go:2068
+//line ad_gen.go:2069
 							}
 						}
 					})
@@ -2073,7 +2074,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 					i += done - 1
 					continue
 				}
-				few2 = tape.Retry(few2, left, done)
+				few2 = abi.Retry(few2, left, done)
 			}
 //line pieces.go:49
 			x2 := x[i]
@@ -2086,7 +2087,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 //line pieces.go:49
 			r := math.Sin(a)
 //line pieces.go:49
-			d := tape.Times(x2.Value(), math.Cos(a))
+			d := abi.Times(x2.Value(), math.Cos(a))
 //line pieces.go:49
 			y := t.Statement3(x2.Value()*r, r, x2.Ref(), d, x3.Ref(), -d, x4.Ref())
 //line pieces.go:49
@@ -2094,36 +2095,36 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 		}
 		return [][]tape.Real{residual[lo:hi]}
 	}, u)
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line pieces.go:53
 	for i2 := range u {
-//line ad_gen.go:2102
+//line ad_gen.go:2103
 		if i2 < next {
 			continue
 		}
 		if left := len(u) - i2; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				residual := residual
 				u := u
-				count = tape.Fit(count, len(residual), first, 1, 0)
-				count = tape.Fit(count, len(u), first, 1, 0)
+				count = abi.Fit(count, len(residual), first, 1, 0)
+				count = abi.Fit(count, len(u), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &residual[first], Last: &residual[count+first-1]},
 					{First: &u[first], Last: &u[count+first-1]},
 					{First: &u[first], Last: &u[count+first-1], Write: true, Updates: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
-				if !tape.RunRows("v1 get,1,0 get,0,0 arg,0 div,1,2 add,0,3 put,4,2",
+				row := (*[3]abi.Row)(rows)
+				if !abi.RunRows("v1 get,1,0 get,0,0 arg,0 div,1,2 add,0,3 put,4,2",
 					count, rows, nil, nil, 4) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := row[1][at]
@@ -2137,14 +2138,14 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 						y2 := y3
 //line pieces.go:54
 						w = y2
-//line ad_gen.go:2141
+//line ad_gen.go:2142
 						row[2][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,1,0 get,0,0 sum,0+,1*0 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
-					if !tape.RunRows("v1 arg,0 note,0,0 get,2,0 sum,2,1,0 mul,0,2 sum,4,0,0 nan,2,4 fail,6",
+				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 sum,0+,1*0 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
+					if !abi.RunRows("v1 arg,0 note,0,0 get,2,0 sum,2,1,0 mul,0,2 sum,4,0,0 nan,2,4 fail,6",
 						count, rows, sums, partials, 0.25) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							var seed float64
@@ -2171,14 +2172,14 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 //line pieces.go:54
 							} else if seed != 0 {
 //line pieces.go:54
-								sum[0][at] += tape.Times(0.25, seed)
+								sum[0][at] += abi.Times(0.25, seed)
 //line pieces.go:54
 							}
 //line pieces.go:54
 							seed = b4
 //line pieces.go:54
 							b2 = seed
-//line ad_gen.go:2182
+//line ad_gen.go:2183
 							sum[1][at] += b2
 						}
 					}
@@ -2191,7 +2192,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 				next = i2 + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line pieces.go:54
 		x5 := residual[i2]
@@ -2204,7 +2205,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 	}
 }
 
-//line ad_gen.go:2208
+//line ad_gen.go:2209
 
 // blocksAD is the twin of blocks.
 //
@@ -2231,7 +2232,7 @@ func (s setup) blocksAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2235
+//line ad_gen.go:2236
 
 // blocksInStepsAD is the twin of blocksInSteps.
 //
@@ -2259,7 +2260,7 @@ func (s setup) blocksInStepsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:2263
+//line ad_gen.go:2264
 
 // momentsAD is the twin of moments.
 //
@@ -2281,7 +2282,7 @@ func (s setup) momentsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line pieces.go:80
 			r3 := math.Cos(x3.Value())
 //line pieces.go:80
-			y := t.Statement2(x3.Value()+(x2.Value()*r3), 1+tape.Times(x2.Value(), -math.Sin(x3.Value())), x3.Ref(), r3, x2.Ref())
+			y := t.Statement2(x3.Value()+(x2.Value()*r3), 1+abi.Times(x2.Value(), -math.Sin(x3.Value())), x3.Ref(), r3, x2.Ref())
 //line pieces.go:80
 			u[i] = y
 		}, &u[i])
@@ -2304,31 +2305,31 @@ func (s setup) momentsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2308
+//line ad_gen.go:2309
 
 // substituteAD is the twin of substitute.
 //
 //line pieces.go:88
 func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 	y[0] = u[0]
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line pieces.go:90
 	for k := 1; k < len(y); k++ {
-//line ad_gen.go:2318
+//line ad_gen.go:2319
 		if left := len(y) - k; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				u := u
 				x := x
 				y := y
-				count = tape.Fit(count, len(u), first, 1, 0)
-				count = tape.Fit(count, len(x), first-1, 1, 1)
-				count = tape.Fit(count, len(y), first-1, 1, 1)
+				count = abi.Fit(count, len(u), first, 1, 0)
+				count = abi.Fit(count, len(x), first-1, 1, 1)
+				count = abi.Fit(count, len(y), first-1, 1, 1)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &u[first], Last: &u[count+first-1], Keep: true},
 					{First: &x[first-1], Last: &x[count+first-1], Keep: true, Extra: 1},
 					{First: &y[first-1], Last: &y[count+first-1], Unsure: true, Extra: 1},
@@ -2336,11 +2337,11 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 					{},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[6]tape.Row)(rows)
+				row := (*[6]abi.Row)(rows)
 				copy(row[3][:count+1], row[2][:])
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := row[3][at]
@@ -2364,12 +2365,12 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 					w2 = y2
 //line pieces.go:91
 					row[4][at+1] = 1
-//line ad_gen.go:2368
+//line ad_gen.go:2369
 					row[3][at+1] = w2
 				}
-				return t.EndLoop(windows[:], "v1 get,1,0 get,3,0 get,0,0 get,1,1 sum,0*0,1*1,2*2,3*3 put,3,1,4 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[6]tape.Row)(rows)
-					sum := (*[6]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,3,0 get,0,0 get,1,1 sum,0*0,1*1,2*2,3*3 put,3,1,4 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[6]abi.Row)(rows)
+					sum := (*[6]abi.Row)(sums)
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2, d3, d4 float64
 						var seed float64
@@ -2391,7 +2392,7 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 						d3 = x3
 //line pieces.go:91
 						d4 = x2
-//line ad_gen.go:2395
+//line ad_gen.go:2396
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d, d2, d3, d4
 							continue
@@ -2420,16 +2421,16 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 //line pieces.go:91
 						} else if seed != 0 {
 //line pieces.go:91
-							sum[1][at] += tape.Times(d, seed)
+							sum[1][at] += abi.Times(d, seed)
 //line pieces.go:91
-							b += tape.Times(d2, seed)
+							b += abi.Times(d2, seed)
 //line pieces.go:91
-							sum[0][at] += tape.Times(d3, seed)
+							sum[0][at] += abi.Times(d3, seed)
 //line pieces.go:91
-							sum[1][at+1] += tape.Times(d4, seed)
+							sum[1][at+1] += abi.Times(d4, seed)
 //line pieces.go:91
 						}
-//line ad_gen.go:2433
+//line ad_gen.go:2434
 						row[3][at] = b
 						row[3][at+1] = b2
 					}
@@ -2440,7 +2441,7 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 				k += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line pieces.go:91
 		x2 := u[k]
@@ -2457,7 +2458,7 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 	}
 }
 
-//line ad_gen.go:2461
+//line ad_gen.go:2462
 
 // leftoversAD is the twin of leftovers.
 //
@@ -2495,27 +2496,27 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 	checkpoint.LoopAD(t, s.options, 2, func(t *tape.Tape, v2 int) {
 		_ = v2
 //line pieces.go:116
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next := 0
 //line pieces.go:116
 		for k := range half {
-//line ad_gen.go:2503
+//line ad_gen.go:2504
 			if k < next {
 				continue
 			}
 			if left := half - k; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					u := u
 					x := x
 					half := half
-					count = tape.Fit(count, len(u), first, 1, 1)
-					count = tape.Fit(count, len(x), first, 1, 0)
+					count = abi.Fit(count, len(u), first, 1, 1)
+					count = abi.Fit(count, len(x), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &u[first], Last: &u[count+first], Unsure: true, Extra: 1},
 						{First: &u[first], Last: &u[count+first], Write: true, Updates: true, Masked: true, Extra: 1},
 						{},
@@ -2524,14 +2525,14 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 						{Keep: true},
 						{Keep: true, Fixed: 2},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[7]tape.Row)(rows)
+					row := (*[7]abi.Row)(rows)
 					copy(row[1][:count+1], row[0][:])
-					tape.Keep(&row[6][0], first)
-					tape.Keep(&row[6][1], half)
+					abi.Keep(&row[6][0], first)
+					abi.Keep(&row[6][1], half)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						p := row[1][at]
 						row[4][at] = p
@@ -2565,14 +2566,14 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 						w = y2
 //line pieces.go:121
 						row[2][at] = 1
-//line ad_gen.go:2569
+//line ad_gen.go:2570
 						row[1][at] = w
 					}
-					return t.EndLoop(windows[:], "v1 get,1,0 get,1,1 get,3,0 sum,1?0,0?1,2?2 sum,3?3 sum,0?4,2?5 sum,5?6,4!7 put,1,0,6 start,1,0", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[7]tape.Row)(rows)
-						sum := (*[7]tape.Row)(sums)
-						first := tape.Kept[int](&row[6][0])
-						half := tape.Kept[int](&row[6][1])
+					return abi.EndLoop(t, windows[:], "v1 get,1,0 get,1,1 get,3,0 sum,1?0,0?1,2?2 sum,3?3 sum,0?4,2?5 sum,5?6,4!7 put,1,0,6 start,1,0", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[7]abi.Row)(rows)
+						sum := (*[7]abi.Row)(sums)
+						first := abi.Kept[int](&row[6][0])
+						half := abi.Kept[int](&row[6][1])
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 							var d4, d5, d6, d7, d8 float64
 							var ran, ran2, ran3, ran4 bool
@@ -2629,7 +2630,7 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 								ran4 = true
 							}
 							w = y2
-//line ad_gen.go:2633
+//line ad_gen.go:2634
 							if partials != nil {
 								if ran {
 									partials[0][at], partials[1][at], partials[2][at] = d6, d7, d8
@@ -2674,9 +2675,9 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line pieces.go:119
 								} else if seed != 0 {
 //line pieces.go:119
-									b5 += tape.Times(d4, seed)
+									b5 += abi.Times(d4, seed)
 //line pieces.go:119
-									sum[3][at] += tape.Times(d5, seed)
+									sum[3][at] += abi.Times(d5, seed)
 //line pieces.go:119
 								}
 							}
@@ -2700,11 +2701,11 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line pieces.go:119
 								} else if seed != 0 {
 //line pieces.go:119
-									b2 += tape.Times(d6, seed)
+									b2 += abi.Times(d6, seed)
 //line pieces.go:119
-									b5 += tape.Times(d7, seed)
+									b5 += abi.Times(d7, seed)
 //line pieces.go:119
-									sum[3][at] += tape.Times(d8, seed)
+									sum[3][at] += abi.Times(d8, seed)
 //line pieces.go:119
 								}
 							}
@@ -2712,7 +2713,7 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b5
 //line pieces.go:117
 							b = seed
-//line ad_gen.go:2716
+//line ad_gen.go:2717
 							row[1][at] = b
 							row[1][at+1] = b2
 						}
@@ -2726,7 +2727,7 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 					next = k + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line pieces.go:117
 			x2 := u[k]
@@ -2765,7 +2766,7 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2769
+//line ad_gen.go:2770
 
 // monteCarloAD is the twin of monteCarlo.
 //
@@ -2810,11 +2811,11 @@ func (s setup) monteCarloAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line pieces.go:133
 			x7 := price
 //line pieces.go:133
-			d := tape.Times(x7.Value(), r4)
+			d := abi.Times(x7.Value(), r4)
 //line pieces.go:133
-			d2 := tape.Times(d, r3)
+			d2 := abi.Times(d, r3)
 //line pieces.go:133
-			y4 := t.Statement4(x7.Value()*r4, r4, x7.Ref(), d, drift.Ref(), tape.Times(d2, x6.Value()), volatility.Ref(), tape.Times(d2, volatility.Value()), x6.Ref())
+			y4 := t.Statement4(x7.Value()*r4, r4, x7.Ref(), d, drift.Ref(), abi.Times(d2, x6.Value()), volatility.Ref(), abi.Times(d2, volatility.Value()), x6.Ref())
 //line pieces.go:133
 			price = y4
 		}
@@ -2837,7 +2838,7 @@ func (s setup) monteCarloAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line pieces.go:144
 		r5 := max(a2, a3)
 //line pieces.go:144
-		d3 := tape.Step(a2, a3)
+		d3 := abi.Step(a2, a3)
 //line pieces.go:144
 		y5 := t.Statement2(r5, d3, x8.Ref(), -d3, start.Ref())
 //line pieces.go:144
@@ -2851,7 +2852,7 @@ func (s setup) monteCarloAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y6
 }
 
-//line ad_gen.go:2855
+//line ad_gen.go:2856
 
 // pathsInStepsAD is the twin of pathsInSteps.
 //
@@ -2875,9 +2876,9 @@ func (s setup) pathsInStepsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line pieces.go:153
 			v2 := float64(len(x))
 //line pieces.go:153
-			d := tape.Times(1/v2, math.Cos(a))
+			d := abi.Times(1/v2, math.Cos(a))
 //line pieces.go:153
-			y2 := t.Statement2(r2/v2, tape.Times(d, x3.Value()), x2.Ref(), tape.Times(d, x2.Value()), x3.Ref())
+			y2 := t.Statement2(r2/v2, abi.Times(d, x3.Value()), x2.Ref(), abi.Times(d, x2.Value()), x3.Ref())
 //line pieces.go:153
 			return y2
 		})
@@ -2887,7 +2888,7 @@ func (s setup) pathsInStepsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2891
+//line ad_gen.go:2892
 
 // stepAD is the twin of step.
 //
@@ -2904,7 +2905,7 @@ func (r ring) stepAD(t *tape.Tape, u []tape.Real, next []tape.Real, rate []tape.
 	copy(u[1:len(u)-1], next[1:])
 }
 
-//line ad_gen.go:2908
+//line ad_gen.go:2909
 
 // runAD is the twin of run.
 //
@@ -2958,4 +2959,4 @@ func (r ring) runAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2962
+//line ad_gen.go:2963

@@ -7,10 +7,11 @@ import (
 
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 func init() {
-	tape.Suspects(
+	abi.Suspects(
 		"scheme.go:46|1|1|kink|scheme.go:46|math.Sqrt(a.comm.Sum(squares))",
 		"scheme.go:78|2|3|pole|scheme.go:76|a division",
 		"scheme.go:78|2|3|pole|scheme.go:78|a division",
@@ -49,33 +50,33 @@ func (a *arc) normAD(t *tape.Tape, initial []tape.Real) tape.Real {
 //line scheme.go:43
 	squares2 = tape.Const(squares)
 //line scheme.go:43
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line scheme.go:43
 	for i, v := range q[1 : n+1] {
-//line ad_gen.go:57
+//line ad_gen.go:58
 		if i < next {
 			continue
 		}
 		if left := len(q[1:n+1]) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c := q[1 : n+1]
-				count = tape.Fit(count, len(c), first, 1, 0)
+				count = abi.Fit(count, len(c), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &c[first], Last: &c[count+first-1], Keep: true},
 					{First: &squares2, Fixed: 1},
 					{First: &squares2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
+				row := (*[3]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -91,13 +92,13 @@ func (a *arc) normAD(t *tape.Tape, initial []tape.Real) tape.Real {
 					y2 := y3
 //line scheme.go:44
 					w = y2
-//line ad_gen.go:95
+//line ad_gen.go:96
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -105,7 +106,7 @@ func (a *arc) normAD(t *tape.Tape, initial []tape.Real) tape.Real {
 //line scheme.go:43
 						v := row[0][at]
 						d = 2 * v
-//line ad_gen.go:109
+//line ad_gen.go:110
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -128,14 +129,14 @@ func (a *arc) normAD(t *tape.Tape, initial []tape.Real) tape.Real {
 //line scheme.go:44
 						} else if seed != 0 {
 //line scheme.go:44
-							sum[0][at] += tape.Times(d, seed)
+							sum[0][at] += abi.Times(d, seed)
 //line scheme.go:44
 						}
 //line scheme.go:44
 						seed = b3
 //line scheme.go:44
 						b = seed
-//line ad_gen.go:139
+//line ad_gen.go:140
 					}
 					sum[1][0] += b
 				})
@@ -147,7 +148,7 @@ func (a *arc) normAD(t *tape.Tape, initial []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line scheme.go:44
 		x := squares2
@@ -162,49 +163,49 @@ func (a *arc) normAD(t *tape.Tape, initial []tape.Real) tape.Real {
 //line scheme.go:46
 	r2 := math.Sqrt(r.Value())
 //line scheme.go:46
-	t.Domain("Sqrt", r.Value(), 0)
+	abi.Domain(t, "Sqrt", r.Value(), 0)
 //line scheme.go:46
 	y := t.Statement1(r2, 0.5/(r2+0), r.Ref())
 //line scheme.go:46
 	return y
 }
 
-//line ad_gen.go:173
+//line ad_gen.go:174
 
 // fluxesAD is the twin of fluxes.
 //
 //line scheme.go:50
 func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 	if s == LaxWendroff {
-		few2 := t.LoopThreshold(true)
+		few2 := abi.LoopThreshold(t, true)
 		next2 := 0
 //line scheme.go:52
 		for i := range flux {
-//line ad_gen.go:184
+//line ad_gen.go:185
 			if i < next2 {
 				continue
 			}
 			if left := len(flux) - i; left > few2 {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					q := q
 					flux := flux
-					count = tape.Fit(count, len(q), first, 1, 1)
-					count = tape.Fit(count, len(flux), first, 1, 0)
+					count = abi.Fit(count, len(q), first, 1, 1)
+					count = abi.Fit(count, len(flux), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &q[first], Last: &q[count+first], Extra: 1},
 						{First: &flux[first], Last: &flux[count+first-1], Write: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[2]tape.Row)(rows)
-					if !tape.RunRows("v1 get,0,0 get,0,1 arg,0 mul,2,0 arg,1 mul,4,1 add,3,5 put,6,1",
+					row := (*[2]abi.Row)(rows)
+					if !abi.RunRows("v1 get,0,0 get,0,1 arg,0 mul,2,0 arg,1 mul,4,1 add,3,5 put,6,1",
 						count, rows, nil, nil, courant*(1+courant)/2, courant*(1-courant)/2) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							w := 0.0
@@ -220,14 +221,14 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 							y := y3
 //line scheme.go:53
 							w = y
-//line ad_gen.go:224
+//line ad_gen.go:225
 							row[1][at] = w
 						}
 					}
-					return t.EndLoop(windows[:], "v1 get,0,1 get,0,0 sum,0*0,1*1 put,1,0,2", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[2]tape.Row)(rows)
-						sum := (*[2]tape.Row)(sums)
-						if !tape.RunRows("v1 arg,0 note,0,0 arg,1 note,2,1 get,1,0 mul,0,4 sum,5,0,1 mul,2,4 sum,7,0,0 nan,5,7 fail,9",
+					return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,0 sum,0*0,1*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[2]abi.Row)(rows)
+						sum := (*[2]abi.Row)(sums)
+						if !abi.RunRows("v1 arg,0 note,0,0 arg,1 note,2,1 get,1,0 mul,0,4 sum,5,0,1 mul,2,4 sum,7,0,0 nan,5,7 fail,9",
 							count, rows, sums, partials, float64(courant*(1-courant)/2), float64(courant*(1+courant)/2)) {
 							for at := 0; at < min(count, len(row[0])-16); at++ {
 								var seed float64
@@ -246,13 +247,13 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 //line scheme.go:53
 									} else if seed != 0 {
 //line scheme.go:53
-										sum[0][at+1] += tape.Times(float64(courant*(1-courant)/2), seed)
+										sum[0][at+1] += abi.Times(float64(courant*(1-courant)/2), seed)
 //line scheme.go:53
-										sum[0][at] += tape.Times(float64(courant*(1+courant)/2), seed)
+										sum[0][at] += abi.Times(float64(courant*(1+courant)/2), seed)
 //line scheme.go:53
 									}
 								}
-//line ad_gen.go:256
+//line ad_gen.go:257
 							}
 						}
 					})
@@ -264,7 +265,7 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 					next2 = i + done
 					continue
 				}
-				few2 = tape.Retry(few2, left, done)
+				few2 = abi.Retry(few2, left, done)
 			}
 //line scheme.go:53
 			x := q[i]
@@ -278,39 +279,39 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 			flux[i] = y
 		}
 	} else {
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next := 0
 //line scheme.go:56
 		for i2 := range flux {
-//line ad_gen.go:286
+//line ad_gen.go:287
 			if i2 < next {
 				continue
 			}
 			if left := len(flux) - i2; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					const (
 						c = courant
 					)
 					q := q
 					flux := flux
-					count = tape.Fit(count, len(q), first, 1, 1)
-					count = tape.Fit(count, len(flux), first, 1, 0)
+					count = abi.Fit(count, len(q), first, 1, 1)
+					count = abi.Fit(count, len(flux), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &q[first], Last: &q[count+first], Keep: true, Extra: 1},
 						{First: &flux[first], Last: &flux[count+first-1], Write: true},
 						{Keep: true},
 						{Keep: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[4]tape.Row)(rows)
+					row := (*[4]abi.Row)(rows)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
 //line scheme.go:57
@@ -387,20 +388,20 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 						}
 //line scheme.go:57
 						w = y2
-//line ad_gen.go:391
+//line ad_gen.go:392
 						row[1][at] = w
 					}
-					return t.EndLoop(windows[:], "v1 get,0,0 get,0,1 sum,0?0,1?1 sum,2?2 sum,0?3,1?4 sum,4?5,3!6 put,1,0,5", func(count int, rows, sums, partials []tape.Row) {
+					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,0,1 sum,0?0,1?1 sum,2?2 sum,0?3,1?4 sum,4?5,3!6 put,1,0,5", func(count int, rows, sums, partials []abi.Row) {
 						const (
 							c = courant
 						)
-						row := (*[4]tape.Row)(rows)
-						sum := (*[4]tape.Row)(sums)
+						row := (*[4]abi.Row)(rows)
+						sum := (*[4]abi.Row)(sums)
 						holds3 := 0.0
 						if true {
 							holds3 = 1
 						}
-						if !tape.RunRows("v1 zero sign eq,0,0 get,0,0 get,0,1 sub,3,4 div,5,4 arg,0 div,7,4 div,6,4 xor,9,1 sub,10,8 "+
+						if !abi.RunRows("v1 zero sign eq,0,0 get,0,0 get,0,1 sub,3,4 div,5,4 arg,0 div,7,4 div,6,4 xor,9,1 sub,10,8 "+
 							"andnot,1,6 arg,1 lt,13,12 get,2,0 mul,3,15 div,16,6 div,7,6 get,3,0 mul,18,3 mul,20,19 arg,2 "+
 							"mul,21,22 div,17,6 xor,24,1 add,7,6 div,7,26 mul,23,27 add,25,28 mul,18,15 mul,29,8 add,30,31 "+
 							"mul,29,11 arg,3 ne,34,0 andnot,14,2 arg,4 mul,37,6 arg,5 mul,39,6 add,7,40 arg,6 mul,42,6 mul,38,41 "+
@@ -445,13 +446,13 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 //line scheme.go:78
 										p3 := row[3][at]
 //line scheme.go:78
-										d4 := tape.Times(tape.Times(tape.Times(d3, x3), p3), float64(c))
+										d4 := abi.Times(abi.Times(abi.Times(d3, x3), p3), float64(c))
 //line scheme.go:78
-										d5 := -(q3 / q2) + tape.Times(d4, 1/(1+q2))
+										d5 := -(q3 / q2) + abi.Times(d4, 1/(1+q2))
 //line scheme.go:78
-										d15 = tape.Times(d3, r3) + tape.Times(d5, d)
+										d15 = abi.Times(d3, r3) + abi.Times(d5, d)
 //line scheme.go:78
-										d16 = tape.Times(d5, d2)
+										d16 = abi.Times(d5, d2)
 //line scheme.go:78
 										ran = true
 //line scheme.go:78
@@ -503,16 +504,16 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 //line scheme.go:82
 									d12 := (d8*tail)*float64((c-4)/5) + (d7*v10)*float64((c-3)/4) + (d6*v12)*float64((c-2)/3) + (v15*v14)*float64((c-1)/2) + (d11*v2)*float64((c-8)/9) + (d11*v3)*float64((c-7)/8) + (d10*v5)*float64((c-6)/7) + (d9*v7)*float64((c-5)/6)
 //line scheme.go:82
-									d13 = v16*float64(c) + tape.Times(d12, d)
+									d13 = v16*float64(c) + abi.Times(d12, d)
 //line scheme.go:82
-									d14 = tape.Times(d12, d2)
+									d14 = abi.Times(d12, d2)
 //line scheme.go:82
 									ran3 = true
 //line scheme.go:82
 									ran4 = true
 									break out3
 								}
-//line ad_gen.go:516
+//line ad_gen.go:517
 								if partials != nil {
 									if ran {
 										partials[0][at], partials[1][at] = d15, d16
@@ -554,9 +555,9 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 //line scheme.go:82
 									} else if seed != 0 {
 //line scheme.go:82
-										sum[0][at] += tape.Times(d13, seed)
+										sum[0][at] += abi.Times(d13, seed)
 //line scheme.go:82
-										sum[0][at+1] += tape.Times(d14, seed)
+										sum[0][at+1] += abi.Times(d14, seed)
 //line scheme.go:82
 									}
 								}
@@ -578,13 +579,13 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 //line scheme.go:78
 									} else if seed != 0 {
 //line scheme.go:78
-										sum[0][at] += tape.Times(d15, seed)
+										sum[0][at] += abi.Times(d15, seed)
 //line scheme.go:78
-										sum[0][at+1] += tape.Times(d16, seed)
+										sum[0][at+1] += abi.Times(d16, seed)
 //line scheme.go:78
 									}
 								}
-//line ad_gen.go:588
+//line ad_gen.go:589
 							}
 						}
 					})
@@ -596,7 +597,7 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 					next = i2 + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line scheme.go:57
 			x3 := q[i2]
@@ -618,7 +619,7 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 				if math.Abs(q2) > 0.01 {
 					r2 := math.Log1p(q2)
 //line scheme.go:78
-					t.Domain("Log1p", q2, 0)
+					abi.Domain(t, "Log1p", q2, 0)
 //line scheme.go:78
 					a := c * r2
 //line scheme.go:78
@@ -628,11 +629,11 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 //line scheme.go:78
 					d3 := 1 / q2
 //line scheme.go:78
-					d4 := tape.Times(tape.Times(tape.Times(d3, x3.Value()), math.Exp(a)), float64(c))
+					d4 := abi.Times(abi.Times(abi.Times(d3, x3.Value()), math.Exp(a)), float64(c))
 //line scheme.go:78
-					d5 := -(q3 / q2) + tape.Times(d4, 1/(1+q2))
+					d5 := -(q3 / q2) + abi.Times(d4, 1/(1+q2))
 //line scheme.go:78
-					y2 = t.Statement2(q3, tape.Times(d3, r3)+tape.Times(d5, d), x3.Ref(), tape.Times(d5, d2), x4.Ref())
+					y2 = t.Statement2(q3, abi.Times(d3, r3)+abi.Times(d5, d), x3.Ref(), abi.Times(d5, d2), x4.Ref())
 					break out
 				}
 				v2 := (c - 7) / 8 * q2
@@ -682,7 +683,7 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 //line scheme.go:82
 				d12 := (d8*tail)*float64((c-4)/5) + (d7*v10)*float64((c-3)/4) + (d6*v12)*float64((c-2)/3) + (v15*v14)*float64((c-1)/2) + (d11*v2)*float64((c-8)/9) + (d11*v3)*float64((c-7)/8) + (d10*v5)*float64((c-6)/7) + (d9*v7)*float64((c-5)/6)
 //line scheme.go:82
-				y2 = t.Statement2(v17, v16*float64(c)+tape.Times(d12, d), x3.Ref(), tape.Times(d12, d2), x4.Ref())
+				y2 = t.Statement2(v17, v16*float64(c)+abi.Times(d12, d), x3.Ref(), abi.Times(d12, d2), x4.Ref())
 				break out
 			}
 //line scheme.go:57
@@ -691,42 +692,42 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 	}
 }
 
-//line ad_gen.go:695
+//line ad_gen.go:696
 
 // updateAD is the twin of update.
 //
 //line scheme.go:62
 func updateAD(t *tape.Tape, q []tape.Real, flux []tape.Real) {
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line scheme.go:63
 	for i := range q {
-//line ad_gen.go:705
+//line ad_gen.go:706
 		if i < next {
 			continue
 		}
 		if left := len(q) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				flux := flux
 				q := q
-				count = tape.Fit(count, len(flux), first, 1, 1)
-				count = tape.Fit(count, len(q), first, 1, 0)
+				count = abi.Fit(count, len(flux), first, 1, 1)
+				count = abi.Fit(count, len(q), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &flux[first], Last: &flux[count+first], Extra: 1},
 					{First: &q[first], Last: &q[count+first-1]},
 					{First: &q[first], Last: &q[count+first-1], Write: true, Updates: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
-				if !tape.RunRows("v1 get,1,0 get,0,0 get,0,1 sub,1,2 add,0,3 put,4,2",
+				row := (*[3]abi.Row)(rows)
+				if !abi.RunRows("v1 get,1,0 get,0,0 get,0,1 sub,1,2 add,0,3 put,4,2",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := row[1][at]
@@ -742,14 +743,14 @@ func updateAD(t *tape.Tape, q []tape.Real, flux []tape.Real) {
 						y := y2
 //line scheme.go:64
 						w = y
-//line ad_gen.go:746
+//line ad_gen.go:747
 						row[2][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,1,0 get,0,0 get,0,1 sum,0+,1+,2- put,2,0,3", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
-					if !tape.RunRows("v1 get,2,0 sum,0,0,0 sum,0,1,0 nan,0,0 arg,0 mul,4,0 sum,5,0,1 nan,5,5 or,3,7 fail,8",
+				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 get,0,1 sum,0+,1+,2- put,2,0,3", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
+					if !abi.RunRows("v1 get,2,0 sum,0,0,0 sum,0,1,0 nan,0,0 arg,0 mul,4,0 sum,5,0,1 nan,5,5 or,3,7 fail,8",
 						count, rows, sums, partials, -1) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							var seed float64
@@ -777,14 +778,14 @@ func updateAD(t *tape.Tape, q []tape.Real, flux []tape.Real) {
 //line scheme.go:64
 							} else if seed != 0 {
 //line scheme.go:64
-								sum[0][at+1] += tape.Times(-1, seed)
+								sum[0][at+1] += abi.Times(-1, seed)
 //line scheme.go:64
 							}
 //line scheme.go:64
 							seed = b3
 //line scheme.go:64
 							b = seed
-//line ad_gen.go:788
+//line ad_gen.go:789
 							sum[1][at] += b
 						}
 					}
@@ -797,7 +798,7 @@ func updateAD(t *tape.Tape, q []tape.Real, flux []tape.Real) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line scheme.go:64
 		x := flux[i]
@@ -812,4 +813,4 @@ func updateAD(t *tape.Tape, q []tape.Real, flux []tape.Real) {
 	}
 }
 
-//line ad_gen.go:816
+//line ad_gen.go:817

@@ -8,8 +8,7 @@ import (
 	"github.com/backflow-ad/backflow/cluster"
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // normTan is the twin of norm.
@@ -47,7 +46,7 @@ func (a *arc) normTan(initial []tangent.Real) tangent.Real {
 //line scheme.go:44
 		squares3 := x.Value + (v.Value * v.Value)
 //line scheme.go:44
-		y2 := tangent.Real{Value: squares3, Tangent: x.Tangent + tape.Times(2*v.Value, v.Tangent)}
+		y2 := tangent.Real{Value: squares3, Tangent: x.Tangent + abi.Times(2*v.Value, v.Tangent)}
 //line scheme.go:44
 		squares2 = y2
 	}
@@ -63,12 +62,12 @@ func (a *arc) normTan(initial []tangent.Real) tangent.Real {
 //line scheme.go:46
 	r := math.Sqrt(x3.Value)
 //line scheme.go:46
-	y := tangent.Real{Value: r, Tangent: tape.Times(0.5/(r+0), x3.Tangent)}
+	y := tangent.Real{Value: r, Tangent: abi.Times(0.5/(r+0), x3.Tangent)}
 //line scheme.go:46
 	return y
 }
 
-//line ad_gen_tan.go:72
+//line ad_gen_tan.go:71
 
 // fluxesTan is the twin of fluxes.
 //
@@ -82,7 +81,7 @@ func (s Scheme) fluxesTan(flux []tangent.Real, q []tangent.Real) {
 //line scheme.go:70
 			r := courant*(1+courant)/2*x.Value + courant*(1-courant)/2*x2.Value
 //line scheme.go:53
-			y := tangent.Real{Value: r, Tangent: tape.Times(float64(courant*(1-courant)/2), x2.Tangent) + tape.Times(float64(courant*(1+courant)/2), x.Tangent)}
+			y := tangent.Real{Value: r, Tangent: abi.Times(float64(courant*(1-courant)/2), x2.Tangent) + abi.Times(float64(courant*(1+courant)/2), x.Tangent)}
 //line scheme.go:53
 			flux[i] = y
 		}
@@ -115,11 +114,11 @@ func (s Scheme) fluxesTan(flux []tangent.Real, q []tangent.Real) {
 //line scheme.go:78
 					d3 := 1 / q2
 //line scheme.go:78
-					d4 := tape.Times(tape.Times(tape.Times(d3, x3.Value), math.Exp(a)), float64(c))
+					d4 := abi.Times(abi.Times(abi.Times(d3, x3.Value), math.Exp(a)), float64(c))
 //line scheme.go:78
-					d5 := -(q3 / q2) + tape.Times(d4, 1/(1+q2))
+					d5 := -(q3 / q2) + abi.Times(d4, 1/(1+q2))
 //line scheme.go:78
-					y2 = tangent.Real{Value: q3, Tangent: tape.Times(tape.Times(d3, r3)+tape.Times(d5, d), x3.Tangent) + tape.Times(tape.Times(d5, d2), x4.Tangent)}
+					y2 = tangent.Real{Value: q3, Tangent: abi.Times(abi.Times(d3, r3)+abi.Times(d5, d), x3.Tangent) + abi.Times(abi.Times(d5, d2), x4.Tangent)}
 					break out
 				}
 				v2 := (c - 7) / 8 * q2
@@ -169,7 +168,7 @@ func (s Scheme) fluxesTan(flux []tangent.Real, q []tangent.Real) {
 //line scheme.go:82
 				d12 := (d8*tail)*float64((c-4)/5) + (d7*v10)*float64((c-3)/4) + (d6*v12)*float64((c-2)/3) + (v15*v14)*float64((c-1)/2) + (d11*v2)*float64((c-8)/9) + (d11*v3)*float64((c-7)/8) + (d10*v5)*float64((c-6)/7) + (d9*v7)*float64((c-5)/6)
 //line scheme.go:82
-				y2 = tangent.Real{Value: v17, Tangent: tape.Times(v16*float64(c)+tape.Times(d12, d), x3.Tangent) + tape.Times(tape.Times(d12, d2), x4.Tangent)}
+				y2 = tangent.Real{Value: v17, Tangent: abi.Times(v16*float64(c)+abi.Times(d12, d), x3.Tangent) + abi.Times(abi.Times(d12, d2), x4.Tangent)}
 				break out
 			}
 //line scheme.go:57
@@ -178,7 +177,7 @@ func (s Scheme) fluxesTan(flux []tangent.Real, q []tangent.Real) {
 	}
 }
 
-//line ad_gen_tan.go:182
+//line ad_gen_tan.go:181
 
 // updateTan is the twin of update.
 //
@@ -197,7 +196,7 @@ func updateTan(q []tangent.Real, flux []tangent.Real) {
 	}
 }
 
-//line ad_gen_tan.go:201
+//line ad_gen_tan.go:200
 
 // modelWideCommTan is the twin of wideComm.
 func modelWideCommTan(c *cluster.Comm) *cluster.Comm {
@@ -208,7 +207,7 @@ func modelWideCommTan(c *cluster.Comm) *cluster.Comm {
 // modelFieldPartsTan is the twin of fieldParts.
 func modelFieldPartsTan(room [][]float64, fields [][]tangent.Real) [][]float64 {
 	for _, field := range fields {
-		r := twin.View[float64](field)
+		r := abi.View[float64](field)
 		r2 := append(room, r)
 		room = r2
 	}
@@ -242,6 +241,6 @@ func modelHaloExchangeTan(h *cluster.Halo, fields ...[]tangent.Real) {
 // modelCommSumEachTan is the twin of CommSumEach.
 func modelCommSumEachTan(c *cluster.Comm, v []tangent.Real) {
 	r := modelWideCommTan(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.SumEach(r2)
 }

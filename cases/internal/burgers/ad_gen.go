@@ -8,10 +8,11 @@ import (
 	"github.com/backflow-ad/backflow/checkpoint"
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 func init() {
-	tape.Suspects(
+	abi.Suspects(
 		"scheme.go:64|1|1|kink|scheme.go:64|math.Sqrt(s.comm.Sum(squares))",
 	)
 }
@@ -50,32 +51,32 @@ func (s *strip) objectiveAD(t *tape.Tape, u []tape.Real, v []tape.Real) tape.Rea
 			if s.onBoundary(row) {
 				continue
 			}
-			few := t.LoopThreshold(true)
+			few := abi.LoopThreshold(t, true)
 //line scheme.go:58
 			for k := row*s.n + 1; k < (row+1)*s.n-1; k++ {
-//line ad_gen.go:57
+//line ad_gen.go:58
 				if left := (row+1)*s.n - 1 - k; left > few {
 					done := func(count, first int) (done int) {
 						done = -1
-						defer t.GuardLoop()
+						defer abi.GuardLoop(t)
 						u := u
 						v := v
-						count = tape.Fit(count, len(u), first, 1, 0)
-						count = tape.Fit(count, len(v), first, 1, 0)
+						count = abi.Fit(count, len(u), first, 1, 0)
+						count = abi.Fit(count, len(v), first, 1, 0)
 						if count <= 0 {
 							return count
 						}
-						windows := [...]tape.Window{
+						windows := [...]abi.Window{
 							{First: &u[first], Last: &u[count+first-1], Keep: true},
 							{First: &v[first], Last: &v[count+first-1], Keep: true},
 							{First: &sum2, Fixed: 1},
 							{First: &sum2, Write: true, Updates: true, Fixed: 1},
 						}
-						count, rows2 := t.BeginLoop(count, windows[:])
+						count, rows2 := abi.BeginLoop(t, count, windows[:])
 						if count < 0 {
 							return -1
 						}
-						row2 := (*[4]tape.Row)(rows2)
+						row2 := (*[4]abi.Row)(rows2)
 						carried := row2[2][0]
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							p := carried
@@ -94,13 +95,13 @@ func (s *strip) objectiveAD(t *tape.Tape, u []tape.Real, v []tape.Real) tape.Rea
 							y2 := y3
 //line scheme.go:59
 							w = y2
-//line ad_gen.go:98
+//line ad_gen.go:99
 							carried = w
 						}
 						row2[3][0] = carried
-						return t.EndLoop(windows[:], "v1 get,3,f get,1,0 get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows2, sums, partials []tape.Row) {
-							row2 := (*[4]tape.Row)(rows2)
-							sum4 := (*[4]tape.Row)(sums)
+						return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,0 get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows2, sums, partials []abi.Row) {
+							row2 := (*[4]abi.Row)(rows2)
+							sum4 := (*[4]abi.Row)(sums)
 							b := row2[3][0]
 							for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 								var d, d2 float64
@@ -113,7 +114,7 @@ func (s *strip) objectiveAD(t *tape.Tape, u []tape.Real, v []tape.Real) tape.Rea
 								d = 2 * x2
 //line scheme.go:59
 								d2 = 2 * x
-//line ad_gen.go:117
+//line ad_gen.go:118
 								if partials != nil {
 									partials[0][at], partials[1][at] = d, d2
 									continue
@@ -138,16 +139,16 @@ func (s *strip) objectiveAD(t *tape.Tape, u []tape.Real, v []tape.Real) tape.Rea
 //line scheme.go:59
 								} else if seed != 0 {
 //line scheme.go:59
-									sum4[1][at] += tape.Times(d, seed)
+									sum4[1][at] += abi.Times(d, seed)
 //line scheme.go:59
-									sum4[0][at] += tape.Times(d2, seed)
+									sum4[0][at] += abi.Times(d2, seed)
 //line scheme.go:59
 								}
 //line scheme.go:59
 								seed = b3
 //line scheme.go:59
 								b = seed
-//line ad_gen.go:151
+//line ad_gen.go:152
 							}
 							sum4[2][0] += b
 						})
@@ -156,7 +157,7 @@ func (s *strip) objectiveAD(t *tape.Tape, u []tape.Real, v []tape.Real) tape.Rea
 						k += done - 1
 						continue
 					}
-					few = tape.Retry(few, left, done)
+					few = abi.Retry(few, left, done)
 				}
 //line scheme.go:59
 				x := u[k]
@@ -178,14 +179,14 @@ func (s *strip) objectiveAD(t *tape.Tape, u []tape.Real, v []tape.Real) tape.Rea
 //line scheme.go:64
 	r5 := math.Sqrt(r4.Value())
 //line scheme.go:64
-	t.Domain("Sqrt", r4.Value(), 0)
+	abi.Domain(t, "Sqrt", r4.Value(), 0)
 //line scheme.go:64
 	y := t.Statement1(r5, 0.5/(r5+0), r4.Ref())
 //line scheme.go:64
 	return y
 }
 
-//line ad_gen.go:189
+//line ad_gen.go:190
 
 // stepAD is the twin of step.
 //
@@ -198,7 +199,7 @@ func (s *strip) stepAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u []t
 	s.advanceAD(t, nextU, nextV, u, v, max(2, s.rows), s.rows+1, step)
 }
 
-//line ad_gen.go:202
+//line ad_gen.go:203
 
 // clearHaloAD is the twin of clearHalo.
 //
@@ -208,7 +209,7 @@ func (s *strip) clearHaloAD(t *tape.Tape, field []tape.Real) {
 	clear(field[len(field)-s.n:])
 }
 
-//line ad_gen.go:212
+//line ad_gen.go:213
 
 // advanceAD is the twin of advance.
 //
@@ -226,14 +227,14 @@ func (s *strip) advanceAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u 
 			stride := 1
 			if !s.onBoundary(row) {
 				stride = n - 1
-				few := t.LoopThreshold(true)
+				few := abi.LoopThreshold(t, true)
 //line scheme.go:97
 				for k := row*n + 1; k < (row+1)*n-1; k++ {
-//line ad_gen.go:233
+//line ad_gen.go:234
 					if left := (row+1)*n - 1 - k; left > few {
 						done := func(count, first2 int) (done int) {
 							done = -1
-							defer t.GuardLoop()
+							defer abi.GuardLoop(t)
 							u := u
 							v := v
 							n := n
@@ -241,18 +242,18 @@ func (s *strip) advanceAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u 
 							b := b
 							nextU := nextU
 							nextV := nextV
-							count = tape.Fit(count, len(u), first2-1, 1, 2)
-							count = tape.Fit(count, len(v), first2-1, 1, 2)
-							count = tape.Fit(count, len(u), first2-n, 1, 0)
-							count = tape.Fit(count, len(u), first2+n, 1, 0)
-							count = tape.Fit(count, len(nextU), first2, 1, 0)
-							count = tape.Fit(count, len(v), first2-n, 1, 0)
-							count = tape.Fit(count, len(v), first2+n, 1, 0)
-							count = tape.Fit(count, len(nextV), first2, 1, 0)
+							count = abi.Fit(count, len(u), first2-1, 1, 2)
+							count = abi.Fit(count, len(v), first2-1, 1, 2)
+							count = abi.Fit(count, len(u), first2-n, 1, 0)
+							count = abi.Fit(count, len(u), first2+n, 1, 0)
+							count = abi.Fit(count, len(nextU), first2, 1, 0)
+							count = abi.Fit(count, len(v), first2-n, 1, 0)
+							count = abi.Fit(count, len(v), first2+n, 1, 0)
+							count = abi.Fit(count, len(nextV), first2, 1, 0)
 							if count <= 0 {
 								return count
 							}
-							windows := [...]tape.Window{
+							windows := [...]abi.Window{
 								{First: &u[first2-1], Last: &u[count+first2], Keep: true, Extra: 2},
 								{First: &v[first2-1], Last: &v[count+first2], Keep: true, Extra: 2},
 								{First: &u[first2-n], Last: &u[count+first2-n-1], Keep: true},
@@ -263,14 +264,14 @@ func (s *strip) advanceAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u 
 								{First: &nextV[first2], Last: &nextV[count+first2-1], Write: true},
 								{Keep: true, Fixed: 2},
 							}
-							count, rows := t.BeginLoop(count, windows[:])
+							count, rows := abi.BeginLoop(t, count, windows[:])
 							if count < 0 {
 								return -1
 							}
-							row2 := (*[9]tape.Row)(rows)
+							row2 := (*[9]abi.Row)(rows)
 							row2[8][0] = a
 							row2[8][1] = b
-							if !tape.RunRows("v1 zero get,0,1 le,0,1 get,0,0 sub,1,3 get,0,2 sub,5,1 pick,2,4,6 get,1,1 le,0,8 get,2,0 sub,1,10 "+
+							if !abi.RunRows("v1 zero get,0,1 le,0,1 get,0,0 sub,1,3 get,0,2 sub,5,1 pick,2,4,6 get,1,1 le,0,8 get,2,0 sub,1,10 "+
 								"get,3,0 sub,12,1 pick,9,11,13 arg,0 mul,1,7 mul,8,14 add,16,17 mul,15,18 sub,1,19 arg,1 add,3,5 "+
 								"add,22,10 add,23,12 arg,2 mul,25,1 sub,24,26 mul,21,27 add,20,28 put,29,4 get,1,0 sub,8,31 get,1,2 "+
 								"sub,33,8 pick,2,32,34 get,5,0 sub,8,36 get,6,0 sub,38,8 pick,9,37,39 mul,1,35 mul,8,40 add,41,42 "+
@@ -404,18 +405,18 @@ func (s *strip) advanceAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u 
 									y2 := y4
 //line scheme.go:99
 									w2 = y2
-//line ad_gen.go:408
+//line ad_gen.go:409
 									row2[4][at] = w
 									row2[7][at] = w2
 								}
 							}
-							return t.EndLoop(windows[:], "v1 get,0,1 get,3,0 get,2,0 get,0,0 get,0,2 get,1,1 sum,0*0,1*1,2*2,3*3,4*4,5*5 get,6,0 get,5,0 "+
-								"get,1,0 get,1,2 sum,5*6,7*7,8*8,9*9,10*10,0*11 put,4,0,6 put,7,0,11", func(count int, rows, sums, partials []tape.Row) {
-								row2 := (*[9]tape.Row)(rows)
-								sum := (*[9]tape.Row)(sums)
+							return abi.EndLoop(t, windows[:], "v1 get,0,1 get,3,0 get,2,0 get,0,0 get,0,2 get,1,1 sum,0*0,1*1,2*2,3*3,4*4,5*5 get,6,0 get,5,0 "+
+								"get,1,0 get,1,2 sum,5*6,7*7,8*8,9*9,10*10,0*11 put,4,0,6 put,7,0,11", func(count int, rows, sums, partials []abi.Row) {
+								row2 := (*[9]abi.Row)(rows)
+								sum := (*[9]abi.Row)(sums)
 								a := row2[8][0]
 								b := row2[8][1]
-								if !tape.RunRows("v1 zero sign get,0,1 le,0,2 get,0,0 sub,2,4 arg,0 arg,1 get,0,2 sub,8,2 pick,3,5,9 pick,3,6,7 "+
+								if !abi.RunRows("v1 zero sign get,0,1 le,0,2 get,0,0 sub,2,4 arg,0 arg,1 get,0,2 sub,8,2 pick,3,5,9 pick,3,6,7 "+
 									"and,3,7 andnot,3,6 get,1,1 le,0,14 get,2,0 sub,2,16 get,3,0 sub,18,2 pick,15,17,19 pick,15,6,7 "+
 									"and,15,7 andnot,15,6 arg,2 mul,24,14 mul,24,2 arg,3 mul,24,10 sub,27,28 mul,25,21 sub,29,30 "+
 									"mul,26,11 sub,31,32 note,33,0 arg,4 mul,25,23 sub,35,36 note,37,1 note,37,7 mul,25,22 sub,35,40 "+
@@ -547,17 +548,17 @@ func (s *strip) advanceAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u 
 //line scheme.go:98
 											} else if seed != 0 {
 //line scheme.go:98
-												sum[0][at+1] += tape.Times(d23, seed)
+												sum[0][at+1] += abi.Times(d23, seed)
 //line scheme.go:98
-												sum[3][at] += tape.Times(d24, seed)
+												sum[3][at] += abi.Times(d24, seed)
 //line scheme.go:98
-												sum[2][at] += tape.Times(d25, seed)
+												sum[2][at] += abi.Times(d25, seed)
 //line scheme.go:98
-												sum[0][at] += tape.Times(d26, seed)
+												sum[0][at] += abi.Times(d26, seed)
 //line scheme.go:98
-												sum[0][at+2] += tape.Times(d27, seed)
+												sum[0][at+2] += abi.Times(d27, seed)
 //line scheme.go:98
-												sum[1][at+1] += tape.Times(d28, seed)
+												sum[1][at+1] += abi.Times(d28, seed)
 //line scheme.go:98
 											}
 										}
@@ -668,21 +669,21 @@ func (s *strip) advanceAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u 
 //line scheme.go:99
 											} else if seed != 0 {
 //line scheme.go:99
-												sum[1][at+1] += tape.Times(d17, seed)
+												sum[1][at+1] += abi.Times(d17, seed)
 //line scheme.go:99
-												sum[6][at] += tape.Times(d18, seed)
+												sum[6][at] += abi.Times(d18, seed)
 //line scheme.go:99
-												sum[5][at] += tape.Times(d19, seed)
+												sum[5][at] += abi.Times(d19, seed)
 //line scheme.go:99
-												sum[1][at] += tape.Times(d20, seed)
+												sum[1][at] += abi.Times(d20, seed)
 //line scheme.go:99
-												sum[1][at+2] += tape.Times(d21, seed)
+												sum[1][at+2] += abi.Times(d21, seed)
 //line scheme.go:99
-												sum[0][at+1] += tape.Times(d22, seed)
+												sum[0][at+1] += abi.Times(d22, seed)
 //line scheme.go:99
 											}
 										}
-//line ad_gen.go:686
+//line ad_gen.go:687
 									}
 								}
 							})
@@ -691,7 +692,7 @@ func (s *strip) advanceAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u 
 							k += done - 1
 							continue
 						}
-						few = tape.Retry(few, left, done)
+						few = abi.Retry(few, left, done)
 					}
 //line scheme.go:98
 					var x tape.Real
@@ -868,4 +869,4 @@ func (s *strip) advanceAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u 
 	})
 }
 
-//line ad_gen.go:872
+//line ad_gen.go:873

@@ -10,8 +10,7 @@ import (
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // objectiveTan is the twin of objective.
@@ -61,7 +60,7 @@ func (s *strip) objectiveTan(u []tangent.Real, v []tangent.Real) tangent.Real {
 //line scheme.go:59
 				sum3 := x3.Value + (x.Value*x.Value + x2.Value*x2.Value)
 //line scheme.go:59
-				y2 := tangent.Real{Value: sum3, Tangent: x3.Tangent + tape.Times(2*x2.Value, x2.Tangent) + tape.Times(2*x.Value, x.Tangent)}
+				y2 := tangent.Real{Value: sum3, Tangent: x3.Tangent + abi.Times(2*x2.Value, x2.Tangent) + abi.Times(2*x.Value, x.Tangent)}
 //line scheme.go:59
 				sum2 = y2
 			}
@@ -86,12 +85,12 @@ func (s *strip) objectiveTan(u []tangent.Real, v []tangent.Real) tangent.Real {
 //line scheme.go:64
 	r5 := math.Sqrt(x4.Value)
 //line scheme.go:64
-	y := tangent.Real{Value: r5, Tangent: tape.Times(0.5/(r5+0), x4.Tangent)}
+	y := tangent.Real{Value: r5, Tangent: abi.Times(0.5/(r5+0), x4.Tangent)}
 //line scheme.go:64
 	return y
 }
 
-//line ad_gen_tan.go:95
+//line ad_gen_tan.go:94
 
 // stepTan is the twin of step.
 //
@@ -104,7 +103,7 @@ func (s *strip) stepTan(nextU []tangent.Real, nextV []tangent.Real, u []tangent.
 	s.advanceTan(nextU, nextV, u, v, max(2, s.rows), s.rows+1, step)
 }
 
-//line ad_gen_tan.go:108
+//line ad_gen_tan.go:107
 
 // clearHaloTan is the twin of clearHalo.
 //
@@ -114,7 +113,7 @@ func (s *strip) clearHaloTan(field []tangent.Real) {
 	clear(field[len(field)-s.n:])
 }
 
-//line ad_gen_tan.go:118
+//line ad_gen_tan.go:117
 
 // advanceTan is the twin of advance.
 //
@@ -216,7 +215,7 @@ func (s *strip) advanceTan(nextU []tangent.Real, nextV []tangent.Real, u []tange
 //line scheme.go:98
 					d8 := a * x.Value
 //line scheme.go:98
-					y := tangent.Real{Value: r, Tangent: tape.Times(-4*b+1-(a*dx4)-(d7*d4)-(d8*d), x.Tangent) + tape.Times(b-(d7*d6), x5.Tangent) + tape.Times(b-(d7*d5), x4.Tangent) + tape.Times(b-(d8*d2), x2.Tangent) + tape.Times(b-(d8*d3), x3.Tangent) - tape.Times(a*dy4, x6.Tangent)}
+					y := tangent.Real{Value: r, Tangent: abi.Times(-4*b+1-(a*dx4)-(d7*d4)-(d8*d), x.Tangent) + abi.Times(b-(d7*d6), x5.Tangent) + abi.Times(b-(d7*d5), x4.Tangent) + abi.Times(b-(d8*d2), x2.Tangent) + abi.Times(b-(d8*d3), x3.Tangent) - abi.Times(a*dy4, x6.Tangent)}
 //line scheme.go:98
 					nextU[k] = y
 					var dx8 float64
@@ -293,7 +292,7 @@ func (s *strip) advanceTan(nextU []tangent.Real, nextV []tangent.Real, u []tange
 //line scheme.go:99
 					d16 := a * x12.Value
 //line scheme.go:99
-					y2 := tangent.Real{Value: r2, Tangent: tape.Times(-4*b+1-(a*dy8)-(d15*d12)-(d16*d9), x7.Tangent) + tape.Times(b-(d15*d14), x11.Tangent) + tape.Times(b-(d15*d13), x10.Tangent) + tape.Times(b-(d16*d10), x8.Tangent) + tape.Times(b-(d16*d11), x9.Tangent) - tape.Times(a*dx8, x12.Tangent)}
+					y2 := tangent.Real{Value: r2, Tangent: abi.Times(-4*b+1-(a*dy8)-(d15*d12)-(d16*d9), x7.Tangent) + abi.Times(b-(d15*d14), x11.Tangent) + abi.Times(b-(d15*d13), x10.Tangent) + abi.Times(b-(d16*d10), x8.Tangent) + abi.Times(b-(d16*d11), x9.Tangent) - abi.Times(a*dx8, x12.Tangent)}
 //line scheme.go:99
 					nextV[k] = y2
 				}
@@ -307,7 +306,7 @@ func (s *strip) advanceTan(nextU []tangent.Real, nextV []tangent.Real, u []tange
 	})
 }
 
-//line ad_gen_tan.go:311
+//line ad_gen_tan.go:310
 
 // modelWideCommTan is the twin of wideComm.
 func modelWideCommTan(c *cluster.Comm) *cluster.Comm {
@@ -318,7 +317,7 @@ func modelWideCommTan(c *cluster.Comm) *cluster.Comm {
 // modelFieldPartsTan is the twin of fieldParts.
 func modelFieldPartsTan(room [][]float64, fields [][]tangent.Real) [][]float64 {
 	for _, field := range fields {
-		r := twin.View[float64](field)
+		r := abi.View[float64](field)
 		r2 := append(room, r)
 		room = r2
 	}
@@ -346,7 +345,7 @@ func modelHaloEndTan(h *cluster.Halo, fields ...[]tangent.Real) {
 // modelCommSumEachTan is the twin of CommSumEach.
 func modelCommSumEachTan(c *cluster.Comm, v []tangent.Real) {
 	r := modelWideCommTan(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.SumEach(r2)
 }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // midpointAD is the twin of midpoint.
@@ -32,7 +33,7 @@ func (s scheme) midpointAD(t *tape.Tape, y []tape.Real, steps int, symbolic bool
 	return y[len(y)/2], 0
 }
 
-//line ad_gen.go:36
+//line ad_gen.go:37
 
 // stepAD is the twin of step.
 //
@@ -50,36 +51,36 @@ func (s scheme) stepAD(t *tape.Tape, previous []tape.Real) (next []tape.Real, co
 		s.residualAD(t, update, next, previous)
 		s.linearizeAD(t, jacobian, next)
 		jacobian.solveAD(t, update)
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next2 := 0
 //line scheme.go:57
 		for i := range next {
-//line ad_gen.go:58
+//line ad_gen.go:59
 			if i < next2 {
 				continue
 			}
 			if left := len(next) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					next := next
 					update := update
-					count = tape.Fit(count, len(next), first, 1, 0)
-					count = tape.Fit(count, len(update), first, 1, 0)
+					count = abi.Fit(count, len(next), first, 1, 0)
+					count = abi.Fit(count, len(update), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &next[first], Last: &next[count+first-1]},
 						{First: &next[first], Last: &next[count+first-1], Write: true, Updates: true},
 						{First: &update[first], Last: &update[count+first-1]},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[3]tape.Row)(rows)
-					if !tape.RunRows("v1 get,0,0 get,2,0 sub,0,1 put,2,1",
+					row := (*[3]abi.Row)(rows)
+					if !abi.RunRows("v1 get,0,0 get,2,0 sub,0,1 put,2,1",
 						count, rows, nil, nil) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							w := row[0][at]
@@ -93,14 +94,14 @@ func (s scheme) stepAD(t *tape.Tape, previous []tape.Real) (next []tape.Real, co
 							y := y2
 //line scheme.go:58
 							w = y
-//line ad_gen.go:97
+//line ad_gen.go:98
 							row[1][at] = w
 						}
 					}
-					return t.EndLoop(windows[:], "v1 get,0,0 get,2,0 sum,0+,1- put,1,0,2", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[3]tape.Row)(rows)
-						sum := (*[3]tape.Row)(sums)
-						if !tape.RunRows("v1 get,1,0 sum,0,0,0 arg,0 mul,2,0 sum,3,2,0 nan,0,3 fail,5",
+					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,0 sum,0+,1- put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[3]abi.Row)(rows)
+						sum := (*[3]abi.Row)(sums)
+						if !abi.RunRows("v1 get,1,0 sum,0,0,0 arg,0 mul,2,0 sum,3,2,0 nan,0,3 fail,5",
 							count, rows, sums, partials, -1) {
 							for at := 0; at < min(count, len(row[0])-16); at++ {
 								var seed float64
@@ -126,14 +127,14 @@ func (s scheme) stepAD(t *tape.Tape, previous []tape.Real) (next []tape.Real, co
 //line scheme.go:58
 								} else if seed != 0 {
 //line scheme.go:58
-									sum[2][at] += tape.Times(-1, seed)
+									sum[2][at] += abi.Times(-1, seed)
 //line scheme.go:58
 								}
 //line scheme.go:58
 								seed = b3
 //line scheme.go:58
 								b = seed
-//line ad_gen.go:137
+//line ad_gen.go:138
 								sum[0][at] += b
 							}
 						}
@@ -146,7 +147,7 @@ func (s scheme) stepAD(t *tape.Tape, previous []tape.Real) (next []tape.Real, co
 					next2 = i + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line scheme.go:58
 			x := next[i]
@@ -166,7 +167,7 @@ func (s scheme) stepAD(t *tape.Tape, previous []tape.Real) (next []tape.Real, co
 	return next, false
 }
 
-//line ad_gen.go:170
+//line ad_gen.go:171
 
 // negligibleAD is the twin of negligible.
 //
@@ -182,7 +183,7 @@ func negligibleAD(t *tape.Tape, update []tape.Real) bool {
 	return true
 }
 
-//line ad_gen.go:186
+//line ad_gen.go:187
 
 // residualAD is the twin of residual.
 //
@@ -202,39 +203,39 @@ func (s scheme) residualAD(t *tape.Tape, r []tape.Real, y []tape.Real, previous 
 	y3 := t.Statement2(x3.Value()-x4.Value(), 1, x3.Ref(), -1, x4.Ref())
 //line scheme.go:80
 	r[0], r[last] = y2, y3
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line scheme.go:81
 	for i := 1; i < last; i++ {
-//line ad_gen.go:209
+//line ad_gen.go:210
 		if left := last - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				y := y
 				previous := previous
 				c := s.advection
 				c2 := s.diffusion
 				r := r
-				count = tape.Fit(count, len(y), first-1, 1, 2)
-				count = tape.Fit(count, len(previous), first, 1, 0)
-				count = tape.Fit(count, len(r), first, 1, 0)
+				count = abi.Fit(count, len(y), first-1, 1, 2)
+				count = abi.Fit(count, len(previous), first, 1, 0)
+				count = abi.Fit(count, len(r), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &y[first-1], Last: &y[count+first], Keep: true, Extra: 2},
 					{First: &previous[first], Last: &previous[count+first-1]},
 					{First: &r[first], Last: &r[count+first-1], Write: true},
 					{Keep: true, Fixed: 2},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
+				row := (*[4]abi.Row)(rows)
 				row[3][0] = c
 				row[3][1] = c2
-				if !tape.RunRows("v1 zero get,0,1 get,0,0 get,0,2 sub,1,2 sub,3,1 lt,1,0 pick,6,5,4 get,1,0 arg,0 mul,9,1 arg,1 "+
+				if !abi.RunRows("v1 zero get,0,1 get,0,0 get,0,2 sub,1,2 sub,3,1 lt,1,0 pick,6,5,4 get,1,0 arg,0 mul,9,1 arg,1 "+
 					"sub,1,8 mul,10,7 add,12,13 sub,5,4 mul,11,15 sub,14,16 put,17,2",
 					count, rows, nil, nil, c, c2) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -269,16 +270,16 @@ func (s scheme) residualAD(t *tape.Tape, r []tape.Real, y []tape.Real, previous 
 						y4 := y5
 //line scheme.go:87
 						w = y4
-//line ad_gen.go:273
+//line ad_gen.go:274
 						row[2][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,1 get,1,0 get,0,2 get,0,0 sum,0*0,1-,2*1,3*2 put,2,0,4", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,0,1 get,1,0 get,0,2 get,0,0 sum,0*0,1-,2*1,3*2 put,2,0,4", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
 					c := row[3][0]
 					c2 := row[3][1]
-					if !tape.RunRows("v1 zero get,0,1 get,0,0 get,0,2 sub,1,2 sub,3,1 lt,1,0 arg,0 arg,1 pick,6,5,4 and,6,7 pick,6,8,7 "+
+					if !abi.RunRows("v1 zero get,0,1 get,0,0 get,0,2 sub,1,2 sub,3,1 lt,1,0 arg,0 arg,1 pick,6,5,4 and,6,7 pick,6,8,7 "+
 						"andnot,6,8 arg,2 mul,13,1 arg,3 mul,9,13 add,16,7 mul,14,11 add,17,18 arg,4 mul,20,15 add,19,21 "+
 						"note,22,0 mul,14,10 sub,24,15 note,25,1 mul,14,12 sub,27,15 note,28,2 get,2,0 mul,22,30 sum,31,0,1 "+
 						"mul,8,30 sum,33,1,0 nan,31,33 mul,25,30 sum,36,0,2 mul,28,30 sum,38,0,0 nan,36,38 or,35,40 fail,41",
@@ -344,17 +345,17 @@ func (s scheme) residualAD(t *tape.Tape, r []tape.Real, y []tape.Real, previous 
 //line scheme.go:87
 								} else if seed != 0 {
 //line scheme.go:87
-									sum[0][at+1] += tape.Times(d4, seed)
+									sum[0][at+1] += abi.Times(d4, seed)
 //line scheme.go:87
-									sum[1][at] += tape.Times(-1, seed)
+									sum[1][at] += abi.Times(-1, seed)
 //line scheme.go:87
-									sum[0][at+2] += tape.Times(d5, seed)
+									sum[0][at+2] += abi.Times(d5, seed)
 //line scheme.go:87
-									sum[0][at] += tape.Times(d6, seed)
+									sum[0][at] += abi.Times(d6, seed)
 //line scheme.go:87
 								}
 							}
-//line ad_gen.go:358
+//line ad_gen.go:359
 						}
 					}
 				})
@@ -363,7 +364,7 @@ func (s scheme) residualAD(t *tape.Tape, r []tape.Real, y []tape.Real, previous 
 				i += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line scheme.go:82
 		x5 := y[i]
@@ -407,7 +408,7 @@ func (s scheme) residualAD(t *tape.Tape, r []tape.Real, y []tape.Real, previous 
 	}
 }
 
-//line ad_gen.go:411
+//line ad_gen.go:412
 
 // linearizeAD is the twin of linearize.
 //
@@ -415,41 +416,41 @@ func (s scheme) residualAD(t *tape.Tape, r []tape.Real, y []tape.Real, previous 
 func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 	last := len(y) - 1
 	a.diagonal[0], a.diagonal[last] = tape.Const(1), tape.Const(1)
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line scheme.go:95
 	for i := 1; i < last; i++ {
-//line ad_gen.go:422
+//line ad_gen.go:423
 		if left := last - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				y := y
 				c3 := s.advection
 				c4 := s.diffusion
 				c5 := a.lower
 				c6 := a.upper
 				c7 := a.diagonal
-				count = tape.Fit(count, len(y), first-1, 1, 2)
-				count = tape.Fit(count, len(c5), first, 1, 0)
-				count = tape.Fit(count, len(c6), first, 1, 0)
-				count = tape.Fit(count, len(c7), first, 1, 0)
+				count = abi.Fit(count, len(y), first-1, 1, 2)
+				count = abi.Fit(count, len(c5), first, 1, 0)
+				count = abi.Fit(count, len(c6), first, 1, 0)
+				count = abi.Fit(count, len(c7), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &y[first-1], Last: &y[count+first], Keep: true, Unsure: true, Extra: 2},
 					{First: &c5[first], Last: &c5[count+first-1], Write: true},
 					{First: &c6[first], Last: &c6[count+first-1], Write: true},
 					{First: &c7[first], Last: &c7[count+first-1], Write: true},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[5]tape.Row)(rows)
+				row := (*[5]abi.Row)(rows)
 				row[4][0] = c3
-				if !tape.RunRows("v1 zero sign get,0,1 get,0,0 sub,2,3 lt,2,0 get,0,2 arg,0 xor,2,1 sub,6,2 and,5,8 pick,5,7,2 "+
+				if !abi.RunRows("v1 zero sign get,0,1 get,0,0 sub,2,3 lt,2,0 get,0,2 arg,0 xor,2,1 sub,6,2 and,5,8 pick,5,7,2 "+
 					"pick,5,9,4 arg,1 arg,2 mul,13,11 sub,14,15 put,16,1 mul,13,10 sub,14,18 put,19,2 arg,3 add,11,10 "+
 					"add,22,12 mul,13,23 add,21,24 put,25,3",
 					count, rows, nil, nil, float64(0), c3, -c4, 1+2*c4) {
@@ -506,21 +507,21 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 						y4 := y7
 //line scheme.go:102
 						w3 = y4
-//line ad_gen.go:510
+//line ad_gen.go:511
 						row[1][at] = w
 						row[2][at] = w2
 						row[3][at] = w3
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,2 sum,0?0 get,0,1 sum,2*1 sum,2*2 get,0,0 sum,1*3,2*4,5*5 put,1,0,3 put,2,0,4 put,3,0,6", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[5]tape.Row)(rows)
-					sum := (*[5]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,0,2 sum,0?0 get,0,1 sum,2*1 sum,2*2 get,0,0 sum,1*3,2*4,5*5 put,1,0,3 put,2,0,4 put,3,0,6", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[5]abi.Row)(rows)
+					sum := (*[5]abi.Row)(sums)
 					c3 := row[4][0]
 					holds1 := 0.0
 					if true {
 						holds1 = 1
 					}
-					if !tape.RunRows("v1 zero sign get,0,1 lt,2,0 arg,0 arg,1 ne,5,0 arg,2 and,3,4 and,3,6 and,3,7 pick,3,4,7 andnot,3,7 "+
+					if !abi.RunRows("v1 zero sign get,0,1 lt,2,0 arg,0 arg,1 ne,5,0 arg,2 and,3,4 and,3,6 and,3,7 pick,3,4,7 andnot,3,7 "+
 						"andnot,3,4 arg,3 mul,14,12 xor,15,1 note,16,1 get,1,0 mul,16,18 mul,14,8 xor,20,1 note,21,2 get,2,0 "+
 						"mul,21,23 add,19,24 mul,14,10 note,26,3 mul,14,11 add,28,20 add,29,15 note,30,4 mul,14,13 note,32,5 "+
 						"and,9,7 note,34,0 get,3,0 mul,26,36 mul,30,36 add,25,38 sum,39,0,1 mul,32,36 sum,41,0,0 nan,39,41 "+
@@ -570,7 +571,7 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 //line scheme.go:100
 								} else if seed != 0 {
 //line scheme.go:100
-									sum[0][at+1] += tape.Times(d10, seed)
+									sum[0][at+1] += abi.Times(d10, seed)
 //line scheme.go:100
 								}
 							}
@@ -591,7 +592,7 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 //line scheme.go:101
 								} else if seed != 0 {
 //line scheme.go:101
-									sum[0][at+1] += tape.Times(d9, seed)
+									sum[0][at+1] += abi.Times(d9, seed)
 //line scheme.go:101
 								}
 							}
@@ -603,7 +604,7 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 							d7 = v3*d4 + v3*d2 + v3*d
 //line scheme.go:102
 							d8 = v3 * d5
-//line ad_gen.go:607
+//line ad_gen.go:608
 							if partials != nil {
 								if ran {
 									partials[0][at] = 1
@@ -630,11 +631,11 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 //line scheme.go:102
 							} else if seed != 0 {
 //line scheme.go:102
-								b3 += tape.Times(d6, seed)
+								b3 += abi.Times(d6, seed)
 //line scheme.go:102
-								sum[0][at+1] += tape.Times(d7, seed)
+								sum[0][at+1] += abi.Times(d7, seed)
 //line scheme.go:102
-								sum[0][at] += tape.Times(d8, seed)
+								sum[0][at] += abi.Times(d8, seed)
 //line scheme.go:102
 							}
 //line scheme.go:98
@@ -643,7 +644,7 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 //line scheme.go:98
 								sum[0][at+2] += seed
 							}
-//line ad_gen.go:647
+//line ad_gen.go:648
 						}
 					}
 				})
@@ -652,7 +653,7 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 				i += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line scheme.go:96
 		x := y[i]
@@ -718,7 +719,7 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 	}
 }
 
-//line ad_gen.go:722
+//line ad_gen.go:723
 
 // wholeStepAD is the twin of wholeStep.
 //
@@ -824,7 +825,7 @@ func (s scheme) wholeStepAD(t *tape.Tape, previous []tape.Real) (next []tape.Rea
 	return next2AD, converged2
 }
 
-//line ad_gen.go:828
+//line ad_gen.go:829
 
 // tridiagonalAD is the twin of tridiagonal.
 type tridiagonalAD struct {
@@ -840,7 +841,7 @@ func newTridiagonalAD(t *tape.Tape, n int) tridiagonalAD {
 	return tridiagonalAD{lower: make([]tape.Real, n), diagonal: make([]tape.Real, n), upper: make([]tape.Real, n)}
 }
 
-//line ad_gen.go:844
+//line ad_gen.go:845
 
 // solveAD is the twin of solve.
 //
@@ -858,26 +859,26 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 	y := t.Statement1(q, -(q * q), x2.Ref())
 //line tridiagonal.go:25
 	inverse[0] = y
-	few2 := t.LoopThreshold(true)
+	few2 := abi.LoopThreshold(t, true)
 //line tridiagonal.go:26
 	for i := 1; i < len(x); i++ {
-//line ad_gen.go:865
+//line ad_gen.go:866
 		if left := len(x) - i; left > few2 {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				lower := lower
 				inverse := inverse
 				upper := upper
 				x := x
-				count = tape.Fit(count, len(lower), first, 1, 0)
-				count = tape.Fit(count, len(inverse), first-1, 1, 1)
-				count = tape.Fit(count, len(upper), first-1, 1, 0)
-				count = tape.Fit(count, len(x), first-1, 1, 1)
+				count = abi.Fit(count, len(lower), first, 1, 0)
+				count = abi.Fit(count, len(inverse), first-1, 1, 1)
+				count = abi.Fit(count, len(upper), first-1, 1, 0)
+				count = abi.Fit(count, len(x), first-1, 1, 1)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &lower[first], Last: &lower[count+first-1], Keep: true},
 					{First: &inverse[first-1], Last: &inverse[count+first-1], Extra: 1},
 					{First: &inverse[first-1], Last: &inverse[count+first-1], Write: true, Updates: true, Masked: true, Extra: 1},
@@ -890,11 +891,11 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 					{Keep: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[11]tape.Row)(rows)
+				row := (*[11]abi.Row)(rows)
 				copy(row[2][:count+1], row[1][:])
 				copy(row[6][:count+1], row[5][:])
 				for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -941,14 +942,14 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 					w4 = y3
 //line tridiagonal.go:29
 					row[7][at+1] = 1
-//line ad_gen.go:945
+//line ad_gen.go:946
 					row[2][at+1] = w2
 					row[6][at+1] = w4
 				}
-				return t.EndLoop(windows[:], "v1 get,2,1 get,4,0 get,0,0 get,2,0 sum,0*0,1*1,2*2,3*3 get,6,1 get,6,0 sum,5+,6*4,2*5,3*6 put,2,1,4 "+
-					"put,6,1,7 start,2,1 start,6,5", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[11]tape.Row)(rows)
-					sum := (*[11]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,1 get,4,0 get,0,0 get,2,0 sum,0*0,1*1,2*2,3*3 get,6,1 get,6,0 sum,5+,6*4,2*5,3*6 put,2,1,4 "+
+					"put,6,1,7 start,2,1 start,6,5", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[11]abi.Row)(rows)
+					sum := (*[11]abi.Row)(sums)
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d7, d8, d9, d10, d11, d12, d13 float64
 						var seed float64
@@ -978,17 +979,17 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 //line tridiagonal.go:28
 						d3 := q2 * q2
 //line tridiagonal.go:28
-						d4 := tape.Times(d3, x6)
+						d4 := abi.Times(d3, x6)
 //line tridiagonal.go:28
 						y5 := q2
 //line tridiagonal.go:28
 						d10 = -d3
 //line tridiagonal.go:28
-						d11 = tape.Times(d3, factor)
+						d11 = abi.Times(d3, factor)
 //line tridiagonal.go:28
-						d12 = tape.Times(d4, d)
+						d12 = abi.Times(d4, d)
 //line tridiagonal.go:28
-						d13 = tape.Times(d4, d2)
+						d13 = abi.Times(d4, d2)
 //line tridiagonal.go:28
 						y2 := y5
 //line tridiagonal.go:28
@@ -1002,7 +1003,7 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 						d8 = -(d5 * d)
 //line tridiagonal.go:29
 						d9 = -(d5 * d2)
-//line ad_gen.go:1006
+//line ad_gen.go:1007
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d10, d11, d12, d13
 							partials[4][at], partials[5][at], partials[6][at] = d7, d8, d9
@@ -1034,11 +1035,11 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 //line tridiagonal.go:29
 						} else if seed != 0 {
 //line tridiagonal.go:29
-							b3 += tape.Times(d7, seed)
+							b3 += abi.Times(d7, seed)
 //line tridiagonal.go:29
-							sum[0][at] += tape.Times(d8, seed)
+							sum[0][at] += abi.Times(d8, seed)
 //line tridiagonal.go:29
-							b += tape.Times(d9, seed)
+							b += abi.Times(d9, seed)
 //line tridiagonal.go:29
 						}
 //line tridiagonal.go:29
@@ -1066,20 +1067,20 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 //line tridiagonal.go:28
 						} else if seed != 0 {
 //line tridiagonal.go:28
-							b8 += tape.Times(d10, seed)
+							b8 += abi.Times(d10, seed)
 //line tridiagonal.go:28
-							sum[4][at] += tape.Times(d11, seed)
+							sum[4][at] += abi.Times(d11, seed)
 //line tridiagonal.go:28
-							sum[0][at] += tape.Times(d12, seed)
+							sum[0][at] += abi.Times(d12, seed)
 //line tridiagonal.go:28
-							b += tape.Times(d13, seed)
+							b += abi.Times(d13, seed)
 //line tridiagonal.go:28
 						}
 //line tridiagonal.go:28
 						seed = b8
 //line tridiagonal.go:28
 						b2 = seed
-//line ad_gen.go:1083
+//line ad_gen.go:1084
 						row[2][at] = b
 						row[2][at+1] = b2
 						row[6][at] = b3
@@ -1093,7 +1094,7 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 				i += done - 1
 				continue
 			}
-			few2 = tape.Retry(few2, left, done)
+			few2 = abi.Retry(few2, left, done)
 		}
 //line tridiagonal.go:27
 		x3 := lower[i]
@@ -1115,9 +1116,9 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 //line tridiagonal.go:28
 		d3 := q2 * q2
 //line tridiagonal.go:28
-		d4 := tape.Times(d3, x6.Value())
+		d4 := abi.Times(d3, x6.Value())
 //line tridiagonal.go:28
-		y2 := t.Statement4(q2, -d3, x5.Ref(), tape.Times(d3, factor), x6.Ref(), tape.Times(d4, d), x3.Ref(), tape.Times(d4, d2), x4.Ref())
+		y2 := t.Statement4(q2, -d3, x5.Ref(), abi.Times(d3, factor), x6.Ref(), abi.Times(d4, d), x3.Ref(), abi.Times(d4, d2), x4.Ref())
 //line tridiagonal.go:28
 		inverse[i] = y2
 		x7 := x[i-1]
@@ -1135,24 +1136,24 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 //line tridiagonal.go:32
 	after2 = tape.Const(after)
 //line tridiagonal.go:32
-	few := t.LoopThreshold(false)
+	few := abi.LoopThreshold(t, false)
 //line tridiagonal.go:32
 	for i2 := len(x) - 1; i2 >= 0; i2-- {
-//line ad_gen.go:1142
+//line ad_gen.go:1143
 		if left := i2 - (0) + 1; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
 				upper := upper
 				inverse := inverse
-				count = tape.Fit(count, len(x), first, -1, 0)
-				count = tape.Fit(count, len(upper), first, -1, 0)
-				count = tape.Fit(count, len(inverse), first, -1, 0)
+				count = abi.Fit(count, len(x), first, -1, 0)
+				count = abi.Fit(count, len(upper), first, -1, 0)
+				count = abi.Fit(count, len(inverse), first, -1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[-count+first+1], Keep: true},
 					{First: &x[first], Last: &x[-count+first+1], Write: true, Updates: true},
 					{First: &upper[first], Last: &upper[-count+first+1], Keep: true},
@@ -1161,11 +1162,11 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 					{First: &inverse[first], Last: &inverse[-count+first+1], Keep: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[7]tape.Row)(rows)
+				row := (*[7]abi.Row)(rows)
 				carried := row[3][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					w := row[0][at]
@@ -1191,14 +1192,14 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 					w = y4
 //line tridiagonal.go:34
 					w2 = y4
-//line ad_gen.go:1195
+//line ad_gen.go:1196
 					row[1][at] = w
 					carried = w2
 				}
 				row[4][0] = carried
-				return t.EndLoop(windows[:], "v1 get,0,0 get,4,f get,5,0 get,2,0 sum,2*0,0*1,3*2,1*3 put,1,0,4 put,4,f,4 start,4,3", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[7]tape.Row)(rows)
-					sum := (*[7]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,4,f get,5,0 get,2,0 sum,2*0,0*1,3*2,1*3 put,1,0,4 put,4,f,4 start,4,3", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[7]abi.Row)(rows)
+					sum := (*[7]abi.Row)(sums)
 					b2 := row[4][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d7, d8, d9, d10 float64
@@ -1235,7 +1236,7 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 						w = y4
 //line tridiagonal.go:34
 						w2 = y4
-//line ad_gen.go:1239
+//line ad_gen.go:1240
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d7, d8, d9, d10
 							continue
@@ -1269,13 +1270,13 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 //line tridiagonal.go:33
 						} else if seed != 0 {
 //line tridiagonal.go:33
-							sum[5][at] += tape.Times(d7, seed)
+							sum[5][at] += abi.Times(d7, seed)
 //line tridiagonal.go:33
-							b4 += tape.Times(d8, seed)
+							b4 += abi.Times(d8, seed)
 //line tridiagonal.go:33
-							sum[2][at] += tape.Times(d9, seed)
+							sum[2][at] += abi.Times(d9, seed)
 //line tridiagonal.go:33
-							b5 += tape.Times(d10, seed)
+							b5 += abi.Times(d10, seed)
 //line tridiagonal.go:33
 						}
 //line tridiagonal.go:33
@@ -1286,7 +1287,7 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 						seed = b4
 //line tridiagonal.go:33
 						b = seed
-//line ad_gen.go:1290
+//line ad_gen.go:1291
 						sum[0][at] += b
 					}
 					sum[3][0] += b2
@@ -1296,7 +1297,7 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 				i2 += -done + 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line tridiagonal.go:33
 		x9 := x[i2]
@@ -1320,4 +1321,4 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 	}
 }
 
-//line ad_gen.go:1324
+//line ad_gen.go:1325

@@ -7,8 +7,7 @@ import (
 	"slices"
 
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // midpointTan is the twin of midpoint.
@@ -33,7 +32,7 @@ func (s scheme) midpointTan(y []tangent.Real, steps int, symbolic bool) (middle 
 	return y[len(y)/2], 0
 }
 
-//line ad_gen_tan.go:37
+//line ad_gen_tan.go:36
 
 // stepTan is the twin of step.
 //
@@ -69,7 +68,7 @@ func (s scheme) stepTan(previous []tangent.Real) (next []tangent.Real, converged
 	return next, false
 }
 
-//line ad_gen_tan.go:73
+//line ad_gen_tan.go:72
 
 // negligibleTan_10p is the twin of negligible.
 //
@@ -77,7 +76,7 @@ func (s scheme) stepTan(previous []tangent.Real) (next []tangent.Real, converged
 func negligibleTan_10p(update []tangent.Real) bool {
 	for _, v := range update {
 //line scheme.go:69
-		v2 := twin.Passive(v.Value)
+		v2 := abi.Passive(v.Value)
 		if !(math.Abs(v2) <= tolerance) {
 			return false
 		}
@@ -85,7 +84,7 @@ func negligibleTan_10p(update []tangent.Real) bool {
 	return true
 }
 
-//line ad_gen_tan.go:89
+//line ad_gen_tan.go:88
 
 // residualTan is the twin of residual.
 //
@@ -141,13 +140,13 @@ func (s scheme) residualTan(r []tangent.Real, y []tangent.Real, previous []tange
 //line scheme.go:87
 		v3 := s.diffusion
 //line scheme.go:87
-		y4 := tangent.Real{Value: x5.Value - x8.Value + v2*upwind - v3*(ahead-behind), Tangent: tape.Times(upwind*v+1+v2*d2+2*v3, x5.Tangent) - x8.Tangent + tape.Times(v2*d-v3, x7.Tangent) + tape.Times(v2*d3-v3, x6.Tangent)}
+		y4 := tangent.Real{Value: x5.Value - x8.Value + v2*upwind - v3*(ahead-behind), Tangent: abi.Times(upwind*v+1+v2*d2+2*v3, x5.Tangent) - x8.Tangent + abi.Times(v2*d-v3, x7.Tangent) + abi.Times(v2*d3-v3, x6.Tangent)}
 //line scheme.go:87
 		r[i] = y4
 	}
 }
 
-//line ad_gen_tan.go:151
+//line ad_gen_tan.go:150
 
 // linearizeTan is the twin of linearize.
 //
@@ -203,23 +202,23 @@ func (s scheme) linearizeTan(a tridiagonalTan, y []tangent.Real) {
 		}
 		v := s.advection
 //line scheme.go:100
-		y2 := tangent.Real{Value: -s.diffusion - v*forwards2, Tangent: tape.Times(-(v * d), x.Tangent)}
+		y2 := tangent.Real{Value: -s.diffusion - v*forwards2, Tangent: abi.Times(-(v * d), x.Tangent)}
 //line scheme.go:100
 		a.lower[i] = y2
 		v2 := s.advection
 //line scheme.go:101
-		y3 := tangent.Real{Value: -s.diffusion - v2*backwards3, Tangent: tape.Times(-(v2 * d2), x.Tangent)}
+		y3 := tangent.Real{Value: -s.diffusion - v2*backwards3, Tangent: abi.Times(-(v2 * d2), x.Tangent)}
 //line scheme.go:101
 		a.upper[i] = y3
 		v3 := s.advection
 //line scheme.go:102
-		y4 := tangent.Real{Value: 1 + 2*s.diffusion + v3*(forwards2+backwards3+upwind3), Tangent: tape.Times(v3*d3, x4) + tape.Times(v3*d4+v3*d2+v3*d, x.Tangent) + tape.Times(v3*d5, x2.Tangent)}
+		y4 := tangent.Real{Value: 1 + 2*s.diffusion + v3*(forwards2+backwards3+upwind3), Tangent: abi.Times(v3*d3, x4) + abi.Times(v3*d4+v3*d2+v3*d, x.Tangent) + abi.Times(v3*d5, x2.Tangent)}
 //line scheme.go:102
 		a.diagonal[i] = y4
 	}
 }
 
-//line ad_gen_tan.go:223
+//line ad_gen_tan.go:222
 
 // wholeStepTan is the twin of wholeStep.
 //
@@ -230,7 +229,7 @@ func (s scheme) wholeStepTan(previous []tangent.Real) (next []tangent.Real, conv
 	return r, r2
 }
 
-//line ad_gen_tan.go:234
+//line ad_gen_tan.go:233
 
 // tridiagonalTan is the twin of tridiagonal.
 type tridiagonalTan struct {
@@ -246,7 +245,7 @@ func newTridiagonalTan(n int) tridiagonalTan {
 	return tridiagonalTan{lower: make([]tangent.Real, n), diagonal: make([]tangent.Real, n), upper: make([]tangent.Real, n)}
 }
 
-//line ad_gen_tan.go:250
+//line ad_gen_tan.go:249
 
 // solveTan is the twin of solve.
 //
@@ -261,7 +260,7 @@ func (a tridiagonalTan) solveTan(x []tangent.Real) {
 //line tridiagonal.go:25
 	q := 1 / x2.Value
 //line tridiagonal.go:25
-	y := tangent.Real{Value: q, Tangent: tape.Times(-(q * q), x2.Tangent)}
+	y := tangent.Real{Value: q, Tangent: abi.Times(-(q * q), x2.Tangent)}
 //line tridiagonal.go:25
 	inverse[0] = y
 	for i := 1; i < len(x); i++ {
@@ -284,9 +283,9 @@ func (a tridiagonalTan) solveTan(x []tangent.Real) {
 //line tridiagonal.go:28
 		d3 := q2 * q2
 //line tridiagonal.go:28
-		d4 := tape.Times(d3, x6.Value)
+		d4 := abi.Times(d3, x6.Value)
 //line tridiagonal.go:28
-		y2 := tangent.Real{Value: q2, Tangent: tape.Times(-d3, x5.Tangent) + tape.Times(tape.Times(d3, factor), x6.Tangent) + tape.Times(tape.Times(d4, d), x3.Tangent) + tape.Times(tape.Times(d4, d2), x4.Tangent)}
+		y2 := tangent.Real{Value: q2, Tangent: abi.Times(-d3, x5.Tangent) + abi.Times(abi.Times(d3, factor), x6.Tangent) + abi.Times(abi.Times(d4, d), x3.Tangent) + abi.Times(abi.Times(d4, d2), x4.Tangent)}
 //line tridiagonal.go:28
 		inverse[i] = y2
 		x7 := x[i-1]
@@ -295,7 +294,7 @@ func (a tridiagonalTan) solveTan(x []tangent.Real) {
 //line tridiagonal.go:29
 		d5 := x7.Value
 //line tridiagonal.go:29
-		y3 := tangent.Real{Value: x8.Value - (factor * x7.Value), Tangent: x8.Tangent - tape.Times(factor, x7.Tangent) - tape.Times(d5*d, x3.Tangent) - tape.Times(d5*d2, x4.Tangent)}
+		y3 := tangent.Real{Value: x8.Value - (factor * x7.Value), Tangent: x8.Tangent - abi.Times(factor, x7.Tangent) - abi.Times(d5*d, x3.Tangent) - abi.Times(d5*d2, x4.Tangent)}
 //line tridiagonal.go:29
 		x[i] = y3
 	}
@@ -319,11 +318,11 @@ func (a tridiagonalTan) solveTan(x []tangent.Real) {
 //line tridiagonal.go:33
 		d6 := x12.Value
 //line tridiagonal.go:33
-		y4 := tangent.Real{Value: after3, Tangent: tape.Times(v2, x12.Tangent) + tape.Times(d6, x9.Tangent) - tape.Times(d6*x11.Value, x10.Tangent) - tape.Times(d6*x10.Value, x11.Tangent)}
+		y4 := tangent.Real{Value: after3, Tangent: abi.Times(v2, x12.Tangent) + abi.Times(d6, x9.Tangent) - abi.Times(d6*x11.Value, x10.Tangent) - abi.Times(d6*x10.Value, x11.Tangent)}
 		x[i2] = y4
 //line tridiagonal.go:34
 		after2 = y4
 	}
 }
 
-//line ad_gen_tan.go:330
+//line ad_gen_tan.go:329

@@ -4,28 +4,28 @@ package chain
 
 import (
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // outputTan is the twin of output.
 //
-//line chain.go:88
+//line chain.go:90
 func (c *chain) outputTan(x tangent.Real) tangent.Real {
 	for range c.length {
 		x2 := x
-//line chain.go:82
+//line chain.go:84
 		h := 1 / float64(c.length)
 		v := h * x2.Value
-//line chain.go:83
+//line chain.go:85
 		v2 := (1 - x2.Value)
-//line chain.go:83
+//line chain.go:85
 		r := x2.Value + v*v2
-//line chain.go:83
+//line chain.go:85
 		r2 := 1 + h*(1-2*x2.Value)
 		_ = r2
-//line chain.go:90
-		y2 := tangent.Real{Value: r, Tangent: tape.Times(1-v+v2*h, x2.Tangent)}
-//line chain.go:90
+//line chain.go:92
+		y2 := tangent.Real{Value: r, Tangent: abi.Times(1-v+v2*h, x2.Tangent)}
+//line chain.go:92
 		x = y2
 	}
 	return x

@@ -9,10 +9,11 @@ import (
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 func init() {
-	tape.Suspects(
+	abi.Suspects(
 		"flux.go:112|3|6|pole|flux.go:112|a division",
 		"flux.go:112|3|6|pole|flux.go:59|math.Log(x)",
 		"flux.go:121|2|3|kink|flux.go:121|math.Sqrt(b.rho / a.rho)",
@@ -91,7 +92,7 @@ out:
 	return y, err
 }
 
-//line ad_gen.go:95
+//line ad_gen.go:96
 
 // stateAD is the twin of state.
 type stateAD struct {
@@ -122,7 +123,7 @@ type fluxAD struct {
 //line flux.go:77
 func jstAD(t *tape.Tape, a *stateAD, b *stateAD, aroundA []tape.Real, aroundB []tape.Real, s *faceAD, sigma float64) (f fluxAD) {
 //line flux.go:77
-	if preacc.Straight(t) {
+	if abi.Straight(t) {
 //line flux.go:77
 		check := 0.0
 //line flux.go:77
@@ -172,11 +173,11 @@ func jstAD(t *tape.Tape, a *stateAD, b *stateAD, aroundA []tape.Real, aroundB []
 //line flux.go:79
 		r3 := math.Abs(r)
 //line flux.go:79
-		t.Domain("Abs", r, 0)
+		abi.Domain(t, "Abs", r, 0)
 //line flux.go:79
 		r4 := math.Abs(r2)
 //line flux.go:79
-		t.Domain("Abs", r2, 0)
+		abi.Domain(t, "Abs", r2, 0)
 //line flux.go:79
 		x10 := a.c
 //line flux.go:79
@@ -194,7 +195,7 @@ func jstAD(t *tape.Tape, a *stateAD, b *stateAD, aroundA []tape.Real, aroundB []
 //line flux.go:59
 		r5 := math.Log(x13)
 //line flux.go:59
-		t.Domain("Log", x13, 0)
+		abi.Domain(t, "Log", x13, 0)
 //line flux.go:59
 		a2 := y * r5
 //line flux.go:59
@@ -214,13 +215,13 @@ func jstAD(t *tape.Tape, a *stateAD, b *stateAD, aroundA []tape.Real, aroundB []
 //line flux.go:65
 		d2 := 1 / v3
 //line flux.go:65
-		d3 := tape.Times(d2, x15.Value())
+		d3 := abi.Times(d2, x15.Value())
 //line flux.go:65
-		d4 := tape.Times(tape.Times(tape.Times(tape.Times(d3, x14.Value()), r6), y), 1/(x13+0))
+		d4 := abi.Times(abi.Times(abi.Times(abi.Times(d3, x14.Value()), r6), y), 1/(x13+0))
 //line flux.go:65
-		d5 := tape.Times(d4, x12.Value())
+		d5 := abi.Times(d4, x12.Value())
 //line flux.go:65
-		y9 := t.Statement7(q, -d+tape.Times(d3, r6), x14.Ref(), -d+tape.Times(d2, v2), x15.Ref(), 2*tape.Times(d4, v), x12.Ref(), 2*d5, x10.Ref(), 2*d5, x11.Ref(), 2*tape.Times(d4, tape.Sign(r2)), y8.Ref(), 2*tape.Times(d4, tape.Sign(r)), y7.Ref())
+		y9 := t.Statement7(q, -d+abi.Times(d3, r6), x14.Ref(), -d+abi.Times(d2, v2), x15.Ref(), 2*abi.Times(d4, v), x12.Ref(), 2*d5, x10.Ref(), 2*d5, x11.Ref(), 2*abi.Times(d4, abi.Sign(r2)), y8.Ref(), 2*abi.Times(d4, abi.Sign(r)), y7.Ref())
 		x16 := aroundA[sensor]
 //line flux.go:66
 		x17 := aroundB[sensor]
@@ -394,7 +395,7 @@ func jstAD(t *tape.Tape, a *stateAD, b *stateAD, aroundA []tape.Real, aroundB []
 	return result2
 }
 
-//line ad_gen.go:398
+//line ad_gen.go:399
 
 // straight_jstAD writes out the Jacobian of jst.
 //
@@ -502,9 +503,9 @@ func straight_jstAD(t *tape.Tape, check *float64, a *stateAD, b *stateAD, around
 //line flux.go:65
 	d20 := d16 * v
 //line flux.go:65
-	d21 := d16 * tape.Sign(r2)
+	d21 := d16 * abi.Sign(r2)
 //line flux.go:65
-	d22 := d16 * tape.Sign(r)
+	d22 := d16 * abi.Sign(r)
 //line flux.go:65
 	*check += d18 + d19 + d20 + d17 + d17 + d21 + d22
 //line flux.go:65
@@ -668,7 +669,7 @@ func straight_jstAD(t *tape.Tape, check *float64, a *stateAD, b *stateAD, around
 	return fluxAD{mass: y2, x: y3, y: y4, z: y5, energy: y6}
 }
 
-//line ad_gen.go:672
+//line ad_gen.go:673
 
 // farfieldFluxAD is the twin of farfieldFlux.
 //
@@ -818,7 +819,7 @@ func farfieldFluxAD(t *tape.Tape, inside *stateAD, free *stateAD, s *faceAD) flu
 //line flux.go:59
 		r5 := math.Log(q4)
 //line flux.go:59
-		t.Domain("Log", q4, 0)
+		abi.Domain(t, "Log", q4, 0)
 //line flux.go:59
 		a := y4 * r5
 //line flux.go:59
@@ -826,13 +827,13 @@ func farfieldFluxAD(t *tape.Tape, inside *stateAD, free *stateAD, s *faceAD) flu
 //line flux.go:112
 		rho := x31.Value() * r6
 //line flux.go:112
-		d2 := tape.Times(tape.Times(tape.Times(x31.Value(), r6), y4), 1/(q4+0))
+		d2 := abi.Times(abi.Times(abi.Times(x31.Value(), r6), y4), 1/(q4+0))
 //line flux.go:112
-		d3 := tape.Times(d2, q4/v3)
+		d3 := abi.Times(d2, q4/v3)
 //line flux.go:112
-		d4 := tape.Times(d2, 1/v3)
+		d4 := abi.Times(d2, 1/v3)
 //line flux.go:112
-		y5 := t.Statement3(rho, r6, x31.Ref(), -2*tape.Times(d3, x32.Value()), x32.Ref(), 2*tape.Times(d4, c), y13.Ref())
+		y5 := t.Statement3(rho, r6, x31.Ref(), -2*abi.Times(d3, x32.Value()), x32.Ref(), 2*abi.Times(d4, c), y13.Ref())
 		x33 := n.x
 //line flux.go:113
 		x34 := n.y
@@ -858,13 +859,13 @@ func farfieldFluxAD(t *tape.Tape, inside *stateAD, free *stateAD, s *faceAD) flu
 //line flux.go:114
 		d5 := 1 / v6
 //line flux.go:114
-		d6 := tape.Times(d5, c)
+		d6 := abi.Times(d5, c)
 //line flux.go:114
-		y9 := t.Statement2(v5*c/v6, tape.Times(d5, v5)+tape.Times(d6, rho), y13.Ref(), tape.Times(d6, c), y5.Ref())
+		y9 := t.Statement2(v5*c/v6, abi.Times(d5, v5)+abi.Times(d6, rho), y13.Ref(), abi.Times(d6, c), y5.Ref())
 //line flux.go:114
 		d7 := 1 / v7
 //line flux.go:114
-		y10 := t.Statement4(c*c/v7+(u*u+v4*v4+w*w)/2, w, y8.Ref(), v4, y7.Ref(), u, y6.Ref(), 2*tape.Times(d7, c), y13.Ref())
+		y10 := t.Statement4(c*c/v7+(u*u+v4*v4+w*w)/2, w, y8.Ref(), v4, y7.Ref(), u, y6.Ref(), 2*abi.Times(d7, c), y13.Ref())
 //line flux.go:114
 		outside := stateAD{rho: y5, u: y6, v: y7, w: y8, p: y9, h: y10}
 		r7 := roeAD(t, inside, &outside, s)
@@ -900,7 +901,7 @@ func farfieldFluxAD(t *tape.Tape, inside *stateAD, free *stateAD, s *faceAD) flu
 	return result
 }
 
-//line ad_gen.go:904
+//line ad_gen.go:905
 
 // roeAD is the twin of roe.
 //
@@ -933,11 +934,11 @@ func roeAD(t *tape.Tape, a *stateAD, b *stateAD, s *faceAD) fluxAD {
 //line flux.go:121
 	r := math.Sqrt(q4)
 //line flux.go:121
-	t.Domain("Sqrt", q4, 0)
+	abi.Domain(t, "Sqrt", q4, 0)
 //line flux.go:121
 	d := 0.5 / (r + 0)
 //line flux.go:121
-	y9 := t.Statement2(r, tape.Times(d, 1/x6.Value()), x5.Ref(), -tape.Times(d, q4/x6.Value()), x6.Ref())
+	y9 := t.Statement2(r, abi.Times(d, 1/x6.Value()), x5.Ref(), -abi.Times(d, q4/x6.Value()), x6.Ref())
 	rho := r * x6.Value()
 //line flux.go:122
 	y10 := t.Statement2(rho, x6.Value(), y9.Ref(), r, x6.Ref())
@@ -975,19 +976,19 @@ func roeAD(t *tape.Tape, a *stateAD, b *stateAD, s *faceAD) fluxAD {
 //line flux.go:123
 	d2 := 1 / v
 //line flux.go:123
-	y11 := t.Statement3(q5, -(q5/v)+tape.Times(d2, x8.Value()), y9.Ref(), d2, x7.Ref(), tape.Times(d2, r), x8.Ref())
+	y11 := t.Statement3(q5, -(q5/v)+abi.Times(d2, x8.Value()), y9.Ref(), d2, x7.Ref(), abi.Times(d2, r), x8.Ref())
 //line flux.go:123
 	d3 := 1 / v2
 //line flux.go:123
-	y12 := t.Statement3(q6, -(q6/v2)+tape.Times(d3, x10.Value()), y9.Ref(), d3, x9.Ref(), tape.Times(d3, r), x10.Ref())
+	y12 := t.Statement3(q6, -(q6/v2)+abi.Times(d3, x10.Value()), y9.Ref(), d3, x9.Ref(), abi.Times(d3, r), x10.Ref())
 //line flux.go:123
 	d4 := 1 / v3
 //line flux.go:123
-	y13 := t.Statement3(q7, -(q7/v3)+tape.Times(d4, x12.Value()), y9.Ref(), d4, x11.Ref(), tape.Times(d4, r), x12.Ref())
+	y13 := t.Statement3(q7, -(q7/v3)+abi.Times(d4, x12.Value()), y9.Ref(), d4, x11.Ref(), abi.Times(d4, r), x12.Ref())
 //line flux.go:123
 	d5 := 1 / v4
 //line flux.go:123
-	y14 := t.Statement3(q8, -(q8/v4)+tape.Times(d5, x14.Value()), y9.Ref(), d5, x13.Ref(), tape.Times(d5, r), x14.Ref())
+	y14 := t.Statement3(q8, -(q8/v4)+abi.Times(d5, x14.Value()), y9.Ref(), d5, x13.Ref(), abi.Times(d5, r), x14.Ref())
 	kinetic := (q5*q5 + q6*q6 + q7*q7) / 2
 //line flux.go:124
 	y15 := t.Statement3(kinetic, q7, y13.Ref(), q6, y12.Ref(), q5, y11.Ref())
@@ -998,7 +999,7 @@ func roeAD(t *tape.Tape, a *stateAD, b *stateAD, s *faceAD) fluxAD {
 	y16 := t.Statement2(c2, d6, y14.Ref(), -d6, y15.Ref())
 	r2 := math.Sqrt(c2)
 //line flux.go:126
-	t.Domain("Sqrt", c2, 0)
+	abi.Domain(t, "Sqrt", c2, 0)
 //line flux.go:126
 	y17 := t.Statement1(r2, 0.5/(r2+0), y16.Ref())
 //line flux.go:126
@@ -1008,18 +1009,18 @@ func roeAD(t *tape.Tape, a *stateAD, b *stateAD, s *faceAD) fluxAD {
 //line flux.go:128
 	r3 := math.Abs(un)
 //line flux.go:128
-	t.Domain("Abs", un, 0)
+	abi.Domain(t, "Abs", un, 0)
 //line flux.go:128
 	floor := 0.001 * (r3 + r2)
 //line flux.go:128
-	y19 := t.Statement2(floor, 0.001, y17.Ref(), 0.001*tape.Sign(un), y18.Ref())
+	y19 := t.Statement2(floor, 0.001, y17.Ref(), 0.001*abi.Sign(un), y18.Ref())
 	r4 := math.Abs(un)
 //line flux.go:129
-	t.Domain("Abs", un, 0)
+	abi.Domain(t, "Abs", un, 0)
 //line flux.go:129
 	r5 := math.Max(r4, floor)
 //line flux.go:129
-	y20 := t.Statement2(r5, tape.Step(floor, r4), y19.Ref(), tape.Times(tape.Step(r4, floor), tape.Sign(un)), y18.Ref())
+	y20 := t.Statement2(r5, abi.Step(floor, r4), y19.Ref(), abi.Times(abi.Step(r4, floor), abi.Sign(un)), y18.Ref())
 	x15 := b.p
 //line flux.go:130
 	x16 := a.p
@@ -1040,7 +1041,7 @@ func roeAD(t *tape.Tape, a *stateAD, b *stateAD, s *faceAD) fluxAD {
 //line flux.go:132
 	r6 := math.Abs(a2)
 //line flux.go:132
-	t.Domain("Abs", a2, 0)
+	abi.Domain(t, "Abs", a2, 0)
 //line flux.go:132
 	r7 := math.Max(r6, floor)
 //line flux.go:132
@@ -1054,20 +1055,20 @@ func roeAD(t *tape.Tape, a *stateAD, b *stateAD, s *faceAD) fluxAD {
 //line flux.go:132
 	d7 := 1 / v7
 //line flux.go:132
-	d8 := tape.Times(d7, r7)
+	d8 := abi.Times(d7, r7)
 //line flux.go:132
-	d9 := tape.Times(d8, dn)
+	d9 := abi.Times(d8, dn)
 //line flux.go:132
-	d10 := tape.Times(d7, v6)
+	d10 := abi.Times(d7, v6)
 //line flux.go:132
-	d11 := tape.Times(tape.Times(d10, tape.Step(r6, floor)), tape.Sign(a2))
+	d11 := abi.Times(abi.Times(d10, abi.Step(r6, floor)), abi.Sign(a2))
 //line flux.go:132
-	y23 := t.Statement7(q9, -2*(q9/v7), y16.Ref(), d8, y21.Ref(), tape.Times(d8, v5), y22.Ref(), tape.Times(d9, r2), y10.Ref(), tape.Times(d9, rho)+d11, y17.Ref(), tape.Times(d10, tape.Step(floor, r6)), y19.Ref(), d11, y18.Ref())
+	y23 := t.Statement7(q9, -2*(q9/v7), y16.Ref(), d8, y21.Ref(), abi.Times(d8, v5), y22.Ref(), abi.Times(d9, r2), y10.Ref(), abi.Times(d9, rho)+d11, y17.Ref(), abi.Times(d10, abi.Step(floor, r6)), y19.Ref(), d11, y18.Ref())
 	a3 := un - r2
 //line flux.go:133
 	r8 := math.Abs(a3)
 //line flux.go:133
-	t.Domain("Abs", a3, 0)
+	abi.Domain(t, "Abs", a3, 0)
 //line flux.go:133
 	r9 := math.Max(r8, floor)
 //line flux.go:133
@@ -1081,22 +1082,22 @@ func roeAD(t *tape.Tape, a *stateAD, b *stateAD, s *faceAD) fluxAD {
 //line flux.go:133
 	d12 := 1 / v10
 //line flux.go:133
-	d13 := tape.Times(d12, r9)
+	d13 := abi.Times(d12, r9)
 //line flux.go:133
-	d14 := tape.Times(d13, dn)
+	d14 := abi.Times(d13, dn)
 //line flux.go:133
-	d15 := tape.Times(d12, v9)
+	d15 := abi.Times(d12, v9)
 //line flux.go:133
-	d16 := tape.Times(tape.Times(d15, tape.Step(r8, floor)), tape.Sign(a3))
+	d16 := abi.Times(abi.Times(d15, abi.Step(r8, floor)), abi.Sign(a3))
 //line flux.go:133
-	y24 := t.Statement7(q10, -2*(q10/v10), y16.Ref(), d13, y21.Ref(), -tape.Times(d13, v8), y22.Ref(), -tape.Times(d14, r2), y10.Ref(), -tape.Times(d14, rho)-d16, y17.Ref(), tape.Times(d15, tape.Step(floor, r8)), y19.Ref(), d16, y18.Ref())
+	y24 := t.Statement7(q10, -2*(q10/v10), y16.Ref(), d13, y21.Ref(), -abi.Times(d13, v8), y22.Ref(), -abi.Times(d14, r2), y10.Ref(), -abi.Times(d14, rho)-d16, y17.Ref(), abi.Times(d15, abi.Step(floor, r8)), y19.Ref(), d16, y18.Ref())
 	q11 := dp / c2
 //line flux.go:134
 	v11 := (x5.Value() - x6.Value() - q11)
 //line flux.go:134
 	entropy := r5 * v11
 //line flux.go:134
-	y25 := t.Statement5(entropy, v11, y20.Ref(), -tape.Times(r5, 1/c2), y21.Ref(), tape.Times(r5, q11/c2), y16.Ref(), r5, x5.Ref(), -r5, x6.Ref())
+	y25 := t.Statement5(entropy, v11, y20.Ref(), -abi.Times(r5, 1/c2), y21.Ref(), abi.Times(r5, q11/c2), y16.Ref(), r5, x5.Ref(), -r5, x6.Ref())
 	v12 := r5 * rho
 //line flux.go:135
 	v13 := (du - dn*q)
@@ -1182,7 +1183,7 @@ func roeAD(t *tape.Tape, a *stateAD, b *stateAD, s *faceAD) fluxAD {
 	return fluxAD{mass: y, x: y2, y: y3, z: y4, energy: y5}
 }
 
-//line ad_gen.go:1186
+//line ad_gen.go:1187
 
 // ForcesAD is the twin of Forces.
 type ForcesAD struct {
@@ -1253,7 +1254,7 @@ func (s *schemeAD) forcesAD(t *tape.Tape, u []tape.Real) ForcesAD {
 //line flux.go:45
 				d4 = q
 //line flux.go:45
-				d5 = -tape.Times(x5.Value(), d2)
+				d5 = -abi.Times(x5.Value(), d2)
 			} else {
 				rhoW2 = rhoW
 				w3 = w
@@ -1272,7 +1273,7 @@ func (s *schemeAD) forcesAD(t *tape.Tape, u []tape.Real) ForcesAD {
 			r := math.Sqrt(a)
 			_ = r
 //line flux.go:49
-			t.Domain("Sqrt", a, 0)
+			abi.Domain(t, "Sqrt", a, 0)
 //line flux.go:49
 			r2 := v2 * q
 			_ = r2
@@ -1292,7 +1293,7 @@ func (s *schemeAD) forcesAD(t *tape.Tape, u []tape.Real) ForcesAD {
 //line forces.go:44
 			d9 := d6 * rhoW2
 //line forces.go:44
-			y7 := t.Statement6(p2, -1, x6.Ref(), d6, x4.Ref(), -0.5*(d6*v)-(0.5*(d7*q)), x3.Ref(), -0.5*(d6*u2)-(0.5*(d8*q)), x2.Ref(), -0.5*(d9*d4)-(0.5*((d6*w3)*d3)), x30, -0.5*tape.Times(d9, d5)-tape.Times(-0.5*(d7*x3.Value())-(0.5*(d8*x2.Value())), d2), x.Ref())
+			y7 := t.Statement6(p2, -1, x6.Ref(), d6, x4.Ref(), -0.5*(d6*v)-(0.5*(d7*q)), x3.Ref(), -0.5*(d6*u2)-(0.5*(d8*q)), x2.Ref(), -0.5*(d9*d4)-(0.5*((d6*w3)*d3)), x30, -0.5*abi.Times(d9, d5)-abi.Times(-0.5*(d7*x3.Value())-(0.5*(d8*x2.Value())), d2), x.Ref())
 			x7 := s.nodes[i].y
 //line forces.go:45
 			x8 := s.borders[k].y
@@ -1420,18 +1421,18 @@ func (s *schemeAD) forcesAD(t *tape.Tape, u []tape.Real) ForcesAD {
 //line forces.go:57
 	d16 := 1 / q2
 //line forces.go:57
-	y := t.Statement5(q3, -(q3 / q2), y8.Ref(), -tape.Times(d16, x28.Value()), x27.Ref(), -tape.Times(d16, x27.Value()), x28.Ref(), tape.Times(d16, x26.Value()), x25.Ref(), tape.Times(d16, x25.Value()), x26.Ref())
+	y := t.Statement5(q3, -(q3 / q2), y8.Ref(), -abi.Times(d16, x28.Value()), x27.Ref(), -abi.Times(d16, x27.Value()), x28.Ref(), abi.Times(d16, x26.Value()), x25.Ref(), abi.Times(d16, x25.Value()), x26.Ref())
 //line forces.go:57
 	d17 := 1 / q2
 //line forces.go:57
-	y2 := t.Statement5(q4, -(q4 / q2), y8.Ref(), tape.Times(d17, x28.Value()), x25.Ref(), tape.Times(d17, x25.Value()), x28.Ref(), tape.Times(d17, x26.Value()), x27.Ref(), tape.Times(d17, x27.Value()), x26.Ref())
+	y2 := t.Statement5(q4, -(q4 / q2), y8.Ref(), abi.Times(d17, x28.Value()), x25.Ref(), abi.Times(d17, x25.Value()), x28.Ref(), abi.Times(d17, x26.Value()), x27.Ref(), abi.Times(d17, x27.Value()), x26.Ref())
 //line forces.go:57
-	y3 := t.Statement2(q5, 1/v8, x29.Ref(), -tape.Times(q5/v8, v7), y8.Ref())
+	y3 := t.Statement2(q5, 1/v8, x29.Ref(), -abi.Times(q5/v8, v7), y8.Ref())
 //line forces.go:57
 	return ForcesAD{CL: y, CD: y2, CMz: y3}
 }
 
-//line ad_gen.go:1435
+//line ad_gen.go:1436
 
 // inputsAD is the twin of inputs.
 type inputsAD struct {
@@ -1503,9 +1504,9 @@ func (s *schemeAD) setUpAD(t *tape.Tape, x inputsAD) {
 //line geometry.go:52
 	r5 := math.Sin(a2)
 //line geometry.go:52
-	y := t.Statement1(r4, 0.005555555555555556*tape.Times(-math.Sin(a), float64(math.Pi)), x2.Ref())
+	y := t.Statement1(r4, 0.005555555555555556*abi.Times(-math.Sin(a), float64(math.Pi)), x2.Ref())
 //line geometry.go:52
-	y2 := t.Statement1(r5, 0.005555555555555556*tape.Times(math.Cos(a2), float64(math.Pi)), x2.Ref())
+	y2 := t.Statement1(r5, 0.005555555555555556*abi.Times(math.Cos(a2), float64(math.Pi)), x2.Ref())
 //line geometry.go:52
 	s.cos, s.sin = y, y2
 	x3 := x.mach
@@ -1596,7 +1597,7 @@ func (s *schemeAD) setUpAD(t *tape.Tape, x inputsAD) {
 	}
 }
 
-//line ad_gen.go:1600
+//line ad_gen.go:1601
 
 // centerAD is the twin of center.
 //
@@ -1648,7 +1649,7 @@ func (s *schemeAD) centerAD(t *tape.Tape, corners []int) vectorAD {
 	return vectorAD{x: x3, y: y2, z: z2}
 }
 
-//line ad_gen.go:1652
+//line ad_gen.go:1653
 
 // areaAD is the twin of area.
 //
@@ -1717,11 +1718,11 @@ func (s *schemeAD) areaAD(t *tape.Tape, wedges []wedge, from int, to int) faceAD
 //line geometry.go:83
 		r := math.Sqrt(a2)
 //line geometry.go:83
-		t.Domain("Sqrt", a2, 0)
+		abi.Domain(t, "Sqrt", a2, 0)
 //line geometry.go:83
 		d := 0.5 / (r + 0)
 //line geometry.go:83
-		y4 := t.Statement2(r, 2*tape.Times(d, x13.Value()), x13.Ref(), 2*tape.Times(d, x12.Value()), x12.Ref())
+		y4 := t.Statement2(r, 2*abi.Times(d, x13.Value()), x13.Ref(), 2*abi.Times(d, x12.Value()), x12.Ref())
 //line geometry.go:83
 		return faceAD{x: x7, y: y2, z: tape.Const(0), size: y4}
 	}
@@ -1826,16 +1827,16 @@ func (s *schemeAD) areaAD(t *tape.Tape, wedges []wedge, from int, to int) faceAD
 //line geometry.go:17
 	r2 := math.Sqrt(a4)
 //line geometry.go:17
-	t.Domain("Sqrt", a4, 0)
+	abi.Domain(t, "Sqrt", a4, 0)
 //line geometry.go:94
 	d14 := 0.5 / (r2 + 0)
 //line geometry.go:94
-	y6 := t.Statement3(r2, 2*tape.Times(d14, x28.Value()), x28.Ref(), 2*tape.Times(d14, x27.Value()), x27.Ref(), 2*tape.Times(d14, x26.Value()), x26.Ref())
+	y6 := t.Statement3(r2, 2*abi.Times(d14, x28.Value()), x28.Ref(), 2*abi.Times(d14, x27.Value()), x27.Ref(), 2*abi.Times(d14, x26.Value()), x26.Ref())
 //line geometry.go:94
 	return faceAD{x: x26, y: x27, z: x28, size: y6}
 }
 
-//line ad_gen.go:1839
+//line ad_gen.go:1840
 
 // stepAD is the twin of step.
 //
@@ -1884,7 +1885,7 @@ out:
 	return y2
 }
 
-//line ad_gen.go:1888
+//line ad_gen.go:1889
 
 // schemeAD is the twin of scheme.
 type schemeAD struct {
@@ -1912,7 +1913,7 @@ func (s *schemeAD) allocateAD(t *tape.Tape) {
 	s.radii, s.fluxes = make([]tape.Real, len(d.edges)), make([]fluxAD, len(d.edges))
 }
 
-//line ad_gen.go:1916
+//line ad_gen.go:1917
 
 // residualAD is the twin of residual.
 //
@@ -1953,7 +1954,7 @@ func (s *schemeAD) residualAD(t *tape.Tape, r []tape.Real, u []tape.Real) {
 //line flux.go:45
 				y7 = x5
 //line flux.go:45
-				y3 = t.Statement2(w2, q, x5.Ref(), -tape.Times(x5.Value(), d2), x.Ref())
+				y3 = t.Statement2(w2, q, x5.Ref(), -abi.Times(x5.Value(), d2), x.Ref())
 			} else {
 				rhoW2 = rhoW
 				w3 = w
@@ -1964,11 +1965,11 @@ func (s *schemeAD) residualAD(t *tape.Tape, r []tape.Real, u []tape.Real) {
 			}
 			u2 := x2.Value() * q
 //line flux.go:47
-			y := t.Statement2(u2, q, x2.Ref(), -tape.Times(x2.Value(), d2), x.Ref())
+			y := t.Statement2(u2, q, x2.Ref(), -abi.Times(x2.Value(), d2), x.Ref())
 //line flux.go:47
 			v := x3.Value() * q
 //line flux.go:47
-			y2 := t.Statement2(v, q, x3.Ref(), -tape.Times(x3.Value(), d2), x.Ref())
+			y2 := t.Statement2(v, q, x3.Ref(), -abi.Times(x3.Value(), d2), x.Ref())
 			p := (gamma - 1) * (x4.Value() - (x2.Value()*u2+x3.Value()*v+rhoW2*w3)/2)
 //line flux.go:48
 			d3 := float64((gamma - 1))
@@ -1982,17 +1983,17 @@ func (s *schemeAD) residualAD(t *tape.Tape, r []tape.Real, u []tape.Real) {
 //line flux.go:49
 			r2 := math.Sqrt(a)
 //line flux.go:49
-			t.Domain("Sqrt", a, 0)
+			abi.Domain(t, "Sqrt", a, 0)
 //line flux.go:49
 			r3 := v2 * q
 //line flux.go:49
 			r4 := x4.Value() + p
 //line scheme.go:42
-			y5 := t.Statement3(r3, q, x4.Ref(), q, y4.Ref(), -tape.Times(v2, d2), x.Ref())
+			y5 := t.Statement3(r3, q, x4.Ref(), q, y4.Ref(), -abi.Times(v2, d2), x.Ref())
 //line scheme.go:42
 			d4 := 0.5 / (r2 + 0)
 //line scheme.go:42
-			y6 := t.Statement2(r2, tape.Times(tape.Times(d4, q), float64(gamma)), y4.Ref(), -tape.Times(tape.Times(d4, v3), d2), x.Ref())
+			y6 := t.Statement2(r2, abi.Times(abi.Times(d4, q), float64(gamma)), y4.Ref(), -abi.Times(abi.Times(d4, v3), d2), x.Ref())
 //line scheme.go:42
 			y8 := t.Statement2(r4, 1, x4.Ref(), 1, y4.Ref())
 //line scheme.go:42
@@ -2034,7 +2035,7 @@ func (s *schemeAD) residualAD(t *tape.Tape, r []tape.Real, u []tape.Real) {
 //line scheme.go:48
 			r5 := math.Abs(a3)
 //line scheme.go:48
-			t.Domain("Abs", a3, 0)
+			abi.Domain(t, "Abs", a3, 0)
 //line scheme.go:48
 			x15 := a2.c
 //line scheme.go:48
@@ -2046,15 +2047,15 @@ func (s *schemeAD) residualAD(t *tape.Tape, r []tape.Real, u []tape.Real) {
 //line scheme.go:48
 			d5 := x17.Value()
 //line scheme.go:48
-			d6 := tape.Sign(a3)
+			d6 := abi.Sign(a3)
 //line scheme.go:48
-			d7 := tape.Times(d6, x14.Value())
+			d7 := abi.Times(d6, x14.Value())
 //line scheme.go:48
-			d8 := tape.Times(d6, x11.Value())
+			d8 := abi.Times(d6, x11.Value())
 //line scheme.go:48
-			d9 := tape.Times(d6, x8.Value())
+			d9 := abi.Times(d6, x8.Value())
 //line scheme.go:48
-			y9 := t.Statement((r5+v7*x17.Value())/2, tape.Arg{Partial: 0.5 * v7, Of: x17.Ref()}, tape.Arg{Partial: 0.5 * d5, Of: x15.Ref()}, tape.Arg{Partial: 0.5 * d5, Of: x16.Ref()}, tape.Arg{Partial: 0.5 * tape.Times(d6, v6), Of: x14.Ref()}, tape.Arg{Partial: 0.5 * d7, Of: x12.Ref()}, tape.Arg{Partial: 0.5 * d7, Of: x13.Ref()}, tape.Arg{Partial: 0.5 * tape.Times(d6, v5), Of: x11.Ref()}, tape.Arg{Partial: 0.5 * d8, Of: x9.Ref()}, tape.Arg{Partial: 0.5 * d8, Of: x10.Ref()}, tape.Arg{Partial: 0.5 * tape.Times(d6, v4), Of: x8.Ref()}, tape.Arg{Partial: 0.5 * d9, Of: x6.Ref()}, tape.Arg{Partial: 0.5 * d9, Of: x7.Ref()})
+			y9 := t.Statement((r5+v7*x17.Value())/2, tape.Arg{Partial: 0.5 * v7, Of: x17.Ref()}, tape.Arg{Partial: 0.5 * d5, Of: x15.Ref()}, tape.Arg{Partial: 0.5 * d5, Of: x16.Ref()}, tape.Arg{Partial: 0.5 * abi.Times(d6, v6), Of: x14.Ref()}, tape.Arg{Partial: 0.5 * d7, Of: x12.Ref()}, tape.Arg{Partial: 0.5 * d7, Of: x13.Ref()}, tape.Arg{Partial: 0.5 * abi.Times(d6, v5), Of: x11.Ref()}, tape.Arg{Partial: 0.5 * d8, Of: x9.Ref()}, tape.Arg{Partial: 0.5 * d8, Of: x10.Ref()}, tape.Arg{Partial: 0.5 * abi.Times(d6, v4), Of: x8.Ref()}, tape.Arg{Partial: 0.5 * d9, Of: x6.Ref()}, tape.Arg{Partial: 0.5 * d9, Of: x7.Ref()})
 //line scheme.go:48
 			s.radii[k] = y9
 		}
@@ -2099,7 +2100,7 @@ func (s *schemeAD) residualAD(t *tape.Tape, r []tape.Real, u []tape.Real) {
 	})
 }
 
-//line ad_gen.go:2103
+//line ad_gen.go:2104
 
 // aroundAD is the twin of around.
 //
@@ -2109,7 +2110,7 @@ func (s *schemeAD) aroundAD(t *tape.Tape, i int) []tape.Real {
 	return s.stencils[n*i : n*(i+1)]
 }
 
-//line ad_gen.go:2113
+//line ad_gen.go:2114
 
 // stencilAD is the twin of stencil.
 //
@@ -2248,21 +2249,21 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 		radius2 = y19
 	}
 //line scheme.go:100
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line scheme.go:100
 	for k := s.d.patchesAt[i]; k < s.d.patchesAt[i+1]; k++ {
-//line ad_gen.go:2255
+//line ad_gen.go:2256
 		if left := s.d.patchesAt[i+1] - k; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c2 := s.borders
 				a := a
-				count = tape.Fit(count, len(c2), first, 1, 0)
+				count = abi.Fit(count, len(c2), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &a.u, Keep: true, Fixed: 1},
 					{First: &c2[first].x, Last: &c2[count+first-1].x, Keep: true},
 					{First: &a.v, Keep: true, Fixed: 1},
@@ -2274,11 +2275,11 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 					{First: &radius2, Fixed: 1},
 					{First: &radius2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[10]tape.Row)(rows)
+				row := (*[10]abi.Row)(rows)
 				carried := row[8][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p2 := carried
@@ -2315,14 +2316,14 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 					y20 := y4
 //line scheme.go:101
 					w2 = y20
-//line ad_gen.go:2319
+//line ad_gen.go:2320
 					carried = w2
 				}
 				row[9][0] = carried
-				return t.EndLoop(windows[:], "v1 get,9,f get,6,f get,7,0 get,4,f get,5,0 get,2,f get,3,0 get,0,f get,1,0 "+
-					"sum,0+,1*0,2*1,3*2,4*3,5*4,6*5,7*6,8*7 put,9,f,9 start,9,8", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[10]tape.Row)(rows)
-					sum := (*[10]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,9,f get,6,f get,7,0 get,4,f get,5,0 get,2,f get,3,0 get,0,f get,1,0 "+
+					"sum,0+,1*0,2*1,3*2,4*3,5*4,6*5,7*6,8*7 put,9,f,9 start,9,8", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[10]abi.Row)(rows)
+					sum := (*[10]abi.Row)(sums)
 					b2 := 0.0
 					b3 := 0.0
 					b4 := 0.0
@@ -2350,24 +2351,24 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 //line flux.go:56
 						x32 := row[7][at]
 //line scheme.go:101
-						d := tape.Sign(r)
+						d := abi.Sign(r)
 //line scheme.go:101
 						d4 = x32
 //line scheme.go:101
 						d5 = x31
 //line scheme.go:101
-						d6 = tape.Times(d, x30)
+						d6 = abi.Times(d, x30)
 //line scheme.go:101
-						d7 = tape.Times(d, x29)
+						d7 = abi.Times(d, x29)
 //line scheme.go:101
-						d8 = tape.Times(d, x28)
+						d8 = abi.Times(d, x28)
 //line scheme.go:101
-						d9 = tape.Times(d, x27)
+						d9 = abi.Times(d, x27)
 //line scheme.go:101
-						d10 = tape.Times(d, x26)
+						d10 = abi.Times(d, x26)
 //line scheme.go:101
-						d11 = tape.Times(d, x25)
-//line ad_gen.go:2371
+						d11 = abi.Times(d, x25)
+//line ad_gen.go:2372
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at], partials[3][at], partials[4][at], partials[5][at], partials[6][at], partials[7][at] = d4, d5, d6, d7, d8, d9, d10, d11
 							continue
@@ -2404,28 +2405,28 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 //line scheme.go:101
 						} else if seed != 0 {
 //line scheme.go:101
-							b5 += tape.Times(d4, seed)
+							b5 += abi.Times(d4, seed)
 //line scheme.go:101
-							sum[7][at] += tape.Times(d5, seed)
+							sum[7][at] += abi.Times(d5, seed)
 //line scheme.go:101
-							b4 += tape.Times(d6, seed)
+							b4 += abi.Times(d6, seed)
 //line scheme.go:101
-							sum[5][at] += tape.Times(d7, seed)
+							sum[5][at] += abi.Times(d7, seed)
 //line scheme.go:101
-							b3 += tape.Times(d8, seed)
+							b3 += abi.Times(d8, seed)
 //line scheme.go:101
-							sum[3][at] += tape.Times(d9, seed)
+							sum[3][at] += abi.Times(d9, seed)
 //line scheme.go:101
-							b2 += tape.Times(d10, seed)
+							b2 += abi.Times(d10, seed)
 //line scheme.go:101
-							sum[1][at] += tape.Times(d11, seed)
+							sum[1][at] += abi.Times(d11, seed)
 //line scheme.go:101
 						}
 //line scheme.go:101
 						seed = b8
 //line scheme.go:101
 						b6 = seed
-//line ad_gen.go:2429
+//line ad_gen.go:2430
 					}
 					sum[0][0] += b2
 					sum[2][0] += b3
@@ -2438,7 +2439,7 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 				k += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line scheme.go:101
 		s2 := &s.borders[k]
@@ -2459,7 +2460,7 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 //line flux.go:56
 		r2 := math.Abs(r)
 //line flux.go:56
-		t.Domain("Abs", r, 0)
+		abi.Domain(t, "Abs", r, 0)
 //line flux.go:56
 		x31 := a.c
 //line flux.go:56
@@ -2471,9 +2472,9 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 //line scheme.go:101
 		radius4 := x33.Value() + r3
 //line scheme.go:101
-		d := tape.Sign(r)
+		d := abi.Sign(r)
 //line scheme.go:101
-		y20 := t.Statement(radius4, tape.Arg{Partial: 1, Of: x33.Ref()}, tape.Arg{Partial: x32.Value(), Of: x31.Ref()}, tape.Arg{Partial: x31.Value(), Of: x32.Ref()}, tape.Arg{Partial: tape.Times(d, x30.Value()), Of: x29.Ref()}, tape.Arg{Partial: tape.Times(d, x29.Value()), Of: x30.Ref()}, tape.Arg{Partial: tape.Times(d, x28.Value()), Of: x27.Ref()}, tape.Arg{Partial: tape.Times(d, x27.Value()), Of: x28.Ref()}, tape.Arg{Partial: tape.Times(d, x26.Value()), Of: x25.Ref()}, tape.Arg{Partial: tape.Times(d, x25.Value()), Of: x26.Ref()})
+		y20 := t.Statement(radius4, tape.Arg{Partial: 1, Of: x33.Ref()}, tape.Arg{Partial: x32.Value(), Of: x31.Ref()}, tape.Arg{Partial: x31.Value(), Of: x32.Ref()}, tape.Arg{Partial: abi.Times(d, x30.Value()), Of: x29.Ref()}, tape.Arg{Partial: abi.Times(d, x29.Value()), Of: x30.Ref()}, tape.Arg{Partial: abi.Times(d, x28.Value()), Of: x27.Ref()}, tape.Arg{Partial: abi.Times(d, x27.Value()), Of: x28.Ref()}, tape.Arg{Partial: abi.Times(d, x26.Value()), Of: x25.Ref()}, tape.Arg{Partial: abi.Times(d, x25.Value()), Of: x26.Ref()})
 //line scheme.go:101
 		radius2 = y20
 	}
@@ -2526,7 +2527,7 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 //line scheme.go:104
 	r4 := math.Abs(a2)
 //line scheme.go:104
-	t.Domain("Abs", a2, 0)
+	abi.Domain(t, "Abs", a2, 0)
 //line scheme.go:104
 	v7 := n
 //line scheme.go:104
@@ -2540,7 +2541,7 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 //line flux.go:59
 	r5 := math.Log(x46.Value())
 //line flux.go:59
-	t.Domain("Log", x46.Value(), 0)
+	abi.Domain(t, "Log", x46.Value(), 0)
 //line flux.go:59
 	a3 := y5 * r5
 //line flux.go:59
@@ -2558,16 +2559,16 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 //line scheme.go:104
 	d2 := q / v8
 //line scheme.go:104
-	d3 := tape.Times(1/v8, tape.Sign(a2))
+	d3 := abi.Times(1/v8, abi.Sign(a2))
 //line scheme.go:104
-	y11 := t.Statement2(q, -d2+d3, x44.Ref(), -tape.Times(d2, v7)-tape.Times(d3, v6), x45.Ref())
+	y11 := t.Statement2(q, -d2+d3, x44.Ref(), -abi.Times(d2, v7)-abi.Times(d3, v6), x45.Ref())
 //line scheme.go:104
-	y12 := t.Statement1(r6, tape.Times(tape.Times(r6, y5), 1/(x46.Value()+0)), x46.Ref())
+	y12 := t.Statement1(r6, abi.Times(abi.Times(r6, y5), 1/(x46.Value()+0)), x46.Ref())
 //line scheme.go:104
 	return fluxAD{mass: y6, x: y7, y: y8, z: y9, energy: y10}, y11, y12
 }
 
-//line ad_gen.go:2571
+//line ad_gen.go:2572
 
 // outflowAD is the twin of outflow.
 //
@@ -2748,7 +2749,7 @@ func (s *schemeAD) outflowAD(t *tape.Tape, i int) fluxAD {
 	return fluxAD{mass: mass2, x: x5, y: y2, z: z2, energy: energy2}
 }
 
-//line ad_gen.go:2752
+//line ad_gen.go:2753
 
 // applyAD is the twin of apply.
 //
@@ -2764,7 +2765,7 @@ func (p *preconditioner) applyAD(t *tape.Tape, d *domain, x []tape.Real) {
 	})
 }
 
-//line ad_gen.go:2768
+//line ad_gen.go:2769
 
 // combineAD is the twin of combine.
 //
@@ -3057,4 +3058,4 @@ func (p *preconditioner) combineAD(t *tape.Tape, x []tape.Real, i int, first int
 	y4[0], y4[1], y4[2], y4[3], y4[4] = y07, y17, y27, y37, y44
 }
 
-//line ad_gen.go:3061
+//line ad_gen.go:3062

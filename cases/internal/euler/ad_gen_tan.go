@@ -9,8 +9,7 @@ import (
 	"github.com/backflow-ad/backflow/fixedpoint"
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // steadyTan is the twin of steady.
@@ -60,7 +59,7 @@ out:
 	return y, err
 }
 
-//line ad_gen_tan.go:64
+//line ad_gen_tan.go:63
 
 // stateTan is the twin of state.
 type stateTan struct {
@@ -107,7 +106,7 @@ func jstTan(a *stateTan, b *stateTan, aroundA []tangent.Real, aroundB []tangent.
 //line flux.go:53
 	r := x.Value*x2.Value + x3.Value*x4.Value + x5.Value*x6.Value
 //line flux.go:53
-	y7 := tangent.Real{Value: r, Tangent: tape.Times(x6.Value, x5.Tangent) + tape.Times(x5.Value, x6.Tangent) + tape.Times(x4.Value, x3.Tangent) + tape.Times(x3.Value, x4.Tangent) + tape.Times(x2.Value, x.Tangent) + tape.Times(x.Value, x2.Tangent)}
+	y7 := tangent.Real{Value: r, Tangent: abi.Times(x6.Value, x5.Tangent) + abi.Times(x5.Value, x6.Tangent) + abi.Times(x4.Value, x3.Tangent) + abi.Times(x3.Value, x4.Tangent) + abi.Times(x2.Value, x.Tangent) + abi.Times(x.Value, x2.Tangent)}
 //line flux.go:53
 	x7 := b.u
 //line flux.go:53
@@ -117,7 +116,7 @@ func jstTan(a *stateTan, b *stateTan, aroundA []tangent.Real, aroundB []tangent.
 //line flux.go:53
 	r2 := x7.Value*x2.Value + x8.Value*x4.Value + x9.Value*x6.Value
 //line flux.go:53
-	y8 := tangent.Real{Value: r2, Tangent: tape.Times(x6.Value, x9.Tangent) + tape.Times(x9.Value, x6.Tangent) + tape.Times(x4.Value, x8.Tangent) + tape.Times(x8.Value, x4.Tangent) + tape.Times(x2.Value, x7.Tangent) + tape.Times(x7.Value, x2.Tangent)}
+	y8 := tangent.Real{Value: r2, Tangent: abi.Times(x6.Value, x9.Tangent) + abi.Times(x9.Value, x6.Tangent) + abi.Times(x4.Value, x8.Tangent) + abi.Times(x8.Value, x4.Tangent) + abi.Times(x2.Value, x7.Tangent) + abi.Times(x7.Value, x2.Tangent)}
 //line flux.go:79
 	r3 := math.Abs(r)
 //line flux.go:79
@@ -157,13 +156,13 @@ func jstTan(a *stateTan, b *stateTan, aroundA []tangent.Real, aroundB []tangent.
 //line flux.go:65
 	d2 := 1 / v3
 //line flux.go:65
-	d3 := tape.Times(d2, x15.Value)
+	d3 := abi.Times(d2, x15.Value)
 //line flux.go:65
-	d4 := tape.Times(tape.Times(tape.Times(tape.Times(d3, x14.Value), r6), y), 1/(x13+0))
+	d4 := abi.Times(abi.Times(abi.Times(abi.Times(d3, x14.Value), r6), y), 1/(x13+0))
 //line flux.go:65
-	d5 := tape.Times(d4, x12.Value)
+	d5 := abi.Times(d4, x12.Value)
 //line flux.go:65
-	y9 := tangent.Real{Value: q, Tangent: tape.Times(-d+tape.Times(d3, r6), x14.Tangent) + tape.Times(-d+tape.Times(d2, v2), x15.Tangent) + tape.Times(2*tape.Times(d4, v), x12.Tangent) + tape.Times(2*d5, x10.Tangent) + tape.Times(2*d5, x11.Tangent) + tape.Times(2*tape.Times(d4, tape.Sign(r2)), y8.Tangent) + tape.Times(2*tape.Times(d4, tape.Sign(r)), y7.Tangent)}
+	y9 := tangent.Real{Value: q, Tangent: abi.Times(-d+abi.Times(d3, r6), x14.Tangent) + abi.Times(-d+abi.Times(d2, v2), x15.Tangent) + abi.Times(2*abi.Times(d4, v), x12.Tangent) + abi.Times(2*d5, x10.Tangent) + abi.Times(2*d5, x11.Tangent) + abi.Times(2*abi.Times(d4, abi.Sign(r2)), y8.Tangent) + abi.Times(2*abi.Times(d4, abi.Sign(r)), y7.Tangent)}
 	x16 := aroundA[sensor]
 //line flux.go:66
 	x17 := aroundB[sensor]
@@ -191,11 +190,11 @@ func jstTan(a *stateTan, b *stateTan, aroundA []tangent.Real, aroundB []tangent.
 //line flux.go:71
 	r7 := q * e2
 //line flux.go:71
-	y10 := tangent.Real{Value: r7, Tangent: tape.Times(e2, y9.Tangent) + tape.Times(0.5*(q*v4), x16.Tangent) + tape.Times(0.5*(q*v4), x17.Tangent)}
+	y10 := tangent.Real{Value: r7, Tangent: abi.Times(e2, y9.Tangent) + abi.Times(0.5*(q*v4), x16.Tangent) + abi.Times(0.5*(q*v4), x17.Tangent)}
 //line flux.go:71
 	r8 := q * e43
 //line flux.go:71
-	y11 := tangent.Real{Value: r8, Tangent: tape.Times(e43, y9.Tangent) + tape.Times(q*d7, x16.Tangent) + tape.Times(q*d8, x17.Tangent)}
+	y11 := tangent.Real{Value: r8, Tangent: abi.Times(e43, y9.Tangent) + abi.Times(q*d7, x16.Tangent) + abi.Times(q*d8, x17.Tangent)}
 //line flux.go:80
 	x18 := a.rho
 //line flux.go:80
@@ -211,7 +210,7 @@ func jstTan(a *stateTan, b *stateTan, aroundA []tangent.Real, aroundB []tangent.
 //line flux.go:80
 	q2 := v5 * v6 / 4
 //line flux.go:80
-	y12 := tangent.Real{Value: q2, Tangent: tape.Times(0.25*v5, y7.Tangent) + tape.Times(0.25*v5, y8.Tangent) + tape.Times(0.25*v6, x18.Tangent) + tape.Times(0.25*v6, x19.Tangent)}
+	y12 := tangent.Real{Value: q2, Tangent: abi.Times(0.25*v5, y7.Tangent) + abi.Times(0.25*v5, y8.Tangent) + abi.Times(0.25*v6, x18.Tangent) + abi.Times(0.25*v6, x19.Tangent)}
 //line flux.go:80
 	p := (x20.Value + x21.Value) / 2
 //line flux.go:80
@@ -293,23 +292,23 @@ func jstTan(a *stateTan, b *stateTan, aroundA []tangent.Real, aroundB []tangent.
 //line flux.go:86
 		f_z2 := q2*v18/2 + p*x6.Value + r7*v19 - r8*v20
 //line flux.go:86
-		y5 = tangent.Real{Value: f_z2, Tangent: tape.Times(-v20, y11.Tangent) - tape.Times(r8, x40.Tangent) + tape.Times(r8, x41.Tangent) + tape.Times(v19, y10.Tangent) + tape.Times(r7, x38.Tangent) - tape.Times(r7, x39.Tangent) + tape.Times(x6.Value, y13.Tangent) + tape.Times(p, x6.Tangent) + tape.Times(0.5*v18, y12.Tangent) + tape.Times(0.5*q2, x5.Tangent) + tape.Times(0.5*q2, x9.Tangent)}
+		y5 = tangent.Real{Value: f_z2, Tangent: abi.Times(-v20, y11.Tangent) - abi.Times(r8, x40.Tangent) + abi.Times(r8, x41.Tangent) + abi.Times(v19, y10.Tangent) + abi.Times(r7, x38.Tangent) - abi.Times(r7, x39.Tangent) + abi.Times(x6.Value, y13.Tangent) + abi.Times(p, x6.Tangent) + abi.Times(0.5*v18, y12.Tangent) + abi.Times(0.5*q2, x5.Tangent) + abi.Times(0.5*q2, x9.Tangent)}
 	} else {
 //line flux.go:86
 		y5 = tangent.Real{Value: f_z}
 	}
-	y2 := tangent.Real{Value: f_mass2, Tangent: tape.Times(-v8, y11.Tangent) - tape.Times(r8, x22.Tangent) + tape.Times(r8, x23.Tangent) + y12.Tangent + tape.Times(v7, y10.Tangent) + tape.Times(r7, x18.Tangent) - tape.Times(r7, x19.Tangent)}
+	y2 := tangent.Real{Value: f_mass2, Tangent: abi.Times(-v8, y11.Tangent) - abi.Times(r8, x22.Tangent) + abi.Times(r8, x23.Tangent) + y12.Tangent + abi.Times(v7, y10.Tangent) + abi.Times(r7, x18.Tangent) - abi.Times(r7, x19.Tangent)}
 //line flux.go:88
-	y3 := tangent.Real{Value: f_x2, Tangent: tape.Times(-v14, y11.Tangent) - tape.Times(r8, x32.Tangent) + tape.Times(r8, x33.Tangent) + tape.Times(v13, y10.Tangent) + tape.Times(r7, x30.Tangent) - tape.Times(r7, x31.Tangent) + tape.Times(x2.Value, y13.Tangent) + tape.Times(p, x2.Tangent) + tape.Times(0.5*v12, y12.Tangent) + tape.Times(0.5*q2, x.Tangent) + tape.Times(0.5*q2, x7.Tangent)}
+	y3 := tangent.Real{Value: f_x2, Tangent: abi.Times(-v14, y11.Tangent) - abi.Times(r8, x32.Tangent) + abi.Times(r8, x33.Tangent) + abi.Times(v13, y10.Tangent) + abi.Times(r7, x30.Tangent) - abi.Times(r7, x31.Tangent) + abi.Times(x2.Value, y13.Tangent) + abi.Times(p, x2.Tangent) + abi.Times(0.5*v12, y12.Tangent) + abi.Times(0.5*q2, x.Tangent) + abi.Times(0.5*q2, x7.Tangent)}
 //line flux.go:88
-	y4 := tangent.Real{Value: f_y2, Tangent: tape.Times(-v17, y11.Tangent) - tape.Times(r8, x36.Tangent) + tape.Times(r8, x37.Tangent) + tape.Times(v16, y10.Tangent) + tape.Times(r7, x34.Tangent) - tape.Times(r7, x35.Tangent) + tape.Times(x4.Value, y13.Tangent) + tape.Times(p, x4.Tangent) + tape.Times(0.5*v15, y12.Tangent) + tape.Times(0.5*q2, x3.Tangent) + tape.Times(0.5*q2, x8.Tangent)}
+	y4 := tangent.Real{Value: f_y2, Tangent: abi.Times(-v17, y11.Tangent) - abi.Times(r8, x36.Tangent) + abi.Times(r8, x37.Tangent) + abi.Times(v16, y10.Tangent) + abi.Times(r7, x34.Tangent) - abi.Times(r7, x35.Tangent) + abi.Times(x4.Value, y13.Tangent) + abi.Times(p, x4.Tangent) + abi.Times(0.5*v15, y12.Tangent) + abi.Times(0.5*q2, x3.Tangent) + abi.Times(0.5*q2, x8.Tangent)}
 //line flux.go:88
-	y6 := tangent.Real{Value: f_energy2, Tangent: tape.Times(-v11, y11.Tangent) - tape.Times(r8, x28.Tangent) + tape.Times(r8, x29.Tangent) + tape.Times(v10, y10.Tangent) + tape.Times(r7, x26.Tangent) - tape.Times(r7, x27.Tangent) + tape.Times(0.5*v9, y12.Tangent) + tape.Times(0.5*q2, x24.Tangent) + tape.Times(0.5*q2, x25.Tangent)}
+	y6 := tangent.Real{Value: f_energy2, Tangent: abi.Times(-v11, y11.Tangent) - abi.Times(r8, x28.Tangent) + abi.Times(r8, x29.Tangent) + abi.Times(v10, y10.Tangent) + abi.Times(r7, x26.Tangent) - abi.Times(r7, x27.Tangent) + abi.Times(0.5*v9, y12.Tangent) + abi.Times(0.5*q2, x24.Tangent) + abi.Times(0.5*q2, x25.Tangent)}
 //line flux.go:88
 	return fluxTan{mass: y2, x: y3, y: y4, z: y5, energy: y6}
 }
 
-//line ad_gen_tan.go:313
+//line ad_gen_tan.go:312
 
 // farfieldFluxTan is the twin of farfieldFlux.
 //
@@ -330,11 +329,11 @@ func farfieldFluxTan(inside *stateTan, free *stateTan, s *faceTan) fluxTan {
 //line flux.go:96
 	q3 := x4.Value / x2.Value
 //line flux.go:96
-	y := tangent.Real{Value: q, Tangent: tape.Times(1/x2.Value, x.Tangent) - tape.Times(q/x2.Value, x2.Tangent)}
+	y := tangent.Real{Value: q, Tangent: abi.Times(1/x2.Value, x.Tangent) - abi.Times(q/x2.Value, x2.Tangent)}
 //line flux.go:96
-	y2 := tangent.Real{Value: q2, Tangent: tape.Times(1/x2.Value, x3.Tangent) - tape.Times(q2/x2.Value, x2.Tangent)}
+	y2 := tangent.Real{Value: q2, Tangent: abi.Times(1/x2.Value, x3.Tangent) - abi.Times(q2/x2.Value, x2.Tangent)}
 //line flux.go:96
-	y3 := tangent.Real{Value: q3, Tangent: tape.Times(1/x2.Value, x4.Tangent) - tape.Times(q3/x2.Value, x2.Tangent)}
+	y3 := tangent.Real{Value: q3, Tangent: abi.Times(1/x2.Value, x4.Tangent) - abi.Times(q3/x2.Value, x2.Tangent)}
 //line flux.go:96
 	n := faceTan{x: y, y: y2, z: y3, size: tangent.Real{Value: 1}}
 	s2 := &n
@@ -389,7 +388,7 @@ func farfieldFluxTan(inside *stateTan, free *stateTan, s *faceTan) fluxTan {
 //line flux.go:108
 	rPlus := r2 + 2*x17.Value/v
 //line flux.go:108
-	y11 := tangent.Real{Value: rPlus, Tangent: tape.Times(2*(1/v), x17.Tangent) + tape.Times(x16.Value, x15.Tangent) + tape.Times(x15.Value, x16.Tangent) + tape.Times(x14.Value, x13.Tangent) + tape.Times(x13.Value, x14.Tangent) + tape.Times(x12.Value, x11.Tangent) + tape.Times(x11.Value, x12.Tangent)}
+	y11 := tangent.Real{Value: rPlus, Tangent: abi.Times(2*(1/v), x17.Tangent) + abi.Times(x16.Value, x15.Tangent) + abi.Times(x15.Value, x16.Tangent) + abi.Times(x14.Value, x13.Tangent) + abi.Times(x13.Value, x14.Tangent) + abi.Times(x12.Value, x11.Tangent) + abi.Times(x11.Value, x12.Tangent)}
 	s4 := &n
 //line flux.go:53
 	x18 := minus.u
@@ -412,12 +411,12 @@ func farfieldFluxTan(inside *stateTan, free *stateTan, s *faceTan) fluxTan {
 //line flux.go:109
 	rMinus := r3 - 2*x24.Value/v2
 //line flux.go:109
-	y12 := tangent.Real{Value: rMinus, Tangent: tape.Times(-2*(1/v2), x24.Tangent) + tape.Times(x23.Value, x22.Tangent) + tape.Times(x22.Value, x23.Tangent) + tape.Times(x21.Value, x20.Tangent) + tape.Times(x20.Value, x21.Tangent) + tape.Times(x19.Value, x18.Tangent) + tape.Times(x18.Value, x19.Tangent)}
+	y12 := tangent.Real{Value: rMinus, Tangent: abi.Times(-2*(1/v2), x24.Tangent) + abi.Times(x23.Value, x22.Tangent) + abi.Times(x22.Value, x23.Tangent) + abi.Times(x21.Value, x20.Tangent) + abi.Times(x20.Value, x21.Tangent) + abi.Times(x19.Value, x18.Tangent) + abi.Times(x18.Value, x19.Tangent)}
 	c := (gamma - 1) * (rPlus - rMinus) / 4
 //line flux.go:110
 	d := float64((gamma - 1))
 //line flux.go:110
-	y13 := tangent.Real{Value: c, Tangent: tape.Times(0.25*d, y11.Tangent) - tape.Times(0.25*d, y12.Tangent)}
+	y13 := tangent.Real{Value: c, Tangent: abi.Times(0.25*d, y11.Tangent) - abi.Times(0.25*d, y12.Tangent)}
 	s5 := &n
 //line flux.go:53
 	x25 := donor.u
@@ -436,7 +435,7 @@ func farfieldFluxTan(inside *stateTan, free *stateTan, s *faceTan) fluxTan {
 //line flux.go:111
 	turn := (rPlus+rMinus)/2 - r4
 //line flux.go:111
-	y14 := tangent.Real{Value: turn, Tangent: tape.Times(-x30.Value, x29.Tangent) - tape.Times(x29.Value, x30.Tangent) - tape.Times(x28.Value, x27.Tangent) - tape.Times(x27.Value, x28.Tangent) - tape.Times(x26.Value, x25.Tangent) - tape.Times(x25.Value, x26.Tangent) + 0.5*y11.Tangent + 0.5*y12.Tangent}
+	y14 := tangent.Real{Value: turn, Tangent: abi.Times(-x30.Value, x29.Tangent) - abi.Times(x29.Value, x30.Tangent) - abi.Times(x28.Value, x27.Tangent) - abi.Times(x27.Value, x28.Tangent) - abi.Times(x26.Value, x25.Tangent) - abi.Times(x25.Value, x26.Tangent) + 0.5*y11.Tangent + 0.5*y12.Tangent}
 	x31 := donor.rho
 //line flux.go:112
 	x32 := donor.c
@@ -455,13 +454,13 @@ func farfieldFluxTan(inside *stateTan, free *stateTan, s *faceTan) fluxTan {
 //line flux.go:112
 	rho := x31.Value * r6
 //line flux.go:112
-	d2 := tape.Times(tape.Times(tape.Times(x31.Value, r6), y4), 1/(q4+0))
+	d2 := abi.Times(abi.Times(abi.Times(x31.Value, r6), y4), 1/(q4+0))
 //line flux.go:112
-	d3 := tape.Times(d2, q4/v3)
+	d3 := abi.Times(d2, q4/v3)
 //line flux.go:112
-	d4 := tape.Times(d2, 1/v3)
+	d4 := abi.Times(d2, 1/v3)
 //line flux.go:112
-	y5 := tangent.Real{Value: rho, Tangent: tape.Times(r6, x31.Tangent) - tape.Times(2*tape.Times(d3, x32.Value), x32.Tangent) + tape.Times(2*tape.Times(d4, c), y13.Tangent)}
+	y5 := tangent.Real{Value: rho, Tangent: abi.Times(r6, x31.Tangent) - abi.Times(2*abi.Times(d3, x32.Value), x32.Tangent) + abi.Times(2*abi.Times(d4, c), y13.Tangent)}
 	x33 := n.x
 //line flux.go:113
 	x34 := n.y
@@ -470,15 +469,15 @@ func farfieldFluxTan(inside *stateTan, free *stateTan, s *faceTan) fluxTan {
 //line flux.go:113
 	u := x25.Value + turn*x33.Value
 //line flux.go:113
-	y6 := tangent.Real{Value: u, Tangent: x25.Tangent + tape.Times(x33.Value, y14.Tangent) + tape.Times(turn, x33.Tangent)}
+	y6 := tangent.Real{Value: u, Tangent: x25.Tangent + abi.Times(x33.Value, y14.Tangent) + abi.Times(turn, x33.Tangent)}
 //line flux.go:113
 	v4 := x27.Value + turn*x34.Value
 //line flux.go:113
-	y7 := tangent.Real{Value: v4, Tangent: x27.Tangent + tape.Times(x34.Value, y14.Tangent) + tape.Times(turn, x34.Tangent)}
+	y7 := tangent.Real{Value: v4, Tangent: x27.Tangent + abi.Times(x34.Value, y14.Tangent) + abi.Times(turn, x34.Tangent)}
 //line flux.go:113
 	w := x29.Value + turn*x35.Value
 //line flux.go:113
-	y8 := tangent.Real{Value: w, Tangent: x29.Tangent + tape.Times(x35.Value, y14.Tangent) + tape.Times(turn, x35.Tangent)}
+	y8 := tangent.Real{Value: w, Tangent: x29.Tangent + abi.Times(x35.Value, y14.Tangent) + abi.Times(turn, x35.Tangent)}
 	v5 := rho * c
 //line flux.go:114
 	v6 := float64(gamma)
@@ -487,13 +486,13 @@ func farfieldFluxTan(inside *stateTan, free *stateTan, s *faceTan) fluxTan {
 //line flux.go:114
 	d5 := 1 / v6
 //line flux.go:114
-	d6 := tape.Times(d5, c)
+	d6 := abi.Times(d5, c)
 //line flux.go:114
-	y9 := tangent.Real{Value: v5 * c / v6, Tangent: tape.Times(tape.Times(d5, v5)+tape.Times(d6, rho), y13.Tangent) + tape.Times(tape.Times(d6, c), y5.Tangent)}
+	y9 := tangent.Real{Value: v5 * c / v6, Tangent: abi.Times(abi.Times(d5, v5)+abi.Times(d6, rho), y13.Tangent) + abi.Times(abi.Times(d6, c), y5.Tangent)}
 //line flux.go:114
 	d7 := 1 / v7
 //line flux.go:114
-	y10 := tangent.Real{Value: c*c/v7 + (u*u+v4*v4+w*w)/2, Tangent: tape.Times(w, y8.Tangent) + tape.Times(v4, y7.Tangent) + tape.Times(u, y6.Tangent) + tape.Times(2*tape.Times(d7, c), y13.Tangent)}
+	y10 := tangent.Real{Value: c*c/v7 + (u*u+v4*v4+w*w)/2, Tangent: abi.Times(w, y8.Tangent) + abi.Times(v4, y7.Tangent) + abi.Times(u, y6.Tangent) + abi.Times(2*abi.Times(d7, c), y13.Tangent)}
 //line flux.go:114
 	outside := stateTan{rho: y5, u: y6, v: y7, w: y8, p: y9, h: y10}
 	r7 := roeTan(inside, &outside, s)
@@ -501,7 +500,7 @@ func farfieldFluxTan(inside *stateTan, free *stateTan, s *faceTan) fluxTan {
 	return r7
 }
 
-//line ad_gen_tan.go:505
+//line ad_gen_tan.go:504
 
 // roeTan is the twin of roe.
 //
@@ -521,11 +520,11 @@ func roeTan(a *stateTan, b *stateTan, s *faceTan) fluxTan {
 //line flux.go:120
 	q3 := x4.Value / x2.Value
 //line flux.go:120
-	y6 := tangent.Real{Value: q, Tangent: tape.Times(1/x2.Value, x.Tangent) - tape.Times(q/x2.Value, x2.Tangent)}
+	y6 := tangent.Real{Value: q, Tangent: abi.Times(1/x2.Value, x.Tangent) - abi.Times(q/x2.Value, x2.Tangent)}
 //line flux.go:120
-	y7 := tangent.Real{Value: q2, Tangent: tape.Times(1/x2.Value, x3.Tangent) - tape.Times(q2/x2.Value, x2.Tangent)}
+	y7 := tangent.Real{Value: q2, Tangent: abi.Times(1/x2.Value, x3.Tangent) - abi.Times(q2/x2.Value, x2.Tangent)}
 //line flux.go:120
-	y8 := tangent.Real{Value: q3, Tangent: tape.Times(1/x2.Value, x4.Tangent) - tape.Times(q3/x2.Value, x2.Tangent)}
+	y8 := tangent.Real{Value: q3, Tangent: abi.Times(1/x2.Value, x4.Tangent) - abi.Times(q3/x2.Value, x2.Tangent)}
 	x5 := b.rho
 //line flux.go:121
 	x6 := a.rho
@@ -536,10 +535,10 @@ func roeTan(a *stateTan, b *stateTan, s *faceTan) fluxTan {
 //line flux.go:121
 	d := 0.5 / (r + 0)
 //line flux.go:121
-	y9 := tangent.Real{Value: r, Tangent: tape.Times(tape.Times(d, 1/x6.Value), x5.Tangent) - tape.Times(tape.Times(d, q4/x6.Value), x6.Tangent)}
+	y9 := tangent.Real{Value: r, Tangent: abi.Times(abi.Times(d, 1/x6.Value), x5.Tangent) - abi.Times(abi.Times(d, q4/x6.Value), x6.Tangent)}
 	rho := r * x6.Value
 //line flux.go:122
-	y10 := tangent.Real{Value: rho, Tangent: tape.Times(x6.Value, y9.Tangent) + tape.Times(r, x6.Tangent)}
+	y10 := tangent.Real{Value: rho, Tangent: abi.Times(x6.Value, y9.Tangent) + abi.Times(r, x6.Tangent)}
 	x7 := a.u
 //line flux.go:123
 	x8 := b.u
@@ -574,45 +573,45 @@ func roeTan(a *stateTan, b *stateTan, s *faceTan) fluxTan {
 //line flux.go:123
 	d2 := 1 / v
 //line flux.go:123
-	y11 := tangent.Real{Value: q5, Tangent: tape.Times(-(q5/v)+tape.Times(d2, x8.Value), y9.Tangent) + tape.Times(d2, x7.Tangent) + tape.Times(tape.Times(d2, r), x8.Tangent)}
+	y11 := tangent.Real{Value: q5, Tangent: abi.Times(-(q5/v)+abi.Times(d2, x8.Value), y9.Tangent) + abi.Times(d2, x7.Tangent) + abi.Times(abi.Times(d2, r), x8.Tangent)}
 //line flux.go:123
 	d3 := 1 / v2
 //line flux.go:123
-	y12 := tangent.Real{Value: q6, Tangent: tape.Times(-(q6/v2)+tape.Times(d3, x10.Value), y9.Tangent) + tape.Times(d3, x9.Tangent) + tape.Times(tape.Times(d3, r), x10.Tangent)}
+	y12 := tangent.Real{Value: q6, Tangent: abi.Times(-(q6/v2)+abi.Times(d3, x10.Value), y9.Tangent) + abi.Times(d3, x9.Tangent) + abi.Times(abi.Times(d3, r), x10.Tangent)}
 //line flux.go:123
 	d4 := 1 / v3
 //line flux.go:123
-	y13 := tangent.Real{Value: q7, Tangent: tape.Times(-(q7/v3)+tape.Times(d4, x12.Value), y9.Tangent) + tape.Times(d4, x11.Tangent) + tape.Times(tape.Times(d4, r), x12.Tangent)}
+	y13 := tangent.Real{Value: q7, Tangent: abi.Times(-(q7/v3)+abi.Times(d4, x12.Value), y9.Tangent) + abi.Times(d4, x11.Tangent) + abi.Times(abi.Times(d4, r), x12.Tangent)}
 //line flux.go:123
 	d5 := 1 / v4
 //line flux.go:123
-	y14 := tangent.Real{Value: q8, Tangent: tape.Times(-(q8/v4)+tape.Times(d5, x14.Value), y9.Tangent) + tape.Times(d5, x13.Tangent) + tape.Times(tape.Times(d5, r), x14.Tangent)}
+	y14 := tangent.Real{Value: q8, Tangent: abi.Times(-(q8/v4)+abi.Times(d5, x14.Value), y9.Tangent) + abi.Times(d5, x13.Tangent) + abi.Times(abi.Times(d5, r), x14.Tangent)}
 	kinetic := (q5*q5 + q6*q6 + q7*q7) / 2
 //line flux.go:124
-	y15 := tangent.Real{Value: kinetic, Tangent: tape.Times(q7, y13.Tangent) + tape.Times(q6, y12.Tangent) + tape.Times(q5, y11.Tangent)}
+	y15 := tangent.Real{Value: kinetic, Tangent: abi.Times(q7, y13.Tangent) + abi.Times(q6, y12.Tangent) + abi.Times(q5, y11.Tangent)}
 	c2 := (gamma - 1) * (q8 - kinetic)
 //line flux.go:125
 	d6 := float64((gamma - 1))
 //line flux.go:125
-	y16 := tangent.Real{Value: c2, Tangent: tape.Times(d6, y14.Tangent) - tape.Times(d6, y15.Tangent)}
+	y16 := tangent.Real{Value: c2, Tangent: abi.Times(d6, y14.Tangent) - abi.Times(d6, y15.Tangent)}
 	r2 := math.Sqrt(c2)
 //line flux.go:126
-	y17 := tangent.Real{Value: r2, Tangent: tape.Times(0.5/(r2+0), y16.Tangent)}
+	y17 := tangent.Real{Value: r2, Tangent: abi.Times(0.5/(r2+0), y16.Tangent)}
 //line flux.go:126
 	un := q5*q + q6*q2 + q7*q3
 //line flux.go:126
-	y18 := tangent.Real{Value: un, Tangent: tape.Times(q3, y13.Tangent) + tape.Times(q7, y8.Tangent) + tape.Times(q2, y12.Tangent) + tape.Times(q6, y7.Tangent) + tape.Times(q, y11.Tangent) + tape.Times(q5, y6.Tangent)}
+	y18 := tangent.Real{Value: un, Tangent: abi.Times(q3, y13.Tangent) + abi.Times(q7, y8.Tangent) + abi.Times(q2, y12.Tangent) + abi.Times(q6, y7.Tangent) + abi.Times(q, y11.Tangent) + abi.Times(q5, y6.Tangent)}
 //line flux.go:128
 	r3 := math.Abs(un)
 //line flux.go:128
 	floor := 0.001 * (r3 + r2)
 //line flux.go:128
-	y19 := tangent.Real{Value: floor, Tangent: 0.001*y17.Tangent + tape.Times(0.001*tape.Sign(un), y18.Tangent)}
+	y19 := tangent.Real{Value: floor, Tangent: 0.001*y17.Tangent + abi.Times(0.001*abi.Sign(un), y18.Tangent)}
 	r4 := math.Abs(un)
 //line flux.go:129
 	r5 := math.Max(r4, floor)
 //line flux.go:129
-	y20 := tangent.Real{Value: r5, Tangent: tape.Times(tape.Step(floor, r4), y19.Tangent) + tape.Times(tape.Times(tape.Step(r4, floor), tape.Sign(un)), y18.Tangent)}
+	y20 := tangent.Real{Value: r5, Tangent: abi.Times(abi.Step(floor, r4), y19.Tangent) + abi.Times(abi.Times(abi.Step(r4, floor), abi.Sign(un)), y18.Tangent)}
 	x15 := b.p
 //line flux.go:130
 	x16 := a.p
@@ -628,7 +627,7 @@ func roeTan(a *stateTan, b *stateTan, s *faceTan) fluxTan {
 	dw := x12.Value - x11.Value
 	dn := du*q + dv*q2 + dw*q3
 //line flux.go:131
-	y22 := tangent.Real{Value: dn, Tangent: tape.Times(dw, y8.Tangent) + tape.Times(dv, y7.Tangent) + tape.Times(du, y6.Tangent) + tape.Times(q3, x12.Tangent) - tape.Times(q3, x11.Tangent) + tape.Times(q2, x10.Tangent) - tape.Times(q2, x9.Tangent) + tape.Times(q, x8.Tangent) - tape.Times(q, x7.Tangent)}
+	y22 := tangent.Real{Value: dn, Tangent: abi.Times(dw, y8.Tangent) + abi.Times(dv, y7.Tangent) + abi.Times(du, y6.Tangent) + abi.Times(q3, x12.Tangent) - abi.Times(q3, x11.Tangent) + abi.Times(q2, x10.Tangent) - abi.Times(q2, x9.Tangent) + abi.Times(q, x8.Tangent) - abi.Times(q, x7.Tangent)}
 	a2 := un + r2
 //line flux.go:132
 	r6 := math.Abs(a2)
@@ -645,15 +644,15 @@ func roeTan(a *stateTan, b *stateTan, s *faceTan) fluxTan {
 //line flux.go:132
 	d7 := 1 / v7
 //line flux.go:132
-	d8 := tape.Times(d7, r7)
+	d8 := abi.Times(d7, r7)
 //line flux.go:132
-	d9 := tape.Times(d8, dn)
+	d9 := abi.Times(d8, dn)
 //line flux.go:132
-	d10 := tape.Times(d7, v6)
+	d10 := abi.Times(d7, v6)
 //line flux.go:132
-	d11 := tape.Times(tape.Times(d10, tape.Step(r6, floor)), tape.Sign(a2))
+	d11 := abi.Times(abi.Times(d10, abi.Step(r6, floor)), abi.Sign(a2))
 //line flux.go:132
-	y23 := tangent.Real{Value: q9, Tangent: tape.Times(-2*(q9/v7), y16.Tangent) + tape.Times(d8, y21.Tangent) + tape.Times(tape.Times(d8, v5), y22.Tangent) + tape.Times(tape.Times(d9, r2), y10.Tangent) + tape.Times(tape.Times(d9, rho)+d11, y17.Tangent) + tape.Times(tape.Times(d10, tape.Step(floor, r6)), y19.Tangent) + tape.Times(d11, y18.Tangent)}
+	y23 := tangent.Real{Value: q9, Tangent: abi.Times(-2*(q9/v7), y16.Tangent) + abi.Times(d8, y21.Tangent) + abi.Times(abi.Times(d8, v5), y22.Tangent) + abi.Times(abi.Times(d9, r2), y10.Tangent) + abi.Times(abi.Times(d9, rho)+d11, y17.Tangent) + abi.Times(abi.Times(d10, abi.Step(floor, r6)), y19.Tangent) + abi.Times(d11, y18.Tangent)}
 	a3 := un - r2
 //line flux.go:133
 	r8 := math.Abs(a3)
@@ -670,22 +669,22 @@ func roeTan(a *stateTan, b *stateTan, s *faceTan) fluxTan {
 //line flux.go:133
 	d12 := 1 / v10
 //line flux.go:133
-	d13 := tape.Times(d12, r9)
+	d13 := abi.Times(d12, r9)
 //line flux.go:133
-	d14 := tape.Times(d13, dn)
+	d14 := abi.Times(d13, dn)
 //line flux.go:133
-	d15 := tape.Times(d12, v9)
+	d15 := abi.Times(d12, v9)
 //line flux.go:133
-	d16 := tape.Times(tape.Times(d15, tape.Step(r8, floor)), tape.Sign(a3))
+	d16 := abi.Times(abi.Times(d15, abi.Step(r8, floor)), abi.Sign(a3))
 //line flux.go:133
-	y24 := tangent.Real{Value: q10, Tangent: tape.Times(-2*(q10/v10), y16.Tangent) + tape.Times(d13, y21.Tangent) - tape.Times(tape.Times(d13, v8), y22.Tangent) - tape.Times(tape.Times(d14, r2), y10.Tangent) + tape.Times(-tape.Times(d14, rho)-d16, y17.Tangent) + tape.Times(tape.Times(d15, tape.Step(floor, r8)), y19.Tangent) + tape.Times(d16, y18.Tangent)}
+	y24 := tangent.Real{Value: q10, Tangent: abi.Times(-2*(q10/v10), y16.Tangent) + abi.Times(d13, y21.Tangent) - abi.Times(abi.Times(d13, v8), y22.Tangent) - abi.Times(abi.Times(d14, r2), y10.Tangent) + abi.Times(-abi.Times(d14, rho)-d16, y17.Tangent) + abi.Times(abi.Times(d15, abi.Step(floor, r8)), y19.Tangent) + abi.Times(d16, y18.Tangent)}
 	q11 := dp / c2
 //line flux.go:134
 	v11 := (x5.Value - x6.Value - q11)
 //line flux.go:134
 	entropy := r5 * v11
 //line flux.go:134
-	y25 := tangent.Real{Value: entropy, Tangent: tape.Times(v11, y20.Tangent) - tape.Times(tape.Times(r5, 1/c2), y21.Tangent) + tape.Times(tape.Times(r5, q11/c2), y16.Tangent) + tape.Times(r5, x5.Tangent) - tape.Times(r5, x6.Tangent)}
+	y25 := tangent.Real{Value: entropy, Tangent: abi.Times(v11, y20.Tangent) - abi.Times(abi.Times(r5, 1/c2), y21.Tangent) + abi.Times(abi.Times(r5, q11/c2), y16.Tangent) + abi.Times(r5, x5.Tangent) - abi.Times(r5, x6.Tangent)}
 	v12 := r5 * rho
 //line flux.go:135
 	v13 := (du - dn*q)
@@ -700,15 +699,15 @@ func roeTan(a *stateTan, b *stateTan, s *faceTan) fluxTan {
 //line flux.go:135
 	shearX := v12 * v13
 //line flux.go:135
-	y26 := tangent.Real{Value: shearX, Tangent: tape.Times(-(v12*q), y22.Tangent) - tape.Times(v12*dn, y6.Tangent) + tape.Times(v13*rho, y20.Tangent) + tape.Times(v13*r5, y10.Tangent) + tape.Times(v12, x8.Tangent) - tape.Times(v12, x7.Tangent)}
+	y26 := tangent.Real{Value: shearX, Tangent: abi.Times(-(v12*q), y22.Tangent) - abi.Times(v12*dn, y6.Tangent) + abi.Times(v13*rho, y20.Tangent) + abi.Times(v13*r5, y10.Tangent) + abi.Times(v12, x8.Tangent) - abi.Times(v12, x7.Tangent)}
 //line flux.go:135
 	shearY := v14 * v15
 //line flux.go:135
-	y27 := tangent.Real{Value: shearY, Tangent: tape.Times(-(v14*q2), y22.Tangent) - tape.Times(v14*dn, y7.Tangent) + tape.Times(v15*rho, y20.Tangent) + tape.Times(v15*r5, y10.Tangent) + tape.Times(v14, x10.Tangent) - tape.Times(v14, x9.Tangent)}
+	y27 := tangent.Real{Value: shearY, Tangent: abi.Times(-(v14*q2), y22.Tangent) - abi.Times(v14*dn, y7.Tangent) + abi.Times(v15*rho, y20.Tangent) + abi.Times(v15*r5, y10.Tangent) + abi.Times(v14, x10.Tangent) - abi.Times(v14, x9.Tangent)}
 //line flux.go:135
 	shearZ := v16 * v17
 //line flux.go:135
-	y28 := tangent.Real{Value: shearZ, Tangent: tape.Times(-(v16*q3), y22.Tangent) - tape.Times(v16*dn, y8.Tangent) + tape.Times(v17*rho, y20.Tangent) + tape.Times(v17*r5, y10.Tangent) + tape.Times(v16, x12.Tangent) - tape.Times(v16, x11.Tangent)}
+	y28 := tangent.Real{Value: shearZ, Tangent: abi.Times(-(v16*q3), y22.Tangent) - abi.Times(v16*dn, y8.Tangent) + abi.Times(v17*rho, y20.Tangent) + abi.Times(v17*r5, y10.Tangent) + abi.Times(v16, x12.Tangent) - abi.Times(v16, x11.Tangent)}
 	v18 := (q9 - q10)
 //line flux.go:136
 	mass := q9 + q10 + entropy
@@ -717,7 +716,7 @@ func roeTan(a *stateTan, b *stateTan, s *faceTan) fluxTan {
 //line flux.go:136
 	acoustic := v18 * r2
 //line flux.go:136
-	y30 := tangent.Real{Value: acoustic, Tangent: tape.Times(v18, y17.Tangent) + tape.Times(r2, y23.Tangent) - tape.Times(r2, y24.Tangent)}
+	y30 := tangent.Real{Value: acoustic, Tangent: abi.Times(v18, y17.Tangent) + abi.Times(r2, y23.Tangent) - abi.Times(r2, y24.Tangent)}
 //line flux.go:53
 	r10 := x7.Value*x.Value + x9.Value*x3.Value + x11.Value*x4.Value
 //line flux.go:53
@@ -727,13 +726,13 @@ func roeTan(a *stateTan, b *stateTan, s *faceTan) fluxTan {
 //line flux.go:138
 	d17 := x6.Value
 //line flux.go:138
-	y31 := tangent.Real{Value: qa, Tangent: tape.Times(r10, x6.Tangent) + tape.Times(d17*x4.Value, x11.Tangent) + tape.Times(d17*x11.Value, x4.Tangent) + tape.Times(d17*x3.Value, x9.Tangent) + tape.Times(d17*x9.Value, x3.Tangent) + tape.Times(d17*x.Value, x7.Tangent) + tape.Times(d17*x7.Value, x.Tangent)}
+	y31 := tangent.Real{Value: qa, Tangent: abi.Times(r10, x6.Tangent) + abi.Times(d17*x4.Value, x11.Tangent) + abi.Times(d17*x11.Value, x4.Tangent) + abi.Times(d17*x3.Value, x9.Tangent) + abi.Times(d17*x9.Value, x3.Tangent) + abi.Times(d17*x.Value, x7.Tangent) + abi.Times(d17*x7.Value, x.Tangent)}
 //line flux.go:138
 	qb := x5.Value * r11
 //line flux.go:138
 	d18 := x5.Value
 //line flux.go:138
-	y32 := tangent.Real{Value: qb, Tangent: tape.Times(r11, x5.Tangent) + tape.Times(d18*x4.Value, x12.Tangent) + tape.Times(d18*x12.Value, x4.Tangent) + tape.Times(d18*x3.Value, x10.Tangent) + tape.Times(d18*x10.Value, x3.Tangent) + tape.Times(d18*x.Value, x8.Tangent) + tape.Times(d18*x8.Value, x.Tangent)}
+	y32 := tangent.Real{Value: qb, Tangent: abi.Times(r11, x5.Tangent) + abi.Times(d18*x4.Value, x12.Tangent) + abi.Times(d18*x12.Value, x4.Tangent) + abi.Times(d18*x3.Value, x10.Tangent) + abi.Times(d18*x10.Value, x3.Tangent) + abi.Times(d18*x.Value, x8.Tangent) + abi.Times(d18*x8.Value, x.Tangent)}
 //line flux.go:138
 	p := x16.Value + x15.Value
 //line flux.go:138
@@ -748,30 +747,30 @@ func roeTan(a *stateTan, b *stateTan, s *faceTan) fluxTan {
 //line flux.go:139
 	v23 := (v22*q8 + acoustic*un + entropy*kinetic + q5*shearX + q6*shearY + q7*shearZ)
 //line flux.go:139
-	y := tangent.Real{Value: (qa + qb - x2.Value*mass) / 2, Tangent: tape.Times(-0.5*mass, x2.Tangent) - tape.Times(0.5*x2.Value, y29.Tangent) + 0.5*y31.Tangent + 0.5*y32.Tangent}
+	y := tangent.Real{Value: (qa + qb - x2.Value*mass) / 2, Tangent: abi.Times(-0.5*mass, x2.Tangent) - abi.Times(0.5*x2.Value, y29.Tangent) + 0.5*y31.Tangent + 0.5*y32.Tangent}
 //line flux.go:139
 	d19 := x2.Value
 //line flux.go:139
-	y2 := tangent.Real{Value: (qa*x7.Value + qb*x8.Value + p*x.Value - x2.Value*v19) / 2, Tangent: tape.Times(-0.5*v19, x2.Tangent) - tape.Times(0.5*d19, y26.Tangent) - tape.Times(0.5*(d19*q), y30.Tangent) - tape.Times(0.5*(d19*acoustic), y6.Tangent) - tape.Times(0.5*(d19*q5), y29.Tangent) - tape.Times(0.5*(d19*mass), y11.Tangent) + tape.Times(0.5*x.Value, y33.Tangent) + tape.Times(0.5*p, x.Tangent) + tape.Times(0.5*x8.Value, y32.Tangent) + tape.Times(0.5*qb, x8.Tangent) + tape.Times(0.5*x7.Value, y31.Tangent) + tape.Times(0.5*qa, x7.Tangent)}
+	y2 := tangent.Real{Value: (qa*x7.Value + qb*x8.Value + p*x.Value - x2.Value*v19) / 2, Tangent: abi.Times(-0.5*v19, x2.Tangent) - abi.Times(0.5*d19, y26.Tangent) - abi.Times(0.5*(d19*q), y30.Tangent) - abi.Times(0.5*(d19*acoustic), y6.Tangent) - abi.Times(0.5*(d19*q5), y29.Tangent) - abi.Times(0.5*(d19*mass), y11.Tangent) + abi.Times(0.5*x.Value, y33.Tangent) + abi.Times(0.5*p, x.Tangent) + abi.Times(0.5*x8.Value, y32.Tangent) + abi.Times(0.5*qb, x8.Tangent) + abi.Times(0.5*x7.Value, y31.Tangent) + abi.Times(0.5*qa, x7.Tangent)}
 //line flux.go:139
 	d20 := x2.Value
 //line flux.go:139
-	y3 := tangent.Real{Value: (qa*x9.Value + qb*x10.Value + p*x3.Value - x2.Value*v20) / 2, Tangent: tape.Times(-0.5*v20, x2.Tangent) - tape.Times(0.5*d20, y27.Tangent) - tape.Times(0.5*(d20*q2), y30.Tangent) - tape.Times(0.5*(d20*acoustic), y7.Tangent) - tape.Times(0.5*(d20*q6), y29.Tangent) - tape.Times(0.5*(d20*mass), y12.Tangent) + tape.Times(0.5*x3.Value, y33.Tangent) + tape.Times(0.5*p, x3.Tangent) + tape.Times(0.5*x10.Value, y32.Tangent) + tape.Times(0.5*qb, x10.Tangent) + tape.Times(0.5*x9.Value, y31.Tangent) + tape.Times(0.5*qa, x9.Tangent)}
+	y3 := tangent.Real{Value: (qa*x9.Value + qb*x10.Value + p*x3.Value - x2.Value*v20) / 2, Tangent: abi.Times(-0.5*v20, x2.Tangent) - abi.Times(0.5*d20, y27.Tangent) - abi.Times(0.5*(d20*q2), y30.Tangent) - abi.Times(0.5*(d20*acoustic), y7.Tangent) - abi.Times(0.5*(d20*q6), y29.Tangent) - abi.Times(0.5*(d20*mass), y12.Tangent) + abi.Times(0.5*x3.Value, y33.Tangent) + abi.Times(0.5*p, x3.Tangent) + abi.Times(0.5*x10.Value, y32.Tangent) + abi.Times(0.5*qb, x10.Tangent) + abi.Times(0.5*x9.Value, y31.Tangent) + abi.Times(0.5*qa, x9.Tangent)}
 //line flux.go:139
 	d21 := x2.Value
 //line flux.go:139
-	y4 := tangent.Real{Value: (qa*x11.Value + qb*x12.Value + p*x4.Value - x2.Value*v21) / 2, Tangent: tape.Times(-0.5*v21, x2.Tangent) - tape.Times(0.5*d21, y28.Tangent) - tape.Times(0.5*(d21*q3), y30.Tangent) - tape.Times(0.5*(d21*acoustic), y8.Tangent) - tape.Times(0.5*(d21*q7), y29.Tangent) - tape.Times(0.5*(d21*mass), y13.Tangent) + tape.Times(0.5*x4.Value, y33.Tangent) + tape.Times(0.5*p, x4.Tangent) + tape.Times(0.5*x12.Value, y32.Tangent) + tape.Times(0.5*qb, x12.Tangent) + tape.Times(0.5*x11.Value, y31.Tangent) + tape.Times(0.5*qa, x11.Tangent)}
+	y4 := tangent.Real{Value: (qa*x11.Value + qb*x12.Value + p*x4.Value - x2.Value*v21) / 2, Tangent: abi.Times(-0.5*v21, x2.Tangent) - abi.Times(0.5*d21, y28.Tangent) - abi.Times(0.5*(d21*q3), y30.Tangent) - abi.Times(0.5*(d21*acoustic), y8.Tangent) - abi.Times(0.5*(d21*q7), y29.Tangent) - abi.Times(0.5*(d21*mass), y13.Tangent) + abi.Times(0.5*x4.Value, y33.Tangent) + abi.Times(0.5*p, x4.Tangent) + abi.Times(0.5*x12.Value, y32.Tangent) + abi.Times(0.5*qb, x12.Tangent) + abi.Times(0.5*x11.Value, y31.Tangent) + abi.Times(0.5*qa, x11.Tangent)}
 //line flux.go:139
 	d22 := x2.Value
 //line flux.go:139
 	d23 := d22 * q8
 //line flux.go:139
-	y5 := tangent.Real{Value: (qa*x13.Value + qb*x14.Value - x2.Value*v23) / 2, Tangent: tape.Times(-0.5*v23, x2.Tangent) - tape.Times(0.5*(d22*shearZ), y13.Tangent) - tape.Times(0.5*(d22*q7), y28.Tangent) - tape.Times(0.5*(d22*shearY), y12.Tangent) - tape.Times(0.5*(d22*q6), y27.Tangent) - tape.Times(0.5*(d22*shearX), y11.Tangent) - tape.Times(0.5*(d22*q5), y26.Tangent) - tape.Times(0.5*(d22*kinetic), y25.Tangent) - tape.Times(0.5*(d22*entropy), y15.Tangent) - tape.Times(0.5*(d22*un), y30.Tangent) - tape.Times(0.5*(d22*acoustic), y18.Tangent) - tape.Times(0.5*(d22*v22), y14.Tangent) - tape.Times(0.5*d23, y23.Tangent) - tape.Times(0.5*d23, y24.Tangent) + tape.Times(0.5*x14.Value, y32.Tangent) + tape.Times(0.5*qb, x14.Tangent) + tape.Times(0.5*x13.Value, y31.Tangent) + tape.Times(0.5*qa, x13.Tangent)}
+	y5 := tangent.Real{Value: (qa*x13.Value + qb*x14.Value - x2.Value*v23) / 2, Tangent: abi.Times(-0.5*v23, x2.Tangent) - abi.Times(0.5*(d22*shearZ), y13.Tangent) - abi.Times(0.5*(d22*q7), y28.Tangent) - abi.Times(0.5*(d22*shearY), y12.Tangent) - abi.Times(0.5*(d22*q6), y27.Tangent) - abi.Times(0.5*(d22*shearX), y11.Tangent) - abi.Times(0.5*(d22*q5), y26.Tangent) - abi.Times(0.5*(d22*kinetic), y25.Tangent) - abi.Times(0.5*(d22*entropy), y15.Tangent) - abi.Times(0.5*(d22*un), y30.Tangent) - abi.Times(0.5*(d22*acoustic), y18.Tangent) - abi.Times(0.5*(d22*v22), y14.Tangent) - abi.Times(0.5*d23, y23.Tangent) - abi.Times(0.5*d23, y24.Tangent) + abi.Times(0.5*x14.Value, y32.Tangent) + abi.Times(0.5*qb, x14.Tangent) + abi.Times(0.5*x13.Value, y31.Tangent) + abi.Times(0.5*qa, x13.Tangent)}
 //line flux.go:139
 	return fluxTan{mass: y, x: y2, y: y3, z: y4, energy: y5}
 }
 
-//line ad_gen_tan.go:775
+//line ad_gen_tan.go:774
 
 // ForcesTan is the twin of Forces.
 type ForcesTan struct {
@@ -842,7 +841,7 @@ func (s *schemeTan) forcesTan(u []tangent.Real) ForcesTan {
 //line flux.go:45
 				d4 = q
 //line flux.go:45
-				d5 = -tape.Times(x5.Value, d2)
+				d5 = -abi.Times(x5.Value, d2)
 			} else {
 				rhoW2 = rhoW
 				w3 = w
@@ -879,7 +878,7 @@ func (s *schemeTan) forcesTan(u []tangent.Real) ForcesTan {
 //line forces.go:44
 			d9 := d6 * rhoW2
 //line forces.go:44
-			y7 := tangent.Real{Value: p2, Tangent: -x6.Tangent + tape.Times(d6, x4.Tangent) + tape.Times(-0.5*(d6*v)-(0.5*(d7*q)), x3.Tangent) + tape.Times(-0.5*(d6*u2)-(0.5*(d8*q)), x2.Tangent) + tape.Times(-0.5*(d9*d4)-(0.5*((d6*w3)*d3)), x30) + tape.Times(-0.5*tape.Times(d9, d5)-tape.Times(-0.5*(d7*x3.Value)-(0.5*(d8*x2.Value)), d2), x.Tangent)}
+			y7 := tangent.Real{Value: p2, Tangent: -x6.Tangent + abi.Times(d6, x4.Tangent) + abi.Times(-0.5*(d6*v)-(0.5*(d7*q)), x3.Tangent) + abi.Times(-0.5*(d6*u2)-(0.5*(d8*q)), x2.Tangent) + abi.Times(-0.5*(d9*d4)-(0.5*((d6*w3)*d3)), x30) + abi.Times(-0.5*abi.Times(d9, d5)-abi.Times(-0.5*(d7*x3.Value)-(0.5*(d8*x2.Value)), d2), x.Tangent)}
 			x7 := s.nodes[i].y
 //line forces.go:45
 			x8 := s.borders[k].y
@@ -932,15 +931,15 @@ func (s *schemeTan) forcesTan(u []tangent.Real) ForcesTan {
 //line forces.go:51
 			moment3 := x15.Value + (p2 * v5)
 //line forces.go:51
-			y4 = tangent.Real{Value: along3, Tangent: x12.Tangent + tape.Times(x11.Value, y7.Tangent) + tape.Times(p2, x11.Tangent)}
+			y4 = tangent.Real{Value: along3, Tangent: x12.Tangent + abi.Times(x11.Value, y7.Tangent) + abi.Times(p2, x11.Tangent)}
 //line forces.go:51
-			y5 = tangent.Real{Value: up3, Tangent: x13.Tangent + tape.Times(rise, y7.Tangent) + tape.Times(p2*d12, x32) + tape.Times(p2*d13, x8.Tangent)}
+			y5 = tangent.Real{Value: up3, Tangent: x13.Tangent + abi.Times(rise, y7.Tangent) + abi.Times(p2*d12, x32) + abi.Times(p2*d13, x8.Tangent)}
 //line forces.go:51
 			d14 := p2 * v4
 //line forces.go:51
 			d15 := p2 * x11.Value
 //line forces.go:51
-			y6 = tangent.Real{Value: moment3, Tangent: x15.Tangent + tape.Times(v5, y7.Tangent) - tape.Times(p2*height, x11.Tangent) + tape.Times(p2*rise, x14.Tangent) + tape.Times(d14*d12, x32) + tape.Times(d14*d13, x8.Tangent) - tape.Times(d15*d10, x31) - tape.Times(d15*d11, x7.Tangent)}
+			y6 = tangent.Real{Value: moment3, Tangent: x15.Tangent + abi.Times(v5, y7.Tangent) - abi.Times(p2*height, x11.Tangent) + abi.Times(p2*rise, x14.Tangent) + abi.Times(d14*d12, x32) + abi.Times(d14*d13, x8.Tangent) - abi.Times(d15*d10, x31) - abi.Times(d15*d11, x7.Tangent)}
 		} else {
 //line forces.go:51
 			x16 := along2
@@ -984,7 +983,7 @@ func (s *schemeTan) forcesTan(u []tangent.Real) ForcesTan {
 //line forces.go:56
 	q2 := r4 * v6
 //line forces.go:56
-	y8 := tangent.Real{Value: q2, Tangent: tape.Times(0.5*(v6*x24.Value), x23.Tangent) + tape.Times(0.5*(v6*x23.Value), x24.Tangent) + tape.Times(0.5*(v6*x22.Value), x21.Tangent) + tape.Times(0.5*(v6*x21.Value), x22.Tangent) + tape.Times(0.5*(v6*x20.Value), x19.Tangent) + tape.Times(0.5*(v6*x19.Value), x20.Tangent)}
+	y8 := tangent.Real{Value: q2, Tangent: abi.Times(0.5*(v6*x24.Value), x23.Tangent) + abi.Times(0.5*(v6*x23.Value), x24.Tangent) + abi.Times(0.5*(v6*x22.Value), x21.Tangent) + abi.Times(0.5*(v6*x21.Value), x22.Tangent) + abi.Times(0.5*(v6*x20.Value), x19.Tangent) + abi.Times(0.5*(v6*x19.Value), x20.Tangent)}
 	x25 := sums[1]
 //line forces.go:57
 	x26 := s.cos
@@ -1007,18 +1006,18 @@ func (s *schemeTan) forcesTan(u []tangent.Real) ForcesTan {
 //line forces.go:57
 	d16 := 1 / q2
 //line forces.go:57
-	y := tangent.Real{Value: q3, Tangent: tape.Times(-(q3/q2), y8.Tangent) - tape.Times(tape.Times(d16, x28.Value), x27.Tangent) - tape.Times(tape.Times(d16, x27.Value), x28.Tangent) + tape.Times(tape.Times(d16, x26.Value), x25.Tangent) + tape.Times(tape.Times(d16, x25.Value), x26.Tangent)}
+	y := tangent.Real{Value: q3, Tangent: abi.Times(-(q3/q2), y8.Tangent) - abi.Times(abi.Times(d16, x28.Value), x27.Tangent) - abi.Times(abi.Times(d16, x27.Value), x28.Tangent) + abi.Times(abi.Times(d16, x26.Value), x25.Tangent) + abi.Times(abi.Times(d16, x25.Value), x26.Tangent)}
 //line forces.go:57
 	d17 := 1 / q2
 //line forces.go:57
-	y2 := tangent.Real{Value: q4, Tangent: tape.Times(-(q4/q2), y8.Tangent) + tape.Times(tape.Times(d17, x28.Value), x25.Tangent) + tape.Times(tape.Times(d17, x25.Value), x28.Tangent) + tape.Times(tape.Times(d17, x26.Value), x27.Tangent) + tape.Times(tape.Times(d17, x27.Value), x26.Tangent)}
+	y2 := tangent.Real{Value: q4, Tangent: abi.Times(-(q4/q2), y8.Tangent) + abi.Times(abi.Times(d17, x28.Value), x25.Tangent) + abi.Times(abi.Times(d17, x25.Value), x28.Tangent) + abi.Times(abi.Times(d17, x26.Value), x27.Tangent) + abi.Times(abi.Times(d17, x27.Value), x26.Tangent)}
 //line forces.go:57
-	y3 := tangent.Real{Value: q5, Tangent: tape.Times(1/v8, x29.Tangent) - tape.Times(tape.Times(q5/v8, v7), y8.Tangent)}
+	y3 := tangent.Real{Value: q5, Tangent: abi.Times(1/v8, x29.Tangent) - abi.Times(abi.Times(q5/v8, v7), y8.Tangent)}
 //line forces.go:57
 	return ForcesTan{CL: y, CD: y2, CMz: y3}
 }
 
-//line ad_gen_tan.go:1022
+//line ad_gen_tan.go:1021
 
 // inputsTan is the twin of inputs.
 type inputsTan struct {
@@ -1090,9 +1089,9 @@ func (s *schemeTan) setUpTan(x inputsTan) {
 //line geometry.go:52
 	r5 := math.Sin(a2)
 //line geometry.go:52
-	y := tangent.Real{Value: r4, Tangent: tape.Times(0.005555555555555556*tape.Times(-math.Sin(a), float64(math.Pi)), x2.Tangent)}
+	y := tangent.Real{Value: r4, Tangent: abi.Times(0.005555555555555556*abi.Times(-math.Sin(a), float64(math.Pi)), x2.Tangent)}
 //line geometry.go:52
-	y2 := tangent.Real{Value: r5, Tangent: tape.Times(0.005555555555555556*tape.Times(math.Cos(a2), float64(math.Pi)), x2.Tangent)}
+	y2 := tangent.Real{Value: r5, Tangent: abi.Times(0.005555555555555556*abi.Times(math.Cos(a2), float64(math.Pi)), x2.Tangent)}
 //line geometry.go:52
 	s.cos, s.sin = y, y2
 	x3 := x.mach
@@ -1109,20 +1108,20 @@ func (s *schemeTan) setUpTan(x inputsTan) {
 //line geometry.go:55
 		u := speed * x4.Value
 //line geometry.go:55
-		y3 := tangent.Real{Value: u, Tangent: tape.Times(speed, x4.Tangent) + tape.Times(x4.Value*v, x3.Tangent)}
+		y3 := tangent.Real{Value: u, Tangent: abi.Times(speed, x4.Tangent) + abi.Times(x4.Value*v, x3.Tangent)}
 //line geometry.go:55
 		v2 := float64(0)
 //line geometry.go:55
 		w := speed * x5.Value
 //line geometry.go:55
-		y4 := tangent.Real{Value: w, Tangent: tape.Times(speed, x5.Tangent) + tape.Times(x5.Value*v, x3.Tangent)}
+		y4 := tangent.Real{Value: w, Tangent: abi.Times(speed, x5.Tangent) + abi.Times(x5.Value*v, x3.Tangent)}
 //line geometry.go:55
 		p := float64(1)
 //line flux.go:35
 		c2 := gamma * p / rho
 		h := c2/(gamma-1) + (u*u+v2*v2+w*w)/2
 //line flux.go:36
-		y5 := tangent.Real{Value: h, Tangent: tape.Times(w, y4.Tangent) + tape.Times(u, y3.Tangent)}
+		y5 := tangent.Real{Value: h, Tangent: abi.Times(w, y4.Tangent) + abi.Times(u, y3.Tangent)}
 		r6 := math.Sqrt(c2)
 //line flux.go:37
 		r7 := rho * u
@@ -1133,11 +1132,11 @@ func (s *schemeTan) setUpTan(x inputsTan) {
 //line flux.go:37
 		r10 := rho * h
 //line geometry.go:55
-		y6 := tangent.Real{Value: r7, Tangent: tape.Times(rho, y3.Tangent)}
+		y6 := tangent.Real{Value: r7, Tangent: abi.Times(rho, y3.Tangent)}
 //line geometry.go:55
-		y7 := tangent.Real{Value: r9, Tangent: tape.Times(rho, y4.Tangent)}
+		y7 := tangent.Real{Value: r9, Tangent: abi.Times(rho, y4.Tangent)}
 //line geometry.go:55
-		y8 := tangent.Real{Value: r10, Tangent: tape.Times(rho, y5.Tangent)}
+		y8 := tangent.Real{Value: r10, Tangent: abi.Times(rho, y5.Tangent)}
 //line geometry.go:55
 		s.free = stateTan{rho: tangent.Real{Value: rho}, u: y3, v: tangent.Real{Value: v2}, w: y4, p: tangent.Real{Value: p}, h: y5, c: tangent.Real{Value: r6}, rhoU: y6, rhoV: tangent.Real{Value: r8}, rhoW: y7, rhoH: y8}
 	} else {
@@ -1149,11 +1148,11 @@ func (s *schemeTan) setUpTan(x inputsTan) {
 //line geometry.go:57
 		u2 := speed * x6.Value
 //line geometry.go:57
-		y9 := tangent.Real{Value: u2, Tangent: tape.Times(speed, x6.Tangent) + tape.Times(x6.Value*v, x3.Tangent)}
+		y9 := tangent.Real{Value: u2, Tangent: abi.Times(speed, x6.Tangent) + abi.Times(x6.Value*v, x3.Tangent)}
 //line geometry.go:57
 		v3 := speed * x7.Value
 //line geometry.go:57
-		y10 := tangent.Real{Value: v3, Tangent: tape.Times(speed, x7.Tangent) + tape.Times(x7.Value*v, x3.Tangent)}
+		y10 := tangent.Real{Value: v3, Tangent: abi.Times(speed, x7.Tangent) + abi.Times(x7.Value*v, x3.Tangent)}
 //line geometry.go:57
 		w2 := float64(0)
 //line geometry.go:57
@@ -1162,7 +1161,7 @@ func (s *schemeTan) setUpTan(x inputsTan) {
 		c22 := gamma * p2 / rho2
 		h2 := c22/(gamma-1) + (u2*u2+v3*v3+w2*w2)/2
 //line flux.go:36
-		y11 := tangent.Real{Value: h2, Tangent: tape.Times(v3, y10.Tangent) + tape.Times(u2, y9.Tangent)}
+		y11 := tangent.Real{Value: h2, Tangent: abi.Times(v3, y10.Tangent) + abi.Times(u2, y9.Tangent)}
 		r11 := math.Sqrt(c22)
 //line flux.go:37
 		r12 := rho2 * u2
@@ -1173,17 +1172,17 @@ func (s *schemeTan) setUpTan(x inputsTan) {
 //line flux.go:37
 		r15 := rho2 * h2
 //line geometry.go:57
-		y12 := tangent.Real{Value: r12, Tangent: tape.Times(rho2, y9.Tangent)}
+		y12 := tangent.Real{Value: r12, Tangent: abi.Times(rho2, y9.Tangent)}
 //line geometry.go:57
-		y13 := tangent.Real{Value: r13, Tangent: tape.Times(rho2, y10.Tangent)}
+		y13 := tangent.Real{Value: r13, Tangent: abi.Times(rho2, y10.Tangent)}
 //line geometry.go:57
-		y14 := tangent.Real{Value: r15, Tangent: tape.Times(rho2, y11.Tangent)}
+		y14 := tangent.Real{Value: r15, Tangent: abi.Times(rho2, y11.Tangent)}
 //line geometry.go:57
 		s.free = stateTan{rho: tangent.Real{Value: rho2}, u: y9, v: y10, w: tangent.Real{Value: w2}, p: tangent.Real{Value: p2}, h: y11, c: tangent.Real{Value: r11}, rhoU: y12, rhoV: y13, rhoW: tangent.Real{Value: r14}, rhoH: y14}
 	}
 }
 
-//line ad_gen_tan.go:1187
+//line ad_gen_tan.go:1186
 
 // centerTan is the twin of center.
 //
@@ -1220,22 +1219,22 @@ func (s *schemeTan) centerTan(corners []int) vectorTan {
 //line geometry.go:67
 		z3 := x9.Value + (share * x8.Value)
 //line geometry.go:67
-		y4 := tangent.Real{Value: x5, Tangent: x4.Tangent + tape.Times(share, x2.Tangent)}
+		y4 := tangent.Real{Value: x5, Tangent: x4.Tangent + abi.Times(share, x2.Tangent)}
 //line geometry.go:67
 		x3 = y4
 //line geometry.go:67
-		y5 := tangent.Real{Value: y3, Tangent: x7.Tangent + tape.Times(share, x6.Tangent)}
+		y5 := tangent.Real{Value: y3, Tangent: x7.Tangent + abi.Times(share, x6.Tangent)}
 //line geometry.go:67
 		y2 = y5
 //line geometry.go:67
-		y6 := tangent.Real{Value: z3, Tangent: x9.Tangent + tape.Times(share, x8.Tangent)}
+		y6 := tangent.Real{Value: z3, Tangent: x9.Tangent + abi.Times(share, x8.Tangent)}
 //line geometry.go:67
 		z2 = y6
 	}
 	return vectorTan{x: x3, y: y2, z: z2}
 }
 
-//line ad_gen_tan.go:1239
+//line ad_gen_tan.go:1238
 
 // areaTan is the twin of area.
 //
@@ -1288,11 +1287,11 @@ func (s *schemeTan) areaTan(wedges []wedge, from int, to int) faceTan {
 //line geometry.go:81
 			y3 := x11.Value - (v2 * (x10.Value - ox))
 //line geometry.go:81
-			y7 := tangent.Real{Value: x9, Tangent: x8.Tangent + tape.Times(v, x6.Tangent) - tape.Times(v, y13.Tangent)}
+			y7 := tangent.Real{Value: x9, Tangent: x8.Tangent + abi.Times(v, x6.Tangent) - abi.Times(v, y13.Tangent)}
 //line geometry.go:81
 			x7 = y7
 //line geometry.go:81
-			y8 := tangent.Real{Value: y3, Tangent: x11.Tangent - tape.Times(v2, x10.Tangent) + tape.Times(v2, y12.Tangent)}
+			y8 := tangent.Real{Value: y3, Tangent: x11.Tangent - abi.Times(v2, x10.Tangent) + abi.Times(v2, y12.Tangent)}
 //line geometry.go:81
 			y2 = y8
 		}
@@ -1306,7 +1305,7 @@ func (s *schemeTan) areaTan(wedges []wedge, from int, to int) faceTan {
 //line geometry.go:83
 		d := 0.5 / (r + 0)
 //line geometry.go:83
-		y4 := tangent.Real{Value: r, Tangent: tape.Times(2*tape.Times(d, x13.Value), x13.Tangent) + tape.Times(2*tape.Times(d, x12.Value), x12.Tangent)}
+		y4 := tangent.Real{Value: r, Tangent: abi.Times(2*abi.Times(d, x13.Value), x13.Tangent) + abi.Times(2*abi.Times(d, x12.Value), x12.Tangent)}
 //line geometry.go:83
 		return faceTan{x: x7, y: y2, z: tangent.Real{Value: 0}, size: y4}
 	}
@@ -1373,7 +1372,7 @@ func (s *schemeTan) areaTan(wedges []wedge, from int, to int) faceTan {
 //line geometry.go:92
 		d5 := v3 * bz
 //line geometry.go:92
-		y9 := tangent.Real{Value: x23, Tangent: x22.Tangent + tape.Times(d2, x21.Tangent) + tape.Times(-d2+d4, y14.Tangent) - tape.Times(d3, x20.Tangent) + tape.Times(d3-d5, y13.Tangent) - tape.Times(d4, x18.Tangent) + tape.Times(d5, x17.Tangent)}
+		y9 := tangent.Real{Value: x23, Tangent: x22.Tangent + abi.Times(d2, x21.Tangent) + abi.Times(-d2+d4, y14.Tangent) - abi.Times(d3, x20.Tangent) + abi.Times(d3-d5, y13.Tangent) - abi.Times(d4, x18.Tangent) + abi.Times(d5, x17.Tangent)}
 //line geometry.go:92
 		x7 = y9
 //line geometry.go:92
@@ -1385,7 +1384,7 @@ func (s *schemeTan) areaTan(wedges []wedge, from int, to int) faceTan {
 //line geometry.go:92
 		d9 := v4 * bz
 //line geometry.go:92
-		y10 := tangent.Real{Value: y5, Tangent: x24.Tangent - tape.Times(d6, x21.Tangent) + tape.Times(d6-d8, y14.Tangent) + tape.Times(d7, x19.Tangent) + tape.Times(-d7+d9, y12.Tangent) + tape.Times(d8, x18.Tangent) - tape.Times(d9, x16.Tangent)}
+		y10 := tangent.Real{Value: y5, Tangent: x24.Tangent - abi.Times(d6, x21.Tangent) + abi.Times(d6-d8, y14.Tangent) + abi.Times(d7, x19.Tangent) + abi.Times(-d7+d9, y12.Tangent) + abi.Times(d8, x18.Tangent) - abi.Times(d9, x16.Tangent)}
 //line geometry.go:92
 		y2 = y10
 //line geometry.go:92
@@ -1397,7 +1396,7 @@ func (s *schemeTan) areaTan(wedges []wedge, from int, to int) faceTan {
 //line geometry.go:92
 		d13 := v5 * by
 //line geometry.go:92
-		y11 := tangent.Real{Value: z3, Tangent: x25.Tangent + tape.Times(d10, x20.Tangent) + tape.Times(-d10+d12, y13.Tangent) - tape.Times(d11, x19.Tangent) + tape.Times(d11-d13, y12.Tangent) - tape.Times(d12, x17.Tangent) + tape.Times(d13, x16.Tangent)}
+		y11 := tangent.Real{Value: z3, Tangent: x25.Tangent + abi.Times(d10, x20.Tangent) + abi.Times(-d10+d12, y13.Tangent) - abi.Times(d11, x19.Tangent) + abi.Times(d11-d13, y12.Tangent) - abi.Times(d12, x17.Tangent) + abi.Times(d13, x16.Tangent)}
 //line geometry.go:92
 		z2 = y11
 	}
@@ -1413,12 +1412,12 @@ func (s *schemeTan) areaTan(wedges []wedge, from int, to int) faceTan {
 //line geometry.go:94
 	d14 := 0.5 / (r2 + 0)
 //line geometry.go:94
-	y6 := tangent.Real{Value: r2, Tangent: tape.Times(2*tape.Times(d14, x28.Value), x28.Tangent) + tape.Times(2*tape.Times(d14, x27.Value), x27.Tangent) + tape.Times(2*tape.Times(d14, x26.Value), x26.Tangent)}
+	y6 := tangent.Real{Value: r2, Tangent: abi.Times(2*abi.Times(d14, x28.Value), x28.Tangent) + abi.Times(2*abi.Times(d14, x27.Value), x27.Tangent) + abi.Times(2*abi.Times(d14, x26.Value), x26.Tangent)}
 //line geometry.go:94
 	return faceTan{x: x26, y: x27, z: x28, size: y6}
 }
 
-//line ad_gen_tan.go:1422
+//line ad_gen_tan.go:1421
 
 // stepTan is the twin of step.
 //
@@ -1467,7 +1466,7 @@ out:
 	return y2
 }
 
-//line ad_gen_tan.go:1471
+//line ad_gen_tan.go:1470
 
 // schemeTan is the twin of scheme.
 type schemeTan struct {
@@ -1495,7 +1494,7 @@ func (s *schemeTan) allocateTan() {
 	s.radii, s.fluxes = make([]tangent.Real, len(d.edges)), make([]fluxTan, len(d.edges))
 }
 
-//line ad_gen_tan.go:1499
+//line ad_gen_tan.go:1498
 
 // residualTan is the twin of residual.
 //
@@ -1536,7 +1535,7 @@ func (s *schemeTan) residualTan(r []tangent.Real, u []tangent.Real) {
 //line flux.go:45
 				y7 = x5
 //line flux.go:45
-				y3 = tangent.Real{Value: w2, Tangent: tape.Times(q, x5.Tangent) - tape.Times(tape.Times(x5.Value, d2), x.Tangent)}
+				y3 = tangent.Real{Value: w2, Tangent: abi.Times(q, x5.Tangent) - abi.Times(abi.Times(x5.Value, d2), x.Tangent)}
 			} else {
 				rhoW2 = rhoW
 				w3 = w
@@ -1547,16 +1546,16 @@ func (s *schemeTan) residualTan(r []tangent.Real, u []tangent.Real) {
 			}
 			u2 := x2.Value * q
 //line flux.go:47
-			y := tangent.Real{Value: u2, Tangent: tape.Times(q, x2.Tangent) - tape.Times(tape.Times(x2.Value, d2), x.Tangent)}
+			y := tangent.Real{Value: u2, Tangent: abi.Times(q, x2.Tangent) - abi.Times(abi.Times(x2.Value, d2), x.Tangent)}
 //line flux.go:47
 			v := x3.Value * q
 //line flux.go:47
-			y2 := tangent.Real{Value: v, Tangent: tape.Times(q, x3.Tangent) - tape.Times(tape.Times(x3.Value, d2), x.Tangent)}
+			y2 := tangent.Real{Value: v, Tangent: abi.Times(q, x3.Tangent) - abi.Times(abi.Times(x3.Value, d2), x.Tangent)}
 			p := (gamma - 1) * (x4.Value - (x2.Value*u2+x3.Value*v+rhoW2*w3)/2)
 //line flux.go:48
 			d3 := float64((gamma - 1))
 //line flux.go:48
-			y4 := tangent.Real{Value: p, Tangent: tape.Times(d3, x4.Tangent) - tape.Times(0.5*(d3*w3), y7.Tangent) - tape.Times(0.5*(d3*rhoW2), y3.Tangent) - tape.Times(0.5*(d3*v), x3.Tangent) - tape.Times(0.5*(d3*x3.Value), y2.Tangent) - tape.Times(0.5*(d3*u2), x2.Tangent) - tape.Times(0.5*(d3*x2.Value), y.Tangent)}
+			y4 := tangent.Real{Value: p, Tangent: abi.Times(d3, x4.Tangent) - abi.Times(0.5*(d3*w3), y7.Tangent) - abi.Times(0.5*(d3*rhoW2), y3.Tangent) - abi.Times(0.5*(d3*v), x3.Tangent) - abi.Times(0.5*(d3*x3.Value), y2.Tangent) - abi.Times(0.5*(d3*u2), x2.Tangent) - abi.Times(0.5*(d3*x2.Value), y.Tangent)}
 			v2 := (x4.Value + p)
 //line flux.go:49
 			v3 := gamma * p
@@ -1569,11 +1568,11 @@ func (s *schemeTan) residualTan(r []tangent.Real, u []tangent.Real) {
 //line flux.go:49
 			r4 := x4.Value + p
 //line scheme.go:42
-			y5 := tangent.Real{Value: r3, Tangent: tape.Times(q, x4.Tangent) + tape.Times(q, y4.Tangent) - tape.Times(tape.Times(v2, d2), x.Tangent)}
+			y5 := tangent.Real{Value: r3, Tangent: abi.Times(q, x4.Tangent) + abi.Times(q, y4.Tangent) - abi.Times(abi.Times(v2, d2), x.Tangent)}
 //line scheme.go:42
 			d4 := 0.5 / (r2 + 0)
 //line scheme.go:42
-			y6 := tangent.Real{Value: r2, Tangent: tape.Times(tape.Times(tape.Times(d4, q), float64(gamma)), y4.Tangent) - tape.Times(tape.Times(tape.Times(d4, v3), d2), x.Tangent)}
+			y6 := tangent.Real{Value: r2, Tangent: abi.Times(abi.Times(abi.Times(d4, q), float64(gamma)), y4.Tangent) - abi.Times(abi.Times(abi.Times(d4, v3), d2), x.Tangent)}
 //line scheme.go:42
 			y8 := tangent.Real{Value: r4, Tangent: x4.Tangent + y4.Tangent}
 //line scheme.go:42
@@ -1625,15 +1624,15 @@ func (s *schemeTan) residualTan(r []tangent.Real, u []tangent.Real) {
 //line scheme.go:48
 			d5 := x17.Value
 //line scheme.go:48
-			d6 := tape.Sign(a3)
+			d6 := abi.Sign(a3)
 //line scheme.go:48
-			d7 := tape.Times(d6, x14.Value)
+			d7 := abi.Times(d6, x14.Value)
 //line scheme.go:48
-			d8 := tape.Times(d6, x11.Value)
+			d8 := abi.Times(d6, x11.Value)
 //line scheme.go:48
-			d9 := tape.Times(d6, x8.Value)
+			d9 := abi.Times(d6, x8.Value)
 //line scheme.go:48
-			y9 := tangent.Real{Value: (r5 + v7*x17.Value) / 2, Tangent: tape.Times(0.5*v7, x17.Tangent) + tape.Times(0.5*d5, x15.Tangent) + tape.Times(0.5*d5, x16.Tangent) + tape.Times(0.5*tape.Times(d6, v6), x14.Tangent) + tape.Times(0.5*d7, x12.Tangent) + tape.Times(0.5*d7, x13.Tangent) + tape.Times(0.5*tape.Times(d6, v5), x11.Tangent) + tape.Times(0.5*d8, x9.Tangent) + tape.Times(0.5*d8, x10.Tangent) + tape.Times(0.5*tape.Times(d6, v4), x8.Tangent) + tape.Times(0.5*d9, x6.Tangent) + tape.Times(0.5*d9, x7.Tangent)}
+			y9 := tangent.Real{Value: (r5 + v7*x17.Value) / 2, Tangent: abi.Times(0.5*v7, x17.Tangent) + abi.Times(0.5*d5, x15.Tangent) + abi.Times(0.5*d5, x16.Tangent) + abi.Times(0.5*abi.Times(d6, v6), x14.Tangent) + abi.Times(0.5*d7, x12.Tangent) + abi.Times(0.5*d7, x13.Tangent) + abi.Times(0.5*abi.Times(d6, v5), x11.Tangent) + abi.Times(0.5*d8, x9.Tangent) + abi.Times(0.5*d8, x10.Tangent) + abi.Times(0.5*abi.Times(d6, v4), x8.Tangent) + abi.Times(0.5*d9, x6.Tangent) + abi.Times(0.5*d9, x7.Tangent)}
 //line scheme.go:48
 			s.radii[k] = y9
 		}
@@ -1678,7 +1677,7 @@ func (s *schemeTan) residualTan(r []tangent.Real, u []tangent.Real) {
 	})
 }
 
-//line ad_gen_tan.go:1682
+//line ad_gen_tan.go:1681
 
 // aroundTan is the twin of around.
 //
@@ -1688,7 +1687,7 @@ func (s *schemeTan) aroundTan(i int) []tangent.Real {
 	return s.stencils[n*i : n*(i+1)]
 }
 
-//line ad_gen_tan.go:1692
+//line ad_gen_tan.go:1691
 
 // stencilTan is the twin of stencil.
 //
@@ -1856,9 +1855,9 @@ func (s *schemeTan) stencilTan(i int) (laplacian fluxTan, jump tangent.Real, str
 //line scheme.go:101
 		radius4 := x33.Value + r3
 //line scheme.go:101
-		d := tape.Sign(r)
+		d := abi.Sign(r)
 //line scheme.go:101
-		y20 := tangent.Real{Value: radius4, Tangent: x33.Tangent + tape.Times(x32.Value, x31.Tangent) + tape.Times(x31.Value, x32.Tangent) + tape.Times(tape.Times(d, x30.Value), x29.Tangent) + tape.Times(tape.Times(d, x29.Value), x30.Tangent) + tape.Times(tape.Times(d, x28.Value), x27.Tangent) + tape.Times(tape.Times(d, x27.Value), x28.Tangent) + tape.Times(tape.Times(d, x26.Value), x25.Tangent) + tape.Times(tape.Times(d, x25.Value), x26.Tangent)}
+		y20 := tangent.Real{Value: radius4, Tangent: x33.Tangent + abi.Times(x32.Value, x31.Tangent) + abi.Times(x31.Value, x32.Tangent) + abi.Times(abi.Times(d, x30.Value), x29.Tangent) + abi.Times(abi.Times(d, x29.Value), x30.Tangent) + abi.Times(abi.Times(d, x28.Value), x27.Tangent) + abi.Times(abi.Times(d, x27.Value), x28.Tangent) + abi.Times(abi.Times(d, x26.Value), x25.Tangent) + abi.Times(abi.Times(d, x25.Value), x26.Tangent)}
 //line scheme.go:101
 		radius2 = y20
 	}
@@ -1927,28 +1926,28 @@ func (s *schemeTan) stencilTan(i int) (laplacian fluxTan, jump tangent.Real, str
 //line flux.go:59
 	r6 := math.Exp(a3)
 //line scheme.go:104
-	y6 := tangent.Real{Value: laplacian_mass2, Tangent: x34.Tangent - tape.Times(v, x35.Tangent)}
+	y6 := tangent.Real{Value: laplacian_mass2, Tangent: x34.Tangent - abi.Times(v, x35.Tangent)}
 //line scheme.go:104
-	y7 := tangent.Real{Value: laplacian_x2, Tangent: x36.Tangent - tape.Times(v2, x37.Tangent)}
+	y7 := tangent.Real{Value: laplacian_x2, Tangent: x36.Tangent - abi.Times(v2, x37.Tangent)}
 //line scheme.go:104
-	y8 := tangent.Real{Value: laplacian_y2, Tangent: x38.Tangent - tape.Times(v3, x39.Tangent)}
+	y8 := tangent.Real{Value: laplacian_y2, Tangent: x38.Tangent - abi.Times(v3, x39.Tangent)}
 //line scheme.go:104
-	y9 := tangent.Real{Value: laplacian_z2, Tangent: x40.Tangent - tape.Times(v4, x41.Tangent)}
+	y9 := tangent.Real{Value: laplacian_z2, Tangent: x40.Tangent - abi.Times(v4, x41.Tangent)}
 //line scheme.go:104
-	y10 := tangent.Real{Value: laplacian_energy2, Tangent: x42.Tangent - tape.Times(v5, x43.Tangent)}
+	y10 := tangent.Real{Value: laplacian_energy2, Tangent: x42.Tangent - abi.Times(v5, x43.Tangent)}
 //line scheme.go:104
 	d2 := q / v8
 //line scheme.go:104
-	d3 := tape.Times(1/v8, tape.Sign(a2))
+	d3 := abi.Times(1/v8, abi.Sign(a2))
 //line scheme.go:104
-	y11 := tangent.Real{Value: q, Tangent: tape.Times(-d2+d3, x44.Tangent) + tape.Times(-tape.Times(d2, v7)-tape.Times(d3, v6), x45.Tangent)}
+	y11 := tangent.Real{Value: q, Tangent: abi.Times(-d2+d3, x44.Tangent) + abi.Times(-abi.Times(d2, v7)-abi.Times(d3, v6), x45.Tangent)}
 //line scheme.go:104
-	y12 := tangent.Real{Value: r6, Tangent: tape.Times(tape.Times(tape.Times(r6, y5), 1/(x46.Value+0)), x46.Tangent)}
+	y12 := tangent.Real{Value: r6, Tangent: abi.Times(abi.Times(abi.Times(r6, y5), 1/(x46.Value+0)), x46.Tangent)}
 //line scheme.go:104
 	return fluxTan{mass: y6, x: y7, y: y8, z: y9, energy: y10}, y11, y12
 }
 
-//line ad_gen_tan.go:1952
+//line ad_gen_tan.go:1951
 
 // outflowTan is the twin of outflow.
 //
@@ -2005,23 +2004,23 @@ func (s *schemeTan) outflowTan(i int) fluxTan {
 //line scheme.go:116
 		energy3 := x13.Value + (sign * x12.Value)
 //line scheme.go:116
-		y7 := tangent.Real{Value: mass3, Tangent: x3.Tangent + tape.Times(sign, x2.Tangent)}
+		y7 := tangent.Real{Value: mass3, Tangent: x3.Tangent + abi.Times(sign, x2.Tangent)}
 //line scheme.go:116
 		mass2 = y7
 //line scheme.go:116
-		y8 := tangent.Real{Value: x7, Tangent: x6.Tangent + tape.Times(sign, x4.Tangent)}
+		y8 := tangent.Real{Value: x7, Tangent: x6.Tangent + abi.Times(sign, x4.Tangent)}
 //line scheme.go:116
 		x5 = y8
 //line scheme.go:116
-		y9 := tangent.Real{Value: y3, Tangent: x9.Tangent + tape.Times(sign, x8.Tangent)}
+		y9 := tangent.Real{Value: y3, Tangent: x9.Tangent + abi.Times(sign, x8.Tangent)}
 //line scheme.go:116
 		y2 = y9
 //line scheme.go:116
-		y10 := tangent.Real{Value: z3, Tangent: x11.Tangent + tape.Times(sign, x10.Tangent)}
+		y10 := tangent.Real{Value: z3, Tangent: x11.Tangent + abi.Times(sign, x10.Tangent)}
 //line scheme.go:116
 		z2 = y10
 //line scheme.go:116
-		y11 := tangent.Real{Value: energy3, Tangent: x13.Tangent + tape.Times(sign, x12.Tangent)}
+		y11 := tangent.Real{Value: energy3, Tangent: x13.Tangent + abi.Times(sign, x12.Tangent)}
 //line scheme.go:116
 		energy2 = y11
 	}
@@ -2106,11 +2105,11 @@ func (s *schemeTan) outflowTan(i int) fluxTan {
 //line scheme.go:124
 			y12 = x30
 //line scheme.go:124
-			y13 = tangent.Real{Value: x29, Tangent: x16.Tangent + tape.Times(x26.Value, x25.Tangent) + tape.Times(x25.Value, x26.Tangent)}
+			y13 = tangent.Real{Value: x29, Tangent: x16.Tangent + abi.Times(x26.Value, x25.Tangent) + abi.Times(x25.Value, x26.Tangent)}
 //line scheme.go:124
-			y14 = tangent.Real{Value: y5, Tangent: x18.Tangent + tape.Times(x27.Value, x25.Tangent) + tape.Times(x25.Value, x27.Tangent)}
+			y14 = tangent.Real{Value: y5, Tangent: x18.Tangent + abi.Times(x27.Value, x25.Tangent) + abi.Times(x25.Value, x27.Tangent)}
 //line scheme.go:124
-			y15 = tangent.Real{Value: z5, Tangent: x20.Tangent + tape.Times(x28.Value, x25.Tangent) + tape.Times(x25.Value, x28.Tangent)}
+			y15 = tangent.Real{Value: z5, Tangent: x20.Tangent + abi.Times(x28.Value, x25.Tangent) + abi.Times(x25.Value, x28.Tangent)}
 //line scheme.go:124
 			y16 = x32
 		}
@@ -2129,7 +2128,7 @@ func (s *schemeTan) outflowTan(i int) fluxTan {
 	return fluxTan{mass: mass2, x: x5, y: y2, z: z2, energy: energy2}
 }
 
-//line ad_gen_tan.go:2133
+//line ad_gen_tan.go:2132
 
 // applyTan is the twin of apply.
 //
@@ -2145,7 +2144,7 @@ func (p *preconditioner) applyTan(d *domain, x []tangent.Real) {
 	})
 }
 
-//line ad_gen_tan.go:2149
+//line ad_gen_tan.go:2148
 
 // combineTan is the twin of combine.
 //
@@ -2257,19 +2256,19 @@ func (p *preconditioner) combineTan(x []tangent.Real, i int, first int, end int,
 //line substitution.go:30
 			y34 := x13.Value + (v13*x6.Value + v14*x7.Value + v15*x8.Value + v16*x9.Value)
 //line substitution.go:30
-			y9 := tangent.Real{Value: y04, Tangent: x10.Tangent + tape.Times(v4, x9.Tangent) + tape.Times(v3, x8.Tangent) + tape.Times(v2, x7.Tangent) + tape.Times(v, x6.Tangent)}
+			y9 := tangent.Real{Value: y04, Tangent: x10.Tangent + abi.Times(v4, x9.Tangent) + abi.Times(v3, x8.Tangent) + abi.Times(v2, x7.Tangent) + abi.Times(v, x6.Tangent)}
 //line substitution.go:30
 			y03 = y9
 //line substitution.go:30
-			y10 := tangent.Real{Value: y14, Tangent: x11.Tangent + tape.Times(v8, x9.Tangent) + tape.Times(v7, x8.Tangent) + tape.Times(v6, x7.Tangent) + tape.Times(v5, x6.Tangent)}
+			y10 := tangent.Real{Value: y14, Tangent: x11.Tangent + abi.Times(v8, x9.Tangent) + abi.Times(v7, x8.Tangent) + abi.Times(v6, x7.Tangent) + abi.Times(v5, x6.Tangent)}
 //line substitution.go:30
 			y13 = y10
 //line substitution.go:30
-			y11 := tangent.Real{Value: y24, Tangent: x12.Tangent + tape.Times(v12, x9.Tangent) + tape.Times(v11, x8.Tangent) + tape.Times(v10, x7.Tangent) + tape.Times(v9, x6.Tangent)}
+			y11 := tangent.Real{Value: y24, Tangent: x12.Tangent + abi.Times(v12, x9.Tangent) + abi.Times(v11, x8.Tangent) + abi.Times(v10, x7.Tangent) + abi.Times(v9, x6.Tangent)}
 //line substitution.go:30
 			y23 = y11
 //line substitution.go:30
-			y19 := tangent.Real{Value: y34, Tangent: x13.Tangent + tape.Times(v16, x9.Tangent) + tape.Times(v15, x8.Tangent) + tape.Times(v14, x7.Tangent) + tape.Times(v13, x6.Tangent)}
+			y19 := tangent.Real{Value: y34, Tangent: x13.Tangent + abi.Times(v16, x9.Tangent) + abi.Times(v15, x8.Tangent) + abi.Times(v14, x7.Tangent) + abi.Times(v13, x6.Tangent)}
 //line substitution.go:30
 			y33 = y19
 		}
@@ -2415,30 +2414,30 @@ func (p *preconditioner) combineTan(x []tangent.Real, i int, first int, end int,
 //line substitution.go:46
 		y45 := x28.Value + (v37*x19.Value + v38*x20.Value + v39*x21.Value + v40*x22.Value + v41*x23.Value)
 //line substitution.go:46
-		y39 := tangent.Real{Value: y08, Tangent: x24.Tangent + tape.Times(v21, x23.Tangent) + tape.Times(v20, x22.Tangent) + tape.Times(v19, x21.Tangent) + tape.Times(v18, x20.Tangent) + tape.Times(v17, x19.Tangent)}
+		y39 := tangent.Real{Value: y08, Tangent: x24.Tangent + abi.Times(v21, x23.Tangent) + abi.Times(v20, x22.Tangent) + abi.Times(v19, x21.Tangent) + abi.Times(v18, x20.Tangent) + abi.Times(v17, x19.Tangent)}
 //line substitution.go:46
 		y07 = y39
 //line substitution.go:46
-		y40 := tangent.Real{Value: y18, Tangent: x25.Tangent + tape.Times(v26, x23.Tangent) + tape.Times(v25, x22.Tangent) + tape.Times(v24, x21.Tangent) + tape.Times(v23, x20.Tangent) + tape.Times(v22, x19.Tangent)}
+		y40 := tangent.Real{Value: y18, Tangent: x25.Tangent + abi.Times(v26, x23.Tangent) + abi.Times(v25, x22.Tangent) + abi.Times(v24, x21.Tangent) + abi.Times(v23, x20.Tangent) + abi.Times(v22, x19.Tangent)}
 //line substitution.go:46
 		y17 = y40
 //line substitution.go:46
-		y41 := tangent.Real{Value: y28, Tangent: x26.Tangent + tape.Times(v31, x23.Tangent) + tape.Times(v30, x22.Tangent) + tape.Times(v29, x21.Tangent) + tape.Times(v28, x20.Tangent) + tape.Times(v27, x19.Tangent)}
+		y41 := tangent.Real{Value: y28, Tangent: x26.Tangent + abi.Times(v31, x23.Tangent) + abi.Times(v30, x22.Tangent) + abi.Times(v29, x21.Tangent) + abi.Times(v28, x20.Tangent) + abi.Times(v27, x19.Tangent)}
 //line substitution.go:46
 		y27 = y41
 //line substitution.go:46
-		y46 := tangent.Real{Value: y38, Tangent: x27.Tangent + tape.Times(v36, x23.Tangent) + tape.Times(v35, x22.Tangent) + tape.Times(v34, x21.Tangent) + tape.Times(v33, x20.Tangent) + tape.Times(v32, x19.Tangent)}
+		y46 := tangent.Real{Value: y38, Tangent: x27.Tangent + abi.Times(v36, x23.Tangent) + abi.Times(v35, x22.Tangent) + abi.Times(v34, x21.Tangent) + abi.Times(v33, x20.Tangent) + abi.Times(v32, x19.Tangent)}
 //line substitution.go:46
 		y37 = y46
 //line substitution.go:46
-		y47 := tangent.Real{Value: y45, Tangent: x28.Tangent + tape.Times(v41, x23.Tangent) + tape.Times(v40, x22.Tangent) + tape.Times(v39, x21.Tangent) + tape.Times(v38, x20.Tangent) + tape.Times(v37, x19.Tangent)}
+		y47 := tangent.Real{Value: y45, Tangent: x28.Tangent + abi.Times(v41, x23.Tangent) + abi.Times(v40, x22.Tangent) + abi.Times(v39, x21.Tangent) + abi.Times(v38, x20.Tangent) + abi.Times(v37, x19.Tangent)}
 //line substitution.go:46
 		y44 = y47
 	}
 	y4[0], y4[1], y4[2], y4[3], y4[4] = y07, y17, y27, y37, y44
 }
 
-//line ad_gen_tan.go:2442
+//line ad_gen_tan.go:2441
 
 // modelWideCommTan is the twin of wideComm.
 func modelWideCommTan(c *cluster.Comm) *cluster.Comm {
@@ -2449,7 +2448,7 @@ func modelWideCommTan(c *cluster.Comm) *cluster.Comm {
 // modelFieldPartsTan is the twin of fieldParts.
 func modelFieldPartsTan(room [][]float64, fields [][]tangent.Real) [][]float64 {
 	for _, field := range fields {
-		r := twin.View[float64](field)
+		r := abi.View[float64](field)
 		r2 := append(room, r)
 		room = r2
 	}
@@ -2483,39 +2482,39 @@ func modelHaloExchangeTan(h *cluster.Halo, fields ...[]tangent.Real) {
 // modelCommSumEachTan is the twin of CommSumEach.
 func modelCommSumEachTan(c *cluster.Comm, v []tangent.Real) {
 	r := modelWideCommTan(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.SumEach(r2)
 }
 
 // modelFixedpointRootTan is the twin of FixedpointRoot.
 func modelFixedpointRootTan(o *fixedpoint.Options, y []tangent.Real, residual func([]tangent.Real, []tangent.Real), precondition func([]tangent.Real)) error {
 	number2 := make([]tangent.Real, 1)
-	r := twin.View[float64](number2)
+	r := abi.View[float64](number2)
 	r[1] = 1
 	x := number2[0]
 	y2 := tangent.Real{Value: x.Value + x.Value, Tangent: 2 * x.Tangent}
 	number2[0] = y2
-	r2 := twin.View[float64](number2)
+	r2 := abi.View[float64](number2)
 	r3 := len(r2)
-	r4 := twin.View[float64](number2)
+	r4 := abi.View[float64](number2)
 	r5 := fixedpoint.Widen(o, r3-1, r4[1] == 0)
 	wide := r5
 	if precondition == nil {
-		r6 := twin.View[float64](y)
+		r6 := abi.View[float64](y)
 		r10 := fixedpoint.Root(wide, r6, func(r7 []float64, y3 []float64) {
-			r8 := twin.View[tangent.Real](r7)
-			r9 := twin.View[tangent.Real](y3)
+			r8 := abi.View[tangent.Real](r7)
+			r9 := abi.View[tangent.Real](y3)
 			residual(r8, r9)
 		}, nil)
 		return r10
 	}
-	r11 := twin.View[float64](y)
+	r11 := abi.View[float64](y)
 	r17 := fixedpoint.Root(wide, r11, func(r12 []float64, y4 []float64) {
-		r13 := twin.View[tangent.Real](r12)
-		r14 := twin.View[tangent.Real](y4)
+		r13 := abi.View[tangent.Real](r12)
+		r14 := abi.View[tangent.Real](y4)
 		residual(r13, r14)
 	}, func(r15 []float64) {
-		r16 := twin.View[tangent.Real](r15)
+		r16 := abi.View[tangent.Real](r15)
 		precondition(r16)
 	})
 	return r17

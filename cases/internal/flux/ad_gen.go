@@ -8,10 +8,11 @@ import (
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 func init() {
-	tape.Suspects(
+	abi.Suspects(
 		"scheme.go:58|2|3|kink|scheme.go:58|math.Sqrt(rhoR / rhoL)",
 		"scheme.go:58|2|3|pole|scheme.go:58|a division",
 		"scheme.go:63|1|1|kink|scheme.go:63|math.Sqrt(c2)",
@@ -54,14 +55,14 @@ func (r *row) objectiveAD(t *tape.Tape, states []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:58
+//line ad_gen.go:59
 
 // roeAD is the twin of roe.
 //
 //line scheme.go:50
 func roeAD(t *tape.Tape, left []tape.Real, right []tape.Real, sx float64, sy float64) (f0 tape.Real, f1 tape.Real, f2 tape.Real, f3 tape.Real) {
 //line scheme.go:50
-	if preacc.Straight(t) {
+	if abi.Straight(t) {
 //line scheme.go:50
 		check := 0.0
 //line scheme.go:50
@@ -151,11 +152,11 @@ func roeAD(t *tape.Tape, left []tape.Real, right []tape.Real, sx float64, sy flo
 //line scheme.go:58
 		r3 := math.Sqrt(q7)
 //line scheme.go:58
-		t.Domain("Sqrt", q7, 0)
+		abi.Domain(t, "Sqrt", q7, 0)
 //line scheme.go:58
 		d7 := 0.5 / (r3 + 0)
 //line scheme.go:58
-		y13 := t.Statement2(r3, tape.Times(d7, 1/x.Value()), x2.Ref(), -tape.Times(d7, q7/x.Value()), x.Ref())
+		y13 := t.Statement2(r3, abi.Times(d7, 1/x.Value()), x2.Ref(), -abi.Times(d7, q7/x.Value()), x.Ref())
 		rho := r3 * x.Value()
 //line scheme.go:59
 		y14 := t.Statement2(rho, x.Value(), y13.Ref(), r3, x.Ref())
@@ -173,15 +174,15 @@ func roeAD(t *tape.Tape, left []tape.Real, right []tape.Real, sx float64, sy flo
 //line scheme.go:60
 		d8 := 1 / v3
 //line scheme.go:60
-		y15 := t.Statement3(q8, -(q8/v3)+tape.Times(d8, q3), y13.Ref(), d8, y5.Ref(), tape.Times(d8, r3), y7.Ref())
+		y15 := t.Statement3(q8, -(q8/v3)+abi.Times(d8, q3), y13.Ref(), d8, y5.Ref(), abi.Times(d8, r3), y7.Ref())
 //line scheme.go:60
 		d9 := 1 / v4
 //line scheme.go:60
-		y16 := t.Statement3(q9, -(q9/v4)+tape.Times(d9, q4), y13.Ref(), d9, y6.Ref(), tape.Times(d9, r3), y8.Ref())
+		y16 := t.Statement3(q9, -(q9/v4)+abi.Times(d9, q4), y13.Ref(), d9, y6.Ref(), abi.Times(d9, r3), y8.Ref())
 //line scheme.go:60
 		d10 := 1 / v5
 //line scheme.go:60
-		y17 := t.Statement3(q10, -(q10/v5)+tape.Times(d10, q6), y13.Ref(), d10, y11.Ref(), tape.Times(d10, r3), y12.Ref())
+		y17 := t.Statement3(q10, -(q10/v5)+abi.Times(d10, q6), y13.Ref(), d10, y11.Ref(), abi.Times(d10, r3), y12.Ref())
 		kinetic := (q8*q8 + q9*q9) / 2
 //line scheme.go:61
 		y18 := t.Statement2(kinetic, q9, y16.Ref(), q8, y15.Ref())
@@ -192,7 +193,7 @@ func roeAD(t *tape.Tape, left []tape.Real, right []tape.Real, sx float64, sy flo
 		y19 := t.Statement2(c2, d11, y17.Ref(), -d11, y18.Ref())
 		r4 := math.Sqrt(c2)
 //line scheme.go:63
-		t.Domain("Sqrt", c2, 0)
+		abi.Domain(t, "Sqrt", c2, 0)
 //line scheme.go:63
 		y20 := t.Statement1(r4, 0.5/(r4+0), y19.Ref())
 //line scheme.go:63
@@ -218,7 +219,7 @@ func roeAD(t *tape.Tape, left []tape.Real, right []tape.Real, sx float64, sy flo
 //line scheme.go:67
 		r5 := math.Abs(a)
 //line scheme.go:67
-		t.Domain("Abs", a, 0)
+		abi.Domain(t, "Abs", a, 0)
 //line scheme.go:67
 		v6 := rho * r4
 //line scheme.go:67
@@ -230,18 +231,18 @@ func roeAD(t *tape.Tape, left []tape.Real, right []tape.Real, sx float64, sy flo
 //line scheme.go:67
 		d12 := 1 / v8
 //line scheme.go:67
-		d13 := tape.Times(d12, r5)
+		d13 := abi.Times(d12, r5)
 //line scheme.go:67
-		d14 := tape.Times(d13, dn)
+		d14 := abi.Times(d13, dn)
 //line scheme.go:67
-		d15 := tape.Times(tape.Times(d12, v7), tape.Sign(a))
+		d15 := abi.Times(abi.Times(d12, v7), abi.Sign(a))
 //line scheme.go:67
-		y26 := t.Statement6(q11, -2*(q11/v8), y19.Ref(), d13, y22.Ref(), tape.Times(d13, v6), y25.Ref(), tape.Times(d14, r4), y14.Ref(), tape.Times(d14, rho)+d15, y20.Ref(), d15, y21.Ref())
+		y26 := t.Statement6(q11, -2*(q11/v8), y19.Ref(), d13, y22.Ref(), abi.Times(d13, v6), y25.Ref(), abi.Times(d14, r4), y14.Ref(), abi.Times(d14, rho)+d15, y20.Ref(), d15, y21.Ref())
 		a2 := un - r4
 //line scheme.go:68
 		r6 := math.Abs(a2)
 //line scheme.go:68
-		t.Domain("Abs", a2, 0)
+		abi.Domain(t, "Abs", a2, 0)
 //line scheme.go:68
 		v9 := rho * r4
 //line scheme.go:68
@@ -253,16 +254,16 @@ func roeAD(t *tape.Tape, left []tape.Real, right []tape.Real, sx float64, sy flo
 //line scheme.go:68
 		d16 := 1 / v11
 //line scheme.go:68
-		d17 := tape.Times(d16, r6)
+		d17 := abi.Times(d16, r6)
 //line scheme.go:68
-		d18 := tape.Times(d17, dn)
+		d18 := abi.Times(d17, dn)
 //line scheme.go:68
-		d19 := tape.Times(tape.Times(d16, v10), tape.Sign(a2))
+		d19 := abi.Times(abi.Times(d16, v10), abi.Sign(a2))
 //line scheme.go:68
-		y27 := t.Statement6(q12, -2*(q12/v11), y19.Ref(), d17, y22.Ref(), -tape.Times(d17, v9), y25.Ref(), -tape.Times(d18, r4), y14.Ref(), -tape.Times(d18, rho)-d19, y20.Ref(), d19, y21.Ref())
+		y27 := t.Statement6(q12, -2*(q12/v11), y19.Ref(), d17, y22.Ref(), -abi.Times(d17, v9), y25.Ref(), -abi.Times(d18, r4), y14.Ref(), -abi.Times(d18, rho)-d19, y20.Ref(), d19, y21.Ref())
 		r7 := math.Abs(un)
 //line scheme.go:69
-		t.Domain("Abs", un, 0)
+		abi.Domain(t, "Abs", un, 0)
 //line scheme.go:69
 		q13 := dp / c2
 //line scheme.go:69
@@ -270,10 +271,10 @@ func roeAD(t *tape.Tape, left []tape.Real, right []tape.Real, sx float64, sy flo
 //line scheme.go:69
 		entropy := r7 * v12
 //line scheme.go:69
-		y28 := t.Statement5(entropy, -tape.Times(r7, 1/c2), y22.Ref(), tape.Times(r7, q13/c2), y19.Ref(), r7, x2.Ref(), -r7, x.Ref(), tape.Times(v12, tape.Sign(un)), y21.Ref())
+		y28 := t.Statement5(entropy, -abi.Times(r7, 1/c2), y22.Ref(), abi.Times(r7, q13/c2), y19.Ref(), r7, x2.Ref(), -r7, x.Ref(), abi.Times(v12, abi.Sign(un)), y21.Ref())
 		r8 := math.Abs(un)
 //line scheme.go:70
-		t.Domain("Abs", un, 0)
+		abi.Domain(t, "Abs", un, 0)
 //line scheme.go:70
 		v13 := r8 * rho
 //line scheme.go:70
@@ -281,7 +282,7 @@ func roeAD(t *tape.Tape, left []tape.Real, right []tape.Real, sx float64, sy flo
 //line scheme.go:70
 		r9 := math.Abs(un)
 //line scheme.go:70
-		t.Domain("Abs", un, 0)
+		abi.Domain(t, "Abs", un, 0)
 //line scheme.go:70
 		v15 := r9 * rho
 //line scheme.go:70
@@ -289,11 +290,11 @@ func roeAD(t *tape.Tape, left []tape.Real, right []tape.Real, sx float64, sy flo
 //line scheme.go:70
 		shearX := v13 * v14
 //line scheme.go:70
-		y29 := t.Statement4(shearX, v13, y23.Ref(), -(v13 * nx), y25.Ref(), v14*r8, y14.Ref(), tape.Times(v14*rho, tape.Sign(un)), y21.Ref())
+		y29 := t.Statement4(shearX, v13, y23.Ref(), -(v13 * nx), y25.Ref(), v14*r8, y14.Ref(), abi.Times(v14*rho, abi.Sign(un)), y21.Ref())
 //line scheme.go:70
 		shearY := v15 * v16
 //line scheme.go:70
-		y30 := t.Statement4(shearY, v15, y24.Ref(), -(v15 * ny), y25.Ref(), v16*r9, y14.Ref(), tape.Times(v16*rho, tape.Sign(un)), y21.Ref())
+		y30 := t.Statement4(shearY, v15, y24.Ref(), -(v15 * ny), y25.Ref(), v16*r9, y14.Ref(), abi.Times(v16*rho, abi.Sign(un)), y21.Ref())
 		v17 := (q11 - q12)
 //line scheme.go:71
 		mass := q11 + q12 + entropy
@@ -362,7 +363,7 @@ func roeAD(t *tape.Tape, left []tape.Real, right []tape.Real, sx float64, sy flo
 	return result5, result6, result7, result8
 }
 
-//line ad_gen.go:366
+//line ad_gen.go:367
 
 // straight_roeAD writes out the Jacobian of roe.
 //
@@ -556,7 +557,7 @@ func straight_roeAD(t *tape.Tape, check *float64, left []tape.Real, right []tape
 //line scheme.go:78
 	d30 := d29 * dn
 //line scheme.go:78
-	d31 := (d28 * v10) * tape.Sign(a2)
+	d31 := (d28 * v10) * abi.Sign(a2)
 //line scheme.go:78
 	d32 := area * (1 / v8)
 //line scheme.go:78
@@ -564,7 +565,7 @@ func straight_roeAD(t *tape.Tape, check *float64, left []tape.Real, right []tape
 //line scheme.go:78
 	d34 := d33 * dn
 //line scheme.go:78
-	d35 := (d32 * v7) * tape.Sign(a)
+	d35 := (d32 * v7) * abi.Sign(a)
 //line scheme.go:78
 	d36 := 0.5*(d29*v9) - (0.5 * (d33 * v6))
 //line scheme.go:78
@@ -574,7 +575,7 @@ func straight_roeAD(t *tape.Tape, check *float64, left []tape.Real, right []tape
 //line scheme.go:78
 	d39 := 0.5*(d27*(1/c2)) - (0.5 * d29) - (0.5 * d33)
 //line scheme.go:78
-	d40 := -0.5*((area*v12)*tape.Sign(un)) - (0.5 * d31) - (0.5 * d35)
+	d40 := -0.5*((area*v12)*abi.Sign(un)) - (0.5 * d31) - (0.5 * d35)
 //line scheme.go:78
 	d41 := -0.5*(d27*(q13/c2)) + area*(q12/v11) + area*(q11/v8) + (0.5*(d30*rho)+0.5*d31-(0.5*(d34*rho))-(0.5*d35))*(0.5/(r4+0))
 //line scheme.go:78
@@ -656,7 +657,7 @@ func straight_roeAD(t *tape.Tape, check *float64, left []tape.Real, right []tape
 //line scheme.go:78
 	d78 := d77 * dn
 //line scheme.go:78
-	d79 := (d76 * v10) * tape.Sign(a2)
+	d79 := (d76 * v10) * abi.Sign(a2)
 //line scheme.go:78
 	d80 := -0.5*d70 - (0.5 * d71)
 //line scheme.go:78
@@ -666,7 +667,7 @@ func straight_roeAD(t *tape.Tape, check *float64, left []tape.Real, right []tape
 //line scheme.go:78
 	d83 := d82 * dn
 //line scheme.go:78
-	d84 := (d81 * v7) * tape.Sign(a)
+	d84 := (d81 * v7) * abi.Sign(a)
 //line scheme.go:78
 	d85 := 0.5*(d72*nx) - (d77 * v9) + d82*v6
 //line scheme.go:78
@@ -676,7 +677,7 @@ func straight_roeAD(t *tape.Tape, check *float64, left []tape.Real, right []tape
 //line scheme.go:78
 	d88 := 0.5*(d74*(1/c2)) + d77 + d82
 //line scheme.go:78
-	d89 := -0.5*((d73*rho)*tape.Sign(un)) - (0.5 * ((d71 * v12) * tape.Sign(un))) + d79 + d84
+	d89 := -0.5*((d73*rho)*abi.Sign(un)) - (0.5 * ((d71 * v12) * abi.Sign(un))) + d79 + d84
 //line scheme.go:78
 	d90 := -0.5*(d74*(q13/c2)) - (2 * (d75 * (q12 / v11))) - (2 * (d80 * (q11 / v8))) + (-0.5*(d69*v17)-(d78*rho)-d79+d83*rho+d84)*(0.5/(r4+0))
 //line scheme.go:78
@@ -758,7 +759,7 @@ func straight_roeAD(t *tape.Tape, check *float64, left []tape.Real, right []tape
 //line scheme.go:78
 	d127 := d126 * dn
 //line scheme.go:78
-	d128 := (d125 * v10) * tape.Sign(a2)
+	d128 := (d125 * v10) * abi.Sign(a2)
 //line scheme.go:78
 	d129 := -0.5*d119 - (0.5 * d120)
 //line scheme.go:78
@@ -768,7 +769,7 @@ func straight_roeAD(t *tape.Tape, check *float64, left []tape.Real, right []tape
 //line scheme.go:78
 	d132 := d131 * dn
 //line scheme.go:78
-	d133 := (d130 * v7) * tape.Sign(a)
+	d133 := (d130 * v7) * abi.Sign(a)
 //line scheme.go:78
 	d134 := 0.5*(d121*ny) - (d126 * v9) + d131*v6
 //line scheme.go:78
@@ -778,7 +779,7 @@ func straight_roeAD(t *tape.Tape, check *float64, left []tape.Real, right []tape
 //line scheme.go:78
 	d137 := 0.5*(d123*(1/c2)) + d126 + d131
 //line scheme.go:78
-	d138 := -0.5*((d122*rho)*tape.Sign(un)) - (0.5 * ((d120 * v12) * tape.Sign(un))) + d128 + d133
+	d138 := -0.5*((d122*rho)*abi.Sign(un)) - (0.5 * ((d120 * v12) * abi.Sign(un))) + d128 + d133
 //line scheme.go:78
 	d139 := -0.5*(d123*(q13/c2)) - (2 * (d124 * (q12 / v11))) - (2 * (d129 * (q11 / v8))) + (-0.5*(d118*v17)-(d127*rho)-d128+d132*rho+d133)*(0.5/(r4+0))
 //line scheme.go:78
@@ -870,7 +871,7 @@ func straight_roeAD(t *tape.Tape, check *float64, left []tape.Real, right []tape
 //line scheme.go:78
 	d181 := d180 * dn
 //line scheme.go:78
-	d182 := (d179 * v10) * tape.Sign(a2)
+	d182 := (d179 * v10) * abi.Sign(a2)
 //line scheme.go:78
 	d183 := -0.5*d167 - (0.5 * d169)
 //line scheme.go:78
@@ -880,7 +881,7 @@ func straight_roeAD(t *tape.Tape, check *float64, left []tape.Real, right []tape
 //line scheme.go:78
 	d186 := d185 * dn
 //line scheme.go:78
-	d187 := (d184 * v7) * tape.Sign(a)
+	d187 := (d184 * v7) * abi.Sign(a)
 //line scheme.go:78
 	d188 := 0.5*(d171*ny) + 0.5*(d174*nx) - (d180 * v9) + d185*v6
 //line scheme.go:78
@@ -890,7 +891,7 @@ func straight_roeAD(t *tape.Tape, check *float64, left []tape.Real, right []tape
 //line scheme.go:78
 	d191 := 0.5*(d177*(1/c2)) + d180 + d185
 //line scheme.go:78
-	d192 := -0.5*(area*acoustic) - (0.5 * ((d172 * rho) * tape.Sign(un))) - (0.5 * ((d175 * rho) * tape.Sign(un))) - (0.5 * ((d176 * v12) * tape.Sign(un))) + d182 + d187
+	d192 := -0.5*(area*acoustic) - (0.5 * ((d172 * rho) * abi.Sign(un))) - (0.5 * ((d175 * rho) * abi.Sign(un))) - (0.5 * ((d176 * v12) * abi.Sign(un))) + d182 + d187
 //line scheme.go:78
 	d193 := -0.5*(d177*(q13/c2)) - (2 * (d178 * (q12 / v11))) - (2 * (d183 * (q11 / v8))) + (-0.5*(d168*v17)-(d181*rho)-d182+d186*rho+d187)*(0.5/(r4+0))
 //line scheme.go:78
@@ -961,4 +962,4 @@ func straight_roeAD(t *tape.Tape, check *float64, left []tape.Real, right []tape
 	return y, y2, y3, y4
 }
 
-//line ad_gen.go:965
+//line ad_gen.go:966

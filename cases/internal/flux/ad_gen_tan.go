@@ -9,8 +9,7 @@ import (
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // objectiveTan is the twin of objective.
@@ -34,7 +33,7 @@ func (r *row) objectiveTan(states []tangent.Real) tangent.Real {
 //line scheme.go:39
 			sum3 := x.Value + (r2.Value*r3.Value + r4.Value*r5.Value)
 //line scheme.go:39
-			y := tangent.Real{Value: sum3, Tangent: x.Tangent + tape.Times(r5.Value, r4.Tangent) + tape.Times(r4.Value, r5.Tangent) + tape.Times(r3.Value, r2.Tangent) + tape.Times(r2.Value, r3.Tangent)}
+			y := tangent.Real{Value: sum3, Tangent: x.Tangent + abi.Times(r5.Value, r4.Tangent) + abi.Times(r4.Value, r5.Tangent) + abi.Times(r3.Value, r2.Tangent) + abi.Times(r2.Value, r3.Tangent)}
 //line scheme.go:39
 			sum2 = y
 		}
@@ -59,7 +58,7 @@ func (r *row) objectiveTan(states []tangent.Real) tangent.Real {
 	return x2
 }
 
-//line ad_gen_tan.go:63
+//line ad_gen_tan.go:62
 
 // roeTan is the twin of roe.
 //
@@ -85,13 +84,13 @@ func roeTan(left []tangent.Real, right []tangent.Real, sx float64, sy float64) (
 //line scheme.go:52
 	q4 := x6.Value / x2.Value
 //line scheme.go:52
-	y5 := tangent.Real{Value: q, Tangent: tape.Times(1/x.Value, x3.Tangent) - tape.Times(q/x.Value, x.Tangent)}
+	y5 := tangent.Real{Value: q, Tangent: abi.Times(1/x.Value, x3.Tangent) - abi.Times(q/x.Value, x.Tangent)}
 //line scheme.go:52
-	y6 := tangent.Real{Value: q2, Tangent: tape.Times(1/x.Value, x4.Tangent) - tape.Times(q2/x.Value, x.Tangent)}
+	y6 := tangent.Real{Value: q2, Tangent: abi.Times(1/x.Value, x4.Tangent) - abi.Times(q2/x.Value, x.Tangent)}
 //line scheme.go:52
-	y7 := tangent.Real{Value: q3, Tangent: tape.Times(1/x2.Value, x5.Tangent) - tape.Times(q3/x2.Value, x2.Tangent)}
+	y7 := tangent.Real{Value: q3, Tangent: abi.Times(1/x2.Value, x5.Tangent) - abi.Times(q3/x2.Value, x2.Tangent)}
 //line scheme.go:52
-	y8 := tangent.Real{Value: q4, Tangent: tape.Times(1/x2.Value, x6.Tangent) - tape.Times(q4/x2.Value, x2.Tangent)}
+	y8 := tangent.Real{Value: q4, Tangent: abi.Times(1/x2.Value, x6.Tangent) - abi.Times(q4/x2.Value, x2.Tangent)}
 	x7 := left[3]
 //line scheme.go:45
 	v := (q*q + q2*q2)
@@ -102,7 +101,7 @@ func roeTan(left []tangent.Real, right []tangent.Real, sx float64, sy float64) (
 //line scheme.go:45
 	d2 := d * x.Value
 //line scheme.go:45
-	y9 := tangent.Real{Value: r, Tangent: tape.Times(d, x7.Tangent) - tape.Times(0.5*(d*v), x.Tangent) - tape.Times(d2*q2, y6.Tangent) - tape.Times(d2*q, y5.Tangent)}
+	y9 := tangent.Real{Value: r, Tangent: abi.Times(d, x7.Tangent) - abi.Times(0.5*(d*v), x.Tangent) - abi.Times(d2*q2, y6.Tangent) - abi.Times(d2*q, y5.Tangent)}
 //line scheme.go:53
 	x8 := right[3]
 //line scheme.go:45
@@ -114,7 +113,7 @@ func roeTan(left []tangent.Real, right []tangent.Real, sx float64, sy float64) (
 //line scheme.go:45
 	d4 := d3 * x2.Value
 //line scheme.go:45
-	y10 := tangent.Real{Value: r2, Tangent: tape.Times(d3, x8.Tangent) - tape.Times(0.5*(d3*v2), x2.Tangent) - tape.Times(d4*q4, y8.Tangent) - tape.Times(d4*q3, y7.Tangent)}
+	y10 := tangent.Real{Value: r2, Tangent: abi.Times(d3, x8.Tangent) - abi.Times(0.5*(d3*v2), x2.Tangent) - abi.Times(d4*q4, y8.Tangent) - abi.Times(d4*q3, y7.Tangent)}
 //line scheme.go:54
 	q5 := (x7.Value + r) / x.Value
 //line scheme.go:54
@@ -122,11 +121,11 @@ func roeTan(left []tangent.Real, right []tangent.Real, sx float64, sy float64) (
 //line scheme.go:54
 	d5 := 1 / x.Value
 //line scheme.go:54
-	y11 := tangent.Real{Value: q5, Tangent: tape.Times(-(q5/x.Value), x.Tangent) + tape.Times(d5, x7.Tangent) + tape.Times(d5, y9.Tangent)}
+	y11 := tangent.Real{Value: q5, Tangent: abi.Times(-(q5/x.Value), x.Tangent) + abi.Times(d5, x7.Tangent) + abi.Times(d5, y9.Tangent)}
 //line scheme.go:54
 	d6 := 1 / x2.Value
 //line scheme.go:54
-	y12 := tangent.Real{Value: q6, Tangent: tape.Times(-(q6/x2.Value), x2.Tangent) + tape.Times(d6, x8.Tangent) + tape.Times(d6, y10.Tangent)}
+	y12 := tangent.Real{Value: q6, Tangent: abi.Times(-(q6/x2.Value), x2.Tangent) + abi.Times(d6, x8.Tangent) + abi.Times(d6, y10.Tangent)}
 	area := math.Sqrt(sx*sx + sy*sy)
 	nx := sx / area
 //line scheme.go:56
@@ -138,10 +137,10 @@ func roeTan(left []tangent.Real, right []tangent.Real, sx float64, sy float64) (
 //line scheme.go:58
 	d7 := 0.5 / (r3 + 0)
 //line scheme.go:58
-	y13 := tangent.Real{Value: r3, Tangent: tape.Times(tape.Times(d7, 1/x.Value), x2.Tangent) - tape.Times(tape.Times(d7, q7/x.Value), x.Tangent)}
+	y13 := tangent.Real{Value: r3, Tangent: abi.Times(abi.Times(d7, 1/x.Value), x2.Tangent) - abi.Times(abi.Times(d7, q7/x.Value), x.Tangent)}
 	rho := r3 * x.Value
 //line scheme.go:59
-	y14 := tangent.Real{Value: rho, Tangent: tape.Times(x.Value, y13.Tangent) + tape.Times(r3, x.Tangent)}
+	y14 := tangent.Real{Value: rho, Tangent: abi.Times(x.Value, y13.Tangent) + abi.Times(r3, x.Tangent)}
 	v3 := (1 + r3)
 //line scheme.go:60
 	q8 := (q + r3*q3) / v3
@@ -156,30 +155,30 @@ func roeTan(left []tangent.Real, right []tangent.Real, sx float64, sy float64) (
 //line scheme.go:60
 	d8 := 1 / v3
 //line scheme.go:60
-	y15 := tangent.Real{Value: q8, Tangent: tape.Times(-(q8/v3)+tape.Times(d8, q3), y13.Tangent) + tape.Times(d8, y5.Tangent) + tape.Times(tape.Times(d8, r3), y7.Tangent)}
+	y15 := tangent.Real{Value: q8, Tangent: abi.Times(-(q8/v3)+abi.Times(d8, q3), y13.Tangent) + abi.Times(d8, y5.Tangent) + abi.Times(abi.Times(d8, r3), y7.Tangent)}
 //line scheme.go:60
 	d9 := 1 / v4
 //line scheme.go:60
-	y16 := tangent.Real{Value: q9, Tangent: tape.Times(-(q9/v4)+tape.Times(d9, q4), y13.Tangent) + tape.Times(d9, y6.Tangent) + tape.Times(tape.Times(d9, r3), y8.Tangent)}
+	y16 := tangent.Real{Value: q9, Tangent: abi.Times(-(q9/v4)+abi.Times(d9, q4), y13.Tangent) + abi.Times(d9, y6.Tangent) + abi.Times(abi.Times(d9, r3), y8.Tangent)}
 //line scheme.go:60
 	d10 := 1 / v5
 //line scheme.go:60
-	y17 := tangent.Real{Value: q10, Tangent: tape.Times(-(q10/v5)+tape.Times(d10, q6), y13.Tangent) + tape.Times(d10, y11.Tangent) + tape.Times(tape.Times(d10, r3), y12.Tangent)}
+	y17 := tangent.Real{Value: q10, Tangent: abi.Times(-(q10/v5)+abi.Times(d10, q6), y13.Tangent) + abi.Times(d10, y11.Tangent) + abi.Times(abi.Times(d10, r3), y12.Tangent)}
 	kinetic := (q8*q8 + q9*q9) / 2
 //line scheme.go:61
-	y18 := tangent.Real{Value: kinetic, Tangent: tape.Times(q9, y16.Tangent) + tape.Times(q8, y15.Tangent)}
+	y18 := tangent.Real{Value: kinetic, Tangent: abi.Times(q9, y16.Tangent) + abi.Times(q8, y15.Tangent)}
 	c2 := (gamma - 1) * (q10 - kinetic)
 //line scheme.go:62
 	d11 := float64((gamma - 1))
 //line scheme.go:62
-	y19 := tangent.Real{Value: c2, Tangent: tape.Times(d11, y17.Tangent) - tape.Times(d11, y18.Tangent)}
+	y19 := tangent.Real{Value: c2, Tangent: abi.Times(d11, y17.Tangent) - abi.Times(d11, y18.Tangent)}
 	r4 := math.Sqrt(c2)
 //line scheme.go:63
-	y20 := tangent.Real{Value: r4, Tangent: tape.Times(0.5/(r4+0), y19.Tangent)}
+	y20 := tangent.Real{Value: r4, Tangent: abi.Times(0.5/(r4+0), y19.Tangent)}
 //line scheme.go:63
 	un := q8*nx + q9*ny
 //line scheme.go:63
-	y21 := tangent.Real{Value: un, Tangent: tape.Times(ny, y16.Tangent) + tape.Times(nx, y15.Tangent)}
+	y21 := tangent.Real{Value: un, Tangent: abi.Times(ny, y16.Tangent) + abi.Times(nx, y15.Tangent)}
 //line scheme.go:65
 	dp := r2 - r
 //line scheme.go:65
@@ -194,7 +193,7 @@ func roeTan(left []tangent.Real, right []tangent.Real, sx float64, sy float64) (
 	y24 := tangent.Real{Value: dv, Tangent: y8.Tangent - y6.Tangent}
 	dn := du*nx + dv*ny
 //line scheme.go:66
-	y25 := tangent.Real{Value: dn, Tangent: tape.Times(ny, y24.Tangent) + tape.Times(nx, y23.Tangent)}
+	y25 := tangent.Real{Value: dn, Tangent: abi.Times(ny, y24.Tangent) + abi.Times(nx, y23.Tangent)}
 	a := un + r4
 //line scheme.go:67
 	r5 := math.Abs(a)
@@ -209,13 +208,13 @@ func roeTan(left []tangent.Real, right []tangent.Real, sx float64, sy float64) (
 //line scheme.go:67
 	d12 := 1 / v8
 //line scheme.go:67
-	d13 := tape.Times(d12, r5)
+	d13 := abi.Times(d12, r5)
 //line scheme.go:67
-	d14 := tape.Times(d13, dn)
+	d14 := abi.Times(d13, dn)
 //line scheme.go:67
-	d15 := tape.Times(tape.Times(d12, v7), tape.Sign(a))
+	d15 := abi.Times(abi.Times(d12, v7), abi.Sign(a))
 //line scheme.go:67
-	y26 := tangent.Real{Value: q11, Tangent: tape.Times(-2*(q11/v8), y19.Tangent) + tape.Times(d13, y22.Tangent) + tape.Times(tape.Times(d13, v6), y25.Tangent) + tape.Times(tape.Times(d14, r4), y14.Tangent) + tape.Times(tape.Times(d14, rho)+d15, y20.Tangent) + tape.Times(d15, y21.Tangent)}
+	y26 := tangent.Real{Value: q11, Tangent: abi.Times(-2*(q11/v8), y19.Tangent) + abi.Times(d13, y22.Tangent) + abi.Times(abi.Times(d13, v6), y25.Tangent) + abi.Times(abi.Times(d14, r4), y14.Tangent) + abi.Times(abi.Times(d14, rho)+d15, y20.Tangent) + abi.Times(d15, y21.Tangent)}
 	a2 := un - r4
 //line scheme.go:68
 	r6 := math.Abs(a2)
@@ -230,13 +229,13 @@ func roeTan(left []tangent.Real, right []tangent.Real, sx float64, sy float64) (
 //line scheme.go:68
 	d16 := 1 / v11
 //line scheme.go:68
-	d17 := tape.Times(d16, r6)
+	d17 := abi.Times(d16, r6)
 //line scheme.go:68
-	d18 := tape.Times(d17, dn)
+	d18 := abi.Times(d17, dn)
 //line scheme.go:68
-	d19 := tape.Times(tape.Times(d16, v10), tape.Sign(a2))
+	d19 := abi.Times(abi.Times(d16, v10), abi.Sign(a2))
 //line scheme.go:68
-	y27 := tangent.Real{Value: q12, Tangent: tape.Times(-2*(q12/v11), y19.Tangent) + tape.Times(d17, y22.Tangent) - tape.Times(tape.Times(d17, v9), y25.Tangent) - tape.Times(tape.Times(d18, r4), y14.Tangent) + tape.Times(-tape.Times(d18, rho)-d19, y20.Tangent) + tape.Times(d19, y21.Tangent)}
+	y27 := tangent.Real{Value: q12, Tangent: abi.Times(-2*(q12/v11), y19.Tangent) + abi.Times(d17, y22.Tangent) - abi.Times(abi.Times(d17, v9), y25.Tangent) - abi.Times(abi.Times(d18, r4), y14.Tangent) + abi.Times(-abi.Times(d18, rho)-d19, y20.Tangent) + abi.Times(d19, y21.Tangent)}
 	r7 := math.Abs(un)
 //line scheme.go:69
 	q13 := dp / c2
@@ -245,7 +244,7 @@ func roeTan(left []tangent.Real, right []tangent.Real, sx float64, sy float64) (
 //line scheme.go:69
 	entropy := r7 * v12
 //line scheme.go:69
-	y28 := tangent.Real{Value: entropy, Tangent: tape.Times(-tape.Times(r7, 1/c2), y22.Tangent) + tape.Times(tape.Times(r7, q13/c2), y19.Tangent) + tape.Times(r7, x2.Tangent) - tape.Times(r7, x.Tangent) + tape.Times(tape.Times(v12, tape.Sign(un)), y21.Tangent)}
+	y28 := tangent.Real{Value: entropy, Tangent: abi.Times(-abi.Times(r7, 1/c2), y22.Tangent) + abi.Times(abi.Times(r7, q13/c2), y19.Tangent) + abi.Times(r7, x2.Tangent) - abi.Times(r7, x.Tangent) + abi.Times(abi.Times(v12, abi.Sign(un)), y21.Tangent)}
 	r8 := math.Abs(un)
 //line scheme.go:70
 	v13 := r8 * rho
@@ -260,11 +259,11 @@ func roeTan(left []tangent.Real, right []tangent.Real, sx float64, sy float64) (
 //line scheme.go:70
 	shearX := v13 * v14
 //line scheme.go:70
-	y29 := tangent.Real{Value: shearX, Tangent: tape.Times(v13, y23.Tangent) - tape.Times(v13*nx, y25.Tangent) + tape.Times(v14*r8, y14.Tangent) + tape.Times(tape.Times(v14*rho, tape.Sign(un)), y21.Tangent)}
+	y29 := tangent.Real{Value: shearX, Tangent: abi.Times(v13, y23.Tangent) - abi.Times(v13*nx, y25.Tangent) + abi.Times(v14*r8, y14.Tangent) + abi.Times(abi.Times(v14*rho, abi.Sign(un)), y21.Tangent)}
 //line scheme.go:70
 	shearY := v15 * v16
 //line scheme.go:70
-	y30 := tangent.Real{Value: shearY, Tangent: tape.Times(v15, y24.Tangent) - tape.Times(v15*ny, y25.Tangent) + tape.Times(v16*r9, y14.Tangent) + tape.Times(tape.Times(v16*rho, tape.Sign(un)), y21.Tangent)}
+	y30 := tangent.Real{Value: shearY, Tangent: abi.Times(v15, y24.Tangent) - abi.Times(v15*ny, y25.Tangent) + abi.Times(v16*r9, y14.Tangent) + abi.Times(abi.Times(v16*rho, abi.Sign(un)), y21.Tangent)}
 	v17 := (q11 - q12)
 //line scheme.go:71
 	mass := q11 + q12 + entropy
@@ -273,7 +272,7 @@ func roeTan(left []tangent.Real, right []tangent.Real, sx float64, sy float64) (
 //line scheme.go:71
 	acoustic := v17 * r4
 //line scheme.go:71
-	y32 := tangent.Real{Value: acoustic, Tangent: tape.Times(v17, y20.Tangent) + tape.Times(r4, y26.Tangent) - tape.Times(r4, y27.Tangent)}
+	y32 := tangent.Real{Value: acoustic, Tangent: abi.Times(v17, y20.Tangent) + abi.Times(r4, y26.Tangent) - abi.Times(r4, y27.Tangent)}
 //line scheme.go:73
 	v18 := (q*sx + q2*sy)
 //line scheme.go:73
@@ -283,33 +282,33 @@ func roeTan(left []tangent.Real, right []tangent.Real, sx float64, sy float64) (
 //line scheme.go:73
 	d20 := x.Value
 //line scheme.go:73
-	y33 := tangent.Real{Value: qL, Tangent: tape.Times(v18, x.Tangent) + tape.Times(d20*sy, y6.Tangent) + tape.Times(d20*sx, y5.Tangent)}
+	y33 := tangent.Real{Value: qL, Tangent: abi.Times(v18, x.Tangent) + abi.Times(d20*sy, y6.Tangent) + abi.Times(d20*sx, y5.Tangent)}
 //line scheme.go:73
 	qR := x2.Value * v19
 //line scheme.go:73
 	d21 := x2.Value
 //line scheme.go:73
-	y34 := tangent.Real{Value: qR, Tangent: tape.Times(v19, x2.Tangent) + tape.Times(d21*sy, y8.Tangent) + tape.Times(d21*sx, y7.Tangent)}
+	y34 := tangent.Real{Value: qR, Tangent: abi.Times(v19, x2.Tangent) + abi.Times(d21*sy, y8.Tangent) + abi.Times(d21*sx, y7.Tangent)}
 	f03 := (qL + qR - area*mass) / 2
 	f13 := (qL*q + qR*q3 + (r+r2)*sx - area*(mass*q8+acoustic*nx+shearX)) / 2
 	f23 := (qL*q2 + qR*q4 + (r+r2)*sy - area*(mass*q9+acoustic*ny+shearY)) / 2
 	v20 := (q11 + q12)
 //line scheme.go:77
 	f33 := (qL*q5 + qR*q6 - area*(v20*q10+acoustic*un+entropy*kinetic+q8*shearX+q9*shearY)) / 2
-	y := tangent.Real{Value: f03, Tangent: tape.Times(-0.5*area, y31.Tangent) + 0.5*y33.Tangent + 0.5*y34.Tangent}
+	y := tangent.Real{Value: f03, Tangent: abi.Times(-0.5*area, y31.Tangent) + 0.5*y33.Tangent + 0.5*y34.Tangent}
 //line scheme.go:78
-	y2 := tangent.Real{Value: f13, Tangent: tape.Times(-0.5*area, y29.Tangent) - tape.Times(0.5*(area*nx), y32.Tangent) - tape.Times(0.5*(area*q8), y31.Tangent) - tape.Times(0.5*(area*mass), y15.Tangent) + tape.Times(0.5*sx, y9.Tangent) + tape.Times(0.5*sx, y10.Tangent) + tape.Times(0.5*q3, y34.Tangent) + tape.Times(0.5*qR, y7.Tangent) + tape.Times(0.5*q, y33.Tangent) + tape.Times(0.5*qL, y5.Tangent)}
+	y2 := tangent.Real{Value: f13, Tangent: abi.Times(-0.5*area, y29.Tangent) - abi.Times(0.5*(area*nx), y32.Tangent) - abi.Times(0.5*(area*q8), y31.Tangent) - abi.Times(0.5*(area*mass), y15.Tangent) + abi.Times(0.5*sx, y9.Tangent) + abi.Times(0.5*sx, y10.Tangent) + abi.Times(0.5*q3, y34.Tangent) + abi.Times(0.5*qR, y7.Tangent) + abi.Times(0.5*q, y33.Tangent) + abi.Times(0.5*qL, y5.Tangent)}
 //line scheme.go:78
-	y3 := tangent.Real{Value: f23, Tangent: tape.Times(-0.5*area, y30.Tangent) - tape.Times(0.5*(area*ny), y32.Tangent) - tape.Times(0.5*(area*q9), y31.Tangent) - tape.Times(0.5*(area*mass), y16.Tangent) + tape.Times(0.5*sy, y9.Tangent) + tape.Times(0.5*sy, y10.Tangent) + tape.Times(0.5*q4, y34.Tangent) + tape.Times(0.5*qR, y8.Tangent) + tape.Times(0.5*q2, y33.Tangent) + tape.Times(0.5*qL, y6.Tangent)}
+	y3 := tangent.Real{Value: f23, Tangent: abi.Times(-0.5*area, y30.Tangent) - abi.Times(0.5*(area*ny), y32.Tangent) - abi.Times(0.5*(area*q9), y31.Tangent) - abi.Times(0.5*(area*mass), y16.Tangent) + abi.Times(0.5*sy, y9.Tangent) + abi.Times(0.5*sy, y10.Tangent) + abi.Times(0.5*q4, y34.Tangent) + abi.Times(0.5*qR, y8.Tangent) + abi.Times(0.5*q2, y33.Tangent) + abi.Times(0.5*qL, y6.Tangent)}
 //line scheme.go:78
 	d22 := area * q10
 //line scheme.go:78
-	y4 := tangent.Real{Value: f33, Tangent: tape.Times(-0.5*(area*shearY), y16.Tangent) - tape.Times(0.5*(area*q9), y30.Tangent) - tape.Times(0.5*(area*shearX), y15.Tangent) - tape.Times(0.5*(area*q8), y29.Tangent) - tape.Times(0.5*(area*kinetic), y28.Tangent) - tape.Times(0.5*(area*entropy), y18.Tangent) - tape.Times(0.5*(area*un), y32.Tangent) - tape.Times(0.5*(area*acoustic), y21.Tangent) - tape.Times(0.5*(area*v20), y17.Tangent) - tape.Times(0.5*d22, y26.Tangent) - tape.Times(0.5*d22, y27.Tangent) + tape.Times(0.5*q6, y34.Tangent) + tape.Times(0.5*qR, y12.Tangent) + tape.Times(0.5*q5, y33.Tangent) + tape.Times(0.5*qL, y11.Tangent)}
+	y4 := tangent.Real{Value: f33, Tangent: abi.Times(-0.5*(area*shearY), y16.Tangent) - abi.Times(0.5*(area*q9), y30.Tangent) - abi.Times(0.5*(area*shearX), y15.Tangent) - abi.Times(0.5*(area*q8), y29.Tangent) - abi.Times(0.5*(area*kinetic), y28.Tangent) - abi.Times(0.5*(area*entropy), y18.Tangent) - abi.Times(0.5*(area*un), y32.Tangent) - abi.Times(0.5*(area*acoustic), y21.Tangent) - abi.Times(0.5*(area*v20), y17.Tangent) - abi.Times(0.5*d22, y26.Tangent) - abi.Times(0.5*d22, y27.Tangent) + abi.Times(0.5*q6, y34.Tangent) + abi.Times(0.5*qR, y12.Tangent) + abi.Times(0.5*q5, y33.Tangent) + abi.Times(0.5*qL, y11.Tangent)}
 //line scheme.go:78
 	return y, y2, y3, y4
 }
 
-//line ad_gen_tan.go:313
+//line ad_gen_tan.go:312
 
 // modelWideCommTan is the twin of wideComm.
 func modelWideCommTan(c *cluster.Comm) *cluster.Comm {
@@ -320,7 +319,7 @@ func modelWideCommTan(c *cluster.Comm) *cluster.Comm {
 // modelFieldPartsTan is the twin of fieldParts.
 func modelFieldPartsTan(room [][]float64, fields [][]tangent.Real) [][]float64 {
 	for _, field := range fields {
-		r := twin.View[float64](field)
+		r := abi.View[float64](field)
 		r2 := append(room, r)
 		room = r2
 	}
@@ -354,7 +353,7 @@ func modelHaloExchangeTan(h *cluster.Halo, fields ...[]tangent.Real) {
 // modelCommSumEachTan is the twin of CommSumEach.
 func modelCommSumEachTan(c *cluster.Comm, v []tangent.Real) {
 	r := modelWideCommTan(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.SumEach(r2)
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // pathTanAD is the twin of pathTan.
@@ -38,7 +39,7 @@ func (m *market) pathTanAD(t *tape.Tape, today []tangent.Of[tape.Real], shocks [
 	return r42
 }
 
-//line ad_gen.go:42
+//line ad_gen.go:43
 
 // advanceTanAD is the twin of advanceTan.
 //
@@ -55,27 +56,27 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:83
 	drift2_Tangent2 = tape.Const(drift2.Tangent)
 //line model.go:83
-	few2 := t.LoopThreshold(true)
+	few2 := abi.LoopThreshold(t, true)
 	next2 := 0
 //line model.go:83
 	for i, sigma := range volatility[:len(rates)] {
-//line ad_gen.go:63
+//line ad_gen.go:64
 		if i < next2 {
 			continue
 		}
 		if left := len(volatility[:len(rates)]) - i; left > few2 {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				rates := rates
 				dw := dw
 				growth := growth
-				count = tape.Fit(count, len(rates), first, 1, 0)
-				count = tape.Fit(count, len(growth), first, 1, 0)
+				count = abi.Fit(count, len(rates), first, 1, 0)
+				count = abi.Fit(count, len(growth), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: (*tape.Real)(&rates[first].Value), Last: (*tape.Real)(&rates[count+first-1].Value), Keep: true},
 					{First: (*tape.Real)(&rates[first].Tangent), Last: (*tape.Real)(&rates[count+first-1].Tangent), Keep: true},
 					{First: &drift2_Value2, Fixed: 1},
@@ -86,11 +87,11 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 					{First: (*tape.Real)(&growth[first].Tangent), Last: (*tape.Real)(&growth[count+first-1].Tangent), Write: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[9]tape.Row)(rows)
+				row := (*[9]abi.Row)(rows)
 				carried := row[2][0]
 				carried2 := row[4][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -130,15 +131,15 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:84
 					a := q * q
 //line model.go:84
-					r := tape.Times(sigma, a)
+					r := abi.Times(sigma, a)
 //line model.go:84
 					a2 := float64(float64(period))
 //line model.go:84
-					r2 := tape.Times(r, a2)
+					r2 := abi.Times(r, a2)
 //line model.go:84
 					x5 := x11
 //line model.go:84
-					r3 := tape.Times(r2, x5)
+					r3 := abi.Times(r2, x5)
 //line model.go:84
 					y3_Tangent := x4 + r3
 //line model.go:84
@@ -147,7 +148,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 					y6 := y8
 					a3 := sigma * float64(period)
 //line model.go:85
-					r4 := tape.Times(a3, y3_Tangent)
+					r4 := abi.Times(a3, y3_Tangent)
 //line model.go:85
 					y_Value := sigma * (period*drift3 + (dw - period/2*sigma))
 //line model.go:85
@@ -170,7 +171,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 					w = y5
 //line model.go:85
 					w2 = y6
-//line ad_gen.go:174
+//line ad_gen.go:175
 					carried = w
 					carried2 = w2
 					row[6][at] = w3
@@ -178,10 +179,10 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 				}
 				row[3][0] = carried
 				row[5][0] = carried2
-				return t.EndLoop(windows[:], "v1 get,3,f get,5,f get,0,0 sum,0+,2*0 get,1,0 sum,1+,4*1,2*2 sum,3*3 sum,5*4 put,3,f,3 put,5,f,5 "+
-					"put,6,0,6 put,7,0,7 start,3,2 start,5,4", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[9]tape.Row)(rows)
-					sum := (*[9]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,3,f get,5,f get,0,0 sum,0+,2*0 get,1,0 sum,1+,4*1,2*2 sum,3*3 sum,5*4 put,3,f,3 put,5,f,5 "+
+					"put,6,0,6 put,7,0,7 start,3,2 start,5,4", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[9]abi.Row)(rows)
+					sum := (*[9]abi.Row)(sums)
 					b := row[3][0]
 					b2 := row[5][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -201,31 +202,31 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:84
 						q := 1 / v
 //line model.go:84
-						d := tape.Times(q*q, float64(period))
+						d := abi.Times(q*q, float64(period))
 //line model.go:84
-						d8 = tape.Times(sigma, d)
+						d8 = abi.Times(sigma, d)
 //line model.go:84
 						a := q * q
 //line model.go:84
-						r := tape.Times(sigma, a)
+						r := abi.Times(sigma, a)
 //line model.go:84
 						a2 := float64(float64(period))
 //line model.go:84
-						r2 := tape.Times(r, a2)
+						r2 := abi.Times(r, a2)
 //line model.go:84
 						x5 := x11
 //line model.go:84
-						d2 := tape.Times(tape.Times(x5, a2), sigma)
+						d2 := abi.Times(abi.Times(x5, a2), sigma)
 //line model.go:84
 						d6 = r2
 //line model.go:84
-						d7 = -2 * tape.Times(tape.Times(d2, q), d)
+						d7 = -2 * abi.Times(abi.Times(d2, q), d)
 						a3 := sigma * float64(period)
 //line model.go:85
 						d5 = sigma * float64(period)
 //line model.go:85
 						d4 = a3
-//line ad_gen.go:229
+//line ad_gen.go:230
 						if partials != nil {
 							partials[0][at] = d8
 							partials[1][at], partials[2][at] = d6, d7
@@ -265,7 +266,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:85
 						} else if seed != 0 {
 //line model.go:85
-							b5 += tape.Times(d4, seed)
+							b5 += abi.Times(d4, seed)
 //line model.go:85
 						}
 //line model.go:85
@@ -277,7 +278,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:85
 						} else if seed != 0 {
 //line model.go:85
-							b6 += tape.Times(d5, seed)
+							b6 += abi.Times(d5, seed)
 //line model.go:85
 						}
 //line model.go:84
@@ -293,9 +294,9 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:84
 						} else if seed != 0 {
 //line model.go:84
-							sum[1][at] += tape.Times(d6, seed)
+							sum[1][at] += abi.Times(d6, seed)
 //line model.go:84
-							sum[0][at] += tape.Times(d7, seed)
+							sum[0][at] += abi.Times(d7, seed)
 //line model.go:84
 						}
 //line model.go:84
@@ -309,7 +310,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:84
 						} else if seed != 0 {
 //line model.go:84
-							sum[0][at] += tape.Times(d8, seed)
+							sum[0][at] += abi.Times(d8, seed)
 //line model.go:84
 						}
 //line model.go:84
@@ -320,7 +321,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 						seed = b10
 //line model.go:84
 						b = seed
-//line ad_gen.go:324
+//line ad_gen.go:325
 					}
 					sum[2][0] += b
 					sum[4][0] += b2
@@ -333,7 +334,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 				next2 = i + done
 				continue
 			}
-			few2 = tape.Retry(few2, left, done)
+			few2 = abi.Retry(few2, left, done)
 		}
 //line model.go:84
 		x := rates[i]
@@ -344,7 +345,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:84
 		q := 1 / v
 //line model.go:84
-		d := tape.Times(q*q, float64(period))
+		d := abi.Times(q*q, float64(period))
 //line model.go:84
 		x3 := drift2_Value2
 //line model.go:84
@@ -352,28 +353,28 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:84
 		drift3 := x3.Value() + (sigma * (1 - q))
 //line model.go:84
-		y5 := t.Statement2(drift3, 1, x3.Ref(), tape.Times(sigma, d), x2.Ref())
+		y5 := t.Statement2(drift3, 1, x3.Ref(), abi.Times(sigma, d), x2.Ref())
 //line model.go:84
 		a := q * q
 //line model.go:84
-		r := tape.Times(sigma, a)
+		r := abi.Times(sigma, a)
 //line model.go:84
 		a2 := float64(float64(period))
 //line model.go:84
-		r2 := tape.Times(r, a2)
+		r2 := abi.Times(r, a2)
 //line model.go:84
 		x5 := x.Tangent
 //line model.go:84
-		r3 := tape.Times(r2, x5.Value())
+		r3 := abi.Times(r2, x5.Value())
 //line model.go:84
 		y3_Tangent := x4.Value() + r3
 //line model.go:84
-		d2 := tape.Times(tape.Times(x5.Value(), a2), sigma)
+		d2 := abi.Times(abi.Times(x5.Value(), a2), sigma)
 //line model.go:84
-		y6 := t.Statement3(y3_Tangent, 1, x4.Ref(), r2, x5.Ref(), -2*tape.Times(tape.Times(d2, q), d), x2.Ref())
+		y6 := t.Statement3(y3_Tangent, 1, x4.Ref(), r2, x5.Ref(), -2*abi.Times(abi.Times(d2, q), d), x2.Ref())
 		a3 := sigma * float64(period)
 //line model.go:85
-		r4 := tape.Times(a3, y3_Tangent)
+		r4 := abi.Times(a3, y3_Tangent)
 //line model.go:85
 		y_Value := sigma * (period*drift3 + (dw - period/2*sigma))
 //line model.go:85
@@ -387,26 +388,26 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:85
 		drift2_Tangent2 = y6
 	}
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line model.go:87
 	for i2 := range rates {
-//line ad_gen.go:395
+//line ad_gen.go:396
 		if i2 < next {
 			continue
 		}
 		if left := len(rates) - i2; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				growth := growth
 				rates := rates
-				count = tape.Fit(count, len(growth), first, 1, 0)
-				count = tape.Fit(count, len(rates), first, 1, 0)
+				count = abi.Fit(count, len(growth), first, 1, 0)
+				count = abi.Fit(count, len(rates), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: (*tape.Real)(&growth[first].Value), Last: (*tape.Real)(&growth[count+first-1].Value)},
 					{First: (*tape.Real)(&growth[first].Tangent), Last: (*tape.Real)(&growth[count+first-1].Tangent), Keep: true},
 					{First: (*tape.Real)(&rates[first].Value), Last: (*tape.Real)(&rates[count+first-1].Value), Keep: true},
@@ -415,12 +416,12 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 					{First: (*tape.Real)(&rates[first].Tangent), Last: (*tape.Real)(&rates[count+first-1].Tangent), Write: true, Updates: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[7]tape.Row)(rows)
-				if !tape.RunRows("v1 get,2,0 get,4,0 get,0,0 get,1,0 exp,2 put,4,6 mul,4,1 mul,0,4 put,7,3 mul,7,3 add,6,9 put,10,5",
+				row := (*[7]abi.Row)(rows)
+				if !abi.RunRows("v1 get,2,0 get,4,0 get,0,0 get,1,0 exp,2 put,4,6 mul,4,1 mul,0,4 put,7,3 mul,7,3 add,6,9 put,10,5",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := row[2][at]
@@ -446,13 +447,13 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:88
 						x8 := x423
 //line model.go:88
-						r6 := tape.Times(r5, x8)
+						r6 := abi.Times(r5, x8)
 //line model.go:88
-						r7 := tape.Times(x7, r5)
+						r7 := abi.Times(x7, r5)
 //line model.go:88
 						x9 := x323
 //line model.go:88
-						r8 := tape.Times(r7, x9)
+						r8 := abi.Times(r7, x9)
 //line model.go:88
 						y2_Value := x7 * r5
 //line model.go:88
@@ -473,15 +474,15 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 						w = y9
 //line model.go:88
 						w2 = y10
-//line ad_gen.go:477
+//line ad_gen.go:478
 						row[3][at] = w
 						row[5][at] = w2
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,2,0 get,4,0 get,0,0 sum,0*0,2*1 get,1,0 sum,4*2,0*3,1*4,2*5 put,3,0,3 put,5,0,5", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[7]tape.Row)(rows)
-					sum := (*[7]tape.Row)(sums)
-					if !tape.RunRows("v1 get,2,0 get,4,0 get,1,0 get,6,0 note,3,0 note,3,4 mul,0,3 note,6,1 note,6,2 mul,2,3 note,9,3 "+
+				return abi.EndLoop(t, windows[:], "v1 get,2,0 get,4,0 get,0,0 sum,0*0,2*1 get,1,0 sum,4*2,0*3,1*4,2*5 put,3,0,3 put,5,0,5", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[7]abi.Row)(rows)
+					sum := (*[7]abi.Row)(sums)
+					if !abi.RunRows("v1 get,2,0 get,4,0 get,1,0 get,6,0 note,3,0 note,3,4 mul,0,3 note,6,1 note,6,2 mul,2,3 note,9,3 "+
 						"mul,2,0 add,11,1 mul,12,3 note,13,5 get,3,0 get,5,0 mul,6,16 sum,17,1,0 mul,9,16 mul,3,16 "+
 						"sum,20,4,0 nan,17,20 mul,13,16 mul,3,15 add,19,24 sum,25,2,0 mul,6,15 add,23,27 sum,28,0,0 "+
 						"nan,25,28 or,22,30 fail,31",
@@ -506,13 +507,13 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:88
 							x8 := x423
 //line model.go:88
-							r6 := tape.Times(r5, x8)
+							r6 := abi.Times(r5, x8)
 //line model.go:88
-							r7 := tape.Times(x7, r5)
+							r7 := abi.Times(x7, r5)
 //line model.go:88
 							x9 := x323
 //line model.go:88
-							r8 := tape.Times(r7, x9)
+							r8 := abi.Times(r7, x9)
 //line model.go:88
 							y2_Value := x7 * r5
 //line model.go:88
@@ -522,7 +523,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:88
 							d8 = r5
 //line model.go:88
-							d9 = tape.Times(x7, r5)
+							d9 = abi.Times(x7, r5)
 //line model.go:88
 							y3 := y7
 //line model.go:88
@@ -532,11 +533,11 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:88
 							d4 = r7
 //line model.go:88
-							d5 = tape.Times(d3, r5)
+							d5 = abi.Times(d3, r5)
 //line model.go:88
 							d6 = r5
 //line model.go:88
-							d7 = tape.Times(tape.Times(d3, x7)+x8, r5)
+							d7 = abi.Times(abi.Times(d3, x7)+x8, r5)
 //line model.go:88
 							y4 := y8
 //line model.go:88
@@ -547,7 +548,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 							w = y9
 //line model.go:88
 							w2 = y10
-//line ad_gen.go:551
+//line ad_gen.go:552
 							if partials != nil {
 								partials[0][at], partials[1][at] = d8, d9
 								partials[2][at], partials[3][at], partials[4][at], partials[5][at] = d4, d5, d6, d7
@@ -583,13 +584,13 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:88
 							} else if seed != 0 {
 //line model.go:88
-								sum[1][at] += tape.Times(d4, seed)
+								sum[1][at] += abi.Times(d4, seed)
 //line model.go:88
-								b5 += tape.Times(d5, seed)
+								b5 += abi.Times(d5, seed)
 //line model.go:88
-								b6 += tape.Times(d6, seed)
+								b6 += abi.Times(d6, seed)
 //line model.go:88
-								sum[0][at] += tape.Times(d7, seed)
+								sum[0][at] += abi.Times(d7, seed)
 //line model.go:88
 							}
 //line model.go:88
@@ -603,9 +604,9 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:88
 							} else if seed != 0 {
 //line model.go:88
-								b5 += tape.Times(d8, seed)
+								b5 += abi.Times(d8, seed)
 //line model.go:88
-								sum[0][at] += tape.Times(d9, seed)
+								sum[0][at] += abi.Times(d9, seed)
 //line model.go:88
 							}
 //line model.go:88
@@ -616,7 +617,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 							seed = b5
 //line model.go:88
 							b = seed
-//line ad_gen.go:620
+//line ad_gen.go:621
 							sum[2][at] += b
 							sum[4][at] += b2
 						}
@@ -630,7 +631,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 				next = i2 + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line model.go:88
 		x32 := growth[i2]
@@ -645,29 +646,29 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:88
 		x8 := x42.Tangent
 //line model.go:88
-		r6 := tape.Times(r5, x8.Value())
+		r6 := abi.Times(r5, x8.Value())
 //line model.go:88
-		r7 := tape.Times(x7.Value(), r5)
+		r7 := abi.Times(x7.Value(), r5)
 //line model.go:88
 		x9 := x32.Tangent
 //line model.go:88
-		r8 := tape.Times(r7, x9.Value())
+		r8 := abi.Times(r7, x9.Value())
 //line model.go:88
 		y2_Value := x7.Value() * r5
 //line model.go:88
 		y2_Tangent := r6 + r8
 //line model.go:88
-		y3 := t.Statement2(y2_Value, r5, x7.Ref(), tape.Times(x7.Value(), r5), x6.Ref())
+		y3 := t.Statement2(y2_Value, r5, x7.Ref(), abi.Times(x7.Value(), r5), x6.Ref())
 //line model.go:88
 		d3 := x9.Value()
 //line model.go:88
-		y4 := t.Statement4(y2_Tangent, r7, x9.Ref(), tape.Times(d3, r5), x7.Ref(), r5, x8.Ref(), tape.Times(tape.Times(d3, x7.Value())+x8.Value(), r5), x6.Ref())
+		y4 := t.Statement4(y2_Tangent, r7, x9.Ref(), abi.Times(d3, r5), x7.Ref(), r5, x8.Ref(), abi.Times(abi.Times(d3, x7.Value())+x8.Value(), r5), x6.Ref())
 //line model.go:88
 		rates[i2] = tangent.Of[tape.Real]{Value: y3, Tangent: y4}
 	}
 }
 
-//line ad_gen.go:671
+//line ad_gen.go:672
 
 // payoffTanAD is the twin of payoffTan.
 //
@@ -709,20 +710,20 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 		var x12 tape.Real
 		var x13 tape.Real
 //line model.go:96
-		few2 := t.LoopThreshold(true)
+		few2 := abi.LoopThreshold(t, true)
 //line model.go:96
 		for ; next < m.steps+s.periods; next++ {
-//line ad_gen.go:716
+//line ad_gen.go:717
 			if left := m.steps + s.periods - next; left > few2 {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					rates := rates
-					count = tape.Fit(count, len(rates), first, 1, 0)
+					count = abi.Fit(count, len(rates), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: (*tape.Real)(&rates[first].Value), Last: (*tape.Real)(&rates[count+first-1].Value), Keep: true},
 						{First: (*tape.Real)(&rates[first].Tangent), Last: (*tape.Real)(&rates[count+first-1].Tangent), Keep: true},
 						{First: &bond2_Value2, Fixed: 1},
@@ -736,11 +737,11 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 						{Keep: true},
 						{Keep: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[12]tape.Row)(rows)
+					row := (*[12]abi.Row)(rows)
 					carried := row[2][0]
 					carried2 := row[4][0]
 					carried3 := row[6][0]
@@ -777,17 +778,17 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:97
 						q2 := 1 / v
 //line model.go:97
-						r := tape.Times(q2, x3)
+						r := abi.Times(q2, x3)
 //line model.go:97
 						q3 := q / v
 //line model.go:97
 						a := float64(float64(period))
 //line model.go:97
-						r2 := tape.Times(q3, a)
+						r2 := abi.Times(q3, a)
 //line model.go:97
 						x5 := x23
 //line model.go:97
-						r3 := tape.Times(r2, x5)
+						r3 := abi.Times(r2, x5)
 //line model.go:97
 						y2_Tangent := r - r3
 //line model.go:97
@@ -802,7 +803,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:98
 						a2 := float64(float64(period))
 //line model.go:98
-						r4 := tape.Times(a2, y2_Tangent)
+						r4 := abi.Times(a2, y2_Tangent)
 //line model.go:98
 						y3_Tangent := x7 + r4
 //line model.go:98
@@ -821,7 +822,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 						y6 := y14
 //line model.go:98
 						w4 = y6
-//line ad_gen.go:825
+//line ad_gen.go:826
 						carried = w
 						carried2 = w2
 						carried3 = w3
@@ -831,10 +832,10 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 					row[5][0] = carried2
 					row[7][0] = carried3
 					row[9][0] = carried4
-					return t.EndLoop(windows[:], "v1 get,3,f get,5,f get,0,0 sum,0*0,2*1 get,1,0 sum,4*2,3*3,1*4,2*5 get,7,f get,9,f sum,6+,3*6 "+
-						"sum,7+,5*7 put,3,f,3 put,5,f,5 put,7,f,8 put,9,f,9 start,3,2 start,5,4 start,7,6 start,9,8", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[12]tape.Row)(rows)
-						sum := (*[12]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,3,f get,5,f get,0,0 sum,0*0,2*1 get,1,0 sum,4*2,3*3,1*4,2*5 get,7,f get,9,f sum,6+,3*6 "+
+						"sum,7+,5*7 put,3,f,3 put,5,f,5 put,7,f,8 put,9,f,9 start,3,2 start,5,4 start,7,6 start,9,8", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[12]abi.Row)(rows)
+						sum := (*[12]abi.Row)(sums)
 						b := row[3][0]
 						b2 := row[5][0]
 						b3 := row[7][0]
@@ -867,37 +868,37 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:97
 							d12 = 1 / v
 //line model.go:97
-							d13 = -tape.Times(q/v, d2)
+							d13 = -abi.Times(q/v, d2)
 //line model.go:97
 							y3 := y11
 //line model.go:97
 							q2 := 1 / v
 //line model.go:97
-							r := tape.Times(q2, x3)
+							r := abi.Times(q2, x3)
 //line model.go:97
 							q3 := q / v
 //line model.go:97
 							a := float64(float64(period))
 //line model.go:97
-							r2 := tape.Times(q3, a)
+							r2 := abi.Times(q3, a)
 //line model.go:97
 							x5 := x23
 //line model.go:97
-							r3 := tape.Times(r2, x5)
+							r3 := abi.Times(r2, x5)
 //line model.go:97
 							y2_Tangent := r - r3
 //line model.go:97
-							d3 := tape.Times(x5, a)
+							d3 := abi.Times(x5, a)
 //line model.go:97
 							y12 := y2_Tangent
 //line model.go:97
 							d8 = -r2
 //line model.go:97
-							d9 = -tape.Times(d3, 1/v)
+							d9 = -abi.Times(d3, 1/v)
 //line model.go:97
 							d10 = q2
 //line model.go:97
-							d11 = tape.Times(tape.Times(d3, q3/v)-tape.Times(x3, q2*q2), d2)
+							d11 = abi.Times(abi.Times(d3, q3/v)-abi.Times(x3, q2*q2), d2)
 //line model.go:97
 							y4 := y12
 							a2 := float64(float64(period))
@@ -907,7 +908,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 							w2 = y4
 //line model.go:98
 							d7 = a2
-//line ad_gen.go:911
+//line ad_gen.go:912
 							if partials != nil {
 								partials[0][at], partials[1][at] = d12, d13
 								partials[2][at], partials[3][at], partials[4][at], partials[5][at] = d8, d9, d10, d11
@@ -933,7 +934,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:98
 							} else if seed != 0 {
 //line model.go:98
-								b7 += tape.Times(d7, seed)
+								b7 += abi.Times(d7, seed)
 //line model.go:98
 							}
 //line model.go:98
@@ -953,7 +954,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:98
 							} else if seed != 0 {
 //line model.go:98
-								b10 += tape.Times(float64(period), seed)
+								b10 += abi.Times(float64(period), seed)
 //line model.go:98
 							}
 //line model.go:98
@@ -991,13 +992,13 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:97
 							} else if seed != 0 {
 //line model.go:97
-								sum[1][at] += tape.Times(d8, seed)
+								sum[1][at] += abi.Times(d8, seed)
 //line model.go:97
-								b10 += tape.Times(d9, seed)
+								b10 += abi.Times(d9, seed)
 //line model.go:97
-								b11 += tape.Times(d10, seed)
+								b11 += abi.Times(d10, seed)
 //line model.go:97
-								sum[0][at] += tape.Times(d11, seed)
+								sum[0][at] += abi.Times(d11, seed)
 //line model.go:97
 							}
 //line model.go:97
@@ -1011,9 +1012,9 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:97
 							} else if seed != 0 {
 //line model.go:97
-								b12 += tape.Times(d12, seed)
+								b12 += abi.Times(d12, seed)
 //line model.go:97
-								sum[0][at] += tape.Times(d13, seed)
+								sum[0][at] += abi.Times(d13, seed)
 //line model.go:97
 							}
 //line model.go:97
@@ -1024,7 +1025,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 							seed = b12
 //line model.go:97
 							b = seed
-//line ad_gen.go:1028
+//line ad_gen.go:1029
 						}
 						sum[2][0] += b
 						sum[4][0] += b2
@@ -1036,7 +1037,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 					next += done - 1
 					continue
 				}
-				few2 = tape.Retry(few2, left, done)
+				few2 = abi.Retry(few2, left, done)
 			}
 //line model.go:97
 			x := rates[next]
@@ -1053,27 +1054,27 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:97
 			q := x2.Value() / v
 //line model.go:97
-			y3 := t.Statement2(q, 1/v, x2.Ref(), -tape.Times(q/v, d2), x4.Ref())
+			y3 := t.Statement2(q, 1/v, x2.Ref(), -abi.Times(q/v, d2), x4.Ref())
 //line model.go:97
 			q2 := 1 / v
 //line model.go:97
-			r := tape.Times(q2, x3.Value())
+			r := abi.Times(q2, x3.Value())
 //line model.go:97
 			q3 := q / v
 //line model.go:97
 			a := float64(float64(period))
 //line model.go:97
-			r2 := tape.Times(q3, a)
+			r2 := abi.Times(q3, a)
 //line model.go:97
 			x5 := x.Tangent
 //line model.go:97
-			r3 := tape.Times(r2, x5.Value())
+			r3 := abi.Times(r2, x5.Value())
 //line model.go:97
 			y2_Tangent := r - r3
 //line model.go:97
-			d3 := tape.Times(x5.Value(), a)
+			d3 := abi.Times(x5.Value(), a)
 //line model.go:97
-			y4 := t.Statement4(y2_Tangent, -r2, x5.Ref(), -tape.Times(d3, 1/v), y3.Ref(), q2, x3.Ref(), tape.Times(tape.Times(d3, q3/v)-tape.Times(x3.Value(), q2*q2), d2), x4.Ref())
+			y4 := t.Statement4(y2_Tangent, -r2, x5.Ref(), -abi.Times(d3, 1/v), y3.Ref(), q2, x3.Ref(), abi.Times(abi.Times(d3, q3/v)-abi.Times(x3.Value(), q2*q2), d2), x4.Ref())
 			x6 := annuity2_Value2
 //line model.go:98
 			x7 := annuity2_Tangent2
@@ -1082,7 +1083,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:98
 			a2 := float64(float64(period))
 //line model.go:98
-			r4 := tape.Times(a2, y2_Tangent)
+			r4 := abi.Times(a2, y2_Tangent)
 //line model.go:98
 			y3_Tangent := x7.Value() + r4
 //line model.go:98
@@ -1123,9 +1124,9 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:101
 			a3 := d * v2
 //line model.go:101
-			r5 := tape.Times(a3, x11.Value())
+			r5 := abi.Times(a3, x11.Value())
 //line model.go:101
-			r6 := tape.Times(d, x9.Value())
+			r6 := abi.Times(d, x9.Value())
 //line model.go:101
 			y4_Tangent2 := x13.Value() - r5 - r6
 //line model.go:101
@@ -1159,24 +1160,24 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:105
 	account2_Tangent2 = tape.Const(account2.Tangent)
 //line model.go:105
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next2 := 0
 //line model.go:105
 	for i, rate := range rates[:m.steps] {
-//line ad_gen.go:1167
+//line ad_gen.go:1168
 		if i < next2 {
 			continue
 		}
 		if left := len(rates[:m.steps]) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c := rates[:m.steps]
-				count = tape.Fit(count, len(c), first, 1, 0)
+				count = abi.Fit(count, len(c), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: (*tape.Real)(&c[first].Value), Last: (*tape.Real)(&c[count+first-1].Value), Keep: true},
 					{First: (*tape.Real)(&c[first].Tangent), Last: (*tape.Real)(&c[count+first-1].Tangent), Keep: true},
 					{First: &account2_Value2, Fixed: 1},
@@ -1186,11 +1187,11 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 					{Keep: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[8]tape.Row)(rows)
+				row := (*[8]abi.Row)(rows)
 				carried := row[2][0]
 				carried2 := row[4][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -1214,13 +1215,13 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:106
 					account3 := x14 * v3
 //line model.go:106
-					r7 := tape.Times(v3, x15)
+					r7 := abi.Times(v3, x15)
 //line model.go:106
 					x17 := rate3
 //line model.go:106
 					a4 := x14 * float64(period)
 //line model.go:106
-					r8 := tape.Times(a4, x17)
+					r8 := abi.Times(a4, x17)
 //line model.go:106
 					y5_Tangent := r7 + r8
 //line model.go:106
@@ -1235,16 +1236,16 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 					y10 := y12
 //line model.go:106
 					w2 = y10
-//line ad_gen.go:1239
+//line ad_gen.go:1240
 					carried = w
 					carried2 = w2
 				}
 				row[3][0] = carried
 				row[5][0] = carried2
-				return t.EndLoop(windows[:], "v1 get,3,f get,5,f get,0,0 sum,0*0,2*1 get,1,0 sum,4*2,0*3,1*4,2*5 put,3,f,3 put,5,f,5 start,3,2 "+
-					"start,5,4", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[8]tape.Row)(rows)
-					sum := (*[8]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,3,f get,5,f get,0,0 sum,0*0,2*1 get,1,0 sum,4*2,0*3,1*4,2*5 put,3,f,3 put,5,f,5 start,3,2 "+
+					"start,5,4", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[8]abi.Row)(rows)
+					sum := (*[8]abi.Row)(sums)
 					b := row[3][0]
 					b2 := row[5][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -1270,13 +1271,13 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:106
 						account3 := x14 * v3
 //line model.go:106
-						r7 := tape.Times(v3, x15)
+						r7 := abi.Times(v3, x15)
 //line model.go:106
 						x17 := rate3
 //line model.go:106
 						a4 := x14 * float64(period)
 //line model.go:106
-						r8 := tape.Times(a4, x17)
+						r8 := abi.Times(a4, x17)
 //line model.go:106
 						y5_Tangent := r7 + r8
 //line model.go:106
@@ -1294,16 +1295,16 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:106
 						d7 = a4
 //line model.go:106
-						d8 = tape.Times(x17, float64(float64(period)))
+						d8 = abi.Times(x17, float64(float64(period)))
 //line model.go:106
 						d9 = v3
 //line model.go:106
-						d10 = tape.Times(x15, d5)
+						d10 = abi.Times(x15, d5)
 //line model.go:106
 						y10 := y12
 //line model.go:106
 						w2 = y10
-//line ad_gen.go:1307
+//line ad_gen.go:1308
 						if partials != nil {
 							partials[0][at], partials[1][at] = d11, d12
 							partials[2][at], partials[3][at], partials[4][at], partials[5][at] = d7, d8, d9, d10
@@ -1331,13 +1332,13 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:106
 						} else if seed != 0 {
 //line model.go:106
-							sum[1][at] += tape.Times(d7, seed)
+							sum[1][at] += abi.Times(d7, seed)
 //line model.go:106
-							b4 += tape.Times(d8, seed)
+							b4 += abi.Times(d8, seed)
 //line model.go:106
-							b5 += tape.Times(d9, seed)
+							b5 += abi.Times(d9, seed)
 //line model.go:106
-							sum[0][at] += tape.Times(d10, seed)
+							sum[0][at] += abi.Times(d10, seed)
 //line model.go:106
 						}
 //line model.go:106
@@ -1357,9 +1358,9 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:106
 						} else if seed != 0 {
 //line model.go:106
-							b4 += tape.Times(d11, seed)
+							b4 += abi.Times(d11, seed)
 //line model.go:106
-							sum[0][at] += tape.Times(d12, seed)
+							sum[0][at] += abi.Times(d12, seed)
 //line model.go:106
 						}
 //line model.go:106
@@ -1370,7 +1371,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 						seed = b4
 //line model.go:106
 						b = seed
-//line ad_gen.go:1374
+//line ad_gen.go:1375
 					}
 					sum[2][0] += b
 					sum[4][0] += b2
@@ -1383,7 +1384,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 				next2 = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line model.go:106
 		x14 := account2_Value2
@@ -1398,13 +1399,13 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:106
 		account3 := x14.Value() * v3
 //line model.go:106
-		r7 := tape.Times(v3, x15.Value())
+		r7 := abi.Times(v3, x15.Value())
 //line model.go:106
 		x17 := rate.Tangent
 //line model.go:106
 		a4 := x14.Value() * float64(period)
 //line model.go:106
-		r8 := tape.Times(a4, x17.Value())
+		r8 := abi.Times(a4, x17.Value())
 //line model.go:106
 		y5_Tangent := r7 + r8
 //line model.go:106
@@ -1412,7 +1413,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:106
 		account2_Value2 = y9
 //line model.go:106
-		y10 := t.Statement4(y5_Tangent, a4, x17.Ref(), tape.Times(x17.Value(), float64(float64(period))), x14.Ref(), v3, x15.Ref(), tape.Times(x15.Value(), d5), x16.Ref())
+		y10 := t.Statement4(y5_Tangent, a4, x17.Ref(), abi.Times(x17.Value(), float64(float64(period))), x14.Ref(), v3, x15.Ref(), abi.Times(x15.Value(), d5), x16.Ref())
 //line model.go:106
 		account2_Tangent2 = y10
 	}
@@ -1430,22 +1431,22 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:108
 	q5 := 1 / x20.Value()
 //line model.go:108
-	r9 := tape.Times(q5, x19.Value())
+	r9 := abi.Times(q5, x19.Value())
 //line model.go:108
 	q6 := q4 / x20.Value()
 //line model.go:108
-	r10 := tape.Times(q6, x21.Value())
+	r10 := abi.Times(q6, x21.Value())
 //line model.go:108
 	y_Tangent := r9 - r10
 //line model.go:108
 	d6 := x21.Value()
 //line model.go:108
-	y2 := t.Statement4(y_Tangent, -q6, x21.Ref(), -tape.Times(d6, 1/x20.Value()), y.Ref(), tape.Times(d6, q6/x20.Value())-tape.Times(x19.Value(), q5*q5), x20.Ref(), q5, x19.Ref())
+	y2 := t.Statement4(y_Tangent, -q6, x21.Ref(), -abi.Times(d6, 1/x20.Value()), y.Ref(), abi.Times(d6, q6/x20.Value())-abi.Times(x19.Value(), q5*q5), x20.Ref(), q5, x19.Ref())
 //line model.go:108
 	return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 }
 
-//line ad_gen.go:1449
+//line ad_gen.go:1450
 
 // deltaAD is the twin of delta.
 //
@@ -1474,7 +1475,7 @@ func (m *market) deltaAD(t *tape.Tape, rates []tape.Real, by int) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1478
+//line ad_gen.go:1479
 
 // priceAD is the twin of price.
 //
@@ -1539,7 +1540,7 @@ func (m *market) priceAD(t *tape.Tape, rates []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1543
+//line ad_gen.go:1544
 
 // preaccumulatedPathAD is the twin of preaccumulatedPath.
 //
@@ -1574,7 +1575,7 @@ func (m *market) preaccumulatedPathAD(t *tape.Tape, today []tape.Real, shocks []
 	return result
 }
 
-//line ad_gen.go:1578
+//line ad_gen.go:1579
 
 // pathAD is the twin of path.
 //
@@ -1597,7 +1598,7 @@ func (m *market) pathAD(t *tape.Tape, today []tape.Real, shocks []float64) tape.
 	return r4
 }
 
-//line ad_gen.go:1601
+//line ad_gen.go:1602
 
 // advanceAD is the twin of advance.
 //
@@ -1608,38 +1609,38 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 //line model.go:83
 	drift2 = tape.Const(drift)
 //line model.go:83
-	few2 := t.LoopThreshold(true)
+	few2 := abi.LoopThreshold(t, true)
 	next2 := 0
 //line model.go:83
 	for i, sigma := range volatility[:len(rates)] {
-//line ad_gen.go:1616
+//line ad_gen.go:1617
 		if i < next2 {
 			continue
 		}
 		if left := len(volatility[:len(rates)]) - i; left > few2 {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				rates := rates
 				dw := dw
 				growth := growth
-				count = tape.Fit(count, len(rates), first, 1, 0)
-				count = tape.Fit(count, len(growth), first, 1, 0)
+				count = abi.Fit(count, len(rates), first, 1, 0)
+				count = abi.Fit(count, len(growth), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &rates[first], Last: &rates[count+first-1], Keep: true},
 					{First: &drift2, Fixed: 1},
 					{First: &drift2, Write: true, Updates: true, Fixed: 1},
 					{First: &growth[first], Last: &growth[count+first-1], Write: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[5]tape.Row)(rows)
+				row := (*[5]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p2 := carried
@@ -1673,14 +1674,14 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 					w2 = y
 //line model.go:85
 					w = y3
-//line ad_gen.go:1677
+//line ad_gen.go:1678
 					carried = w
 					row[3][at] = w2
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 sum,2*1 put,2,f,2 put,3,0,3 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[5]tape.Row)(rows)
-					sum := (*[5]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 sum,2*1 put,2,f,2 put,3,0,3 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[5]abi.Row)(rows)
+					sum := (*[5]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -1695,9 +1696,9 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 //line model.go:84
 						q := 1 / v
 //line model.go:84
-						d2 = tape.Times(tape.Times(sigma, q*q), float64(period))
+						d2 = abi.Times(abi.Times(sigma, q*q), float64(period))
 						d = sigma * float64(period)
-//line ad_gen.go:1701
+//line ad_gen.go:1702
 						if partials != nil {
 							partials[0][at] = d2
 							partials[1][at] = d
@@ -1724,7 +1725,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 //line model.go:85
 						} else if seed != 0 {
 //line model.go:85
-							b3 += tape.Times(d, seed)
+							b3 += abi.Times(d, seed)
 //line model.go:85
 						}
 //line model.go:84
@@ -1738,14 +1739,14 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 //line model.go:84
 						} else if seed != 0 {
 //line model.go:84
-							sum[0][at] += tape.Times(d2, seed)
+							sum[0][at] += abi.Times(d2, seed)
 //line model.go:84
 						}
 //line model.go:84
 						seed = b5
 //line model.go:84
 						b = seed
-//line ad_gen.go:1749
+//line ad_gen.go:1750
 					}
 					sum[1][0] += b
 				})
@@ -1757,7 +1758,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 				next2 = i + done
 				continue
 			}
-			few2 = tape.Retry(few2, left, done)
+			few2 = abi.Retry(few2, left, done)
 		}
 //line model.go:84
 		x := rates[i]
@@ -1770,44 +1771,44 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 //line model.go:84
 		drift3 := x2.Value() + (sigma * (1 - q))
 //line model.go:84
-		y3 := t.Statement2(drift3, 1, x2.Ref(), tape.Times(tape.Times(sigma, q*q), float64(period)), x.Ref())
+		y3 := t.Statement2(drift3, 1, x2.Ref(), abi.Times(abi.Times(sigma, q*q), float64(period)), x.Ref())
 		y := t.Statement1(sigma*(period*drift3+(dw-period/2*sigma)), sigma*float64(period), y3.Ref())
 //line model.go:85
 		growth[i] = y
 //line model.go:85
 		drift2 = y3
 	}
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line model.go:87
 	for i2 := range rates {
-//line ad_gen.go:1785
+//line ad_gen.go:1786
 		if i2 < next {
 			continue
 		}
 		if left := len(rates) - i2; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				growth := growth
 				rates := rates
-				count = tape.Fit(count, len(growth), first, 1, 0)
-				count = tape.Fit(count, len(rates), first, 1, 0)
+				count = abi.Fit(count, len(growth), first, 1, 0)
+				count = abi.Fit(count, len(rates), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &growth[first], Last: &growth[count+first-1]},
 					{First: &rates[first], Last: &rates[count+first-1], Keep: true},
 					{First: &rates[first], Last: &rates[count+first-1], Write: true, Updates: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
-				if !tape.RunRows("v1 get,1,0 get,0,0 exp,1 put,2,3 mul,0,2 put,4,2",
+				row := (*[4]abi.Row)(rows)
+				if !abi.RunRows("v1 get,1,0 get,0,0 exp,1 put,2,3 mul,0,2 put,4,2",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := row[1][at]
@@ -1827,14 +1828,14 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 						y2 := y4
 //line model.go:88
 						w = y2
-//line ad_gen.go:1831
+//line ad_gen.go:1832
 						row[2][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,1,0 get,0,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
-					if !tape.RunRows("v1 get,1,0 get,3,0 note,1,0 mul,0,1 note,3,1 get,2,0 mul,1,5 sum,6,1,0 mul,3,5 sum,8,0,0 nan,6,8 "+
+				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
+					if !abi.RunRows("v1 get,1,0 get,3,0 note,1,0 mul,0,1 note,3,1 get,2,0 mul,1,5 sum,6,1,0 mul,3,5 sum,8,0,0 nan,6,8 "+
 						"fail,10",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -1852,12 +1853,12 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 //line model.go:88
 							d = r
 //line model.go:88
-							d2 = tape.Times(x4, r)
+							d2 = abi.Times(x4, r)
 //line model.go:88
 							y2 := y4
 //line model.go:88
 							w = y2
-//line ad_gen.go:1861
+//line ad_gen.go:1862
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -1881,16 +1882,16 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 //line model.go:88
 							} else if seed != 0 {
 //line model.go:88
-								b3 += tape.Times(d, seed)
+								b3 += abi.Times(d, seed)
 //line model.go:88
-								sum[0][at] += tape.Times(d2, seed)
+								sum[0][at] += abi.Times(d2, seed)
 //line model.go:88
 							}
 //line model.go:88
 							seed = b3
 //line model.go:88
 							b = seed
-//line ad_gen.go:1894
+//line ad_gen.go:1895
 							sum[1][at] += b
 						}
 					}
@@ -1903,7 +1904,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 				next = i2 + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line model.go:88
 		x3 := growth[i2]
@@ -1912,13 +1913,13 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 //line model.go:88
 		x4 := rates[i2]
 //line model.go:88
-		y2 := t.Statement2(x4.Value()*r, r, x4.Ref(), tape.Times(x4.Value(), r), x3.Ref())
+		y2 := t.Statement2(x4.Value()*r, r, x4.Ref(), abi.Times(x4.Value(), r), x3.Ref())
 //line model.go:88
 		rates[i2] = y2
 	}
 }
 
-//line ad_gen.go:1922
+//line ad_gen.go:1923
 
 // payoffAD is the twin of payoff.
 //
@@ -1939,20 +1940,20 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 	annuity2 = tape.Const(annuity)
 //line model.go:95
 	for _, s := range m.swaptions {
-		few2 := t.LoopThreshold(true)
+		few2 := abi.LoopThreshold(t, true)
 //line model.go:96
 		for ; next < m.steps+s.periods; next++ {
-//line ad_gen.go:1946
+//line ad_gen.go:1947
 			if left := m.steps + s.periods - next; left > few2 {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					rates := rates
-					count = tape.Fit(count, len(rates), first, 1, 0)
+					count = abi.Fit(count, len(rates), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &rates[first], Last: &rates[count+first-1], Keep: true},
 						{First: &bond2, Fixed: 1},
 						{First: &bond2, Write: true, Updates: true, Fixed: 1},
@@ -1960,11 +1961,11 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 						{First: &annuity2, Write: true, Updates: true, Fixed: 1},
 						{Keep: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[6]tape.Row)(rows)
+					row := (*[6]abi.Row)(rows)
 					carried := row[1][0]
 					carried2 := row[3][0]
 					for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -1996,15 +1997,15 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 						y3 := y7
 //line model.go:98
 						w2 = y3
-//line ad_gen.go:2000
+//line ad_gen.go:2001
 						carried = w
 						carried2 = w2
 					}
 					row[2][0] = carried
 					row[4][0] = carried2
-					return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 get,4,f sum,3+,2*2 put,2,f,2 put,4,f,4 start,2,1 start,4,3", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[6]tape.Row)(rows)
-						sum := (*[6]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 get,4,f sum,3+,2*2 put,2,f,2 put,4,f,4 start,2,1 start,4,3", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[6]abi.Row)(rows)
+						sum := (*[6]abi.Row)(sums)
 						b := row[2][0]
 						b2 := row[4][0]
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -2025,11 +2026,11 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 //line model.go:97
 							d2 = 1 / v
 //line model.go:97
-							d3 = -tape.Times(q/v, float64(period))
+							d3 = -abi.Times(q/v, float64(period))
 //line model.go:97
 							y2 := y6
 							w = y2
-//line ad_gen.go:2033
+//line ad_gen.go:2034
 							if partials != nil {
 								partials[0][at], partials[1][at] = d2, d3
 								partials[2][at] = float64(period)
@@ -2053,7 +2054,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 //line model.go:98
 							} else if seed != 0 {
 //line model.go:98
-								b5 += tape.Times(float64(period), seed)
+								b5 += abi.Times(float64(period), seed)
 //line model.go:98
 							}
 //line model.go:98
@@ -2077,16 +2078,16 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 //line model.go:97
 							} else if seed != 0 {
 //line model.go:97
-								b6 += tape.Times(d2, seed)
+								b6 += abi.Times(d2, seed)
 //line model.go:97
-								sum[0][at] += tape.Times(d3, seed)
+								sum[0][at] += abi.Times(d3, seed)
 //line model.go:97
 							}
 //line model.go:97
 							seed = b6
 //line model.go:97
 							b = seed
-//line ad_gen.go:2090
+//line ad_gen.go:2091
 						}
 						sum[1][0] += b
 						sum[3][0] += b2
@@ -2096,7 +2097,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 					next += done - 1
 					continue
 				}
-				few2 = tape.Retry(few2, left, done)
+				few2 = abi.Retry(few2, left, done)
 			}
 //line model.go:97
 			x := rates[next]
@@ -2107,7 +2108,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 //line model.go:97
 			q := x2.Value() / v
 //line model.go:97
-			y2 := t.Statement2(q, 1/v, x2.Ref(), -tape.Times(q/v, float64(period)), x.Ref())
+			y2 := t.Statement2(q, 1/v, x2.Ref(), -abi.Times(q/v, float64(period)), x.Ref())
 			x3 := annuity2
 //line model.go:98
 			annuity3 := x3.Value() + (period * q)
@@ -2148,34 +2149,34 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 	account := 1.0
 	account2 = tape.Const(account)
 //line model.go:105
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next2 := 0
 //line model.go:105
 	for i, rate := range rates[:m.steps] {
-//line ad_gen.go:2156
+//line ad_gen.go:2157
 		if i < next2 {
 			continue
 		}
 		if left := len(rates[:m.steps]) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c := rates[:m.steps]
-				count = tape.Fit(count, len(c), first, 1, 0)
+				count = abi.Fit(count, len(c), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &c[first], Last: &c[count+first-1], Keep: true},
 					{First: &account2, Fixed: 1},
 					{First: &account2, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
+				row := (*[4]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -2194,13 +2195,13 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 					y5 := y6
 //line model.go:106
 					w = y5
-//line ad_gen.go:2198
+//line ad_gen.go:2199
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d2, d3 float64
@@ -2224,7 +2225,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 						y5 := y6
 //line model.go:106
 						w = y5
-//line ad_gen.go:2228
+//line ad_gen.go:2229
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							continue
@@ -2247,16 +2248,16 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 //line model.go:106
 						} else if seed != 0 {
 //line model.go:106
-							b3 += tape.Times(d2, seed)
+							b3 += abi.Times(d2, seed)
 //line model.go:106
-							sum[0][at] += tape.Times(d3, seed)
+							sum[0][at] += abi.Times(d3, seed)
 //line model.go:106
 						}
 //line model.go:106
 						seed = b3
 //line model.go:106
 						b = seed
-//line ad_gen.go:2260
+//line ad_gen.go:2261
 					}
 					sum[1][0] += b
 				})
@@ -2268,7 +2269,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 				next2 = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line model.go:106
 		x8 := account2
@@ -2292,4 +2293,4 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2296
+//line ad_gen.go:2297

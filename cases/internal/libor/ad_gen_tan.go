@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // pathTan is the twin of path.
@@ -53,8 +53,8 @@ func advanceTan(rates []tangent.Real, growth []tangent.Real, volatility []float6
 //line model.go:84
 		drift3 := x2.Value + (sigma * (1 - q))
 //line model.go:84
-		y3 := tangent.Real{Value: drift3, Tangent: x2.Tangent + tape.Times(tape.Times(tape.Times(sigma, q*q), float64(period)), x.Tangent)}
-		y := tangent.Real{Value: sigma * (period*drift3 + (dw - period/2*sigma)), Tangent: tape.Times(sigma*float64(period), y3.Tangent)}
+		y3 := tangent.Real{Value: drift3, Tangent: x2.Tangent + abi.Times(abi.Times(abi.Times(sigma, q*q), float64(period)), x.Tangent)}
+		y := tangent.Real{Value: sigma * (period*drift3 + (dw - period/2*sigma)), Tangent: abi.Times(sigma*float64(period), y3.Tangent)}
 //line model.go:85
 		growth[i] = y
 //line model.go:85
@@ -67,7 +67,7 @@ func advanceTan(rates []tangent.Real, growth []tangent.Real, volatility []float6
 //line model.go:88
 		x4 := rates[i2]
 //line model.go:88
-		y2 := tangent.Real{Value: x4.Value * r, Tangent: tape.Times(r, x4.Tangent) + tape.Times(tape.Times(x4.Value, r), x3.Tangent)}
+		y2 := tangent.Real{Value: x4.Value * r, Tangent: abi.Times(r, x4.Tangent) + abi.Times(abi.Times(x4.Value, r), x3.Tangent)}
 //line model.go:88
 		rates[i2] = y2
 	}
@@ -103,14 +103,14 @@ func (m *market) payoffTan(rates []tangent.Real) tangent.Real {
 //line model.go:97
 			q := x2.Value / v
 //line model.go:97
-			y2 := tangent.Real{Value: q, Tangent: tape.Times(1/v, x2.Tangent) - tape.Times(tape.Times(q/v, float64(period)), x.Tangent)}
+			y2 := tangent.Real{Value: q, Tangent: abi.Times(1/v, x2.Tangent) - abi.Times(abi.Times(q/v, float64(period)), x.Tangent)}
 			x3 := annuity2
 //line model.go:98
 			annuity3 := x3.Value + (period * q)
 //line model.go:98
 			bond2 = y2
 //line model.go:98
-			y3 := tangent.Real{Value: annuity3, Tangent: x3.Tangent + tape.Times(float64(period), y2.Tangent)}
+			y3 := tangent.Real{Value: annuity3, Tangent: x3.Tangent + abi.Times(float64(period), y2.Tangent)}
 //line model.go:98
 			annuity2 = y3
 		}
@@ -130,7 +130,7 @@ func (m *market) payoffTan(rates []tangent.Real) tangent.Real {
 //line model.go:101
 			d := float64(notional)
 //line model.go:101
-			y4 = tangent.Real{Value: value3, Tangent: x6.Tangent - tape.Times(d*v2, x5.Tangent) - tape.Times(d, x4.Tangent)}
+			y4 = tangent.Real{Value: value3, Tangent: x6.Tangent - abi.Times(d*v2, x5.Tangent) - abi.Times(d, x4.Tangent)}
 		} else {
 //line model.go:101
 			x7 := value2
@@ -151,7 +151,7 @@ func (m *market) payoffTan(rates []tangent.Real) tangent.Real {
 //line model.go:106
 		account3 := x8.Value * v3
 //line model.go:106
-		y5 := tangent.Real{Value: account3, Tangent: tape.Times(v3, x8.Tangent) + tape.Times(x8.Value*float64(period), rate.Tangent)}
+		y5 := tangent.Real{Value: account3, Tangent: abi.Times(v3, x8.Tangent) + abi.Times(x8.Value*float64(period), rate.Tangent)}
 //line model.go:106
 		account2 = y5
 	}
@@ -161,7 +161,7 @@ func (m *market) payoffTan(rates []tangent.Real) tangent.Real {
 //line model.go:108
 	q2 := x9.Value / x10.Value
 //line model.go:108
-	y := tangent.Real{Value: q2, Tangent: tape.Times(1/x10.Value, x9.Tangent) - tape.Times(q2/x10.Value, x10.Tangent)}
+	y := tangent.Real{Value: q2, Tangent: abi.Times(1/x10.Value, x9.Tangent) - abi.Times(q2/x10.Value, x10.Tangent)}
 //line model.go:108
 	return y
 }

@@ -7,8 +7,7 @@ import (
 	"github.com/backflow-ad/backflow/mpiad"
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/tangent"
-	"github.com/backflow-ad/backflow/tape"
-	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // meanSquare_spline_scalarTan is the twin of meanSquare.
@@ -71,9 +70,9 @@ func meanSquare_spline_scalarTan(f *surface, nodes []vec4Tan, points []tangent.R
 //line scheme.go:39
 			j := r4
 			n := nodes[j*width+i:]
-			y := tangent.Real{Value: r3, Tangent: tape.Times(0.5*v, x.Tangent)}
+			y := tangent.Real{Value: r3, Tangent: abi.Times(0.5*v, x.Tangent)}
 //line scheme.go:41
-			y2 := tangent.Real{Value: r5, Tangent: tape.Times(0.5*v2, x2.Tangent)}
+			y2 := tangent.Real{Value: r5, Tangent: abi.Times(0.5*v2, x2.Tangent)}
 //line scheme.go:41
 			r6 := on.bicubicTan(rowTan(n), rowTan(n[width:]), rowTan(n[2*width:]), rowTan(n[3*width:]), y, y2)
 //line scheme.go:41
@@ -101,15 +100,15 @@ func meanSquare_spline_scalarTan(f *surface, nodes []vec4Tan, points []tangent.R
 			r9 := x5.Value + x9.Value*x9.Value
 			r10 := float64(0)
 //line scheme.go:41
-			y5 := tangent.Real{Value: r7, Tangent: x3.Tangent + tape.Times(2*x7.Value, x7.Tangent)}
+			y5 := tangent.Real{Value: r7, Tangent: x3.Tangent + abi.Times(2*x7.Value, x7.Tangent)}
 //line scheme.go:41
 			sum_02 = y5
 //line scheme.go:41
-			y6 := tangent.Real{Value: r8, Tangent: x4.Tangent + tape.Times(2*x8.Value, x8.Tangent)}
+			y6 := tangent.Real{Value: r8, Tangent: x4.Tangent + abi.Times(2*x8.Value, x8.Tangent)}
 //line scheme.go:41
 			sum_12 = y6
 //line scheme.go:41
-			y7 := tangent.Real{Value: r9, Tangent: x5.Tangent + tape.Times(2*x9.Value, x9.Tangent)}
+			y7 := tangent.Real{Value: r9, Tangent: x5.Tangent + abi.Times(2*x9.Value, x9.Tangent)}
 //line scheme.go:41
 			sum_22 = y7
 //line scheme.go:41
@@ -143,12 +142,12 @@ func meanSquare_spline_scalarTan(f *surface, nodes []vec4Tan, points []tangent.R
 //line scheme.go:35
 	v4 := float64(f.samples)
 //line scheme.go:35
-	y4 := tangent.Real{Value: x13.Value / v4, Tangent: tape.Times(1/v4, x13.Tangent)}
+	y4 := tangent.Real{Value: x13.Value / v4, Tangent: abi.Times(1/v4, x13.Tangent)}
 //line scheme.go:35
 	return y4
 }
 
-//line ad_gen_tan.go:152
+//line ad_gen_tan.go:151
 
 // scalarByAllTan is the twin of scalarByAll.
 //
@@ -159,7 +158,7 @@ func (f *surface) scalarByAllTan(nodes []vec4Tan, points []tangent.Real) tangent
 	return r
 }
 
-//line ad_gen_tan.go:163
+//line ad_gen_tan.go:162
 
 // vec4Tan is the twin of vec4.
 type vec4Tan [4]tangent.Real
@@ -192,21 +191,21 @@ func (v scalar) bicubicTan(a rowTan, b rowTan, c rowTan, d rowTan, u tangent.Rea
 //line vectors.go:13
 	r2 := v4 * r / 2
 //line vectors.go:13
-	y2 := tangent.Real{Value: r2, Tangent: tape.Times(-0.5*(r*r)-(0.5*v4+0.5*(r*v3)), u.Tangent)}
+	y2 := tangent.Real{Value: r2, Tangent: abi.Times(-0.5*(r*r)-(0.5*v4+0.5*(r*v3)), u.Tangent)}
 //line vectors.go:13
 	r3 := 1 + v5*v6
 //line vectors.go:13
-	y3 := tangent.Real{Value: r3, Tangent: tape.Times(1.5*v5+2*(v6*u.Value), u.Tangent)}
+	y3 := tangent.Real{Value: r3, Tangent: abi.Times(1.5*v5+2*(v6*u.Value), u.Tangent)}
 //line vectors.go:13
 	r4 := 1 + v7*v8
 //line vectors.go:13
-	y4 := tangent.Real{Value: r4, Tangent: tape.Times(-(1.5*v7 + 2*(v8*r)), u.Tangent)}
+	y4 := tangent.Real{Value: r4, Tangent: abi.Times(-(1.5*v7 + 2*(v8*r)), u.Tangent)}
 //line vectors.go:13
 	r5 := v10 * u.Value / 2
 //line vectors.go:13
 	d2 := u.Value
 //line vectors.go:13
-	y5 := tangent.Real{Value: r5, Tangent: tape.Times(0.5*v10+0.5*(d2*v9)+0.5*(d2*u.Value), u.Tangent)}
+	y5 := tangent.Real{Value: r5, Tangent: abi.Times(0.5*v10+0.5*(d2*v9)+0.5*(d2*u.Value), u.Tangent)}
 //line vectors.go:12
 	r6 := 1 - v2.Value
 	v11 := -v2.Value
@@ -227,21 +226,21 @@ func (v scalar) bicubicTan(a rowTan, b rowTan, c rowTan, d rowTan, u tangent.Rea
 //line vectors.go:13
 	r7 := v12 * r6 / 2
 //line vectors.go:13
-	y6 := tangent.Real{Value: r7, Tangent: tape.Times(-0.5*(r6*r6)-(0.5*v12+0.5*(r6*v11)), v2.Tangent)}
+	y6 := tangent.Real{Value: r7, Tangent: abi.Times(-0.5*(r6*r6)-(0.5*v12+0.5*(r6*v11)), v2.Tangent)}
 //line vectors.go:13
 	r8 := 1 + v13*v14
 //line vectors.go:13
-	y7 := tangent.Real{Value: r8, Tangent: tape.Times(1.5*v13+2*(v14*v2.Value), v2.Tangent)}
+	y7 := tangent.Real{Value: r8, Tangent: abi.Times(1.5*v13+2*(v14*v2.Value), v2.Tangent)}
 //line vectors.go:13
 	r9 := 1 + v15*v16
 //line vectors.go:13
-	y8 := tangent.Real{Value: r9, Tangent: tape.Times(-(1.5*v15 + 2*(v16*r6)), v2.Tangent)}
+	y8 := tangent.Real{Value: r9, Tangent: abi.Times(-(1.5*v15 + 2*(v16*r6)), v2.Tangent)}
 //line vectors.go:13
 	r10 := v18 * v2.Value / 2
 //line vectors.go:13
 	d3 := v2.Value
 //line vectors.go:13
-	y9 := tangent.Real{Value: r10, Tangent: tape.Times(0.5*v18+0.5*(d3*v17)+0.5*(d3*v2.Value), v2.Tangent)}
+	y9 := tangent.Real{Value: r10, Tangent: abi.Times(0.5*v18+0.5*(d3*v17)+0.5*(d3*v2.Value), v2.Tangent)}
 //line vectors.go:33
 	for k := range 3 {
 		r11 := &a
@@ -292,14 +291,14 @@ func (v scalar) bicubicTan(a rowTan, b rowTan, c rowTan, d rowTan, u tangent.Rea
 //line vectors.go:40
 		r18 := r2*x13.Value + r3*x14.Value + r4*x15.Value + r5*x16.Value
 //line vectors.go:34
-		y := tangent.Real{Value: r7*r12 + r8*r14 + r9*r16 + r10*r18, Tangent: tape.Times(r18, y9.Tangent) + tape.Times(r10*x16.Value+r9*x12.Value+r8*x8.Value+r7*x4.Value, y5.Tangent) + tape.Times(r10*r5, x16.Tangent) + tape.Times(r10*x15.Value+r9*x11.Value+r8*x7.Value+r7*x3.Value, y4.Tangent) + tape.Times(r10*r4, x15.Tangent) + tape.Times(r10*x14.Value+r9*x10.Value+r8*x6.Value+r7*x2.Value, y3.Tangent) + tape.Times(r10*r3, x14.Tangent) + tape.Times(r10*x13.Value+r9*x9.Value+r8*x5.Value+r7*x.Value, y2.Tangent) + tape.Times(r10*r2, x13.Tangent) + tape.Times(r16, y8.Tangent) + tape.Times(r9*r5, x12.Tangent) + tape.Times(r9*r4, x11.Tangent) + tape.Times(r9*r3, x10.Tangent) + tape.Times(r9*r2, x9.Tangent) + tape.Times(r14, y7.Tangent) + tape.Times(r8*r5, x8.Tangent) + tape.Times(r8*r4, x7.Tangent) + tape.Times(r8*r3, x6.Tangent) + tape.Times(r8*r2, x5.Tangent) + tape.Times(r12, y6.Tangent) + tape.Times(r7*r5, x4.Tangent) + tape.Times(r7*r4, x3.Tangent) + tape.Times(r7*r3, x2.Tangent) + tape.Times(r7*r2, x.Tangent)}
+		y := tangent.Real{Value: r7*r12 + r8*r14 + r9*r16 + r10*r18, Tangent: abi.Times(r18, y9.Tangent) + abi.Times(r10*x16.Value+r9*x12.Value+r8*x8.Value+r7*x4.Value, y5.Tangent) + abi.Times(r10*r5, x16.Tangent) + abi.Times(r10*x15.Value+r9*x11.Value+r8*x7.Value+r7*x3.Value, y4.Tangent) + abi.Times(r10*r4, x15.Tangent) + abi.Times(r10*x14.Value+r9*x10.Value+r8*x6.Value+r7*x2.Value, y3.Tangent) + abi.Times(r10*r3, x14.Tangent) + abi.Times(r10*x13.Value+r9*x9.Value+r8*x5.Value+r7*x.Value, y2.Tangent) + abi.Times(r10*r2, x13.Tangent) + abi.Times(r16, y8.Tangent) + abi.Times(r9*r5, x12.Tangent) + abi.Times(r9*r4, x11.Tangent) + abi.Times(r9*r3, x10.Tangent) + abi.Times(r9*r2, x9.Tangent) + abi.Times(r14, y7.Tangent) + abi.Times(r8*r5, x8.Tangent) + abi.Times(r8*r4, x7.Tangent) + abi.Times(r8*r3, x6.Tangent) + abi.Times(r8*r2, x5.Tangent) + abi.Times(r12, y6.Tangent) + abi.Times(r7*r5, x4.Tangent) + abi.Times(r7*r4, x3.Tangent) + abi.Times(r7*r3, x2.Tangent) + abi.Times(r7*r2, x.Tangent)}
 //line vectors.go:34
 		p[k] = y
 	}
 	return p
 }
 
-//line ad_gen_tan.go:303
+//line ad_gen_tan.go:302
 
 // modelWideCommTan is the twin of wideComm.
 func modelWideCommTan(c *cluster.Comm) *cluster.Comm {
@@ -310,7 +309,7 @@ func modelWideCommTan(c *cluster.Comm) *cluster.Comm {
 // modelCommSumEachTan is the twin of CommSumEach.
 func modelCommSumEachTan(c *cluster.Comm, v []tangent.Real) {
 	r := modelWideCommTan(c)
-	r2 := twin.View[float64](v)
+	r2 := abi.View[float64](v)
 	r.SumEach(r2)
 }
 

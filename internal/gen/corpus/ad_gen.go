@@ -22,11 +22,12 @@ import (
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 	"golang.org/x/sync/errgroup"
 )
 
 func init() {
-	tape.Suspects(
+	abi.Suspects(
 		"control.go:22|4|a|pole|control.go:16|a division",
 		"functions.go:124|1|1|pole|functions.go:123|a division",
 		"functions.go:230|2|2|kink|functions.go:218|math.Sqrt(v)",
@@ -166,12 +167,12 @@ func BranchesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	}
 	d9 := x2.Value()
 //line control.go:22
-	y7 := t.Statement4(y6*x2.Value(), y6+d9*d6, x2.Ref(), tape.Times(d9, d5), x7, d9*d7, x3.Ref(), tape.Times(d9, d8), x8)
+	y7 := t.Statement4(y6*x2.Value(), y6+d9*d6, x2.Ref(), abi.Times(d9, d5), x7, d9*d7, x3.Ref(), abi.Times(d9, d8), x8)
 //line control.go:22
 	return y7
 }
 
-//line ad_gen.go:175
+//line ad_gen.go:176
 
 // SwitchesAD is the twin of Switches.
 //
@@ -261,7 +262,7 @@ func SwitchesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	}
 }
 
-//line ad_gen.go:265
+//line ad_gen.go:266
 
 // SwitchOnNumberAD is the twin of SwitchOnNumber.
 //
@@ -282,7 +283,7 @@ func SwitchOnNumberAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return tape.Const(0)
 }
 
-//line ad_gen.go:286
+//line ad_gen.go:287
 
 // LabelsAD is the twin of Labels.
 //
@@ -294,34 +295,34 @@ func LabelsAD(t *tape.Tape, x []tape.Real) tape.Real {
 out:
 //line control.go:67
 	for i, a := range x {
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next := 0
 //line control.go:68
 		for i2, b := range x[i:] {
-//line ad_gen.go:302
+//line ad_gen.go:303
 			if i2 < next {
 				continue
 			}
 			if left := len(x[i:]) - i2; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					c := x[i:]
-					count = tape.Fit(count, len(c), first, 1, 0)
+					count = abi.Fit(count, len(c), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &c[first], Last: &c[count+first-1], Keep: true},
 						{First: &sum2, Fixed: 1},
 						{First: &sum2, Write: true, Updates: true, Fixed: 1},
 						{First: &a, Keep: true, Fixed: 1},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row2 := (*[4]tape.Row)(rows)
+					row2 := (*[4]abi.Row)(rows)
 					carried := row2[1][0]
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						p := carried
@@ -349,13 +350,13 @@ out:
 						y2 := y5
 //line control.go:76
 						w = y2
-//line ad_gen.go:353
+//line ad_gen.go:354
 						carried = w
 					}
 					row2[2][0] = carried
-					return t.EndLoop(windows[:], "v1 get,2,f get,3,f get,0,0 sum,0+,1*0,2*1 sum,3+,2*2 put,2,f,4 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-						row2 := (*[4]tape.Row)(rows)
-						sum6 := (*[4]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,3,f get,0,0 sum,0+,1*0,2*1 sum,3+,2*2 put,2,f,4 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row2 := (*[4]abi.Row)(rows)
+						sum6 := (*[4]abi.Row)(sums)
 						b2 := row2[2][0]
 						b3 := 0.0
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -366,7 +367,7 @@ out:
 							d = b
 //line control.go:69
 							d2 = row2[3][0]
-//line ad_gen.go:370
+//line ad_gen.go:371
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								partials[2][at] = 0.25
@@ -390,7 +391,7 @@ out:
 //line control.go:76
 							} else if seed != 0 {
 //line control.go:76
-								sum6[0][at] += tape.Times(0.25, seed)
+								sum6[0][at] += abi.Times(0.25, seed)
 //line control.go:76
 							}
 //line control.go:69
@@ -406,16 +407,16 @@ out:
 //line control.go:69
 							} else if seed != 0 {
 //line control.go:69
-								b3 += tape.Times(d, seed)
+								b3 += abi.Times(d, seed)
 //line control.go:69
-								sum6[0][at] += tape.Times(d2, seed)
+								sum6[0][at] += abi.Times(d2, seed)
 //line control.go:69
 							}
 //line control.go:69
 							seed = b6
 //line control.go:69
 							b2 = seed
-//line ad_gen.go:419
+//line ad_gen.go:420
 						}
 						sum6[1][0] += b2
 						sum6[3][0] += b3
@@ -428,7 +429,7 @@ out:
 					next = i2 + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line control.go:69
 			x2 := sum2
@@ -463,7 +464,7 @@ out:
 	return sum2
 }
 
-//line ad_gen.go:467
+//line ad_gen.go:468
 
 // GotoAD is the twin of Goto.
 //
@@ -516,7 +517,7 @@ done:
 	}
 }
 
-//line ad_gen.go:520
+//line ad_gen.go:521
 
 // NewtonAD is the twin of Newton.
 //
@@ -557,7 +558,7 @@ func NewtonAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:561
+//line ad_gen.go:562
 
 // RangeOverMemoryAD is the twin of RangeOverMemory.
 //
@@ -583,26 +584,26 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	}
 	sum2 = tape.Const(sum)
 //line control.go:124
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line control.go:124
 	for i3, v3 := range x {
-//line ad_gen.go:591
+//line ad_gen.go:592
 		if i3 < next {
 			continue
 		}
 		if left := len(x) - i3; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count = tape.Fit(count, len(x), first, 1, 0)
-				count = tape.Fit(count, len(a), first, 1, 0)
-				count = tape.Fit(count, len(x), -first+3, -1, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(a), first, 1, 0)
+				count = abi.Fit(count, len(x), -first+3, -1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1], Keep: true},
 					{First: &a[first], Last: &a[count+first-1], Keep: true},
 					{First: &x[-first+3], Last: &x[-count-first+4]},
@@ -610,11 +611,11 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[6]tape.Row)(rows)
+				row2 := (*[6]abi.Row)(rows)
 				carried := row2[4][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					w := row2[2][at]
@@ -640,14 +641,14 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y4 := y6
 //line control.go:126
 					w2 = y4
-//line ad_gen.go:644
+//line ad_gen.go:645
 					row2[3][at] = w
 					carried = w2
 				}
 				row2[5][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,0 get,0,0 get,1,0 sum,0+,1*0,2*1 get,5,f sum,4+,1+ put,3,0,3 put,5,f,5 start,5,4", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[6]tape.Row)(rows)
-					sum4 := (*[6]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,0 get,0,0 get,1,0 sum,0+,1*0,2*1 get,5,f sum,4+,1+ put,3,0,3 put,5,f,5 start,5,4", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[6]abi.Row)(rows)
+					sum4 := (*[6]abi.Row)(sums)
 					b2 := row2[5][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -659,7 +660,7 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d = x4
 //line control.go:125
 						d2 = v3
-//line ad_gen.go:663
+//line ad_gen.go:664
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -701,16 +702,16 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line control.go:125
 						} else if seed != 0 {
 //line control.go:125
-							sum4[0][at] += tape.Times(d, seed)
+							sum4[0][at] += abi.Times(d, seed)
 //line control.go:125
-							sum4[1][at] += tape.Times(d2, seed)
+							sum4[1][at] += abi.Times(d2, seed)
 //line control.go:125
 						}
 //line control.go:125
 						seed = b6
 //line control.go:125
 						b = seed
-//line ad_gen.go:714
+//line ad_gen.go:715
 						sum4[2][at] += b
 					}
 					sum4[4][0] += b2
@@ -723,7 +724,7 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i3 + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line control.go:125
 		x4 := a[i3]
@@ -744,7 +745,7 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:748
+//line ad_gen.go:749
 
 // RangeIntoPlacesAD is the twin of RangeIntoPlaces.
 //
@@ -786,7 +787,7 @@ func RangeIntoPlacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:790
+//line ad_gen.go:791
 
 // RangeOverPassivesAD is the twin of RangeOverPassives.
 //
@@ -808,34 +809,34 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line control.go:149
 		y = y5
 	}
-	few2 := t.LoopThreshold(true)
+	few2 := abi.LoopThreshold(t, true)
 	next2 := 0
 //line control.go:151
 	for i := range len(x) {
-//line ad_gen.go:816
+//line ad_gen.go:817
 		if i < next2 {
 			continue
 		}
 		if left := len(x) - i; left > few2 {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count = tape.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1], Keep: true},
 					{First: &y, Fixed: 1},
 					{First: &y, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[4]tape.Row)(rows)
+				row2 := (*[4]abi.Row)(rows)
 				carried := row2[1][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p := carried
@@ -853,13 +854,13 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y6 := y9
 //line control.go:152
 					w = y6
-//line ad_gen.go:857
+//line ad_gen.go:858
 					carried = w
 				}
 				row2[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -882,7 +883,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y6 := y9
 //line control.go:152
 						w = y6
-//line ad_gen.go:886
+//line ad_gen.go:887
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -905,16 +906,16 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line control.go:152
 						} else if seed != 0 {
 //line control.go:152
-							b3 += tape.Times(d, seed)
+							b3 += abi.Times(d, seed)
 //line control.go:152
-							sum[0][at] += tape.Times(d2, seed)
+							sum[0][at] += abi.Times(d2, seed)
 //line control.go:152
 						}
 //line control.go:152
 						seed = b3
 //line control.go:152
 						b = seed
-//line ad_gen.go:918
+//line ad_gen.go:919
 					}
 					sum[1][0] += b
 				})
@@ -926,7 +927,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next2 = i + done
 				continue
 			}
-			few2 = tape.Retry(few2, left, done)
+			few2 = abi.Retry(few2, left, done)
 		}
 //line control.go:152
 		x5 := x[i]
@@ -952,28 +953,28 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line control.go:155
 		y = y7
 	}
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line control.go:157
 	for i3 := range x {
-//line ad_gen.go:960
+//line ad_gen.go:961
 		if i3 < next {
 			continue
 		}
 		if left := len(x) - i3; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
-				windows := [...]tape.Window{
+				defer abi.GuardLoop(t)
+				windows := [...]abi.Window{
 					{First: &y, Fixed: 1},
 					{First: &y, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
+				row2 := (*[3]abi.Row)(rows)
 				carried := row2[0][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p3 := carried
@@ -994,13 +995,13 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y8 := y9
 //line control.go:158
 					w = y8
-//line ad_gen.go:998
+//line ad_gen.go:999
 					carried = w
 				}
 				row2[1][0] = carried
-				return t.EndLoop(windows[:], "v1 get,1,f sum,0*0 put,1,f,1 start,1,0", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,1,f sum,0*0 put,1,f,1 start,1,0", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
 					b := row2[1][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -1009,7 +1010,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						p2 := row2[2][at]
 //line control.go:158
 						d = p2
-//line ad_gen.go:1013
+//line ad_gen.go:1014
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -1030,14 +1031,14 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line control.go:158
 						} else if seed != 0 {
 //line control.go:158
-							b3 += tape.Times(d, seed)
+							b3 += abi.Times(d, seed)
 //line control.go:158
 						}
 //line control.go:158
 						seed = b3
 //line control.go:158
 						b = seed
-//line ad_gen.go:1041
+//line ad_gen.go:1042
 					}
 					sum[0][0] += b
 				})
@@ -1049,7 +1050,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i3 + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line control.go:158
 		x9 := y
@@ -1063,7 +1064,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1067
+//line ad_gen.go:1068
 
 // powersAD is the twin of powers.
 //
@@ -1092,7 +1093,7 @@ func powersAD(t *tape.Tape, base tape.Real) func(*tape.Tape, func(*tape.Tape, ta
 	}
 }
 
-//line ad_gen.go:1096
+//line ad_gen.go:1097
 
 // neighboursAD is the twin of neighbours.
 //
@@ -1109,7 +1110,7 @@ func neighboursAD(t *tape.Tape, s []tape.Real) func(*tape.Tape, func(*tape.Tape,
 	}
 }
 
-//line ad_gen.go:1113
+//line ad_gen.go:1114
 
 // RangeOverFunctionsAD is the twin of RangeOverFunctions.
 //
@@ -1186,7 +1187,7 @@ func RangeOverFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:1190
+//line ad_gen.go:1191
 
 // RangeOverLibraryIteratorsAD is the twin of RangeOverLibraryIterators.
 //
@@ -1281,7 +1282,7 @@ func RangeOverLibraryIteratorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1285
+//line ad_gen.go:1286
 
 // failAD is the twin of fail.
 //
@@ -1291,7 +1292,7 @@ func failAD(t *tape.Tape, v tape.Real) {
 	panic(v.Value())
 }
 
-//line ad_gen.go:1295
+//line ad_gen.go:1296
 
 // AwkwardPlacesAD is the twin of AwkwardPlaces.
 //
@@ -1336,7 +1337,7 @@ func AwkwardPlacesAD(t *tape.Tape, x []tape.Real) (y tape.Real) {
 	return y
 }
 
-//line ad_gen.go:1340
+//line ad_gen.go:1341
 
 // FloatsInPlaceAD is the twin of FloatsInPlace.
 //
@@ -1366,7 +1367,7 @@ func FloatsInPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1370
+//line ad_gen.go:1371
 
 // FloatsToDestinationAD is the twin of FloatsToDestination.
 //
@@ -1397,7 +1398,7 @@ func FloatsToDestinationAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1401
+//line ad_gen.go:1402
 
 // FloatsReductionsAD is the twin of FloatsReductions.
 //
@@ -1424,7 +1425,7 @@ func FloatsReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:1428
+//line ad_gen.go:1429
 
 // FloatsNormsAD is the twin of FloatsNorms.
 //
@@ -1455,7 +1456,7 @@ func FloatsNormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum
 }
 
-//line ad_gen.go:1459
+//line ad_gen.go:1460
 
 // FloatsSpansAD is the twin of FloatsSpans.
 //
@@ -1486,7 +1487,7 @@ func FloatsSpansAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:1490
+//line ad_gen.go:1491
 
 // FloatsSearchAD is the twin of FloatsSearch.
 //
@@ -1703,7 +1704,7 @@ out:
 	return y6
 }
 
-//line ad_gen.go:1707
+//line ad_gen.go:1708
 
 // FloatsComparisonsAD is the twin of FloatsComparisons.
 //
@@ -1766,7 +1767,7 @@ func FloatsComparisonsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1770
+//line ad_gen.go:1771
 
 // ClosuresAD is the twin of Closures.
 //
@@ -1803,7 +1804,7 @@ func ClosuresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:1807
+//line ad_gen.go:1808
 
 // runningMeanAD is the twin of runningMean.
 //
@@ -1829,7 +1830,7 @@ func runningMeanAD(t *tape.Tape) func(*tape.Tape, tape.Real) tape.Real {
 	}
 }
 
-//line ad_gen.go:1833
+//line ad_gen.go:1834
 
 // EscapingClosuresAD is the twin of EscapingClosures.
 //
@@ -1859,7 +1860,7 @@ func EscapingClosuresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1863
+//line ad_gen.go:1864
 
 // ClosuresInLoopAD is the twin of ClosuresInLoop.
 //
@@ -1911,7 +1912,7 @@ func ClosuresInLoopAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return product
 }
 
-//line ad_gen.go:1915
+//line ad_gen.go:1916
 
 // composeAD is the twin of compose.
 //
@@ -1927,7 +1928,7 @@ func composeAD(t *tape.Tape, f func(*tape.Tape, tape.Real) tape.Real, g func(*ta
 	}
 }
 
-//line ad_gen.go:1931
+//line ad_gen.go:1932
 
 // FunctionValuesAD is the twin of FunctionValues.
 //
@@ -1983,9 +1984,9 @@ func FunctionValuesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line functions.go:64
 		r5 := math.Hypot(x5.Value(), x6.Value())
 //line functions.go:64
-		t.Domain("Hypot", x5.Value(), x6.Value())
+		abi.Domain(t, "Hypot", x5.Value(), x6.Value())
 //line functions.go:64
-		y4 := t.Statement2(r5, twin.Share(x5.Value(), r5), x5.Ref(), twin.Share(x6.Value(), r5), x6.Ref())
+		y4 := t.Statement2(r5, abi.Share(x5.Value(), r5), x5.Ref(), abi.Share(x6.Value(), r5), x6.Ref())
 //line functions.go:64
 		return y4
 	}}
@@ -2005,7 +2006,7 @@ func FunctionValuesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:2009
+//line ad_gen.go:2010
 
 // chebyshevAD is the twin of chebyshev.
 //
@@ -2028,7 +2029,7 @@ func chebyshevAD(t *tape.Tape, n int, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2032
+//line ad_gen.go:2033
 
 // evenTermsAD is the twin of evenTerms.
 //
@@ -2052,7 +2053,7 @@ func evenTermsAD(t *tape.Tape, s []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2056
+//line ad_gen.go:2057
 
 // RecursionAD is the twin of Recursion.
 //
@@ -2172,7 +2173,7 @@ out2:
 	return y2
 }
 
-//line ad_gen.go:2176
+//line ad_gen.go:2177
 
 // weighAD is the twin of weigh.
 //
@@ -2182,35 +2183,35 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 //line functions.go:101
 	sum = tape.Const(sum2)
 //line functions.go:101
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line functions.go:101
 	for i := range terms {
-//line ad_gen.go:2190
+//line ad_gen.go:2191
 		if i < next {
 			continue
 		}
 		if left := len(terms) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				terms := terms
-				count = tape.Fit(count, len(terms), first, 1, 0)
+				count = abi.Fit(count, len(terms), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &terms[first], Last: &terms[count+first-1], Keep: true},
 					{First: &terms[first], Last: &terms[count+first-1], Write: true, Updates: true},
 					{First: &weight, Keep: true, Fixed: 1},
 					{First: &sum, Fixed: 1},
 					{First: &sum, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[5]tape.Row)(rows)
+				row2 := (*[5]abi.Row)(rows)
 				carried := row2[3][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					w := row2[0][at]
@@ -2235,14 +2236,14 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 					y2 := y4
 //line functions.go:103
 					w2 = y2
-//line ad_gen.go:2239
+//line ad_gen.go:2240
 					row2[1][at] = w
 					carried = w2
 				}
 				row2[4][0] = carried
-				return t.EndLoop(windows[:], "v1 get,0,0 get,2,f sum,0*0,1*1 get,4,f sum,3+,2+ put,1,0,2 put,4,f,4 start,4,3", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[5]tape.Row)(rows)
-					sum4 := (*[5]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f sum,0*0,1*1 get,4,f sum,3+,2+ put,1,0,2 put,4,f,4 start,4,3", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[5]abi.Row)(rows)
+					sum4 := (*[5]abi.Row)(sums)
 					b2 := 0.0
 					b3 := row2[4][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -2261,7 +2262,7 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 						y := y3
 //line functions.go:102
 						w = y
-//line ad_gen.go:2265
+//line ad_gen.go:2266
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -2301,16 +2302,16 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 //line functions.go:102
 						} else if seed != 0 {
 //line functions.go:102
-							b7 += tape.Times(d, seed)
+							b7 += abi.Times(d, seed)
 //line functions.go:102
-							b2 += tape.Times(d2, seed)
+							b2 += abi.Times(d2, seed)
 //line functions.go:102
 						}
 //line functions.go:102
 						seed = b7
 //line functions.go:102
 						b = seed
-//line ad_gen.go:2314
+//line ad_gen.go:2315
 						sum4[0][at] += b
 					}
 					sum4[2][0] += b2
@@ -2324,7 +2325,7 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line functions.go:102
 		x := terms[i]
@@ -2345,7 +2346,7 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 	return sum
 }
 
-//line ad_gen.go:2349
+//line ad_gen.go:2350
 
 // VariadicsAD is the twin of Variadics.
 //
@@ -2370,7 +2371,7 @@ func VariadicsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2374
+//line ad_gen.go:2375
 
 // momentsAD is the twin of moments.
 //
@@ -2383,35 +2384,35 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 //line functions.go:118
 	square2 = tape.Const(square3)
 //line functions.go:118
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line functions.go:118
 	for i, v := range s {
-//line ad_gen.go:2391
+//line ad_gen.go:2392
 		if i < next {
 			continue
 		}
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
-				count = tape.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1], Keep: true},
 					{First: &mean, Fixed: 1},
 					{First: &mean, Write: true, Updates: true, Fixed: 1},
 					{First: &square2, Fixed: 1},
 					{First: &square2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[5]tape.Row)(rows)
+				row2 := (*[5]abi.Row)(rows)
 				carried := n
 				carried2 := row2[1][0]
 				carried3 := row2[3][0]
@@ -2445,16 +2446,16 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 					y3 := y5
 //line functions.go:121
 					w2 = y3
-//line ad_gen.go:2449
+//line ad_gen.go:2450
 					carried = n
 					carried2 = w
 					carried3 = w2
 				}
 				row2[2][0] = carried2
 				row2[4][0] = carried3
-				done = t.EndLoop(windows[:], "v1 get,2,f get,4,f get,0,0 sum,0+,2+ sum,1+,2*0 put,2,f,3 put,4,f,4 start,2,1 start,4,3", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[5]tape.Row)(rows)
-					sum := (*[5]tape.Row)(sums)
+				done = abi.EndLoop(t, windows[:], "v1 get,2,f get,4,f get,0,0 sum,0+,2+ sum,1+,2*0 put,2,f,3 put,4,f,4 start,2,1 start,4,3", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[5]abi.Row)(rows)
+					sum := (*[5]abi.Row)(sums)
 					b := row2[2][0]
 					b2 := row2[4][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -2464,7 +2465,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 						v := row2[0][at]
 //line functions.go:121
 						d = 2 * v
-//line ad_gen.go:2468
+//line ad_gen.go:2469
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -2487,7 +2488,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 //line functions.go:121
 						} else if seed != 0 {
 //line functions.go:121
-							sum[0][at] += tape.Times(d, seed)
+							sum[0][at] += abi.Times(d, seed)
 //line functions.go:121
 						}
 //line functions.go:121
@@ -2510,7 +2511,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 						seed = b6
 //line functions.go:120
 						b = seed
-//line ad_gen.go:2514
+//line ad_gen.go:2515
 					}
 					sum[1][0] += b
 					sum[3][0] += b2
@@ -2527,7 +2528,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line functions.go:119
 		n++
@@ -2556,7 +2557,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 	return n, y, square2
 }
 
-//line ad_gen.go:2560
+//line ad_gen.go:2561
 
 // SeveralResultsAD is the twin of SeveralResults.
 //
@@ -2596,7 +2597,7 @@ func SeveralResultsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2600
+//line ad_gen.go:2601
 
 // CallOrderAD is the twin of CallOrder.
 //
@@ -2653,7 +2654,7 @@ func CallOrderAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y6
 }
 
-//line ad_gen.go:2657
+//line ad_gen.go:2658
 
 // DeferAD is the twin of Defer.
 //
@@ -2688,7 +2689,7 @@ func DeferAD(t *tape.Tape, x []tape.Real) (y tape.Real) {
 	return y5
 }
 
-//line ad_gen.go:2692
+//line ad_gen.go:2693
 
 // shearLaterAD is the twin of shearLater.
 //
@@ -2709,7 +2710,7 @@ func shearLaterAD(t *tape.Tape, v *vecAD, by tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2713
+//line ad_gen.go:2714
 
 // DeferredMethodAD is the twin of DeferredMethod.
 //
@@ -2726,7 +2727,7 @@ func DeferredMethodAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2730
+//line ad_gen.go:2731
 
 // overshootAD is the twin of overshoot.
 type overshootAD struct {
@@ -2779,7 +2780,7 @@ func RecoverAD(t *tape.Tape, x []tape.Real) (y tape.Real) {
 	return y5
 }
 
-//line ad_gen.go:2783
+//line ad_gen.go:2784
 
 // RecoverMidwayAD is the twin of RecoverMidway.
 //
@@ -2818,7 +2819,7 @@ func RecoverMidwayAD(t *tape.Tape, x []tape.Real) (y tape.Real) {
 	}
 }
 
-//line ad_gen.go:2822
+//line ad_gen.go:2823
 
 // ErrorsAD is the twin of Errors.
 //
@@ -2851,7 +2852,7 @@ func ErrorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line functions.go:218
 			r2 := math.Sqrt(v.Value())
 //line functions.go:218
-			t.Domain("Sqrt", v.Value(), 0)
+			abi.Domain(t, "Sqrt", v.Value(), 0)
 //line functions.go:218
 			v3 = nil
 			v5 = r2
@@ -2891,7 +2892,7 @@ func ErrorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:2895
+//line ad_gen.go:2896
 
 // NamesAD is the twin of Names.
 //
@@ -2926,7 +2927,7 @@ func NamesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2930
+//line ad_gen.go:2931
 
 // sumOfSquares_corpus_kelvinAD is the twin of sumOfSquares.
 //
@@ -2936,33 +2937,33 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 //line generics.go:6
 	sum = kelvinAD(tape.Const(float64(sum2)))
 //line generics.go:6
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line generics.go:6
 	for i, v := range s {
-//line ad_gen.go:2944
+//line ad_gen.go:2945
 		if i < next {
 			continue
 		}
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
-				count = tape.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: (*tape.Real)(&s[first]), Last: (*tape.Real)(&s[count+first-1]), Keep: true},
 					{First: (*tape.Real)(&sum), Fixed: 1},
 					{First: (*tape.Real)(&sum), Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
+				row2 := (*[3]abi.Row)(rows)
 				carried := row2[1][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p := carried
@@ -2978,13 +2979,13 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 					y := y2
 //line generics.go:7
 					w = y
-//line ad_gen.go:2982
+//line ad_gen.go:2983
 					carried = w
 				}
 				row2[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum4 := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum4 := (*[3]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -2992,7 +2993,7 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 //line generics.go:6
 						v := row2[0][at]
 						d = 2 * float64(kelvin(v))
-//line ad_gen.go:2996
+//line ad_gen.go:2997
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -3015,14 +3016,14 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 //line generics.go:7
 						} else if seed != 0 {
 //line generics.go:7
-							sum4[0][at] += tape.Times(d, seed)
+							sum4[0][at] += abi.Times(d, seed)
 //line generics.go:7
 						}
 //line generics.go:7
 						seed = b3
 //line generics.go:7
 						b = seed
-//line ad_gen.go:3026
+//line ad_gen.go:3027
 					}
 					sum4[1][0] += b
 				})
@@ -3034,7 +3035,7 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line generics.go:7
 		x := tape.Real(sum)
@@ -3048,7 +3049,7 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 	return sum
 }
 
-//line ad_gen.go:3052
+//line ad_gen.go:3053
 
 // sumOfSquares_float64AD is the twin of sumOfSquares.
 //
@@ -3058,33 +3059,33 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 //line generics.go:6
 	sum = tape.Const(sum2)
 //line generics.go:6
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line generics.go:6
 	for i, v := range s {
-//line ad_gen.go:3066
+//line ad_gen.go:3067
 		if i < next {
 			continue
 		}
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
-				count = tape.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1], Keep: true},
 					{First: &sum, Fixed: 1},
 					{First: &sum, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
+				row2 := (*[3]abi.Row)(rows)
 				carried := row2[1][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p := carried
@@ -3100,13 +3101,13 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 					y := y2
 //line generics.go:7
 					w = y
-//line ad_gen.go:3104
+//line ad_gen.go:3105
 					carried = w
 				}
 				row2[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum4 := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum4 := (*[3]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -3114,7 +3115,7 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 //line generics.go:6
 						v := row2[0][at]
 						d = 2 * v
-//line ad_gen.go:3118
+//line ad_gen.go:3119
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -3137,14 +3138,14 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 //line generics.go:7
 						} else if seed != 0 {
 //line generics.go:7
-							sum4[0][at] += tape.Times(d, seed)
+							sum4[0][at] += abi.Times(d, seed)
 //line generics.go:7
 						}
 //line generics.go:7
 						seed = b3
 //line generics.go:7
 						b = seed
-//line ad_gen.go:3148
+//line ad_gen.go:3149
 					}
 					sum4[1][0] += b
 				})
@@ -3156,7 +3157,7 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line generics.go:7
 		x := sum
@@ -3170,7 +3171,7 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:3174
+//line ad_gen.go:3175
 
 // fold_float64_corpus_vecAD is the twin of fold.
 //
@@ -3197,7 +3198,7 @@ func fold_float64_corpus_vecAD(t *tape.Tape, s []tape.Real, start vec, f func(*t
 	return vecAD{x: start_x, y: start_y}
 }
 
-//line ad_gen.go:3201
+//line ad_gen.go:3202
 
 // fold_float64_intAD is the twin of fold.
 //
@@ -3211,40 +3212,40 @@ func fold_float64_intAD(t *tape.Tape, s []tape.Real, start int, f func(*tape.Tap
 	return start
 }
 
-//line ad_gen.go:3215
+//line ad_gen.go:3216
 
 // scaleAll_corpus_profile_corpus_kelvinAD is the twin of scaleAll.
 //
 //line generics.go:19
 func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvinAD) profileAD {
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line generics.go:20
 	for i := range s {
-//line ad_gen.go:3225
+//line ad_gen.go:3226
 		if i < next {
 			continue
 		}
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
-				count = tape.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: (*tape.Real)(&s[first]), Last: (*tape.Real)(&s[count+first-1]), Keep: true},
 					{First: (*tape.Real)(&s[first]), Last: (*tape.Real)(&s[count+first-1]), Write: true, Updates: true},
 					{First: (*tape.Real)(&by), Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 arg,0 mul,0,1 put,2,1",
+				row2 := (*[3]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 arg,0 mul,0,1 put,2,1",
 					count, rows, nil, nil, float64(kelvin(row2[2][0]))) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						w := row2[0][at]
@@ -3256,15 +3257,15 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 						y := y2
 //line generics.go:21
 						w = y
-//line ad_gen.go:3260
+//line ad_gen.go:3261
 						row2[1][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,2,f sum,0*0,1*1 put,1,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f sum,0*0,1*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
 					b2 := 0.0
-					if !tape.RunRows("v1 get,0,0 note,0,1 arg,0 note,2,0 get,1,0 mul,2,4 sum,5,0,0 mul,0,4 total,7,2 nan,5,7 fail,9",
+					if !abi.RunRows("v1 get,0,0 note,0,1 arg,0 note,2,0 get,1,0 mul,2,4 sum,5,0,0 mul,0,4 total,7,2 nan,5,7 fail,9",
 						count, rows, sums, partials, float64(kelvin(row2[2][0]))) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							var d, d2 float64
@@ -3282,7 +3283,7 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 							y := y2
 //line generics.go:21
 							w = y
-//line ad_gen.go:3286
+//line ad_gen.go:3287
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -3306,16 +3307,16 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 //line generics.go:21
 							} else if seed != 0 {
 //line generics.go:21
-								b4 += tape.Times(d, seed)
+								b4 += abi.Times(d, seed)
 //line generics.go:21
-								b2 += tape.Times(d2, seed)
+								b2 += abi.Times(d2, seed)
 //line generics.go:21
 							}
 //line generics.go:21
 							seed = b4
 //line generics.go:21
 							b = seed
-//line ad_gen.go:3319
+//line ad_gen.go:3320
 							sum[0][at] += b
 						}
 					}
@@ -3329,7 +3330,7 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line generics.go:21
 		x := tape.Real(s[i])
@@ -3341,7 +3342,7 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 	return s
 }
 
-//line ad_gen.go:3345
+//line ad_gen.go:3346
 
 // interval_float64AD is the twin of interval[float64].
 type interval_float64AD struct {
@@ -3386,7 +3387,7 @@ func GenericFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:3390
+//line ad_gen.go:3391
 
 // GenericCallbacksAD is the twin of GenericCallbacks.
 //
@@ -3426,7 +3427,7 @@ func GenericCallbacksAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:3430
+//line ad_gen.go:3431
 
 // GenericMethodsAD is the twin of GenericMethods.
 //
@@ -3473,7 +3474,7 @@ func GenericMethodsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3477
+//line ad_gen.go:3478
 
 // GenericTypesAD is the twin of GenericTypes.
 //
@@ -3504,7 +3505,7 @@ func GenericTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3508
+//line ad_gen.go:3509
 
 // LocalTypeArgumentsAD is the twin of LocalTypeArguments.
 //
@@ -3536,7 +3537,7 @@ func LocalTypeArgumentsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3540
+//line ad_gen.go:3541
 
 // unit_LocalTypeArguments stands for the type unit of LocalTypeArguments.
 type unit_LocalTypeArguments int
@@ -3582,7 +3583,7 @@ func (a *accountAD) addAD(t *tape.Tape, v tape.Real, done *sync.WaitGroup) tape.
 	return a.total
 }
 
-//line ad_gen.go:3586
+//line ad_gen.go:3587
 
 // GoStatementsAD is the twin of GoStatements.
 //
@@ -3618,7 +3619,7 @@ func GoStatementsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line goroutines.go:35
 			r := math.Sin(a5)
 //line goroutines.go:35
-			y2 := t.Statement1(r, tape.Times(math.Cos(a5), k), x5.Ref())
+			y2 := t.Statement1(r, abi.Times(math.Cos(a5), k), x5.Ref())
 //line goroutines.go:35
 			a.addAD(t, y2, &wg)
 		}
@@ -3640,7 +3641,7 @@ func GoStatementsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return a.total
 }
 
-//line ad_gen.go:3644
+//line ad_gen.go:3645
 
 // squareAD is the twin of square.
 //
@@ -3654,7 +3655,7 @@ func squareAD(t *tape.Tape, in <-chan tape.Real, out chan<- vecAD) {
 	close(out)
 }
 
-//line ad_gen.go:3658
+//line ad_gen.go:3659
 
 // ChannelsAD is the twin of Channels.
 //
@@ -3733,7 +3734,7 @@ func ChannelsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	}
 }
 
-//line ad_gen.go:3737
+//line ad_gen.go:3738
 
 // GroupsAD is the twin of Groups.
 //
@@ -3750,7 +3751,7 @@ func GroupsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	var shared tape.Real
 	parts := make([]tape.Real, len(x))
 	work2 := func(t *tape.Tape, ctx2 context.Context, log io.Writer, i int) error {
-		twin.OnceDo(t, &once, func(t *tape.Tape) {
+		abi.OnceDo(t, &once, func(t *tape.Tape) {
 //line goroutines.go:78
 			x2 := x[0]
 //line goroutines.go:78
@@ -3760,7 +3761,7 @@ func GroupsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line goroutines.go:78
 			r4 := math.Exp(a)
 //line goroutines.go:78
-			y := t.Statement2(r4, tape.Times(r4, x3.Value()), x2.Ref(), tape.Times(r4, x2.Value()), x3.Ref())
+			y := t.Statement2(r4, abi.Times(r4, x3.Value()), x2.Ref(), abi.Times(r4, x2.Value()), x3.Ref())
 //line goroutines.go:78
 			shared = y
 		})
@@ -3781,7 +3782,7 @@ func GroupsAD(t *tape.Tape, x []tape.Real) tape.Real {
 		return r7
 	}
 	for i2, f := range []func(*tape.Tape, context.Context, io.Writer, int) error{work2, work2, work2} {
-		twin.GroupGo(t, g, func(t *tape.Tape) error {
+		abi.GroupGo(t, g, func(t *tape.Tape) error {
 //line goroutines.go:84
 			r8 := f(t, ctx, io.Discard, i2)
 //line goroutines.go:84
@@ -3795,7 +3796,7 @@ func GroupsAD(t *tape.Tape, x []tape.Real) tape.Real {
 		return tape.Const(0)
 	}
 	var wg sync.WaitGroup
-	twin.WaitGroupGo(t, &wg, func(t *tape.Tape) {
+	abi.WaitGroupGo(t, &wg, func(t *tape.Tape) {
 //line goroutines.go:90
 		x6 := parts[2]
 //line goroutines.go:90
@@ -3812,7 +3813,7 @@ func GroupsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r10
 }
 
-//line ad_gen.go:3816
+//line ad_gen.go:3817
 
 // potentialAD is the twin of potential.
 type potentialAD interface {
@@ -3846,7 +3847,7 @@ func (s *springAD) energyAD(t *tape.Tape, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3850
+//line ad_gen.go:3851
 
 // tuneAD is the twin of tune.
 //
@@ -3860,7 +3861,7 @@ func (s *springAD) tuneAD(t *tape.Tape, by tape.Real) {
 	s.stiffness = y
 }
 
-//line ad_gen.go:3864
+//line ad_gen.go:3865
 
 // slopeAD is the twin of slope.
 type slopeAD tape.Real
@@ -3877,7 +3878,7 @@ func (s slopeAD) energyAD(t *tape.Tape, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3881
+//line ad_gen.go:3882
 
 // energyAD is the twin of energy.
 //
@@ -3892,7 +3893,7 @@ func (v wave) energyAD(t *tape.Tape, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3896
+//line ad_gen.go:3897
 
 // potentialFuncAD is the twin of potentialFunc.
 type potentialFuncAD func(*tape.Tape, tape.Real) tape.Real
@@ -3907,7 +3908,7 @@ func (f potentialFuncAD) energyAD(t *tape.Tape, at tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:3911
+//line ad_gen.go:3912
 
 // shiftedAD is the twin of shifted.
 type shiftedAD struct {
@@ -3920,9 +3921,9 @@ type shiftedAD struct {
 //line interfaces.go:36
 func InterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line interfaces.go:36
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line interfaces.go:36
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 	var sum2 tape.Real
 	sum := 0.0
 //line interfaces.go:38
@@ -3956,16 +3957,16 @@ func InterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3960
+//line ad_gen.go:3961
 
 // EmbeddedInterfacesAD is the twin of EmbeddedInterfaces.
 //
 //line interfaces.go:45
 func EmbeddedInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line interfaces.go:45
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line interfaces.go:45
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 	t2 := tunableAD(&springAD{stiffness: x[0]})
 	s_potential := potentialAD(t2)
 //line interfaces.go:47
@@ -3993,16 +3994,16 @@ func EmbeddedInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3997
+//line ad_gen.go:3998
 
 // TypeAssertionsAD is the twin of TypeAssertions.
 //
 //line interfaces.go:54
 func TypeAssertionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line interfaces.go:54
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line interfaces.go:54
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 	var sum2 tape.Real
 	sum := 0.0
 //line interfaces.go:56
@@ -4073,16 +4074,16 @@ func TypeAssertionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:4077
+//line ad_gen.go:4078
 
 // TypeSwitchAD is the twin of TypeSwitch.
 //
 //line interfaces.go:71
 func TypeSwitchAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line interfaces.go:71
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line interfaces.go:71
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 	var product2 tape.Real
 	product := 1.0
 //line interfaces.go:73
@@ -4184,7 +4185,7 @@ func TypeSwitchAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return product2
 }
 
-//line ad_gen.go:4188
+//line ad_gen.go:4189
 
 // mixAD is the twin of mix.
 //
@@ -4194,36 +4195,36 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 //line math.go:10
 	sum = tape.Const(sum2)
 //line math.go:10
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line math.go:10
 	for i, v := range terms {
-//line ad_gen.go:4202
+//line ad_gen.go:4203
 		if i < next {
 			continue
 		}
 		if left := len(terms) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				terms := terms
-				count = tape.Fit(count, len(terms), first, 1, 0)
+				count = abi.Fit(count, len(terms), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &terms[first], Last: &terms[count+first-1]},
 					{First: &sum, Fixed: 1},
 					{First: &sum, Write: true, Updates: true, Fixed: 1},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[4]tape.Row)(rows)
+				row2 := (*[4]abi.Row)(rows)
 				carried := row2[1][0]
-				tape.Keep(&row2[3][0], first)
+				abi.Keep(&row2[3][0], first)
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p := carried
 					w := p
@@ -4242,14 +4243,14 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 					y := y2
 //line math.go:11
 					w = y
-//line ad_gen.go:4246
+//line ad_gen.go:4247
 					carried = w
 				}
 				row2[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[4]tape.Row)(rows)
-					sum4 := (*[4]tape.Row)(sums)
-					first := tape.Kept[int](&row2[3][0])
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[4]abi.Row)(rows)
+					sum4 := (*[4]abi.Row)(sums)
+					first := abi.Kept[int](&row2[3][0])
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -4259,7 +4260,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 						v2 := (1 + float64(i)/3)
 //line math.go:11
 						d = v2
-//line ad_gen.go:4263
+//line ad_gen.go:4264
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -4282,14 +4283,14 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 //line math.go:11
 						} else if seed != 0 {
 //line math.go:11
-							sum4[0][at] += tape.Times(d, seed)
+							sum4[0][at] += abi.Times(d, seed)
 //line math.go:11
 						}
 //line math.go:11
 						seed = b3
 //line math.go:11
 						b = seed
-//line ad_gen.go:4293
+//line ad_gen.go:4294
 					}
 					sum4[1][0] += b
 				})
@@ -4301,7 +4302,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line math.go:11
 		v2 := (1 + float64(i)/3)
@@ -4317,7 +4318,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:4321
+//line ad_gen.go:4322
 
 // TrigonometricAD is the twin of Trigonometric.
 //
@@ -4355,7 +4356,7 @@ func TrigonometricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:4359
+//line ad_gen.go:4360
 
 // InverseTrigonometricAD is the twin of InverseTrigonometric.
 //
@@ -4365,13 +4366,13 @@ func InverseTrigonometricAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:24
 	r := math.Asin(x2.Value())
 //line math.go:24
-	t.Domain("Asin", x2.Value(), 0)
+	abi.Domain(t, "Asin", x2.Value(), 0)
 //line math.go:24
 	x3 := x[1]
 //line math.go:24
 	r2 := math.Acos(x3.Value())
 //line math.go:24
-	t.Domain("Acos", x3.Value(), 0)
+	abi.Domain(t, "Acos", x3.Value(), 0)
 //line math.go:24
 	x4 := x[2]
 //line math.go:24
@@ -4381,13 +4382,13 @@ func InverseTrigonometricAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:24
 	r4 := math.Atan2(x5.Value(), x2.Value())
 //line math.go:24
-	t.Domain("Atan2", x5.Value(), x2.Value())
+	abi.Domain(t, "Atan2", x5.Value(), x2.Value())
 //line math.go:24
 	a := float64(1)
 //line math.go:24
 	r5 := math.Atan2(a, x3.Value())
 //line math.go:24
-	t.Domain("Atan2", a, x3.Value())
+	abi.Domain(t, "Atan2", a, x3.Value())
 //line math.go:24
 	y := t.Statement1(r, 1/math.Sqrt((1-x2.Value())*(1+x2.Value())), x2.Ref())
 //line math.go:24
@@ -4395,16 +4396,16 @@ func InverseTrigonometricAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:24
 	y3 := t.Statement1(r3, 1/(1+x4.Value()*x4.Value()), x4.Ref())
 //line math.go:24
-	y4 := t.Statement2(r4, tape.Times(x2.Value()/math.Hypot(x5.Value(), x2.Value()), 1/math.Hypot(x5.Value(), x2.Value())), x5.Ref(), tape.Times(-x5.Value()/math.Hypot(x5.Value(), x2.Value()), 1/math.Hypot(x5.Value(), x2.Value())), x2.Ref())
+	y4 := t.Statement2(r4, abi.Times(x2.Value()/math.Hypot(x5.Value(), x2.Value()), 1/math.Hypot(x5.Value(), x2.Value())), x5.Ref(), abi.Times(-x5.Value()/math.Hypot(x5.Value(), x2.Value()), 1/math.Hypot(x5.Value(), x2.Value())), x2.Ref())
 //line math.go:24
-	y5 := t.Statement1(r5, tape.Times(-a/math.Hypot(a, x3.Value()), 1/math.Hypot(a, x3.Value())), x3.Ref())
+	y5 := t.Statement1(r5, abi.Times(-a/math.Hypot(a, x3.Value()), 1/math.Hypot(a, x3.Value())), x3.Ref())
 //line math.go:24
 	r6 := mixAD(t, y, y2, y3, y4, y5)
 //line math.go:24
 	return r6
 }
 
-//line ad_gen.go:4408
+//line ad_gen.go:4409
 
 // HyperbolicAD is the twin of Hyperbolic.
 //
@@ -4430,11 +4431,11 @@ func HyperbolicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:29
 	r5 := math.Acosh(a)
 //line math.go:29
-	t.Domain("Acosh", a, 0)
+	abi.Domain(t, "Acosh", a, 0)
 //line math.go:29
 	r6 := math.Atanh(x3.Value())
 //line math.go:29
-	t.Domain("Atanh", x3.Value(), 0)
+	abi.Domain(t, "Atanh", x3.Value(), 0)
 //line math.go:29
 	y := t.Statement1(r, math.Cosh(x2.Value()), x2.Ref())
 //line math.go:29
@@ -4453,7 +4454,7 @@ func HyperbolicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:4457
+//line ad_gen.go:4458
 
 // ExponentialsAD is the twin of Exponentials.
 //
@@ -4492,7 +4493,7 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:4496
+//line ad_gen.go:4497
 
 // LogarithmsAD is the twin of Logarithms.
 //
@@ -4504,7 +4505,7 @@ func LogarithmsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:39
 	r := math.Log(a)
 //line math.go:39
-	t.Domain("Log", a, 0)
+	abi.Domain(t, "Log", a, 0)
 //line math.go:39
 	x3 := x[1]
 //line math.go:39
@@ -4512,7 +4513,7 @@ func LogarithmsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:39
 	r2 := math.Log2(a2)
 //line math.go:39
-	t.Domain("Log2", a2, 0)
+	abi.Domain(t, "Log2", a2, 0)
 //line math.go:39
 	x4 := x[2]
 //line math.go:39
@@ -4520,13 +4521,13 @@ func LogarithmsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:39
 	r3 := math.Log10(a3)
 //line math.go:39
-	t.Domain("Log10", a3, 0)
+	abi.Domain(t, "Log10", a3, 0)
 //line math.go:39
 	x5 := x[3]
 //line math.go:39
 	r4 := math.Log1p(x5.Value())
 //line math.go:39
-	t.Domain("Log1p", x5.Value(), 0)
+	abi.Domain(t, "Log1p", x5.Value(), 0)
 //line math.go:39
 	y := t.Statement1(r, 1/(a+0), x2.Ref())
 //line math.go:39
@@ -4541,7 +4542,7 @@ func LogarithmsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:4545
+//line ad_gen.go:4546
 
 // PowersAD is the twin of Powers.
 //
@@ -4553,13 +4554,13 @@ func PowersAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:44
 	r := math.Sqrt(a)
 //line math.go:44
-	t.Domain("Sqrt", a, 0)
+	abi.Domain(t, "Sqrt", a, 0)
 //line math.go:44
 	x3 := x[1]
 //line math.go:44
 	r2 := math.Cbrt(x3.Value())
 //line math.go:44
-	t.Domain("Cbrt", x3.Value(), 0)
+	abi.Domain(t, "Cbrt", x3.Value(), 0)
 //line math.go:44
 	x4 := x[2]
 //line math.go:44
@@ -4567,7 +4568,7 @@ func PowersAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:44
 	r3 := math.Hypot(x4.Value(), x5.Value())
 //line math.go:44
-	t.Domain("Hypot", x4.Value(), x5.Value())
+	abi.Domain(t, "Hypot", x4.Value(), x5.Value())
 //line math.go:44
 	r4 := math.FMA(x2.Value(), x3.Value(), x4.Value())
 //line math.go:44
@@ -4575,13 +4576,13 @@ func PowersAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:44
 	r5 := math.Pow(a2, x3.Value())
 //line math.go:44
-	t.Domain("PowBoth", a2, x3.Value())
+	abi.Domain(t, "PowBoth", a2, x3.Value())
 //line math.go:44
 	a3 := float64(5)
 //line math.go:44
 	r6 := math.Pow(x4.Value(), a3)
 //line math.go:44
-	t.Domain("Pow", x4.Value(), a3)
+	abi.Domain(t, "Pow", x4.Value(), a3)
 //line math.go:44
 	a4 := x4.Value() + 2
 //line math.go:44
@@ -4589,36 +4590,36 @@ func PowersAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:44
 	r7 := math.Pow(a4, a5)
 //line math.go:44
-	t.Domain("Pow", a4, a5)
+	abi.Domain(t, "Pow", a4, a5)
 //line math.go:44
 	a6 := float64(2)
 //line math.go:44
 	r8 := math.Pow(a6, x5.Value())
 //line math.go:44
-	t.Domain("PowBoth", a6, x5.Value())
+	abi.Domain(t, "PowBoth", a6, x5.Value())
 //line math.go:44
 	y := t.Statement1(r, 0.5/(r+0), x2.Ref())
 //line math.go:44
 	y2 := t.Statement1(r2, 1/(3*r2*r2), x3.Ref())
 //line math.go:44
-	y3 := t.Statement2(r3, twin.Share(x4.Value(), r3), x4.Ref(), twin.Share(x5.Value(), r3), x5.Ref())
+	y3 := t.Statement2(r3, abi.Share(x4.Value(), r3), x4.Ref(), abi.Share(x5.Value(), r3), x5.Ref())
 //line math.go:44
 	y4 := t.Statement3(r4, x3.Value(), x2.Ref(), x2.Value(), x3.Ref(), 1, x4.Ref())
 //line math.go:44
-	y5 := t.Statement2(r5, tape.Times(r5, math.Log(a2)), x3.Ref(), tape.PowBase(a2, x3.Value(), r5), x2.Ref())
+	y5 := t.Statement2(r5, abi.Times(r5, math.Log(a2)), x3.Ref(), abi.PowBase(a2, x3.Value(), r5), x2.Ref())
 //line math.go:44
-	y6 := t.Statement1(r6, tape.PowBase(x4.Value(), a3, r6), x4.Ref())
+	y6 := t.Statement1(r6, abi.PowBase(x4.Value(), a3, r6), x4.Ref())
 //line math.go:44
-	y7 := t.Statement1(r7, tape.PowBase(a4, a5, r7), x4.Ref())
+	y7 := t.Statement1(r7, abi.PowBase(a4, a5, r7), x4.Ref())
 //line math.go:44
-	y8 := t.Statement1(r8, tape.Times(r8, math.Log(a6)), x5.Ref())
+	y8 := t.Statement1(r8, abi.Times(r8, math.Log(a6)), x5.Ref())
 //line math.go:44
 	r9 := mixAD(t, y, y2, y3, y4, y5, y6, y7, y8)
 //line math.go:44
 	return r9
 }
 
-//line ad_gen.go:4622
+//line ad_gen.go:4623
 
 // ErrorFunctionsAD is the twin of ErrorFunctions.
 //
@@ -4636,7 +4637,7 @@ func ErrorFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:50
 	r3 := math.Erfinv(x4.Value())
 //line math.go:50
-	t.Domain("Erfinv", x4.Value(), 0)
+	abi.Domain(t, "Erfinv", x4.Value(), 0)
 //line math.go:50
 	x5 := x[3]
 //line math.go:50
@@ -4644,7 +4645,7 @@ func ErrorFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:50
 	r4 := math.Erfcinv(a)
 //line math.go:50
-	t.Domain("Erfcinv", a, 0)
+	abi.Domain(t, "Erfcinv", a, 0)
 //line math.go:50
 	y := t.Statement1(r, 2/math.SqrtPi*math.Exp(-x2.Value()*x2.Value()), x2.Ref())
 //line math.go:50
@@ -4659,7 +4660,7 @@ func ErrorFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:4663
+//line ad_gen.go:4664
 
 // GammaFunctionsAD is the twin of GammaFunctions.
 //
@@ -4669,7 +4670,7 @@ func GammaFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:55
 	r, r2 := math.Lgamma(x2.Value())
 //line math.go:55
-	t.Domain("Lgamma", x2.Value(), 0)
+	abi.Domain(t, "Lgamma", x2.Value(), 0)
 //line math.go:55
 	sign := r2
 	x3 := x[3]
@@ -4679,12 +4680,12 @@ func GammaFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	r3, r4 := math.Lgamma(a)
 	_ = r4
 //line math.go:56
-	t.Domain("Lgamma", a, 0)
+	abi.Domain(t, "Lgamma", a, 0)
 	x4 := x[0]
 //line math.go:57
 	r5 := math.Gamma(x4.Value())
 //line math.go:57
-	t.Domain("Gamma", x4.Value(), 0)
+	abi.Domain(t, "Gamma", x4.Value(), 0)
 //line math.go:57
 	x5 := x[1]
 //line math.go:57
@@ -4692,24 +4693,24 @@ func GammaFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:57
 	r6 := math.Gamma(a2)
 //line math.go:57
-	t.Domain("Gamma", a2, 0)
+	abi.Domain(t, "Gamma", a2, 0)
 //line math.go:57
 	v := float64(sign)
 //line math.go:57
-	y := t.Statement1(r5, r5*twin.Polygamma(0, x4.Value()), x4.Ref())
+	y := t.Statement1(r5, r5*abi.Polygamma(0, x4.Value()), x4.Ref())
 //line math.go:57
-	y2 := t.Statement1(r6, r6*twin.Polygamma(0, a2), x5.Ref())
+	y2 := t.Statement1(r6, r6*abi.Polygamma(0, a2), x5.Ref())
 //line math.go:57
-	y3 := t.Statement1(r*v, tape.Times(v, twin.Polygamma(0, x2.Value())), x2.Ref())
+	y3 := t.Statement1(r*v, abi.Times(v, abi.Polygamma(0, x2.Value())), x2.Ref())
 //line math.go:57
-	y4 := t.Statement1(r3, twin.Polygamma(0, a), x3.Ref())
+	y4 := t.Statement1(r3, abi.Polygamma(0, a), x3.Ref())
 //line math.go:57
 	r7 := mixAD(t, y, y2, y3, y4)
 //line math.go:57
 	return r7
 }
 
-//line ad_gen.go:4713
+//line ad_gen.go:4714
 
 // BesselFunctionsAD is the twin of BesselFunctions.
 //
@@ -4768,7 +4769,7 @@ func BesselFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:4772
+//line ad_gen.go:4773
 
 // KinksAD is the twin of Kinks.
 //
@@ -4778,7 +4779,7 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:68
 	r := math.Abs(x2.Value())
 //line math.go:68
-	t.Domain("Abs", x2.Value(), 0)
+	abi.Domain(t, "Abs", x2.Value(), 0)
 //line math.go:68
 	x3 := x[1]
 //line math.go:68
@@ -4794,22 +4795,22 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:68
 	r5 := math.Copysign(x5.Value(), x2.Value())
 //line math.go:68
-	y := t.Statement1(r, tape.Sign(x2.Value()), x2.Ref())
+	y := t.Statement1(r, abi.Sign(x2.Value()), x2.Ref())
 //line math.go:68
-	y2 := t.Statement2(r2, tape.Step(x2.Value(), x3.Value()), x2.Ref(), tape.Step(x3.Value(), x2.Value()), x3.Ref())
+	y2 := t.Statement2(r2, abi.Step(x2.Value(), x3.Value()), x2.Ref(), abi.Step(x3.Value(), x2.Value()), x3.Ref())
 //line math.go:68
-	y3 := t.Statement2(r3, tape.Step(x5.Value(), x4.Value()), x4.Ref(), tape.Step(x4.Value(), x5.Value()), x5.Ref())
+	y3 := t.Statement2(r3, abi.Step(x5.Value(), x4.Value()), x4.Ref(), abi.Step(x4.Value(), x5.Value()), x5.Ref())
 //line math.go:68
-	y4 := t.Statement2(r4, tape.Step(x3.Value(), x4.Value()), x3.Ref(), -tape.Step(x3.Value(), x4.Value()), x4.Ref())
+	y4 := t.Statement2(r4, abi.Step(x3.Value(), x4.Value()), x3.Ref(), -abi.Step(x3.Value(), x4.Value()), x4.Ref())
 //line math.go:68
-	y5 := t.Statement1(r5, tape.Sign(x5.Value())*tape.Sign(r5), x5.Ref())
+	y5 := t.Statement1(r5, abi.Sign(x5.Value())*abi.Sign(r5), x5.Ref())
 //line math.go:68
 	r6 := mixAD(t, y, y2, y3, y4, y5)
 //line math.go:68
 	return r6
 }
 
-//line ad_gen.go:4813
+//line ad_gen.go:4814
 
 // RemaindersAD is the twin of Remainders.
 //
@@ -4899,7 +4900,7 @@ out2:
 //line math.go:75
 	y2 := t.Statement2(r6, math.Round((r6-a3)/x4.Value()), x4.Ref(), 3, x5.Ref())
 //line math.go:75
-	y4 := t.Statement1(frac2*v, tape.Times(v, d), x3.Ref())
+	y4 := t.Statement1(frac2*v, abi.Times(v, d), x3.Ref())
 //line math.go:75
 	y5 := t.Statement1(r7, 1, x4.Ref())
 //line math.go:75
@@ -4908,7 +4909,7 @@ out2:
 	return r8
 }
 
-//line ad_gen.go:4912
+//line ad_gen.go:4913
 
 // StepsAD is the twin of Steps.
 //
@@ -4929,7 +4930,7 @@ func StepsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:4933
+//line ad_gen.go:4934
 
 // mixComplexAD is the twin of mixComplex.
 //
@@ -4955,7 +4956,7 @@ func mixComplexAD(t *tape.Tape, terms ...twin.Complex) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:4959
+//line ad_gen.go:4960
 
 // ComplexPolarAD is the twin of ComplexPolar.
 //
@@ -4977,26 +4978,26 @@ func ComplexPolarAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:104
 	r2 := math.Hypot(x4.Value(), x5.Value())
 //line math.go:104
-	t.Domain("Hypot", x4.Value(), x5.Value())
+	abi.Domain(t, "Hypot", x4.Value(), x5.Value())
 //line math.go:104
 	r3 := math.Atan2(x5.Value(), x4.Value())
 //line math.go:104
-	t.Domain("Atan2", x5.Value(), x4.Value())
+	abi.Domain(t, "Atan2", x5.Value(), x4.Value())
 	r4 := math.Hypot(x4.Value(), x5.Value())
 //line math.go:105
-	t.Domain("Hypot", x4.Value(), x5.Value())
+	abi.Domain(t, "Hypot", x4.Value(), x5.Value())
 //line math.go:105
 	r5 := math.Atan2(x5.Value(), x4.Value())
 //line math.go:105
-	t.Domain("Atan2", x5.Value(), x4.Value())
+	abi.Domain(t, "Atan2", x5.Value(), x4.Value())
 //line math.go:105
-	y := t.Statement2(r4, twin.Share(x4.Value(), r4), x4.Ref(), twin.Share(x5.Value(), r4), x5.Ref())
+	y := t.Statement2(r4, abi.Share(x4.Value(), r4), x4.Ref(), abi.Share(x5.Value(), r4), x5.Ref())
 //line math.go:105
-	y2 := t.Statement2(r5, tape.Times(x4.Value()/math.Hypot(x5.Value(), x4.Value()), 1/math.Hypot(x5.Value(), x4.Value())), x5.Ref(), tape.Times(-x5.Value()/math.Hypot(x5.Value(), x4.Value()), 1/math.Hypot(x5.Value(), x4.Value())), x4.Ref())
+	y2 := t.Statement2(r5, abi.Times(x4.Value()/math.Hypot(x5.Value(), x4.Value()), 1/math.Hypot(x5.Value(), x4.Value())), x5.Ref(), abi.Times(-x5.Value()/math.Hypot(x5.Value(), x4.Value()), 1/math.Hypot(x5.Value(), x4.Value())), x4.Ref())
 //line math.go:105
-	y3 := t.Statement2(r2, twin.Share(x4.Value(), r2), x4.Ref(), twin.Share(x5.Value(), r2), x5.Ref())
+	y3 := t.Statement2(r2, abi.Share(x4.Value(), r2), x4.Ref(), abi.Share(x5.Value(), r2), x5.Ref())
 //line math.go:105
-	y4 := t.Statement2(r3, tape.Times(x4.Value()/math.Hypot(x5.Value(), x4.Value()), 1/math.Hypot(x5.Value(), x4.Value())), x5.Ref(), tape.Times(-x5.Value()/math.Hypot(x5.Value(), x4.Value()), 1/math.Hypot(x5.Value(), x4.Value())), x4.Ref())
+	y4 := t.Statement2(r3, abi.Times(x4.Value()/math.Hypot(x5.Value(), x4.Value()), 1/math.Hypot(x5.Value(), x4.Value())), x5.Ref(), abi.Times(-x5.Value()/math.Hypot(x5.Value(), x4.Value()), 1/math.Hypot(x5.Value(), x4.Value())), x4.Ref())
 //line math.go:105
 	r6 := mixAD(t, y, y2, y3, y4)
 //line math.go:105
@@ -5008,9 +5009,9 @@ func ComplexPolarAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line math.go:105
 	r8 := math.Sin(x7.Value())
 //line math.go:105
-	y5 := t.Statement2(x6.Value()*r7, r7, x6.Ref(), tape.Times(x6.Value(), -math.Sin(x7.Value())), x7.Ref())
+	y5 := t.Statement2(x6.Value()*r7, r7, x6.Ref(), abi.Times(x6.Value(), -math.Sin(x7.Value())), x7.Ref())
 //line math.go:105
-	y6 := t.Statement2(x6.Value()*r8, r8, x6.Ref(), tape.Times(x6.Value(), math.Cos(x7.Value())), x7.Ref())
+	y6 := t.Statement2(x6.Value()*r8, r8, x6.Ref(), abi.Times(x6.Value(), math.Cos(x7.Value())), x7.Ref())
 //line math.go:105
 	z3 := twin.Complex{Re: y5, Im: y6}
 //line math.go:105
@@ -5025,7 +5026,7 @@ func ComplexPolarAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y7
 }
 
-//line ad_gen.go:5029
+//line ad_gen.go:5030
 
 // ComplexPowersAD is the twin of ComplexPowers.
 //
@@ -5048,36 +5049,36 @@ func ComplexPowersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	w := z2
 	r := cmplx.Exp(z3.Value())
 //line math.go:111
-	z4 := twin.Analytic(t, r, r, z3)
+	z4 := abi.Analytic(t, r, r, z3)
 //line math.go:111
 	r2 := cmplx.Log(w.Value())
 //line math.go:111
-	z5 := twin.Analytic(t, r2, 1/w.Value(), w)
+	z5 := abi.Analytic(t, r2, 1/w.Value(), w)
 //line math.go:111
 	r3 := cmplx.Log10(z3.Value())
 //line math.go:111
-	z6 := twin.Analytic(t, r3, math.Log10E/z3.Value(), z3)
+	z6 := abi.Analytic(t, r3, math.Log10E/z3.Value(), z3)
 //line math.go:111
 	r4 := cmplx.Sqrt(w.Value())
 //line math.go:111
-	z7 := twin.Analytic(t, r4, 0.5/r4, w)
+	z7 := abi.Analytic(t, r4, 0.5/r4, w)
 //line math.go:111
 	r5 := cmplx.Pow(z3.Value(), w.Value())
 //line math.go:111
-	z8 := twin.Analytic2(t, r5, twin.Times(w.Value(), cmplx.Pow(z3.Value(), w.Value()-1)), z3, twin.Times(r5, cmplx.Log(z3.Value())), w)
+	z8 := abi.Analytic2(t, r5, abi.TimesComplex(w.Value(), cmplx.Pow(z3.Value(), w.Value()-1)), z3, abi.TimesComplex(r5, cmplx.Log(z3.Value())), w)
 //line math.go:111
 	a := complex128(2)
 //line math.go:111
 	r6 := cmplx.Pow(w.Value(), a)
 //line math.go:111
-	z9 := twin.Analytic(t, r6, twin.Times(a, cmplx.Pow(w.Value(), a-1)), w)
+	z9 := abi.Analytic(t, r6, abi.TimesComplex(a, cmplx.Pow(w.Value(), a-1)), w)
 //line math.go:111
 	r7 := mixComplexAD(t, z4, z5, z6, z7, z8, z9)
 //line math.go:111
 	return r7
 }
 
-//line ad_gen.go:5081
+//line ad_gen.go:5082
 
 // ComplexTrigonometricAD is the twin of ComplexTrigonometric.
 //
@@ -5100,38 +5101,38 @@ func ComplexTrigonometricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	w := z2
 	r := cmplx.Sin(z3.Value())
 //line math.go:117
-	z4 := twin.Analytic(t, r, cmplx.Cos(z3.Value()), z3)
+	z4 := abi.Analytic(t, r, cmplx.Cos(z3.Value()), z3)
 //line math.go:117
 	r2 := cmplx.Cos(w.Value())
 //line math.go:117
-	z5 := twin.Analytic(t, r2, -cmplx.Sin(w.Value()), w)
+	z5 := abi.Analytic(t, r2, -cmplx.Sin(w.Value()), w)
 //line math.go:117
 	r3 := cmplx.Tan(z3.Value())
 //line math.go:117
-	z6 := twin.Analytic(t, r3, 1+r3*r3, z3)
+	z6 := abi.Analytic(t, r3, 1+r3*r3, z3)
 //line math.go:117
 	r4 := cmplx.Cot(w.Value())
 //line math.go:117
-	z7 := twin.Analytic(t, r4, -1-r4*r4, w)
+	z7 := abi.Analytic(t, r4, -1-r4*r4, w)
 //line math.go:117
 	r5 := cmplx.Asin(z3.Value())
 //line math.go:117
-	z8 := twin.Analytic(t, r5, 1/cmplx.Cos(r5), z3)
+	z8 := abi.Analytic(t, r5, 1/cmplx.Cos(r5), z3)
 //line math.go:117
 	r6 := cmplx.Acos(w.Value())
 //line math.go:117
-	z9 := twin.Analytic(t, r6, -1/cmplx.Sin(r6), w)
+	z9 := abi.Analytic(t, r6, -1/cmplx.Sin(r6), w)
 //line math.go:117
 	r7 := cmplx.Atan(z3.Value())
 //line math.go:117
-	z10 := twin.Analytic(t, r7, 1/(1+z3.Value()*z3.Value()), z3)
+	z10 := abi.Analytic(t, r7, 1/(1+z3.Value()*z3.Value()), z3)
 //line math.go:117
 	r8 := mixComplexAD(t, z4, z5, z6, z7, z8, z9, z10)
 //line math.go:117
 	return r8
 }
 
-//line ad_gen.go:5135
+//line ad_gen.go:5136
 
 // ComplexHyperbolicAD is the twin of ComplexHyperbolic.
 //
@@ -5154,34 +5155,34 @@ func ComplexHyperbolicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	w := z2
 	r := cmplx.Sinh(z3.Value())
 //line math.go:123
-	z4 := twin.Analytic(t, r, cmplx.Cosh(z3.Value()), z3)
+	z4 := abi.Analytic(t, r, cmplx.Cosh(z3.Value()), z3)
 //line math.go:123
 	r2 := cmplx.Cosh(w.Value())
 //line math.go:123
-	z5 := twin.Analytic(t, r2, cmplx.Sinh(w.Value()), w)
+	z5 := abi.Analytic(t, r2, cmplx.Sinh(w.Value()), w)
 //line math.go:123
 	r3 := cmplx.Tanh(z3.Value())
 //line math.go:123
-	z6 := twin.Analytic(t, r3, 1-r3*r3, z3)
+	z6 := abi.Analytic(t, r3, 1-r3*r3, z3)
 //line math.go:123
 	r4 := cmplx.Asinh(w.Value())
 //line math.go:123
-	z7 := twin.Analytic(t, r4, 1/cmplx.Cosh(r4), w)
+	z7 := abi.Analytic(t, r4, 1/cmplx.Cosh(r4), w)
 //line math.go:123
 	r5 := cmplx.Acosh(z3.Value())
 //line math.go:123
-	z8 := twin.Analytic(t, r5, 1/cmplx.Sinh(r5), z3)
+	z8 := abi.Analytic(t, r5, 1/cmplx.Sinh(r5), z3)
 //line math.go:123
 	r6 := cmplx.Atanh(w.Value())
 //line math.go:123
-	z9 := twin.Analytic(t, r6, 1/((1-w.Value())*(1+w.Value())), w)
+	z9 := abi.Analytic(t, r6, 1/((1-w.Value())*(1+w.Value())), w)
 //line math.go:123
 	r7 := mixComplexAD(t, z4, z5, z6, z7, z8, z9)
 //line math.go:123
 	return r7
 }
 
-//line ad_gen.go:5185
+//line ad_gen.go:5186
 
 // PointersAD is the twin of Pointers.
 //
@@ -5232,7 +5233,7 @@ func PointersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:5236
+//line ad_gen.go:5237
 
 // multiplyAddAD is the twin of multiplyAdd.
 //
@@ -5256,7 +5257,7 @@ func multiplyAddAD(t *tape.Tape, dst *tape.Real, a *tape.Real, b *tape.Real) {
 	*dst = y2
 }
 
-//line ad_gen.go:5260
+//line ad_gen.go:5261
 
 // AliasedPointersAD is the twin of AliasedPointers.
 //
@@ -5276,37 +5277,37 @@ func AliasedPointersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:5280
+//line ad_gen.go:5281
 
 // smoothAD is the twin of smooth.
 //
 //line memory.go:31
 func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line memory.go:32
 	for i := 1; i < len(src); i++ {
-//line ad_gen.go:5289
+//line ad_gen.go:5290
 		if left := len(src) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				src := src
 				dst := dst
-				count = tape.Fit(count, len(src), first-1, 1, 1)
-				count = tape.Fit(count, len(dst), first-1, 1, 0)
+				count = abi.Fit(count, len(src), first-1, 1, 1)
+				count = abi.Fit(count, len(dst), first-1, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &src[first-1], Last: &src[count+first-1], Keep: true, Extra: 1},
 					{First: &dst[first-1], Last: &dst[count+first-2], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[2]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 get,0,1 mul,0,1 add,0,0 add,2,3 put,4,1",
+				row2 := (*[2]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 get,0,1 mul,0,1 add,0,0 add,2,3 put,4,1",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						w := 0.0
@@ -5328,14 +5329,14 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 						y2 := y4
 //line memory.go:35
 						w = y2
-//line ad_gen.go:5332
+//line ad_gen.go:5333
 						row2[1][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,0,1 sum,0*0,1*1 sum,2+,0+,0+ put,1,0,3", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[2]tape.Row)(rows)
-					sum := (*[2]tape.Row)(sums)
-					if !tape.RunRows("v1 get,0,0 note,0,1 get,0,1 note,2,0 get,1,0 add,4,4 mul,2,4 add,5,6 sum,7,0,0 mul,0,4 sum,9,0,1 "+
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,0,1 sum,0*0,1*1 sum,2+,0+,0+ put,1,0,3", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[2]abi.Row)(rows)
+					sum := (*[2]abi.Row)(sums)
+					if !abi.RunRows("v1 get,0,0 note,0,1 get,0,1 note,2,0 get,1,0 add,4,4 mul,2,4 add,5,6 sum,7,0,0 mul,0,4 sum,9,0,1 "+
 						"nan,7,9 fail,11",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -5348,7 +5349,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 							d = x2
 //line memory.go:34
 							d2 = x
-//line ad_gen.go:5352
+//line ad_gen.go:5353
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -5388,12 +5389,12 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 //line memory.go:34
 							} else if seed != 0 {
 //line memory.go:34
-								sum[0][at] += tape.Times(d, seed)
+								sum[0][at] += abi.Times(d, seed)
 //line memory.go:34
-								sum[0][at+1] += tape.Times(d2, seed)
+								sum[0][at+1] += abi.Times(d2, seed)
 //line memory.go:34
 							}
-//line ad_gen.go:5397
+//line ad_gen.go:5398
 						}
 					}
 				})
@@ -5402,7 +5403,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 				i += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line memory.go:33
 		x := src[i-1]
@@ -5421,7 +5422,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 	}
 }
 
-//line ad_gen.go:5425
+//line ad_gen.go:5426
 
 // OverlappingSlicesAD is the twin of OverlappingSlices.
 //
@@ -5442,7 +5443,7 @@ func OverlappingSlicesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:5446
+//line ad_gen.go:5447
 
 // OverwritingAD is the twin of Overwriting.
 //
@@ -5480,7 +5481,7 @@ func OverwritingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5484
+//line ad_gen.go:5485
 
 // TupleAssignmentAD is the twin of TupleAssignment.
 //
@@ -5537,7 +5538,7 @@ func TupleAssignmentAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y6
 }
 
-//line ad_gen.go:5541
+//line ad_gen.go:5542
 
 // IndexEvaluatedOnceAD is the twin of IndexEvaluatedOnce.
 //
@@ -5578,7 +5579,7 @@ func IndexEvaluatedOnceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5582
+//line ad_gen.go:5583
 
 // AppendAD is the twin of Append.
 //
@@ -5597,7 +5598,7 @@ func AppendAD(t *tape.Tape, x []tape.Real) tape.Real {
 	r2 := append(s, x[2:]...)
 //line memory.go:90
 	s = r2
-	r3 := append(s, twin.Each([]float64{0.5}, func(e2 float64) tape.Real { return tape.Const(e2) })...)
+	r3 := append(s, abi.Each([]float64{0.5}, func(e2 float64) tape.Real { return tape.Const(e2) })...)
 //line memory.go:91
 	s = r3
 	x4 := s[2]
@@ -5631,7 +5632,7 @@ func AppendAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5635
+//line ad_gen.go:5636
 
 // CopyAndClearAD is the twin of CopyAndClear.
 //
@@ -5642,7 +5643,7 @@ func CopyAndClearAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line memory.go:100
 	n := r
 	copy(s[1:], s[:n])
-	copy(s[4:], twin.Each([]float64{2, 3}, func(e3 float64) tape.Real { return tape.Const(e3) }))
+	copy(s[4:], abi.Each([]float64{2, 3}, func(e3 float64) tape.Real { return tape.Const(e3) }))
 	clear(s[:1])
 	clear(x[2:3])
 	x2 := s[0]
@@ -5668,7 +5669,7 @@ func CopyAndClearAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:5672
+//line ad_gen.go:5673
 
 // MinAndMaxAD is the twin of MinAndMax.
 //
@@ -5702,16 +5703,16 @@ func MinAndMaxAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line memory.go:110
 	r6 := min(r5, a4)
 //line memory.go:110
-	d := tape.Times(tape.Step(a4, r5), tape.Step(a3, a2))
+	d := abi.Times(abi.Step(a4, r5), abi.Step(a3, a2))
 //line memory.go:110
-	d2 := tape.Times(r, tape.Step(r2, x5.Value()))
+	d2 := abi.Times(r, abi.Step(r2, x5.Value()))
 //line memory.go:110
-	y := t.Statement4(r*r3+r4+r6, tape.Times(d, x4.Value())+tape.Times(r, tape.Step(x5.Value(), r2)), x5.Ref(), tape.Times(d, x5.Value())+tape.Times(d2, tape.Step(x4.Value(), x3.Value())), x4.Ref(), tape.Step(x2.Value(), a)+tape.Times(r3, tape.Step(x3.Value(), x2.Value())), x2.Ref(), tape.Times(d2, tape.Step(x3.Value(), x4.Value()))+tape.Times(r3, tape.Step(x2.Value(), x3.Value())), x3.Ref())
+	y := t.Statement4(r*r3+r4+r6, abi.Times(d, x4.Value())+abi.Times(r, abi.Step(x5.Value(), r2)), x5.Ref(), abi.Times(d, x5.Value())+abi.Times(d2, abi.Step(x4.Value(), x3.Value())), x4.Ref(), abi.Step(x2.Value(), a)+abi.Times(r3, abi.Step(x3.Value(), x2.Value())), x2.Ref(), abi.Times(d2, abi.Step(x3.Value(), x4.Value()))+abi.Times(r3, abi.Step(x2.Value(), x3.Value())), x3.Ref())
 //line memory.go:110
 	return y
 }
 
-//line ad_gen.go:5715
+//line ad_gen.go:5716
 
 // ArrayConversionsAD is the twin of ArrayConversions.
 //
@@ -5743,7 +5744,7 @@ func ArrayConversionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:5747
+//line ad_gen.go:5748
 
 // MatricesAD is the twin of Matrices.
 //
@@ -5782,7 +5783,7 @@ func MatricesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:5786
+//line ad_gen.go:5787
 
 // MapsAD is the twin of Maps.
 //
@@ -5841,7 +5842,7 @@ func MapsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:5845
+//line ad_gen.go:5846
 
 // MapsOfAggregatesAD is the twin of MapsOfAggregates.
 //
@@ -5881,7 +5882,7 @@ func MapsOfAggregatesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5885
+//line ad_gen.go:5886
 
 // kelvinAD is the twin of kelvin.
 type kelvinAD tape.Real
@@ -5897,36 +5898,36 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 //line numbers.go:16
 	mean = kelvinAD(tape.Const(float64(mean2)))
 //line numbers.go:16
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line numbers.go:16
 	for i, k := range p {
-//line ad_gen.go:5905
+//line ad_gen.go:5906
 		if i < next {
 			continue
 		}
 		if left := len(p) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				p := p
 				c := kelvin(len(p))
 				c2 := 1 / float64(c)
-				count = tape.Fit(count, len(p), first, 1, 0)
+				count = abi.Fit(count, len(p), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: (*tape.Real)(&p[first]), Last: (*tape.Real)(&p[count+first-1])},
 					{First: (*tape.Real)(&mean), Fixed: 1},
 					{First: (*tape.Real)(&mean), Write: true, Updates: true, Fixed: 1},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[4]tape.Row)(rows)
+				row2 := (*[4]abi.Row)(rows)
 				carried := row2[1][0]
 				row2[3][0] = c2
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -5945,13 +5946,13 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 					y := y2
 //line numbers.go:17
 					w = y
-//line ad_gen.go:5949
+//line ad_gen.go:5950
 					carried = w
 				}
 				row2[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
 					c2 := row2[3][0]
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -5959,7 +5960,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 						var seed float64
 //line numbers.go:17
 						d = c2
-//line ad_gen.go:5963
+//line ad_gen.go:5964
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -5982,14 +5983,14 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 //line numbers.go:17
 						} else if seed != 0 {
 //line numbers.go:17
-							sum[0][at] += tape.Times(d, seed)
+							sum[0][at] += abi.Times(d, seed)
 //line numbers.go:17
 						}
 //line numbers.go:17
 						seed = b3
 //line numbers.go:17
 						b = seed
-//line ad_gen.go:5993
+//line ad_gen.go:5994
 					}
 					sum[1][0] += b
 				})
@@ -6001,7 +6002,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line numbers.go:17
 		v := kelvin(len(p))
@@ -6017,7 +6018,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 	return mean
 }
 
-//line ad_gen.go:6021
+//line ad_gen.go:6022
 
 // NamedFloatAD is the twin of NamedFloat.
 //
@@ -6076,7 +6077,7 @@ func NamedFloatAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y6
 }
 
-//line ad_gen.go:6080
+//line ad_gen.go:6081
 
 // Float32AD is the twin of Float32.
 //
@@ -6111,12 +6112,12 @@ func Float32AD(t *tape.Tape, x []tape.Real) tape.Real {
 //line numbers.go:37
 	v2 := float64(float32(r))
 //line numbers.go:37
-	y4 := t.Statement4(float64(float32(x5.Value())*float32(x6.Value()))+x7.Value()*v2, v2, x7.Ref(), tape.Times(x7.Value(), math.Cos(x8.Value())), x8.Ref(), float64(float32(x6.Value())), x5.Ref(), float64(float32(x5.Value())), x6.Ref())
+	y4 := t.Statement4(float64(float32(x5.Value())*float32(x6.Value()))+x7.Value()*v2, v2, x7.Ref(), abi.Times(x7.Value(), math.Cos(x8.Value())), x8.Ref(), float64(float32(x6.Value())), x5.Ref(), float64(float32(x5.Value())), x6.Ref())
 //line numbers.go:37
 	return y4
 }
 
-//line ad_gen.go:6120
+//line ad_gen.go:6121
 
 // ConstantsAD is the twin of Constants.
 //
@@ -6143,12 +6144,12 @@ func ConstantsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line numbers.go:49
 	y3 := y2 * v2
 	y4 := y3 - 1
-	y5 := t.Statement4(y4/3, -0.3333333333333333*y2, x5.Ref(), 0.6666666666666666*(v2*float64(typed)), x4.Ref(), 0.3333333333333333*tape.Times(tape.Times(v2, 1/v), float64(huge)), x3.Ref(), 0.3333333333333333*(v2*float64(third)), x2.Ref())
+	y5 := t.Statement4(y4/3, -0.3333333333333333*y2, x5.Ref(), 0.6666666666666666*(v2*float64(typed)), x4.Ref(), 0.3333333333333333*abi.Times(abi.Times(v2, 1/v), float64(huge)), x3.Ref(), 0.3333333333333333*(v2*float64(third)), x2.Ref())
 //line numbers.go:51
 	return y5
 }
 
-//line ad_gen.go:6152
+//line ad_gen.go:6153
 
 // IntegersAD is the twin of Integers.
 //
@@ -6168,7 +6169,7 @@ func IntegersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6172
+//line ad_gen.go:6173
 
 // ComplexArithmeticAD is the twin of ComplexArithmetic.
 //
@@ -6191,34 +6192,34 @@ func ComplexArithmeticAD(t *tape.Tape, x []tape.Real) tape.Real {
 	w := z2
 	r := z3.Value() * w.Value()
 //line numbers.go:65
-	z4 := twin.Analytic2(t, r, w.Value(), z3, z3.Value(), w)
+	z4 := abi.Analytic2(t, r, w.Value(), z3, z3.Value(), w)
 //line numbers.go:65
 	a := complex128(2i)
 //line numbers.go:65
 	r2 := z4.Value() - a
 //line numbers.go:65
-	z5 := twin.Analytic(t, r2, 1, z4)
+	z5 := abi.Analytic(t, r2, 1, z4)
 //line numbers.go:65
 	a2 := complex128(3)
 //line numbers.go:65
 	r3 := w.Value() + a2
 //line numbers.go:65
-	z6 := twin.Analytic(t, r3, 1, w)
+	z6 := abi.Analytic(t, r3, 1, w)
 //line numbers.go:65
 	r4 := z5.Value() / z6.Value()
 //line numbers.go:65
-	z7 := twin.Analytic2(t, r4, 1/z6.Value(), z5, -r4/z6.Value(), z6)
+	z7 := abi.Analytic2(t, r4, 1/z6.Value(), z5, -r4/z6.Value(), z6)
 //line numbers.go:65
 	u := z7
 	r5 := -z3.Value()
 //line numbers.go:66
-	z8 := twin.Analytic(t, r5, -1, z3)
+	z8 := abi.Analytic(t, r5, -1, z3)
 //line numbers.go:66
 	a3 := u
 //line numbers.go:66
 	r6 := a3.Value() * z8.Value()
 //line numbers.go:66
-	z9 := twin.Analytic2(t, r6, z8.Value(), a3, a3.Value(), z8)
+	z9 := abi.Analytic2(t, r6, z8.Value(), a3, a3.Value(), z8)
 //line numbers.go:66
 	u = z9
 	x6 := w.Re
@@ -6229,7 +6230,7 @@ func ComplexArithmeticAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line numbers.go:67
 	r7 := a4.Value() + z10.Value()
 //line numbers.go:67
-	z11 := twin.Analytic2(t, r7, 1, a4, 1, z10)
+	z11 := abi.Analytic2(t, r7, 1, a4, 1, z10)
 //line numbers.go:67
 	u = z11
 	if u.Value() == z3.Value() {
@@ -6244,7 +6245,7 @@ func ComplexArithmeticAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6248
+//line ad_gen.go:6249
 
 // impedanceAD is the twin of impedance.
 type impedanceAD twin.Complex
@@ -6256,20 +6257,20 @@ func (z impedanceAD) parallelAD(t *tape.Tape, w impedanceAD) impedanceAD {
 //line numbers.go:76
 	r := impedance(twin.Complex(z).Value()) * impedance(twin.Complex(w).Value())
 //line numbers.go:76
-	z2 := impedanceAD(twin.Analytic2(t, complex128(r), complex128(impedance(twin.Complex(w).Value())), twin.Complex(z), complex128(impedance(twin.Complex(z).Value())), twin.Complex(w)))
+	z2 := impedanceAD(abi.Analytic2(t, complex128(r), complex128(impedance(twin.Complex(w).Value())), twin.Complex(z), complex128(impedance(twin.Complex(z).Value())), twin.Complex(w)))
 //line numbers.go:76
 	r2 := impedance(twin.Complex(z).Value()) + impedance(twin.Complex(w).Value())
 //line numbers.go:76
-	z3 := impedanceAD(twin.Analytic2(t, complex128(r2), 1, twin.Complex(z), 1, twin.Complex(w)))
+	z3 := impedanceAD(abi.Analytic2(t, complex128(r2), 1, twin.Complex(z), 1, twin.Complex(w)))
 //line numbers.go:76
 	r3 := impedance(twin.Complex(z2).Value()) / impedance(twin.Complex(z3).Value())
 //line numbers.go:76
-	z4 := impedanceAD(twin.Analytic2(t, complex128(r3), 1/complex128(impedance(twin.Complex(z3).Value())), twin.Complex(z2), -complex128(r3)/complex128(impedance(twin.Complex(z3).Value())), twin.Complex(z3)))
+	z4 := impedanceAD(abi.Analytic2(t, complex128(r3), 1/complex128(impedance(twin.Complex(z3).Value())), twin.Complex(z2), -complex128(r3)/complex128(impedance(twin.Complex(z3).Value())), twin.Complex(z3)))
 //line numbers.go:76
 	return z4
 }
 
-//line ad_gen.go:6273
+//line ad_gen.go:6274
 
 // ComplexInMemoryAD is the twin of ComplexInMemory.
 //
@@ -6285,7 +6286,7 @@ func ComplexInMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line numbers.go:80
 	r := impedance(z.Value())
 //line numbers.go:80
-	z2 := impedanceAD(twin.Analytic(t, complex128(r), 1, z))
+	z2 := impedanceAD(abi.Analytic(t, complex128(r), 1, z))
 //line numbers.go:80
 	x4 := x[2]
 //line numbers.go:80
@@ -6297,7 +6298,7 @@ func ComplexInMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line numbers.go:80
 	r2 := impedance(z3.Value())
 //line numbers.go:80
-	z4 := impedanceAD(twin.Analytic(t, complex128(r2), 1, z3))
+	z4 := impedanceAD(abi.Analytic(t, complex128(r2), 1, z3))
 //line numbers.go:80
 	parts := []impedanceAD{z2, impedanceAD(twin.ConstComplex(complex128(impedance(1 + 1i)))), z4}
 	total := struct {
@@ -6318,7 +6319,7 @@ func ComplexInMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:6322
+//line ad_gen.go:6323
 
 // ConstantResultAD is the twin of ConstantResult.
 //
@@ -6327,7 +6328,7 @@ func ConstantResultAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return tape.Const(float64(len(x)))
 }
 
-//line ad_gen.go:6331
+//line ad_gen.go:6332
 
 // InputAsResultAD is the twin of InputAsResult.
 //
@@ -6336,7 +6337,7 @@ func InputAsResultAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return x[2]
 }
 
-//line ad_gen.go:6340
+//line ad_gen.go:6341
 
 // ForeignStructsAD is the twin of ForeignStructs.
 //
@@ -6363,7 +6364,7 @@ func ForeignStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:6367
+//line ad_gen.go:6368
 
 // ForeignEmbeddingAD is the twin of ForeignEmbedding.
 //
@@ -6393,7 +6394,7 @@ func ForeignEmbeddingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:6397
+//line ad_gen.go:6398
 
 // rectangleAD is the twin of rectangle.
 type rectangleAD struct {
@@ -6415,16 +6416,16 @@ func (r rectangleAD) AreaAD(t *tape.Tape) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6419
+//line ad_gen.go:6420
 
 // ForeignInterfacesAD is the twin of ForeignInterfaces.
 //
 //line packages.go:35
 func ForeignInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line packages.go:35
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line packages.go:35
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 	r := geometry.NewDiscAD_11(t, x[0])
 //line packages.go:36
 	disc := geometry.ShapeAD(r)
@@ -6439,7 +6440,7 @@ func ForeignInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6443
+//line ad_gen.go:6444
 
 // ForeignGenericsAD is the twin of ForeignGenerics.
 //
@@ -6604,14 +6605,14 @@ out:
 	return y6
 }
 
-//line ad_gen.go:6608
+//line ad_gen.go:6609
 
 // fluxAD_1101 is the twin of flux.
 //
 //line parallel.go:10
 func fluxAD_1101(t *tape.Tape, out []tape.Real, left tape.Real, right float64) (speed tape.Real) {
 //line parallel.go:10
-	if preacc.Straight(t) {
+	if abi.Straight(t) {
 //line parallel.go:10
 		result := straight_fluxAD_1101(t, out, left, right)
 		return result
@@ -6631,9 +6632,9 @@ func fluxAD_1101(t *tape.Tape, out []tape.Real, left tape.Real, right float64) (
 	result2 := func() (speed tape.Real) {
 		r := math.Hypot(left.Value(), right)
 //line parallel.go:11
-		t.Domain("Hypot", left.Value(), right)
+		abi.Domain(t, "Hypot", left.Value(), right)
 //line parallel.go:11
-		y3 := t.Statement1(r, twin.Share(left.Value(), r), left.Ref())
+		y3 := t.Statement1(r, abi.Share(left.Value(), r), left.Ref())
 		v := (left.Value() - right)
 //line parallel.go:12
 		x := out[0]
@@ -6668,14 +6669,14 @@ func fluxAD_1101(t *tape.Tape, out []tape.Real, left tape.Real, right float64) (
 	return result2
 }
 
-//line ad_gen.go:6672
+//line ad_gen.go:6673
 
 // fluxAD_1111 is the twin of flux.
 //
 //line parallel.go:10
 func fluxAD_1111(t *tape.Tape, out []tape.Real, left tape.Real, right tape.Real) (speed tape.Real) {
 //line parallel.go:10
-	if preacc.Straight(t) {
+	if abi.Straight(t) {
 //line parallel.go:10
 		result := straight_fluxAD_1111(t, out, left, right)
 		return result
@@ -6695,9 +6696,9 @@ func fluxAD_1111(t *tape.Tape, out []tape.Real, left tape.Real, right tape.Real)
 	result2 := func() (speed tape.Real) {
 		r := math.Hypot(left.Value(), right.Value())
 //line parallel.go:11
-		t.Domain("Hypot", left.Value(), right.Value())
+		abi.Domain(t, "Hypot", left.Value(), right.Value())
 //line parallel.go:11
-		y3 := t.Statement2(r, twin.Share(left.Value(), r), left.Ref(), twin.Share(right.Value(), r), right.Ref())
+		y3 := t.Statement2(r, abi.Share(left.Value(), r), left.Ref(), abi.Share(right.Value(), r), right.Ref())
 		v := (left.Value() - right.Value())
 //line parallel.go:12
 		x := out[0]
@@ -6732,7 +6733,7 @@ func fluxAD_1111(t *tape.Tape, out []tape.Real, left tape.Real, right tape.Real)
 	return result2
 }
 
-//line ad_gen.go:6736
+//line ad_gen.go:6737
 
 // straight_fluxAD_1101 writes out the Jacobian of flux.
 //
@@ -6740,7 +6741,7 @@ func fluxAD_1111(t *tape.Tape, out []tape.Real, left tape.Real, right tape.Real)
 func straight_fluxAD_1101(t *tape.Tape, out []tape.Real, left tape.Real, right float64) (speed tape.Real) {
 	r := math.Hypot(left.Value(), right)
 //line parallel.go:11
-	y3 := t.Statement1(r, twin.Share(left.Value(), r), left.Ref())
+	y3 := t.Statement1(r, abi.Share(left.Value(), r), left.Ref())
 	v := (left.Value() - right)
 //line parallel.go:12
 	x := out[0]
@@ -6756,7 +6757,7 @@ func straight_fluxAD_1101(t *tape.Tape, out []tape.Real, left tape.Real, right f
 	return y3
 }
 
-//line ad_gen.go:6760
+//line ad_gen.go:6761
 
 // straight_fluxAD_1111 writes out the Jacobian of flux.
 //
@@ -6764,7 +6765,7 @@ func straight_fluxAD_1101(t *tape.Tape, out []tape.Real, left tape.Real, right f
 func straight_fluxAD_1111(t *tape.Tape, out []tape.Real, left tape.Real, right tape.Real) (speed tape.Real) {
 	r := math.Hypot(left.Value(), right.Value())
 //line parallel.go:11
-	y3 := t.Statement2(r, twin.Share(left.Value(), r), left.Ref(), twin.Share(right.Value(), r), right.Ref())
+	y3 := t.Statement2(r, abi.Share(left.Value(), r), left.Ref(), abi.Share(right.Value(), r), right.Ref())
 	v := (left.Value() - right.Value())
 //line parallel.go:12
 	x := out[0]
@@ -6780,7 +6781,7 @@ func straight_fluxAD_1111(t *tape.Tape, out []tape.Real, left tape.Real, right t
 	return y3
 }
 
-//line ad_gen.go:6784
+//line ad_gen.go:6785
 
 // PreaccumulationAD is the twin of Preaccumulation.
 //
@@ -6800,7 +6801,7 @@ func PreaccumulationAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6804
+//line ad_gen.go:6805
 
 // ParallelLoopsAD is the twin of ParallelLoops.
 //
@@ -6838,7 +6839,7 @@ func ParallelLoopsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:6842
+//line ad_gen.go:6843
 
 // scaledAD is the twin of scaled.
 //
@@ -6852,7 +6853,7 @@ func scaledAD(t *tape.Tape, v [3]tape.Real, by tape.Real) (w [3]tape.Real) {
 	return w
 }
 
-//line ad_gen.go:6856
+//line ad_gen.go:6857
 
 // straight_unrolledAD writes out the Jacobian of unrolled.
 //
@@ -7048,14 +7049,14 @@ func straight_unrolledAD(t *tape.Tape, check *float64, a [3]tape.Real, x []tape.
 	return [2][3]tape.Real{[3]tape.Real{y, y2, y3}, [3]tape.Real{y4, y5, y6}}
 }
 
-//line ad_gen.go:7052
+//line ad_gen.go:7053
 
 // unrolledAD is the twin of unrolled.
 //
 //line parallel.go:44
 func unrolledAD(t *tape.Tape, a [3]tape.Real, x []tape.Real) (m [2][3]tape.Real) {
 //line parallel.go:44
-	if preacc.Straight(t) {
+	if abi.Straight(t) {
 //line parallel.go:44
 		check := 0.0
 //line parallel.go:44
@@ -7082,7 +7083,7 @@ func unrolledAD(t *tape.Tape, a [3]tape.Real, x []tape.Real) (m [2][3]tape.Real)
 //line parallel.go:46
 			r := math.Sqrt(a2)
 //line parallel.go:46
-			t.Domain("Sqrt", a2, 0)
+			abi.Domain(t, "Sqrt", a2, 0)
 //line parallel.go:46
 			y := t.Statement1(r, 0.5/(r+0), x2.Ref())
 //line parallel.go:46
@@ -7132,7 +7133,7 @@ func unrolledAD(t *tape.Tape, a [3]tape.Real, x []tape.Real) (m [2][3]tape.Real)
 	return result2
 }
 
-//line ad_gen.go:7136
+//line ad_gen.go:7137
 
 // guardedAD is the twin of guarded.
 //
@@ -7188,7 +7189,7 @@ func guardedAD(t *tape.Tape, a [3]tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:7192
+//line ad_gen.go:7193
 
 // StraightRegionsAD is the twin of StraightRegions.
 //
@@ -7212,14 +7213,14 @@ func StraightRegionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7216
+//line ad_gen.go:7217
 
 // rootTimesAD is the twin of rootTimes.
 //
 //line parallel.go:74
 func rootTimesAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 //line parallel.go:74
-	if preacc.Straight(t) {
+	if abi.Straight(t) {
 //line parallel.go:74
 		check := 0.0
 //line parallel.go:74
@@ -7242,9 +7243,9 @@ func rootTimesAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 //line parallel.go:74
 		r := math.Sqrt(a.Value())
 //line parallel.go:74
-		t.Domain("Sqrt", a.Value(), 0)
+		abi.Domain(t, "Sqrt", a.Value(), 0)
 //line parallel.go:74
-		y := t.Statement2(r*b.Value()+b.Value(), 1+r, b.Ref(), tape.Times(b.Value(), 0.5/(r+0)), a.Ref())
+		y := t.Statement2(r*b.Value()+b.Value(), 1+r, b.Ref(), abi.Times(b.Value(), 0.5/(r+0)), a.Ref())
 //line parallel.go:74
 		return y
 	}()
@@ -7261,7 +7262,7 @@ func rootTimesAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result2
 }
 
-//line ad_gen.go:7265
+//line ad_gen.go:7266
 
 // straight_rootTimesAD writes out the Jacobian of rootTimes.
 //
@@ -7281,7 +7282,7 @@ func straight_rootTimesAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real
 	return y
 }
 
-//line ad_gen.go:7285
+//line ad_gen.go:7286
 
 // SingularRegionAD is the twin of SingularRegion.
 //
@@ -7293,7 +7294,7 @@ func SingularRegionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:7297
+//line ad_gen.go:7298
 
 // timeStepAD is the twin of timeStep.
 //
@@ -7302,7 +7303,7 @@ func timeStepAD(t *tape.Tape, speeds []tape.Real) float64 {
 	return math.Float64frombits(math.Float64bits(speeds[0].Value()*speeds[1].Value()) &^ (1 << 63))
 }
 
-//line ad_gen.go:7306
+//line ad_gen.go:7307
 
 // PassiveFunctionAD is the twin of PassiveFunction.
 //
@@ -7319,7 +7320,7 @@ func PassiveFunctionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7323
+//line ad_gen.go:7324
 
 // limitedAD is the twin of limited.
 type limitedAD struct {
@@ -7346,7 +7347,7 @@ func PassiveFieldAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7350
+//line ad_gen.go:7351
 
 // PassiveVariableAD is the twin of PassiveVariable.
 //
@@ -7367,7 +7368,7 @@ func PassiveVariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7371
+//line ad_gen.go:7372
 
 // PassiveStatementAD is the twin of PassiveStatement.
 //
@@ -7387,7 +7388,7 @@ func PassiveStatementAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7391
+//line ad_gen.go:7392
 
 // PassiveStoreAD is the twin of PassiveStore.
 //
@@ -7405,7 +7406,7 @@ func PassiveStoreAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7409
+//line ad_gen.go:7410
 
 // PassiveLoopAD is the twin of PassiveLoop.
 //
@@ -7427,14 +7428,14 @@ func PassiveLoopAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7431
+//line ad_gen.go:7432
 
 // PassiveCloneAD is the twin of PassiveClone.
 //
 //line passive.go:72
 func PassiveCloneAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line passive.go:74
-	plain, takeBack := twin.Lend[[]float64](x)
+	plain, takeBack := abi.Lend[[]float64](x)
 //line passive.go:74
 	r := slices.Clone(plain)
 //line passive.go:74
@@ -7450,7 +7451,7 @@ func PassiveCloneAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7454
+//line ad_gen.go:7455
 
 // PrintNumbersAD is the twin of PrintNumbers.
 //
@@ -7481,7 +7482,7 @@ func PrintNumbersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:7485
+//line ad_gen.go:7486
 
 // PrintAggregatesAD is the twin of PrintAggregates.
 //
@@ -7524,7 +7525,7 @@ func PrintAggregatesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7528
+//line ad_gen.go:7529
 
 // reportAD is the twin of report.
 //
@@ -7534,7 +7535,7 @@ func reportAD(t *tape.Tape, format string, args ...any) {
 	logger.Printf(format, twin.Value[[]any](args)...)
 }
 
-//line ad_gen.go:7538
+//line ad_gen.go:7539
 
 // LoggingAD is the twin of Logging.
 //
@@ -7558,7 +7559,7 @@ func LoggingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:7562
+//line ad_gen.go:7563
 
 // RuleByNameAD is the twin of RuleByName.
 //
@@ -7583,7 +7584,7 @@ func RuleByNameAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7587
+//line ad_gen.go:7588
 
 // RuleByDirectiveAD is the twin of RuleByDirective.
 //
@@ -7604,7 +7605,7 @@ func RuleByDirectiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7608
+//line ad_gen.go:7609
 
 // RuleThatWritesAD is the twin of RuleThatWrites.
 //
@@ -7626,7 +7627,7 @@ func RuleThatWritesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7630
+//line ad_gen.go:7631
 
 // RuleAsValueAD is the twin of RuleAsValue.
 //
@@ -7661,7 +7662,7 @@ func RuleAsValueAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7665
+//line ad_gen.go:7666
 
 // SeededRuleAD is the twin of SeededRule.
 //
@@ -7674,7 +7675,7 @@ func SeededRuleAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7678
+//line ad_gen.go:7679
 
 // FractionalPowerAD is the twin of FractionalPower.
 //
@@ -7686,14 +7687,14 @@ func FractionalPowerAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:14
 	r := math.Pow(x2.Value(), a)
 //line singular.go:14
-	t.Domain("Pow", x2.Value(), a)
+	abi.Domain(t, "Pow", x2.Value(), a)
 //line singular.go:14
-	y := t.Statement1(r, tape.PowBase(x2.Value(), a, r), x2.Ref())
+	y := t.Statement1(r, abi.PowBase(x2.Value(), a, r), x2.Ref())
 //line singular.go:14
 	return y
 }
 
-//line ad_gen.go:7697
+//line ad_gen.go:7698
 
 // ActiveExponentAD is the twin of ActiveExponent.
 //
@@ -7705,14 +7706,14 @@ func ActiveExponentAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:19
 	r := math.Pow(x2.Value(), x3.Value())
 //line singular.go:19
-	t.Domain("PowBoth", x2.Value(), x3.Value())
+	abi.Domain(t, "PowBoth", x2.Value(), x3.Value())
 //line singular.go:19
-	y := t.Statement2(r, tape.PowBase(x2.Value(), x3.Value(), r), x2.Ref(), tape.Times(r, math.Log(x2.Value())), x3.Ref())
+	y := t.Statement2(r, abi.PowBase(x2.Value(), x3.Value(), r), x2.Ref(), abi.Times(r, math.Log(x2.Value())), x3.Ref())
 //line singular.go:19
 	return y
 }
 
-//line ad_gen.go:7716
+//line ad_gen.go:7717
 
 // ZerothPowerAD is the twin of ZerothPower.
 //
@@ -7730,20 +7731,20 @@ func ZerothPowerAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:26
 		r := math.Pow(x2.Value(), a)
 //line singular.go:26
-		t.Domain("Pow", x2.Value(), a)
+		abi.Domain(t, "Pow", x2.Value(), a)
 //line singular.go:26
 		x3 := sum2
 //line singular.go:26
 		sum3 := x3.Value() + r
 //line singular.go:26
-		y := t.Statement2(sum3, 1, x3.Ref(), tape.PowBase(x2.Value(), a, r), x2.Ref())
+		y := t.Statement2(sum3, 1, x3.Ref(), abi.PowBase(x2.Value(), a, r), x2.Ref())
 //line singular.go:26
 		sum2 = y
 	}
 	return sum2
 }
 
-//line ad_gen.go:7747
+//line ad_gen.go:7748
 
 // UnusedQuotientAD is the twin of UnusedQuotient.
 //
@@ -7764,7 +7765,7 @@ func UnusedQuotientAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7768
+//line ad_gen.go:7769
 
 // UnusedStoredQuotientAD is the twin of UnusedStoredQuotient.
 //
@@ -7787,7 +7788,7 @@ func UnusedStoredQuotientAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return choices[0]
 }
 
-//line ad_gen.go:7791
+//line ad_gen.go:7792
 
 // UnchosenRootAD is the twin of UnchosenRoot.
 //
@@ -7797,18 +7798,18 @@ func UnchosenRootAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:55
 	r := math.Sqrt(x2.Value())
 //line singular.go:55
-	t.Domain("Sqrt", x2.Value(), 0)
+	abi.Domain(t, "Sqrt", x2.Value(), 0)
 //line singular.go:55
 	x3 := x[1]
 //line singular.go:55
 	r2 := max(r, x3.Value())
 //line singular.go:55
-	y := t.Statement2(r2, tape.Step(x3.Value(), r), x3.Ref(), tape.Times(tape.Step(r, x3.Value()), 0.5/(r+0)), x2.Ref())
+	y := t.Statement2(r2, abi.Step(x3.Value(), r), x3.Ref(), abi.Times(abi.Step(r, x3.Value()), 0.5/(r+0)), x2.Ref())
 //line singular.go:55
 	return y
 }
 
-//line ad_gen.go:7812
+//line ad_gen.go:7813
 
 // ProductOfRootsAD is the twin of ProductOfRoots.
 //
@@ -7818,18 +7819,18 @@ func ProductOfRootsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:60
 	r := math.Sqrt(x2.Value())
 //line singular.go:60
-	t.Domain("Sqrt", x2.Value(), 0)
+	abi.Domain(t, "Sqrt", x2.Value(), 0)
 //line singular.go:60
 	r2 := math.Sqrt(x2.Value())
 //line singular.go:60
-	t.Domain("Sqrt", x2.Value(), 0)
+	abi.Domain(t, "Sqrt", x2.Value(), 0)
 //line singular.go:60
-	y := t.Statement1(r*r2, tape.Times(r, 0.5/(r2+0))+tape.Times(r2, 0.5/(r+0)), x2.Ref())
+	y := t.Statement1(r*r2, abi.Times(r, 0.5/(r2+0))+abi.Times(r2, 0.5/(r+0)), x2.Ref())
 //line singular.go:60
 	return y
 }
 
-//line ad_gen.go:7833
+//line ad_gen.go:7834
 
 // InfiniteSlopeAD is the twin of InfiniteSlope.
 //
@@ -7841,14 +7842,14 @@ func InfiniteSlopeAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:65
 	r := math.Sqrt(x3.Value())
 //line singular.go:65
-	t.Domain("Sqrt", x3.Value(), 0)
+	abi.Domain(t, "Sqrt", x3.Value(), 0)
 //line singular.go:65
 	y := t.Statement2(x2.Value()+r, 1, x2.Ref(), 0.5/(r+0), x3.Ref())
 //line singular.go:65
 	return y
 }
 
-//line ad_gen.go:7852
+//line ad_gen.go:7853
 
 // SaturatedTanhAD is the twin of SaturatedTanh.
 //
@@ -7863,7 +7864,7 @@ func SaturatedTanhAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7867
+//line ad_gen.go:7868
 
 // HugeArgumentsAD is the twin of HugeArguments.
 //
@@ -7875,16 +7876,16 @@ func HugeArgumentsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:77
 	r := math.Hypot(x2.Value(), x3.Value())
 //line singular.go:77
-	t.Domain("Hypot", x2.Value(), x3.Value())
+	abi.Domain(t, "Hypot", x2.Value(), x3.Value())
 //line singular.go:77
 	q := x2.Value() / x3.Value()
 //line singular.go:77
-	y := t.Statement2(r+q, 1/x3.Value()+twin.Share(x2.Value(), r), x2.Ref(), -(q/x3.Value())+twin.Share(x3.Value(), r), x3.Ref())
+	y := t.Statement2(r+q, 1/x3.Value()+abi.Share(x2.Value(), r), x2.Ref(), -(q/x3.Value())+abi.Share(x3.Value(), r), x3.Ref())
 //line singular.go:77
 	return y
 }
 
-//line ad_gen.go:7888
+//line ad_gen.go:7889
 
 // SquaredNormAD is the twin of SquaredNorm.
 //
@@ -7898,15 +7899,15 @@ func SquaredNormAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:82
 	r := math.Sqrt(a)
 //line singular.go:82
-	t.Domain("Sqrt", a, 0)
-	d := tape.Times(r, 0.5/(r+0))
+	abi.Domain(t, "Sqrt", a, 0)
+	d := abi.Times(r, 0.5/(r+0))
 //line singular.go:83
-	y := t.Statement2(r*r, 4*tape.Times(d, x3.Value()), x3.Ref(), 4*tape.Times(d, x2.Value()), x2.Ref())
+	y := t.Statement2(r*r, 4*abi.Times(d, x3.Value()), x3.Ref(), 4*abi.Times(d, x2.Value()), x2.Ref())
 //line singular.go:83
 	return y
 }
 
-//line ad_gen.go:7910
+//line ad_gen.go:7911
 
 // SquaredLibraryNormsAD is the twin of SquaredLibraryNorms.
 //
@@ -7918,13 +7919,13 @@ func SquaredLibraryNormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:88
 	r := math.Hypot(x2.Value(), x3.Value())
 //line singular.go:88
-	t.Domain("Hypot", x2.Value(), x3.Value())
+	abi.Domain(t, "Hypot", x2.Value(), x3.Value())
 //line singular.go:88
 	a := float64(2)
 //line singular.go:88
 	r2 := math.Pow(r, a)
 //line singular.go:88
-	t.Domain("Pow", r, a)
+	abi.Domain(t, "Pow", r, a)
 //line singular.go:88
 	r3 := modelFloatsNormAD_101(t, x, 2)
 //line singular.go:88
@@ -7932,16 +7933,16 @@ func SquaredLibraryNormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:88
 	r4 := math.Pow(r3.Value(), a2)
 //line singular.go:88
-	t.Domain("Pow", r3.Value(), a2)
+	abi.Domain(t, "Pow", r3.Value(), a2)
 //line singular.go:88
-	d := tape.PowBase(r, a, r2)
+	d := abi.PowBase(r, a, r2)
 //line singular.go:88
-	y := t.Statement3(r2+r4, tape.PowBase(r3.Value(), a2, r4), r3.Ref(), tape.Times(d, twin.Share(x2.Value(), r)), x2.Ref(), tape.Times(d, twin.Share(x3.Value(), r)), x3.Ref())
+	y := t.Statement3(r2+r4, abi.PowBase(r3.Value(), a2, r4), r3.Ref(), abi.Times(d, abi.Share(x2.Value(), r)), x2.Ref(), abi.Times(d, abi.Share(x3.Value(), r)), x3.Ref())
 //line singular.go:88
 	return y
 }
 
-//line ad_gen.go:7945
+//line ad_gen.go:7946
 
 // TiesAD is the twin of Ties.
 //
@@ -7963,12 +7964,12 @@ func TiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:93
 	r4 := math.Min(x4.Value(), x5.Value())
 //line singular.go:93
-	y := t.Statement4(r+2*r2+4*r3+8*r4, 8*tape.Step(x5.Value(), x4.Value())+4*tape.Step(x4.Value(), x5.Value()), x4.Ref(), 8*tape.Step(x4.Value(), x5.Value())+4*tape.Step(x5.Value(), x4.Value()), x5.Ref(), 2*tape.Step(x3.Value(), x2.Value())+tape.Step(x2.Value(), x3.Value()), x2.Ref(), 2*tape.Step(x2.Value(), x3.Value())+tape.Step(x3.Value(), x2.Value()), x3.Ref())
+	y := t.Statement4(r+2*r2+4*r3+8*r4, 8*abi.Step(x5.Value(), x4.Value())+4*abi.Step(x4.Value(), x5.Value()), x4.Ref(), 8*abi.Step(x4.Value(), x5.Value())+4*abi.Step(x5.Value(), x4.Value()), x5.Ref(), 2*abi.Step(x3.Value(), x2.Value())+abi.Step(x2.Value(), x3.Value()), x2.Ref(), 2*abi.Step(x2.Value(), x3.Value())+abi.Step(x3.Value(), x2.Value()), x3.Ref())
 //line singular.go:93
 	return y
 }
 
-//line ad_gen.go:7972
+//line ad_gen.go:7973
 
 // TieWithItselfAD is the twin of TieWithItself.
 //
@@ -7984,12 +7985,12 @@ func TieWithItselfAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:98
 	r2 := min(x3.Value(), a)
 //line singular.go:98
-	y := t.Statement2(r+r2, tape.Step(a, x3.Value()), x3.Ref(), 2*tape.Step(x2.Value(), x2.Value()), x2.Ref())
+	y := t.Statement2(r+r2, abi.Step(a, x3.Value()), x3.Ref(), 2*abi.Step(x2.Value(), x2.Value()), x2.Ref())
 //line singular.go:98
 	return y
 }
 
-//line ad_gen.go:7993
+//line ad_gen.go:7994
 
 // AbsoluteValueAD is the twin of AbsoluteValue.
 //
@@ -7999,16 +8000,16 @@ func AbsoluteValueAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:103
 	r := math.Abs(x2.Value())
 //line singular.go:103
-	t.Domain("Abs", x2.Value(), 0)
+	abi.Domain(t, "Abs", x2.Value(), 0)
 //line singular.go:103
 	x3 := x[1]
 //line singular.go:103
-	y := t.Statement2(r+x3.Value(), 1, x3.Ref(), tape.Sign(x2.Value()), x2.Ref())
+	y := t.Statement2(r+x3.Value(), 1, x3.Ref(), abi.Sign(x2.Value()), x2.Ref())
 //line singular.go:103
 	return y
 }
 
-//line ad_gen.go:8012
+//line ad_gen.go:8013
 
 // SquareAD is the twin of Square.
 //
@@ -8021,7 +8022,7 @@ func SquareAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8025
+//line ad_gen.go:8026
 
 // SolutionSumAD is the twin of SolutionSum.
 //
@@ -8047,7 +8048,7 @@ func SolutionSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:117
 	d3 := x4.Value()
 //line singular.go:117
-	y := t.Statement4(x5.Value()-(q*x4.Value()), 1, x5.Ref(), -q, x4.Ref(), -tape.Times(d3, d), x2.Ref(), tape.Times(d3, d2), x3.Ref())
+	y := t.Statement4(x5.Value()-(q*x4.Value()), 1, x5.Ref(), -q, x4.Ref(), -abi.Times(d3, d), x2.Ref(), abi.Times(d3, d2), x3.Ref())
 //line singular.go:117
 	lower[1] = y
 	x6 := b[0]
@@ -8056,7 +8057,7 @@ func SolutionSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:118
 	d4 := x6.Value()
 //line singular.go:118
-	y2 := t.Statement4(x7.Value()-(q*x6.Value()), 1, x7.Ref(), -q, x6.Ref(), -tape.Times(d4, d), x2.Ref(), tape.Times(d4, d2), x3.Ref())
+	y2 := t.Statement4(x7.Value()-(q*x6.Value()), 1, x7.Ref(), -q, x6.Ref(), -abi.Times(d4, d), x2.Ref(), abi.Times(d4, d2), x3.Ref())
 //line singular.go:118
 	b[1] = y2
 	x8 := b[1]
@@ -8074,14 +8075,14 @@ func SolutionSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:120
 	d5 := 1 / x12.Value()
 //line singular.go:120
-	d6 := 1 - tape.Times(d5, x11.Value())
+	d6 := 1 - abi.Times(d5, x11.Value())
 //line singular.go:120
-	y3 := t.Statement5(q3+q2, -(q3 / x12.Value()), x12.Ref(), d5, x10.Ref(), -tape.Times(d5, q2), x11.Ref(), tape.Times(d6, 1/x9.Value()), x8.Ref(), -tape.Times(d6, q2/x9.Value()), x9.Ref())
+	y3 := t.Statement5(q3+q2, -(q3 / x12.Value()), x12.Ref(), d5, x10.Ref(), -abi.Times(d5, q2), x11.Ref(), abi.Times(d6, 1/x9.Value()), x8.Ref(), -abi.Times(d6, q2/x9.Value()), x9.Ref())
 //line singular.go:120
 	return y3
 }
 
-//line ad_gen.go:8085
+//line ad_gen.go:8086
 
 // AngleToInfinityAD is the twin of AngleToInfinity.
 //
@@ -8094,14 +8095,14 @@ func AngleToInfinityAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line singular.go:124
 	r := math.Atan2(x2.Value(), a)
 //line singular.go:124
-	t.Domain("Atan2", x2.Value(), a)
+	abi.Domain(t, "Atan2", x2.Value(), a)
 //line singular.go:124
-	y := t.Statement1(r+x2.Value(), 1+tape.Times(a/math.Hypot(x2.Value(), a), 1/math.Hypot(x2.Value(), a)), x2.Ref())
+	y := t.Statement1(r+x2.Value(), 1+abi.Times(a/math.Hypot(x2.Value(), a), 1/math.Hypot(x2.Value(), a)), x2.Ref())
 //line singular.go:124
 	return y
 }
 
-//line ad_gen.go:8105
+//line ad_gen.go:8106
 
 // SlicesSortAD is the twin of SlicesSort.
 //
@@ -8115,11 +8116,11 @@ func SlicesSortAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line sorting.go:14
 		r2 := math.Abs(a.Value())
 //line sorting.go:14
-		t.Domain("Abs", a.Value(), 0)
+		abi.Domain(t, "Abs", a.Value(), 0)
 //line sorting.go:14
 		r3 := math.Abs(b.Value())
 //line sorting.go:14
-		t.Domain("Abs", b.Value(), 0)
+		abi.Domain(t, "Abs", b.Value(), 0)
 //line sorting.go:14
 		r4 := cmp.Compare(r2, r3)
 //line sorting.go:14
@@ -8142,7 +8143,7 @@ func SlicesSortAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8146
+//line ad_gen.go:8147
 
 // SlicesOfStructsAD is the twin of SlicesOfStructs.
 //
@@ -8193,7 +8194,7 @@ func SlicesOfStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8197
+//line ad_gen.go:8198
 
 // SlicesSearchAD is the twin of SlicesSearch.
 //
@@ -8325,7 +8326,7 @@ func SlicesSearchAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y7
 }
 
-//line ad_gen.go:8329
+//line ad_gen.go:8330
 
 // SlicesEditAD is the twin of SlicesEdit.
 //
@@ -8381,7 +8382,7 @@ func SlicesEditAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r12
 }
 
-//line ad_gen.go:8385
+//line ad_gen.go:8386
 
 // SortFloatsAD is the twin of SortFloats.
 //
@@ -8412,7 +8413,7 @@ func SortFloatsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8416
+//line ad_gen.go:8417
 
 // byLengthAD is the twin of byLength.
 type byLengthAD []vecAD
@@ -8425,7 +8426,7 @@ func (s byLengthAD) LenAD(t *tape.Tape) int {
 	return len(s)
 }
 
-//line ad_gen.go:8429
+//line ad_gen.go:8430
 
 // LessAD is the twin of Less.
 //
@@ -8463,7 +8464,7 @@ func (s byLengthAD) LessAD(t *tape.Tape, i int, j int) bool {
 	return r < r2
 }
 
-//line ad_gen.go:8467
+//line ad_gen.go:8468
 
 // SwapAD is the twin of Swap.
 //
@@ -8473,16 +8474,16 @@ func (s byLengthAD) SwapAD(t *tape.Tape, i int, j int) {
 	s[i], s[j] = s[j], s[i]
 }
 
-//line ad_gen.go:8477
+//line ad_gen.go:8478
 
 // SortByCallbackAD is the twin of SortByCallback.
 //
 //line sorting.go:77
 func SortByCallbackAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line sorting.go:77
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line sorting.go:77
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 	points2 := []vecAD{vecAD{x: x[0], y: x[1]}, vecAD{x: x[2], y: x[3]}, vecAD{x: x[1], y: x[2]}}
 	modelSortStableAD(t, byLengthAD(points2))
 	order := []int{0, 1, 2, 3}
@@ -8520,7 +8521,7 @@ func SortByCallbackAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8524
+//line ad_gen.go:8525
 
 // CompareAD is the twin of Compare.
 //
@@ -8562,7 +8563,7 @@ func CompareAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:8566
+//line ad_gen.go:8567
 
 // vecAD is the twin of vec.
 type vecAD struct {
@@ -8584,7 +8585,7 @@ func (v *vecAD) shearAD(t *tape.Tape, by tape.Real) {
 	v.x = y
 }
 
-//line ad_gen.go:8588
+//line ad_gen.go:8589
 
 // particleAD is the twin of particle.
 type particleAD struct {
@@ -8630,7 +8631,7 @@ func NestedStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8634
+//line ad_gen.go:8635
 
 // EmbeddedStructsAD is the twin of EmbeddedStructs.
 //
@@ -8676,7 +8677,7 @@ func EmbeddedStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:8680
+//line ad_gen.go:8681
 
 // ReceiversAD is the twin of Receivers.
 //
@@ -8728,7 +8729,7 @@ func ReceiversAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:8732
+//line ad_gen.go:8733
 
 // MethodValuesAD is the twin of MethodValues.
 //
@@ -8788,7 +8789,7 @@ func MethodValuesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:8792
+//line ad_gen.go:8793
 
 // MethodExpressionsAD is the twin of MethodExpressions.
 //
@@ -8853,7 +8854,7 @@ func MethodExpressionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:8857
+//line ad_gen.go:8858
 
 // StructEqualityAD is the twin of StructEquality.
 //
@@ -8910,7 +8911,7 @@ func StructEqualityAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y8
 }
 
-//line ad_gen.go:8914
+//line ad_gen.go:8915
 
 // LocalTypesAD is the twin of LocalTypes.
 //
@@ -8932,24 +8933,24 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line structs.go:100
 	sum2 = tape.Const(sum)
 //line structs.go:100
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line structs.go:100
 	for i, r := range rows {
-//line ad_gen.go:8940
+//line ad_gen.go:8941
 		if i < next {
 			continue
 		}
 		if left := len(rows) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				rows := rows
-				count = tape.Fit(count, len(rows), first, 1, 0)
+				count = abi.Fit(count, len(rows), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: (*tape.Real)(&rows[first].at.x), Last: (*tape.Real)(&rows[count+first-1].at.x), Keep: true},
 					{First: (*tape.Real)(&rows[first].at.y), Last: (*tape.Real)(&rows[count+first-1].at.y), Keep: true},
 					{First: (*tape.Real)(&rows[first].weight), Last: (*tape.Real)(&rows[count+first-1].weight), Keep: true},
@@ -8958,11 +8959,11 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows2 := t.BeginLoop(count, windows[:])
+				count, rows2 := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[7]tape.Row)(rows2)
+				row2 := (*[7]abi.Row)(rows2)
 				carried := row2[5][0]
 				for at2 := 0; at2 < min(count, len(row2[0])-16); at2++ {
 					p := carried
@@ -9002,13 +9003,13 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line structs.go:101
 					w4 = y
-//line ad_gen.go:9006
+//line ad_gen.go:9007
 					carried = w4
 				}
 				row2[6][0] = carried
-				return t.EndLoop(windows[:], "v1 get,6,f get,2,0 get,1,0 get,4,f get,0,0 get,3,f sum,0+,1*0,2*1,3*2,4*3,5*4 put,6,f,6 start,6,5", func(count int, rows2, sums, partials []tape.Row) {
-					row2 := (*[7]tape.Row)(rows2)
-					sum4 := (*[7]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,6,f get,2,0 get,1,0 get,4,f get,0,0 get,3,f sum,0+,1*0,2*1,3*2,4*3,5*4 put,6,f,6 start,6,5", func(count int, rows2, sums, partials []abi.Row) {
+					row2 := (*[7]abi.Row)(rows2)
+					sum4 := (*[7]abi.Row)(sums)
 					b := 0.0
 					b2 := 0.0
 					b3 := row2[6][0]
@@ -9052,7 +9053,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d5 = d * x4
 //line structs.go:101
 						d6 = d * x3
-//line ad_gen.go:9056
+//line ad_gen.go:9057
 						if partials != nil {
 							partials[0][at2], partials[1][at2], partials[2][at2], partials[3][at2], partials[4][at2] = d2, d3, d4, d5, d6
 							continue
@@ -9083,22 +9084,22 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line structs.go:101
 						} else if seed != 0 {
 //line structs.go:101
-							sum4[2][at2] += tape.Times(d2, seed)
+							sum4[2][at2] += abi.Times(d2, seed)
 //line structs.go:101
-							sum4[1][at2] += tape.Times(d3, seed)
+							sum4[1][at2] += abi.Times(d3, seed)
 //line structs.go:101
-							b2 += tape.Times(d4, seed)
+							b2 += abi.Times(d4, seed)
 //line structs.go:101
-							sum4[0][at2] += tape.Times(d5, seed)
+							sum4[0][at2] += abi.Times(d5, seed)
 //line structs.go:101
-							b += tape.Times(d6, seed)
+							b += abi.Times(d6, seed)
 //line structs.go:101
 						}
 //line structs.go:101
 						seed = b5
 //line structs.go:101
 						b3 = seed
-//line ad_gen.go:9102
+//line ad_gen.go:9103
 					}
 					sum4[3][0] += b
 					sum4[4][0] += b2
@@ -9112,7 +9113,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line structs.go:101
 		x2 := r.weight
@@ -9144,7 +9145,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:9148
+//line ad_gen.go:9149
 
 // planar_LocalTypes stands for the type planar of LocalTypes.
 type planar_LocalTypes struct {
@@ -9180,7 +9181,7 @@ func (l *linkAD) hornerAD(t *tape.Tape, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:9184
+//line ad_gen.go:9185
 
 // LinkedListAD is the twin of LinkedList.
 //
@@ -9220,7 +9221,7 @@ out:
 	return y2
 }
 
-//line ad_gen.go:9224
+//line ad_gen.go:9225
 
 // MixedActivityAD is the twin of MixedActivity.
 //
@@ -9267,7 +9268,7 @@ func MixedActivityAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:9271
+//line ad_gen.go:9272
 
 // weightedAD is the twin of weighted.
 type weightedAD struct {
@@ -9477,7 +9478,7 @@ func SplitVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:9481
+//line ad_gen.go:9482
 
 // ReadVariablesAD is the twin of ReadVariables.
 //
@@ -9500,36 +9501,36 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line variables.go:15
 	sum = y
 //line variables.go:15
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line variables.go:15
 	for i, w := range weights {
-//line ad_gen.go:9508
+//line ad_gen.go:9509
 		if i < next {
 			continue
 		}
 		if left := len(weights) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
 				gravity := gravity
-				count = tape.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1], Keep: true},
 					{First: &sum, Fixed: 1},
 					{First: &sum, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[5]tape.Row)(rows)
+				row2 := (*[5]abi.Row)(rows)
 				carried := row2[1][0]
 				row2[4][0] = gravity
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -9558,13 +9559,13 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y3
 //line variables.go:16
 					w2 = y2
-//line ad_gen.go:9562
+//line ad_gen.go:9563
 					carried = w2
 				}
 				row2[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[5]tape.Row)(rows)
-					sum3 := (*[5]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[5]abi.Row)(rows)
+					sum3 := (*[5]abi.Row)(sums)
 					gravity := row2[4][0]
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -9581,7 +9582,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						v5 := v4 * x4
 //line variables.go:16
 						d = v5 + x4*v4
-//line ad_gen.go:9585
+//line ad_gen.go:9586
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -9604,14 +9605,14 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line variables.go:16
 						} else if seed != 0 {
 //line variables.go:16
-							sum3[0][at] += tape.Times(d, seed)
+							sum3[0][at] += abi.Times(d, seed)
 //line variables.go:16
 						}
 //line variables.go:16
 						seed = b3
 //line variables.go:16
 						b = seed
-//line ad_gen.go:9615
+//line ad_gen.go:9616
 					}
 					sum3[1][0] += b
 				})
@@ -9623,7 +9624,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line variables.go:16
 		x4 := x[i]
@@ -9643,50 +9644,50 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum
 }
 
-//line ad_gen.go:9647
+//line ad_gen.go:9648
 
 // WriteVariablesAD is the twin of WriteVariables.
 //
 //line variables.go:32
 func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line variables.go:32
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line variables.go:32
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 //line variables.go:32
-	accumulated2 := twin.Global[tape.Real](t, &accumulated)
+	accumulated2 := abi.Global[tape.Real](abi.Taped(t), &accumulated)
 //line variables.go:32
-	cursor2 := twin.Global[vecAD](t, &cursor)
+	cursor2 := abi.Global[vecAD](abi.Taped(t), &cursor)
 //line variables.go:32
-	scratch2 := twin.Global[[]tape.Real](t, &scratch)
+	scratch2 := abi.Global[[]tape.Real](abi.Taped(t), &scratch)
 	(*accumulated2), (*cursor2) = tape.Const(0), vecAD{x: tape.Const(1), y: x[0]}
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line variables.go:34
 	for i, v := range x {
-//line ad_gen.go:9668
+//line ad_gen.go:9669
 		if i < next {
 			continue
 		}
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
 				accumulated2 := accumulated2
-				count, origin2, slope2 := tape.Line(count, first, 1, func(first int) int { return int(first) % 2 })
+				count, origin2, slope2 := abi.Line(count, first, 1, func(first int) int { return int(first) % 2 })
 				_, _ = origin2, slope2
 				if count == 0 {
 					return 0
 				}
 				c := (*scratch2)
 				c2 := &(*cursor2)
-				count = tape.Fit(count, len(x), first, 1, 0)
-				count = tape.Fit(count, len(c), first*slope2+origin2, slope2, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(c), first*slope2+origin2, slope2, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1], Keep: true},
 					{First: &(*accumulated2), Fixed: 1},
 					{First: &(*accumulated2), Write: true, Updates: true, Fixed: 1},
@@ -9696,11 +9697,11 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					{First: &c2.x, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[8]tape.Row)(rows)
+				row2 := (*[8]abi.Row)(rows)
 				carried := row2[1][0]
 				carried2 := row2[5][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -9739,17 +9740,17 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y3 := y7
 //line structs.go:16
 					w3 = y3
-//line ad_gen.go:9743
+//line ad_gen.go:9744
 					carried = w
 					row2[3][at] = w2
 					carried2 = w3
 				}
 				row2[2][0] = carried
 				row2[6][0] = carried2
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 sum,0*2,2*3 get,6,f get,4,f sum,4+,1*4,5*5 put,2,f,2 put,3,0,3 "+
-					"put,6,f,6 start,2,1 start,6,5", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[8]tape.Row)(rows)
-					sum := (*[8]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 sum,0*2,2*3 get,6,f get,4,f sum,4+,1*4,5*5 put,2,f,2 put,3,0,3 "+
+					"put,6,f,6 start,2,1 start,6,5", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[8]abi.Row)(rows)
+					sum := (*[8]abi.Row)(sums)
 					b := row2[2][0]
 					b3 := 0.0
 					b4 := row2[6][0]
@@ -9785,7 +9786,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d = x4
 //line structs.go:16
 						d2 = v
-//line ad_gen.go:9789
+//line ad_gen.go:9790
 						if partials != nil {
 							partials[0][at], partials[1][at] = d5, d6
 							partials[2][at], partials[3][at] = d3, d4
@@ -9813,9 +9814,9 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line structs.go:16
 						} else if seed != 0 {
 //line structs.go:16
-							sum[0][at] += tape.Times(d, seed)
+							sum[0][at] += abi.Times(d, seed)
 //line structs.go:16
-							b3 += tape.Times(d2, seed)
+							b3 += abi.Times(d2, seed)
 //line structs.go:16
 						}
 //line structs.go:16
@@ -9837,9 +9838,9 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line variables.go:37
 						} else if seed != 0 {
 //line variables.go:37
-							b8 += tape.Times(d3, seed)
+							b8 += abi.Times(d3, seed)
 //line variables.go:37
-							b += tape.Times(d4, seed)
+							b += abi.Times(d4, seed)
 //line variables.go:37
 						}
 //line variables.go:27
@@ -9859,16 +9860,16 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line variables.go:27
 						} else if seed != 0 {
 //line variables.go:27
-							b8 += tape.Times(d5, seed)
+							b8 += abi.Times(d5, seed)
 //line variables.go:27
-							sum[0][at] += tape.Times(d6, seed)
+							sum[0][at] += abi.Times(d6, seed)
 //line variables.go:27
 						}
 //line variables.go:35
 						seed = b8
 //line variables.go:35
 						b = seed
-//line ad_gen.go:9872
+//line ad_gen.go:9873
 					}
 					sum[1][0] += b
 					sum[4][0] += b3
@@ -9882,7 +9883,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line variables.go:35
 		x2 := (*accumulated2)
@@ -9922,7 +9923,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:9926
+//line ad_gen.go:9927
 
 // optionsAD is the twin of options.
 type optionsAD struct {
@@ -9955,27 +9956,27 @@ func (d *damperAD) applyAD(t *tape.Tape, v tape.Real) tape.Real {
 //line variables.go:52
 	d2 := q / v3
 //line variables.go:52
-	d3 := tape.Times(d2, v.Value())
+	d3 := abi.Times(d2, v.Value())
 //line variables.go:52
-	y := t.Statement2(q, 1/v3-tape.Times(d2, v2)-tape.Times(d3, x.Value()), v.Ref(), -tape.Times(d3, v.Value()), x.Ref())
+	y := t.Statement2(q, 1/v3-abi.Times(d2, v2)-abi.Times(d3, x.Value()), v.Ref(), -abi.Times(d3, v.Value()), x.Ref())
 //line variables.go:52
 	return y
 }
 
-//line ad_gen.go:9966
+//line ad_gen.go:9967
 
 // RegistriesAD is the twin of Registries.
 //
 //line variables.go:60
 func RegistriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line variables.go:60
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line variables.go:60
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 //line variables.go:60
-	defaults2 := twin.Global[optionsAD](t, &defaults)
+	defaults2 := abi.Global[optionsAD](abi.Taped(t), &defaults)
 //line variables.go:60
-	filters2 := twin.Global[map[string]filterAD](t, &filters)
+	filters2 := abi.Global[map[string]filterAD](abi.Taped(t), &filters)
 	o := (*defaults2)
 //line variables.go:61
 	x2 := o.gain
@@ -10009,14 +10010,14 @@ func RegistriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return seen
 }
 
-//line ad_gen.go:10013
+//line ad_gen.go:10014
 
 // applyAD is the twin of apply.
 //
 //line variables.go:74
 func (v remembering) applyAD(t *tape.Tape, v2 tape.Real) tape.Real {
 //line variables.go:74
-	warmStart2 := twin.Global[tape.Real](t, &warmStart)
+	warmStart2 := abi.Global[tape.Real](abi.Taped(t), &warmStart)
 	_ = v
 //line variables.go:75
 	y := t.Statement1(v2.Value()*v2.Value(), 2*v2.Value(), v2.Ref())
@@ -10025,30 +10026,30 @@ func (v remembering) applyAD(t *tape.Tape, v2 tape.Real) tape.Real {
 	return (*warmStart2)
 }
 
-//line ad_gen.go:10029
+//line ad_gen.go:10030
 
 // StoreThroughInterfaceAD is the twin of StoreThroughInterface.
 //
 //line variables.go:80
 func StoreThroughInterfaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line variables.go:80
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line variables.go:80
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 	f := filterAD(remembering{})
 	r := f.applyAD(t, x[0])
 //line variables.go:82
 	return r
 }
 
-//line ad_gen.go:10045
+//line ad_gen.go:10046
 
 // polynomialAD is the twin of polynomial.
 //
 //line variables.go:87
 func polynomialAD(t *tape.Tape, c []tape.Real) func(*tape.Tape, tape.Real) tape.Real {
 //line variables.go:87
-	coefficients2 := twin.Global[[]tape.Real](t, &coefficients)
+	coefficients2 := abi.Global[[]tape.Real](abi.Taped(t), &coefficients)
 	return func(t *tape.Tape, v tape.Real) tape.Real {
 //line variables.go:88
 		x := c[0]
@@ -10067,18 +10068,18 @@ func polynomialAD(t *tape.Tape, c []tape.Real) func(*tape.Tape, tape.Real) tape.
 	}
 }
 
-//line ad_gen.go:10071
+//line ad_gen.go:10072
 
 // TableBesideInputsAD is the twin of TableBesideInputs.
 //
 //line variables.go:95
 func TableBesideInputsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line variables.go:95
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line variables.go:95
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 //line variables.go:95
-	coefficients2 := twin.Global[[]tape.Real](t, &coefficients)
+	coefficients2 := abi.Global[[]tape.Real](abi.Taped(t), &coefficients)
 	c := (*coefficients2)
 	if x[0].Value() > 0 {
 		c = x[2:]
@@ -10095,7 +10096,7 @@ func TableBesideInputsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:10099
+//line ad_gen.go:10100
 
 // Dot_corpus_kelvinAD is the twin of Dot.
 //
@@ -10106,36 +10107,36 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 //line vector/vector.go:10
 	sum2 = kelvinAD(tape.Const(float64(sum)))
 //line vector/vector.go:10
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line vector/vector.go:10
 	for i, v := range a {
-//line ad_gen.go:10114
+//line ad_gen.go:10115
 		if i < next {
 			continue
 		}
 		if left := len(a) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				a := a
 				b := b
-				count = tape.Fit(count, len(a), first, 1, 0)
-				count = tape.Fit(count, len(b), first, 1, 0)
+				count = abi.Fit(count, len(a), first, 1, 0)
+				count = abi.Fit(count, len(b), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: (*tape.Real)(&a[first]), Last: (*tape.Real)(&a[count+first-1]), Keep: true},
 					{First: (*tape.Real)(&b[first]), Last: (*tape.Real)(&b[count+first-1]), Keep: true},
 					{First: (*tape.Real)(&sum2), Fixed: 1},
 					{First: (*tape.Real)(&sum2), Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[4]tape.Row)(rows)
+				row2 := (*[4]abi.Row)(rows)
 				carried := row2[2][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p := carried
@@ -10153,13 +10154,13 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 					y := y2
 //line vector/vector.go:11
 					w = y
-//line ad_gen.go:10157
+//line ad_gen.go:10158
 					carried = w
 				}
 				row2[3][0] = carried
-				return t.EndLoop(windows[:], "v1 get,3,f get,0,0 get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[4]tape.Row)(rows)
-					sum4 := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[4]abi.Row)(rows)
+					sum4 := (*[4]abi.Row)(sums)
 					b2 := row2[3][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -10171,7 +10172,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 						d = float64(kelvin(x))
 //line vector/vector.go:11
 						d2 = float64(kelvin(v))
-//line ad_gen.go:10175
+//line ad_gen.go:10176
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -10196,16 +10197,16 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 //line vector/vector.go:11
 						} else if seed != 0 {
 //line vector/vector.go:11
-							sum4[0][at] += tape.Times(d, seed)
+							sum4[0][at] += abi.Times(d, seed)
 //line vector/vector.go:11
-							sum4[1][at] += tape.Times(d2, seed)
+							sum4[1][at] += abi.Times(d2, seed)
 //line vector/vector.go:11
 						}
 //line vector/vector.go:11
 						seed = b4
 //line vector/vector.go:11
 						b2 = seed
-//line ad_gen.go:10209
+//line ad_gen.go:10210
 					}
 					sum4[2][0] += b2
 				})
@@ -10217,7 +10218,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line vector/vector.go:11
 		x := tape.Real(b[i])
@@ -10233,7 +10234,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 	return sum2
 }
 
-//line ad_gen.go:10237
+//line ad_gen.go:10238
 
 // Map_float64_corpus_kelvinAD is the twin of Map.
 //
@@ -10250,7 +10251,7 @@ func Map_float64_corpus_kelvinAD(t *tape.Tape, s []tape.Real, f func(*tape.Tape,
 	return out
 }
 
-//line ad_gen.go:10254
+//line ad_gen.go:10255
 
 // Stack_corpus_vecAD is the twin of vector.Stack[vec].
 type Stack_corpus_vecAD struct {
@@ -10298,7 +10299,7 @@ func modelFloatsAddAD(t *tape.Tape, dst []tape.Real, s []tape.Real) {
 func modelFloatsAddToAD_1101(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []float64) []tape.Real {
 	modelCheckLengthsAD(t, len(s), len(t2))
 	modelCheckDestinationAD(t, len(dst), len(s))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range dst {
 		if i < next {
@@ -10307,23 +10308,23 @@ func modelFloatsAddToAD_1101(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []
 		if left := len(dst) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
 				dst := dst
-				count = tape.Fit(count, len(s), first, 1, 0)
-				count = tape.Fit(count, len(dst), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(dst), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1]},
 					{First: &dst[first], Last: &dst[count+first-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[2]tape.Row)(rows)
+				row2 := (*[2]abi.Row)(rows)
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					w := 0.0
 					i := first + at
@@ -10334,10 +10335,10 @@ func modelFloatsAddToAD_1101(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []
 					w = y
 					row2[1][at] = w
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 put,1,0,0", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[2]tape.Row)(rows)
-					sum := (*[2]tape.Row)(sums)
-					if !tape.RunRows("v1 get,1,0 sum,0,0,0 nan,0,0 fail,2",
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 put,1,0,0", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[2]abi.Row)(rows)
+					sum := (*[2]abi.Row)(sums)
+					if !abi.RunRows("v1 get,1,0 sum,0,0,0 nan,0,0 fail,2",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							var seed float64
@@ -10354,7 +10355,7 @@ func modelFloatsAddToAD_1101(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := s[i]
 		y := t.Statement1(x.Value()+t2[i], 1, x.Ref())
@@ -10367,7 +10368,7 @@ func modelFloatsAddToAD_1101(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []
 func modelFloatsAddToAD_1111(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.Real) []tape.Real {
 	modelCheckLengthsAD(t, len(s), len(t2))
 	modelCheckDestinationAD(t, len(dst), len(s))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range dst {
 		if i < next {
@@ -10376,27 +10377,27 @@ func modelFloatsAddToAD_1111(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []
 		if left := len(dst) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
 				t2 := t2
 				dst := dst
-				count = tape.Fit(count, len(s), first, 1, 0)
-				count = tape.Fit(count, len(t2), first, 1, 0)
-				count = tape.Fit(count, len(dst), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(t2), first, 1, 0)
+				count = abi.Fit(count, len(dst), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1]},
 					{First: &t2[first], Last: &t2[count+first-1]},
 					{First: &dst[first], Last: &dst[count+first-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 get,1,0 add,0,1 put,2,2",
+				row2 := (*[3]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 get,1,0 add,0,1 put,2,2",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						w := 0.0
@@ -10408,10 +10409,10 @@ func modelFloatsAddToAD_1111(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []
 						row2[2][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,1,0 sum,0+,1+ put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
-					if !tape.RunRows("v1 get,2,0 sum,0,0,0 sum,0,1,0 nan,0,0 fail,3",
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0+,1+ put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
+					if !abi.RunRows("v1 get,2,0 sum,0,0,0 sum,0,1,0 nan,0,0 fail,3",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							var seed float64
@@ -10429,7 +10430,7 @@ func modelFloatsAddToAD_1111(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := s[i]
 		x2 := t2[i]
@@ -10449,7 +10450,7 @@ func modelFloatsSubAD(t *tape.Tape, dst []tape.Real, s []tape.Real) {
 func modelFloatsSubToAD_1011(t *tape.Tape, dst []tape.Real, s []float64, t2 []tape.Real) []tape.Real {
 	modelCheckLengthsAD(t, len(s), len(t2))
 	modelCheckDestinationAD(t, len(dst), len(s))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range dst {
 		if i < next {
@@ -10458,23 +10459,23 @@ func modelFloatsSubToAD_1011(t *tape.Tape, dst []tape.Real, s []float64, t2 []ta
 		if left := len(dst) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				t2 := t2
 				dst := dst
-				count = tape.Fit(count, len(t2), first, 1, 0)
-				count = tape.Fit(count, len(dst), first, 1, 0)
+				count = abi.Fit(count, len(t2), first, 1, 0)
+				count = abi.Fit(count, len(dst), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &t2[first], Last: &t2[count+first-1]},
 					{First: &dst[first], Last: &dst[count+first-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[2]tape.Row)(rows)
+				row2 := (*[2]abi.Row)(rows)
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					w := 0.0
 					i := first + at
@@ -10485,10 +10486,10 @@ func modelFloatsSubToAD_1011(t *tape.Tape, dst []tape.Real, s []float64, t2 []ta
 					w = y
 					row2[1][at] = w
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 sum,0- put,1,0,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[2]tape.Row)(rows)
-					sum := (*[2]tape.Row)(sums)
-					if !tape.RunRows("v1 get,1,0 arg,0 mul,1,0 sum,2,0,0 nan,2,2 fail,4",
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0- put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[2]abi.Row)(rows)
+					sum := (*[2]abi.Row)(sums)
+					if !abi.RunRows("v1 get,1,0 arg,0 mul,1,0 sum,2,0,0 nan,2,2 fail,4",
 						count, rows, sums, partials, -1) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							var seed float64
@@ -10496,7 +10497,7 @@ func modelFloatsSubToAD_1011(t *tape.Tape, dst []tape.Real, s []float64, t2 []ta
 							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 								sum[0][at] += (-1) * seed
 							} else if seed != 0 {
-								sum[0][at] += tape.Times(-1, seed)
+								sum[0][at] += abi.Times(-1, seed)
 							}
 						}
 					}
@@ -10509,7 +10510,7 @@ func modelFloatsSubToAD_1011(t *tape.Tape, dst []tape.Real, s []float64, t2 []ta
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := t2[i]
 		y := t.Statement1(s[i]-x.Value(), -1, x.Ref())
@@ -10522,7 +10523,7 @@ func modelFloatsSubToAD_1011(t *tape.Tape, dst []tape.Real, s []float64, t2 []ta
 func modelFloatsSubToAD_1111(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.Real) []tape.Real {
 	modelCheckLengthsAD(t, len(s), len(t2))
 	modelCheckDestinationAD(t, len(dst), len(s))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range dst {
 		if i < next {
@@ -10531,27 +10532,27 @@ func modelFloatsSubToAD_1111(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []
 		if left := len(dst) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
 				t2 := t2
 				dst := dst
-				count = tape.Fit(count, len(s), first, 1, 0)
-				count = tape.Fit(count, len(t2), first, 1, 0)
-				count = tape.Fit(count, len(dst), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(t2), first, 1, 0)
+				count = abi.Fit(count, len(dst), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1]},
 					{First: &t2[first], Last: &t2[count+first-1]},
 					{First: &dst[first], Last: &dst[count+first-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 get,1,0 sub,0,1 put,2,2",
+				row2 := (*[3]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 get,1,0 sub,0,1 put,2,2",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						w := 0.0
@@ -10563,10 +10564,10 @@ func modelFloatsSubToAD_1111(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []
 						row2[2][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,1,0 sum,0+,1- put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
-					if !tape.RunRows("v1 get,2,0 sum,0,0,0 arg,0 mul,2,0 sum,3,1,0 nan,0,3 fail,5",
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0+,1- put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
+					if !abi.RunRows("v1 get,2,0 sum,0,0,0 arg,0 mul,2,0 sum,3,1,0 nan,0,3 fail,5",
 						count, rows, sums, partials, -1) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							var seed float64
@@ -10575,7 +10576,7 @@ func modelFloatsSubToAD_1111(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []
 							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 								sum[1][at] += (-1) * seed
 							} else if seed != 0 {
-								sum[1][at] += tape.Times(-1, seed)
+								sum[1][at] += abi.Times(-1, seed)
 							}
 						}
 					}
@@ -10588,7 +10589,7 @@ func modelFloatsSubToAD_1111(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := s[i]
 		x2 := t2[i]
@@ -10608,7 +10609,7 @@ func modelFloatsMulAD(t *tape.Tape, dst []tape.Real, s []tape.Real) {
 func modelFloatsMulToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.Real) []tape.Real {
 	modelCheckLengthsAD(t, len(s), len(t2))
 	modelCheckDestinationAD(t, len(dst), len(s))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range dst {
 		if i < next {
@@ -10617,27 +10618,27 @@ func modelFloatsMulToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.
 		if left := len(dst) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
 				t2 := t2
 				dst := dst
-				count = tape.Fit(count, len(s), first, 1, 0)
-				count = tape.Fit(count, len(t2), first, 1, 0)
-				count = tape.Fit(count, len(dst), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(t2), first, 1, 0)
+				count = abi.Fit(count, len(dst), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1], Keep: true},
 					{First: &t2[first], Last: &t2[count+first-1], Keep: true},
 					{First: &dst[first], Last: &dst[count+first-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 get,1,0 mul,0,1 put,2,2",
+				row2 := (*[3]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 get,1,0 mul,0,1 put,2,2",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						w := 0.0
@@ -10649,10 +10650,10 @@ func modelFloatsMulToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.
 						row2[2][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
-					if !tape.RunRows("v1 get,0,0 note,0,1 get,1,0 note,2,0 get,2,0 mul,2,4 sum,5,0,0 mul,0,4 sum,7,1,0 nan,5,7 fail,9",
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
+					if !abi.RunRows("v1 get,0,0 note,0,1 get,1,0 note,2,0 get,2,0 mul,2,4 sum,5,0,0 mul,0,4 sum,7,1,0 nan,5,7 fail,9",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							var d, d2 float64
@@ -10669,8 +10670,8 @@ func modelFloatsMulToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.
 									sum[0][at] += d * seed
 									sum[1][at] += d2 * seed
 								} else if seed != 0 {
-									sum[0][at] += tape.Times(d, seed)
-									sum[1][at] += tape.Times(d2, seed)
+									sum[0][at] += abi.Times(d, seed)
+									sum[1][at] += abi.Times(d2, seed)
 								}
 							}
 						}
@@ -10684,7 +10685,7 @@ func modelFloatsMulToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := s[i]
 		x2 := t2[i]
@@ -10704,7 +10705,7 @@ func modelFloatsDivAD(t *tape.Tape, dst []tape.Real, s []tape.Real) {
 func modelFloatsDivToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.Real) []tape.Real {
 	modelCheckLengthsAD(t, len(s), len(t2))
 	modelCheckDestinationAD(t, len(dst), len(s))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range dst {
 		if i < next {
@@ -10713,27 +10714,27 @@ func modelFloatsDivToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.
 		if left := len(dst) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
 				t2 := t2
 				dst := dst
-				count = tape.Fit(count, len(s), first, 1, 0)
-				count = tape.Fit(count, len(t2), first, 1, 0)
-				count = tape.Fit(count, len(dst), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(t2), first, 1, 0)
+				count = abi.Fit(count, len(dst), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1], Keep: true},
 					{First: &t2[first], Last: &t2[count+first-1], Keep: true},
 					{First: &dst[first], Last: &dst[count+first-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 get,1,0 div,0,1 put,2,2",
+				row2 := (*[3]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 get,1,0 div,0,1 put,2,2",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						w := 0.0
@@ -10746,10 +10747,10 @@ func modelFloatsDivToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.
 						row2[2][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
-					if !tape.RunRows("v1 sign get,0,0 get,1,0 div,1,2 arg,0 div,4,2 note,5,0 div,3,2 xor,7,0 note,8,1 get,2,0 mul,5,10 "+
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
+					if !abi.RunRows("v1 sign get,0,0 get,1,0 div,1,2 arg,0 div,4,2 note,5,0 div,3,2 xor,7,0 note,8,1 get,2,0 mul,5,10 "+
 						"sum,11,0,0 mul,8,10 sum,13,1,0 nan,11,13 fail,15",
 						count, rows, sums, partials, 1) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -10768,8 +10769,8 @@ func modelFloatsDivToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.
 									sum[0][at] += d * seed
 									sum[1][at] += d2 * seed
 								} else if seed != 0 {
-									sum[0][at] += tape.Times(d, seed)
-									sum[1][at] += tape.Times(d2, seed)
+									sum[0][at] += abi.Times(d, seed)
+									sum[1][at] += abi.Times(d2, seed)
 								}
 							}
 						}
@@ -10783,7 +10784,7 @@ func modelFloatsDivToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := s[i]
 		x2 := t2[i]
@@ -10796,7 +10797,7 @@ func modelFloatsDivToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.
 
 // modelFloatsAddConstAD is the twin of FloatsAddConst.
 func modelFloatsAddConstAD(t *tape.Tape, c tape.Real, dst []tape.Real) {
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range dst {
 		if i < next {
@@ -10805,23 +10806,23 @@ func modelFloatsAddConstAD(t *tape.Tape, c tape.Real, dst []tape.Real) {
 		if left := len(dst) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				dst := dst
-				count = tape.Fit(count, len(dst), first, 1, 0)
+				count = abi.Fit(count, len(dst), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &dst[first], Last: &dst[count+first-1]},
 					{First: &dst[first], Last: &dst[count+first-1], Write: true, Updates: true},
 					{First: &c, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 arg,0 add,0,1 put,2,1",
+				row2 := (*[3]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 arg,0 add,0,1 put,2,1",
 					count, rows, nil, nil, row2[2][0]) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						w := row2[0][at]
@@ -10832,11 +10833,11 @@ func modelFloatsAddConstAD(t *tape.Tape, c tape.Real, dst []tape.Real) {
 						row2[1][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,2,f sum,0+,1+ put,1,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f sum,0+,1+ put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
 					b2 := 0.0
-					if !tape.RunRows("v1 get,1,0 total,0,2 sum,0,0,0 nan,0,0 fail,3",
+					if !abi.RunRows("v1 get,1,0 total,0,2 sum,0,0,0 nan,0,0 fail,3",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							var seed float64
@@ -10866,7 +10867,7 @@ func modelFloatsAddConstAD(t *tape.Tape, c tape.Real, dst []tape.Real) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := dst[i]
 		y := t.Statement2(x.Value()+c.Value(), 1, x.Ref(), 1, c.Ref())
@@ -10878,7 +10879,7 @@ func modelFloatsAddConstAD(t *tape.Tape, c tape.Real, dst []tape.Real) {
 func modelFloatsAddScaledToAD_11101(t *tape.Tape, dst []tape.Real, y []tape.Real, alpha tape.Real, s []float64) []tape.Real {
 	modelCheckLengthsAD(t, len(y), len(s))
 	modelCheckDestinationAD(t, len(dst), len(s))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range dst {
 		if i < next {
@@ -10887,25 +10888,25 @@ func modelFloatsAddScaledToAD_11101(t *tape.Tape, dst []tape.Real, y []tape.Real
 		if left := len(dst) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				y := y
 				dst := dst
-				count = tape.Fit(count, len(y), first, 1, 0)
-				count = tape.Fit(count, len(dst), first, 1, 0)
+				count = abi.Fit(count, len(y), first, 1, 0)
+				count = abi.Fit(count, len(dst), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &y[first], Last: &y[count+first-1]},
 					{First: &alpha, Fixed: 1},
 					{First: &dst[first], Last: &dst[count+first-1], Write: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[4]tape.Row)(rows)
+				row2 := (*[4]abi.Row)(rows)
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					w := 0.0
 					i := first + at
@@ -10918,11 +10919,11 @@ func modelFloatsAddScaledToAD_11101(t *tape.Tape, dst []tape.Real, y []tape.Real
 					w = y2
 					row2[2][at] = w
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,1,f sum,0+,1*0 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,f sum,0+,1*0 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
 					b := 0.0
-					if !tape.RunRows("v1 get,3,0 note,0,0 get,2,0 sum,2,0,0 mul,0,2 total,4,1 nan,2,4 fail,6",
+					if !abi.RunRows("v1 get,3,0 note,0,0 get,2,0 sum,2,0,0 mul,0,2 total,4,1 nan,2,4 fail,6",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							var d float64
@@ -10938,7 +10939,7 @@ func modelFloatsAddScaledToAD_11101(t *tape.Tape, dst []tape.Real, y []tape.Real
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 									b += d * seed
 								} else if seed != 0 {
-									b += tape.Times(d, seed)
+									b += abi.Times(d, seed)
 								}
 							}
 						}
@@ -10953,7 +10954,7 @@ func modelFloatsAddScaledToAD_11101(t *tape.Tape, dst []tape.Real, y []tape.Real
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := y[i]
 		v := s[i]
@@ -10967,7 +10968,7 @@ func modelFloatsAddScaledToAD_11101(t *tape.Tape, dst []tape.Real, y []tape.Real
 func modelFloatsAddScaledToAD_11111(t *tape.Tape, dst []tape.Real, y []tape.Real, alpha tape.Real, s []tape.Real) []tape.Real {
 	modelCheckLengthsAD(t, len(y), len(s))
 	modelCheckDestinationAD(t, len(dst), len(s))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range dst {
 		if i < next {
@@ -10976,28 +10977,28 @@ func modelFloatsAddScaledToAD_11111(t *tape.Tape, dst []tape.Real, y []tape.Real
 		if left := len(dst) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				y := y
 				s := s
 				dst := dst
-				count = tape.Fit(count, len(y), first, 1, 0)
-				count = tape.Fit(count, len(s), first, 1, 0)
-				count = tape.Fit(count, len(dst), first, 1, 0)
+				count = abi.Fit(count, len(y), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(dst), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &y[first], Last: &y[count+first-1]},
 					{First: &s[first], Last: &s[count+first-1], Keep: true},
 					{First: &alpha, Keep: true, Fixed: 1},
 					{First: &dst[first], Last: &dst[count+first-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[4]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 get,1,0 arg,0 mul,2,1 add,0,3 put,4,3",
+				row2 := (*[4]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 get,1,0 arg,0 mul,2,1 add,0,3 put,4,3",
 					count, rows, nil, nil, row2[2][0]) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						w := 0.0
@@ -11009,11 +11010,11 @@ func modelFloatsAddScaledToAD_11111(t *tape.Tape, dst []tape.Real, y []tape.Real
 						row2[3][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,2,f get,1,0 sum,0+,1*0,2*1 put,3,0,3", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f get,1,0 sum,0+,1*0,2*1 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
 					b := 0.0
-					if !tape.RunRows("v1 get,1,0 note,0,0 arg,0 note,2,1 get,3,0 sum,4,0,0 mul,0,4 total,6,2 nan,4,6 mul,2,4 sum,9,1,0 "+
+					if !abi.RunRows("v1 get,1,0 note,0,0 arg,0 note,2,1 get,3,0 sum,4,0,0 mul,0,4 total,6,2 nan,4,6 mul,2,4 sum,9,1,0 "+
 						"nan,9,9 or,8,11 fail,12",
 						count, rows, sums, partials, row2[2][0]) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -11031,8 +11032,8 @@ func modelFloatsAddScaledToAD_11111(t *tape.Tape, dst []tape.Real, y []tape.Real
 									b += d * seed
 									sum[1][at] += d2 * seed
 								} else if seed != 0 {
-									b += tape.Times(d, seed)
-									sum[1][at] += tape.Times(d2, seed)
+									b += abi.Times(d, seed)
+									sum[1][at] += abi.Times(d2, seed)
 								}
 							}
 						}
@@ -11047,7 +11048,7 @@ func modelFloatsAddScaledToAD_11111(t *tape.Tape, dst []tape.Real, y []tape.Real
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := y[i]
 		x2 := s[i]
@@ -11060,7 +11061,7 @@ func modelFloatsAddScaledToAD_11111(t *tape.Tape, dst []tape.Real, y []tape.Real
 // modelFloatsScaleToAD_1011 is the twin of FloatsScaleTo.
 func modelFloatsScaleToAD_1011(t *tape.Tape, dst []tape.Real, c float64, s []tape.Real) []tape.Real {
 	modelCheckDestinationAD(t, len(dst), len(s))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range dst {
 		if i < next {
@@ -11069,27 +11070,27 @@ func modelFloatsScaleToAD_1011(t *tape.Tape, dst []tape.Real, c float64, s []tap
 		if left := len(dst) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
 				c := c
 				dst := dst
-				count = tape.Fit(count, len(s), first, 1, 0)
-				count = tape.Fit(count, len(dst), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(dst), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1]},
 					{First: &dst[first], Last: &dst[count+first-1], Write: true},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
+				row2 := (*[3]abi.Row)(rows)
 				row2[2][0] = c
-				if !tape.RunRows("v1 get,0,0 arg,0 mul,1,0 put,2,1",
+				if !abi.RunRows("v1 get,0,0 arg,0 mul,1,0 put,2,1",
 					count, rows, nil, nil, c) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						w := 0.0
@@ -11100,11 +11101,11 @@ func modelFloatsScaleToAD_1011(t *tape.Tape, dst []tape.Real, c float64, s []tap
 						row2[1][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
 					c := row2[2][0]
-					if !tape.RunRows("v1 arg,0 note,0,0 get,1,0 mul,0,2 sum,3,0,0 nan,3,3 fail,5",
+					if !abi.RunRows("v1 arg,0 note,0,0 get,1,0 mul,0,2 sum,3,0,0 nan,3,3 fail,5",
 						count, rows, sums, partials, c) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							var d float64
@@ -11117,7 +11118,7 @@ func modelFloatsScaleToAD_1011(t *tape.Tape, dst []tape.Real, c float64, s []tap
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 									sum[0][at] += d * seed
 								} else if seed != 0 {
-									sum[0][at] += tape.Times(d, seed)
+									sum[0][at] += abi.Times(d, seed)
 								}
 							}
 						}
@@ -11131,7 +11132,7 @@ func modelFloatsScaleToAD_1011(t *tape.Tape, dst []tape.Real, c float64, s []tap
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := s[i]
 		y := t.Statement1(c*x.Value(), c, x.Ref())
@@ -11143,7 +11144,7 @@ func modelFloatsScaleToAD_1011(t *tape.Tape, dst []tape.Real, c float64, s []tap
 // modelFloatsScaleToAD_1101 is the twin of FloatsScaleTo.
 func modelFloatsScaleToAD_1101(t *tape.Tape, dst []tape.Real, c tape.Real, s []float64) []tape.Real {
 	modelCheckDestinationAD(t, len(dst), len(s))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range dst {
 		if i < next {
@@ -11152,22 +11153,22 @@ func modelFloatsScaleToAD_1101(t *tape.Tape, dst []tape.Real, c tape.Real, s []f
 		if left := len(dst) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				dst := dst
-				count = tape.Fit(count, len(dst), first, 1, 0)
+				count = abi.Fit(count, len(dst), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &c, Fixed: 1},
 					{First: &dst[first], Last: &dst[count+first-1], Write: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
+				row2 := (*[3]abi.Row)(rows)
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					w := 0.0
 					i := first + at
@@ -11179,11 +11180,11 @@ func modelFloatsScaleToAD_1101(t *tape.Tape, dst []tape.Real, c tape.Real, s []f
 					w = y
 					row2[1][at] = w
 				}
-				return t.EndLoop(windows[:], "v1 get,0,f sum,0*0 put,1,0,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,0,f sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
 					b := 0.0
-					if !tape.RunRows("v1 get,2,0 note,0,0 get,1,0 mul,0,2 total,3,0 nan,3,3 fail,5",
+					if !abi.RunRows("v1 get,2,0 note,0,0 get,1,0 mul,0,2 total,3,0 nan,3,3 fail,5",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							var d float64
@@ -11198,7 +11199,7 @@ func modelFloatsScaleToAD_1101(t *tape.Tape, dst []tape.Real, c tape.Real, s []f
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 									b += d * seed
 								} else if seed != 0 {
-									b += tape.Times(d, seed)
+									b += abi.Times(d, seed)
 								}
 							}
 						}
@@ -11213,7 +11214,7 @@ func modelFloatsScaleToAD_1101(t *tape.Tape, dst []tape.Real, c tape.Real, s []f
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		v := s[i]
 		y := t.Statement1(c.Value()*v, v, c.Ref())
@@ -11225,7 +11226,7 @@ func modelFloatsScaleToAD_1101(t *tape.Tape, dst []tape.Real, c tape.Real, s []f
 // modelFloatsScaleToAD_1111 is the twin of FloatsScaleTo.
 func modelFloatsScaleToAD_1111(t *tape.Tape, dst []tape.Real, c tape.Real, s []tape.Real) []tape.Real {
 	modelCheckDestinationAD(t, len(dst), len(s))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range dst {
 		if i < next {
@@ -11234,25 +11235,25 @@ func modelFloatsScaleToAD_1111(t *tape.Tape, dst []tape.Real, c tape.Real, s []t
 		if left := len(dst) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
 				dst := dst
-				count = tape.Fit(count, len(s), first, 1, 0)
-				count = tape.Fit(count, len(dst), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(dst), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1], Keep: true},
 					{First: &c, Keep: true, Fixed: 1},
 					{First: &dst[first], Last: &dst[count+first-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 arg,0 mul,1,0 put,2,2",
+				row2 := (*[3]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 arg,0 mul,1,0 put,2,2",
 					count, rows, nil, nil, row2[1][0]) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						w := 0.0
@@ -11263,11 +11264,11 @@ func modelFloatsScaleToAD_1111(t *tape.Tape, dst []tape.Real, c tape.Real, s []t
 						row2[2][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,1,f get,0,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,1,f get,0,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
 					b := 0.0
-					if !tape.RunRows("v1 get,0,0 note,0,0 arg,0 note,2,1 get,2,0 mul,0,4 total,5,1 mul,2,4 sum,7,0,0 nan,5,7 fail,9",
+					if !abi.RunRows("v1 get,0,0 note,0,0 arg,0 note,2,1 get,2,0 mul,0,4 total,5,1 mul,2,4 sum,7,0,0 nan,5,7 fail,9",
 						count, rows, sums, partials, row2[1][0]) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							var d, d2 float64
@@ -11283,8 +11284,8 @@ func modelFloatsScaleToAD_1111(t *tape.Tape, dst []tape.Real, c tape.Real, s []t
 									b += d * seed
 									sum[0][at] += d2 * seed
 								} else if seed != 0 {
-									b += tape.Times(d, seed)
-									sum[0][at] += tape.Times(d2, seed)
+									b += abi.Times(d, seed)
+									sum[0][at] += abi.Times(d2, seed)
 								}
 							}
 						}
@@ -11299,7 +11300,7 @@ func modelFloatsScaleToAD_1111(t *tape.Tape, dst []tape.Real, c tape.Real, s []t
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := s[i]
 		y := t.Statement2(c.Value()*x.Value(), x.Value(), c.Ref(), c.Value(), x.Ref())
@@ -11311,7 +11312,7 @@ func modelFloatsScaleToAD_1111(t *tape.Tape, dst []tape.Real, c tape.Real, s []t
 // modelFloatsCumSumAD is the twin of FloatsCumSum.
 func modelFloatsCumSumAD(t *tape.Tape, dst []tape.Real, s []tape.Real) []tape.Real {
 	modelCheckDestinationAD(t, len(dst), len(s))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range s {
 		if i < next {
@@ -11320,28 +11321,28 @@ func modelFloatsCumSumAD(t *tape.Tape, dst []tape.Real, s []tape.Real) []tape.Re
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
 				dst := dst
-				count = tape.Fit(count, len(s), first, 1, 0)
-				count = tape.Fit(count, len(dst), first-1, 1, 1)
+				count = abi.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(dst), first-1, 1, 1)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1]},
 					{First: &dst[first-1], Last: &dst[count+first-1], Unsure: true, Extra: 1},
 					{First: &dst[first-1], Last: &dst[count+first-1], Write: true, Updates: true, Copies: true, Masked: true, Extra: 1},
 					{},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[5]tape.Row)(rows)
+				row2 := (*[5]abi.Row)(rows)
 				copy(row2[2][:count+1], row2[1][:])
-				tape.Keep(&row2[4][0], first)
+				abi.Keep(&row2[4][0], first)
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p := row2[2][at]
 					w := p
@@ -11364,10 +11365,10 @@ func modelFloatsCumSumAD(t *tape.Tape, dst []tape.Real, s []tape.Real) []tape.Re
 					row2[3][at+1] = 1
 					row2[2][at+1] = w2
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,2,0 sum,0?0,1?1 sum,2?2 sum,0?3,3!4 put,2,1,4 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[5]tape.Row)(rows)
-					sum := (*[5]tape.Row)(sums)
-					first := tape.Kept[int](&row2[4][0])
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,0 sum,0?0,1?1 sum,2?2 sum,0?3,3!4 put,2,1,4 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[5]abi.Row)(rows)
+					sum := (*[5]abi.Row)(sums)
+					first := abi.Kept[int](&row2[4][0])
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var ran, ran2, ran3 bool
 						var seed float64
@@ -11423,7 +11424,7 @@ func modelFloatsCumSumAD(t *tape.Tape, dst []tape.Real, s []tape.Real) []tape.Re
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		var y tape.Real
 		if i > 0 {
@@ -11443,7 +11444,7 @@ func modelFloatsCumSumAD(t *tape.Tape, dst []tape.Real, s []tape.Real) []tape.Re
 // modelFloatsCumProdAD is the twin of FloatsCumProd.
 func modelFloatsCumProdAD(t *tape.Tape, dst []tape.Real, s []tape.Real) []tape.Real {
 	modelCheckDestinationAD(t, len(dst), len(s))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range s {
 		if i < next {
@@ -11452,15 +11453,15 @@ func modelFloatsCumProdAD(t *tape.Tape, dst []tape.Real, s []tape.Real) []tape.R
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
 				dst := dst
-				count = tape.Fit(count, len(s), first, 1, 0)
-				count = tape.Fit(count, len(dst), first-1, 1, 1)
+				count = abi.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(dst), first-1, 1, 1)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1], Keep: true},
 					{First: &dst[first-1], Last: &dst[count+first-1], Unsure: true, Extra: 1},
 					{First: &dst[first-1], Last: &dst[count+first-1], Write: true, Updates: true, Copies: true, Masked: true, Extra: 1},
@@ -11468,13 +11469,13 @@ func modelFloatsCumProdAD(t *tape.Tape, dst []tape.Real, s []tape.Real) []tape.R
 					{Keep: true},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[6]tape.Row)(rows)
+				row2 := (*[6]abi.Row)(rows)
 				copy(row2[2][:count+1], row2[1][:])
-				tape.Keep(&row2[5][0], first)
+				abi.Keep(&row2[5][0], first)
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p := row2[2][at]
 					row2[4][at] = p
@@ -11498,10 +11499,10 @@ func modelFloatsCumProdAD(t *tape.Tape, dst []tape.Real, s []tape.Real) []tape.R
 					row2[3][at+1] = 1
 					row2[2][at+1] = w2
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,2,0 sum,0?0,1?1 sum,2?2 sum,0?3,3!4 put,2,1,4 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[6]tape.Row)(rows)
-					sum := (*[6]tape.Row)(sums)
-					first := tape.Kept[int](&row2[5][0])
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,0 sum,0?0,1?1 sum,2?2 sum,0?3,3!4 put,2,1,4 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[6]abi.Row)(rows)
+					sum := (*[6]abi.Row)(sums)
+					first := abi.Kept[int](&row2[5][0])
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
 						var ran, ran2, ran3 bool
@@ -11553,8 +11554,8 @@ func modelFloatsCumProdAD(t *tape.Tape, dst []tape.Real, s []tape.Real) []tape.R
 								sum[0][at] += d * seed
 								b += d2 * seed
 							} else if seed != 0 {
-								sum[0][at] += tape.Times(d, seed)
-								b += tape.Times(d2, seed)
+								sum[0][at] += abi.Times(d, seed)
+								b += abi.Times(d2, seed)
 							}
 						}
 						row2[2][at] = b
@@ -11570,7 +11571,7 @@ func modelFloatsCumProdAD(t *tape.Tape, dst []tape.Real, s []tape.Real) []tape.R
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		var y tape.Real
 		if i > 0 {
@@ -11613,7 +11614,7 @@ func modelFloatsMinAD(t *tape.Tape, s []tape.Real) tape.Real {
 	var best tape.Real
 	x := s[first]
 	best = x
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range s[first+1:] {
 		if i < next {
@@ -11622,23 +11623,23 @@ func modelFloatsMinAD(t *tape.Tape, s []tape.Real) tape.Real {
 		if left := len(s[first+1:]) - i; left > few {
 			done := func(count, first2 int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c := s[first+1:]
-				count = tape.Fit(count, len(c), first2, 1, 0)
+				count = abi.Fit(count, len(c), first2, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &c[first2], Last: &c[count+first2-1], Keep: true},
 					{First: &best, Fixed: 1},
 					{First: &best, Write: true, Updates: true, Copies: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[4]tape.Row)(rows)
+				row2 := (*[4]abi.Row)(rows)
 				carried := row2[1][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p := carried
@@ -11660,9 +11661,9 @@ func modelFloatsMinAD(t *tape.Tape, s []tape.Real) tape.Real {
 					carried = w
 				}
 				row2[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0?0,1?1 sum,2?2 sum,0?3 sum,4?4,3!5 put,2,f,5 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0?0,1?1 sum,2?2 sum,0?3 sum,4?4,3!5 put,2,f,5 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -11677,8 +11678,8 @@ func modelFloatsMinAD(t *tape.Tape, s []tape.Real) tape.Real {
 						if r2 {
 							r3 := min(x2, v)
 							y2 := r3
-							d = tape.Step(v, x2)
-							d2 = tape.Step(x2, v)
+							d = abi.Step(v, x2)
+							d2 = abi.Step(x2, v)
 							ran = true
 							y = y2
 							ran2 = true
@@ -11727,8 +11728,8 @@ func modelFloatsMinAD(t *tape.Tape, s []tape.Real) tape.Real {
 								b5 += d * seed
 								sum[0][at] += d2 * seed
 							} else if seed != 0 {
-								b5 += tape.Times(d, seed)
-								sum[0][at] += tape.Times(d2, seed)
+								b5 += abi.Times(d, seed)
+								sum[0][at] += abi.Times(d2, seed)
 							}
 						}
 						seed = b5
@@ -11744,14 +11745,14 @@ func modelFloatsMinAD(t *tape.Tape, s []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x2 := best
 		r2 := x2.Value() == v.Value() && math.Signbit(x2.Value()) == math.Signbit(v.Value())
 		var y tape.Real
 		if r2 {
 			r3 := min(x2.Value(), v.Value())
-			y = t.Statement2(r3, tape.Step(v.Value(), x2.Value()), x2.Ref(), tape.Step(x2.Value(), v.Value()), v.Ref())
+			y = t.Statement2(r3, abi.Step(v.Value(), x2.Value()), x2.Ref(), abi.Step(x2.Value(), v.Value()), v.Ref())
 		} else {
 			x3 := best
 			y = x3
@@ -11780,7 +11781,7 @@ func modelFloatsMaxAD(t *tape.Tape, s []tape.Real) tape.Real {
 	var best tape.Real
 	x := s[first]
 	best = x
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range s[first+1:] {
 		if i < next {
@@ -11789,23 +11790,23 @@ func modelFloatsMaxAD(t *tape.Tape, s []tape.Real) tape.Real {
 		if left := len(s[first+1:]) - i; left > few {
 			done := func(count, first2 int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c := s[first+1:]
-				count = tape.Fit(count, len(c), first2, 1, 0)
+				count = abi.Fit(count, len(c), first2, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &c[first2], Last: &c[count+first2-1], Keep: true},
 					{First: &best, Fixed: 1},
 					{First: &best, Write: true, Updates: true, Copies: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[4]tape.Row)(rows)
+				row2 := (*[4]abi.Row)(rows)
 				carried := row2[1][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p := carried
@@ -11827,9 +11828,9 @@ func modelFloatsMaxAD(t *tape.Tape, s []tape.Real) tape.Real {
 					carried = w
 				}
 				row2[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0?0,1?1 sum,2?2 sum,0?3 sum,4?4,3!5 put,2,f,5 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0?0,1?1 sum,2?2 sum,0?3 sum,4?4,3!5 put,2,f,5 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -11844,8 +11845,8 @@ func modelFloatsMaxAD(t *tape.Tape, s []tape.Real) tape.Real {
 						if r2 {
 							r3 := max(x2, v)
 							y2 := r3
-							d = tape.Step(x2, v)
-							d2 = tape.Step(v, x2)
+							d = abi.Step(x2, v)
+							d2 = abi.Step(v, x2)
 							ran = true
 							y = y2
 							ran2 = true
@@ -11894,8 +11895,8 @@ func modelFloatsMaxAD(t *tape.Tape, s []tape.Real) tape.Real {
 								b5 += d * seed
 								sum[0][at] += d2 * seed
 							} else if seed != 0 {
-								b5 += tape.Times(d, seed)
-								sum[0][at] += tape.Times(d2, seed)
+								b5 += abi.Times(d, seed)
+								sum[0][at] += abi.Times(d2, seed)
 							}
 						}
 						seed = b5
@@ -11911,14 +11912,14 @@ func modelFloatsMaxAD(t *tape.Tape, s []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x2 := best
 		r2 := x2.Value() == v.Value() && math.Signbit(x2.Value()) == math.Signbit(v.Value())
 		var y tape.Real
 		if r2 {
 			r3 := max(x2.Value(), v.Value())
-			y = t.Statement2(r3, tape.Step(x2.Value(), v.Value()), x2.Ref(), tape.Step(v.Value(), x2.Value()), v.Ref())
+			y = t.Statement2(r3, abi.Step(x2.Value(), v.Value()), x2.Ref(), abi.Step(v.Value(), x2.Value()), v.Ref())
 		} else {
 			x3 := best
 			y = x3
@@ -11939,7 +11940,7 @@ func modelFloatsNearestIdxAD(t *tape.Tape, s []tape.Real, v float64) int {
 		return r2
 	}
 	distances := make([]tape.Real, len(s))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range s {
 		if i < next {
@@ -11948,27 +11949,27 @@ func modelFloatsNearestIdxAD(t *tape.Tape, s []tape.Real, v float64) int {
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
 				v := v
 				distances := distances
-				count = tape.Fit(count, len(s), first, 1, 0)
-				count = tape.Fit(count, len(distances), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(distances), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1], Keep: true},
 					{First: &distances[first], Last: &distances[count+first-1], Write: true},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
+				row2 := (*[3]abi.Row)(rows)
 				row2[2][0] = v
-				if !tape.RunRows("v1 sign get,0,0 arg,0 sub,1,2 andnot,0,3 put,4,1",
+				if !abi.RunRows("v1 sign get,0,0 arg,0 sub,1,2 andnot,0,3 put,4,1",
 					count, rows, nil, nil, v) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						w := 0.0
@@ -11981,11 +11982,11 @@ func modelFloatsNearestIdxAD(t *tape.Tape, s []tape.Real, v float64) int {
 						row2[1][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
 					v := row2[2][0]
-					if !tape.RunRows("v1 zero get,0,0 arg,0 sub,1,2 lt,0,3 arg,1 lt,3,0 arg,2 pick,6,7,3 pick,4,5,8 note,9,0 get,1,0 "+
+					if !abi.RunRows("v1 zero get,0,0 arg,0 sub,1,2 lt,0,3 arg,1 lt,3,0 arg,2 pick,6,7,3 pick,4,5,8 note,9,0 get,1,0 "+
 						"mul,9,11 sum,12,0,0 nan,12,12 fail,14",
 						count, rows, sums, partials, v, 1, -1) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -11993,7 +11994,7 @@ func modelFloatsNearestIdxAD(t *tape.Tape, s []tape.Real, v float64) int {
 							var seed float64
 							x := row2[0][at]
 							a := x - v
-							d = tape.Sign(a)
+							d = abi.Sign(a)
 							if partials != nil {
 								partials[0][at] = d
 							} else {
@@ -12001,7 +12002,7 @@ func modelFloatsNearestIdxAD(t *tape.Tape, s []tape.Real, v float64) int {
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 									sum[0][at] += d * seed
 								} else if seed != 0 {
-									sum[0][at] += tape.Times(d, seed)
+									sum[0][at] += abi.Times(d, seed)
 								}
 							}
 						}
@@ -12015,13 +12016,13 @@ func modelFloatsNearestIdxAD(t *tape.Tape, s []tape.Real, v float64) int {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := s[i]
 		a := x.Value() - v
 		r3 := math.Abs(a)
-		t.Domain("Abs", a, 0)
-		y := t.Statement1(r3, tape.Sign(a), x.Ref())
+		abi.Domain(t, "Abs", a, 0)
+		y := t.Statement1(r3, abi.Sign(a), x.Ref())
 		distances[i] = y
 	}
 	r4 := modelFloatsMinIdxAD(t, distances)
@@ -12068,7 +12069,7 @@ func modelArgsortAD(t *tape.Tape, dst []tape.Real, inds []int, stable bool) {
 	}
 	callback := less
 	callback2 := swap
-	twin.SortBy(len(dst), func(a int, a2 int) bool { return callback(t, a, a2) }, func(a3 int, a4 int) { callback2(t, a3, a4) }, stable)
+	abi.SortBy(len(dst), func(a int, a2 int) bool { return callback(t, a, a2) }, func(a3 int, a4 int) { callback2(t, a3, a4) }, stable)
 }
 
 // modelFloatsCountAD is the twin of FloatsCount.
@@ -12126,7 +12127,7 @@ func modelFloatsEqualApproxAD(t *tape.Tape, s1 []tape.Real, s2 []tape.Real, tol 
 			default:
 				a2 := a.Value() - b.Value()
 				r2 := math.Abs(a2)
-				t.Domain("Abs", a2, 0)
+				abi.Domain(t, "Abs", a2, 0)
 				switch {
 				case a.Value() == b.Value():
 					v = true
@@ -12190,7 +12191,7 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 	var sum2 tape.Real
 	sum := 0.0
 	sum2 = tape.Const(sum)
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range s {
 		if i < next {
@@ -12199,22 +12200,22 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
-				count = tape.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1]},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
+				row2 := (*[3]abi.Row)(rows)
 				carried := row2[1][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p := carried
@@ -12228,9 +12229,9 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 					carried = w
 				}
 				row2[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum4 := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum4 := (*[3]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var seed float64
@@ -12257,7 +12258,7 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := sum2
 		sum3 := x.Value() + v.Value()
@@ -12275,7 +12276,7 @@ func modelFloatsSumCompensatedAD(t *tape.Tape, s []tape.Real) tape.Real {
 	lost := 0.0
 	sum2 = tape.Const(sum)
 	lost2 = tape.Const(lost)
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range s {
 		if i < next {
@@ -12284,13 +12285,13 @@ func modelFloatsSumCompensatedAD(t *tape.Tape, s []tape.Real) tape.Real {
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
-				count = tape.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1], Keep: true},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
@@ -12298,11 +12299,11 @@ func modelFloatsSumCompensatedAD(t *tape.Tape, s []tape.Real) tape.Real {
 					{First: &lost2, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[6]tape.Row)(rows)
+				row2 := (*[6]abi.Row)(rows)
 				carried := row2[1][0]
 				carried2 := row2[3][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -12336,9 +12337,9 @@ func modelFloatsSumCompensatedAD(t *tape.Tape, s []tape.Real) tape.Real {
 				}
 				row2[2][0] = carried
 				row2[4][0] = carried2
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1+ get,4,f sum,3+,2-,0*0,1*1 put,2,f,2 put,4,f,4 start,2,1 start,4,3", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[6]tape.Row)(rows)
-					sum4 := (*[6]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1+ get,4,f sum,3+,2-,0*0,1*1 put,2,f,2 put,4,f,4 start,2,1 start,4,3", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[6]abi.Row)(rows)
+					sum4 := (*[6]abi.Row)(sums)
 					b := row2[2][0]
 					b2 := row2[4][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -12380,9 +12381,9 @@ func modelFloatsSumCompensatedAD(t *tape.Tape, s []tape.Real) tape.Real {
 							b6 += d5 * seed
 							sum4[0][at] += d6 * seed
 						} else if seed != 0 {
-							b5 += tape.Times(-1, seed)
-							b6 += tape.Times(d5, seed)
-							sum4[0][at] += tape.Times(d6, seed)
+							b5 += abi.Times(-1, seed)
+							b6 += abi.Times(d5, seed)
+							sum4[0][at] += abi.Times(d6, seed)
 						}
 						seed = b
 						b = 0
@@ -12406,7 +12407,7 @@ func modelFloatsSumCompensatedAD(t *tape.Tape, s []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := sum2
 		var large float64
@@ -12445,7 +12446,7 @@ func modelFloatsProdAD(t *tape.Tape, s []tape.Real) tape.Real {
 	var product2 tape.Real
 	product := 1.0
 	product2 = tape.Const(product)
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range s {
 		if i < next {
@@ -12454,23 +12455,23 @@ func modelFloatsProdAD(t *tape.Tape, s []tape.Real) tape.Real {
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
-				count = tape.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1], Keep: true},
 					{First: &product2, Fixed: 1},
 					{First: &product2, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[4]tape.Row)(rows)
+				row2 := (*[4]abi.Row)(rows)
 				carried := row2[1][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p := carried
@@ -12485,9 +12486,9 @@ func modelFloatsProdAD(t *tape.Tape, s []tape.Real) tape.Real {
 					carried = w
 				}
 				row2[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -12515,8 +12516,8 @@ func modelFloatsProdAD(t *tape.Tape, s []tape.Real) tape.Real {
 							b3 += d * seed
 							sum[0][at] += d2 * seed
 						} else if seed != 0 {
-							b3 += tape.Times(d, seed)
-							sum[0][at] += tape.Times(d2, seed)
+							b3 += abi.Times(d, seed)
+							sum[0][at] += abi.Times(d2, seed)
 						}
 						seed = b3
 						b = seed
@@ -12531,7 +12532,7 @@ func modelFloatsProdAD(t *tape.Tape, s []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := product2
 		product3 := x.Value() * v.Value()
@@ -12547,7 +12548,7 @@ func modelFloatsDotAD_011(t *tape.Tape, s1 []float64, s2 []tape.Real) tape.Real 
 	var sum2 tape.Real
 	sum := 0.0
 	sum2 = tape.Const(sum)
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range s1 {
 		if i < next {
@@ -12556,23 +12557,23 @@ func modelFloatsDotAD_011(t *tape.Tape, s1 []float64, s2 []tape.Real) tape.Real 
 		if left := len(s1) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s2 := s2
-				count = tape.Fit(count, len(s2), first, 1, 0)
+				count = abi.Fit(count, len(s2), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s2[first], Last: &s2[count+first-1]},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[4]tape.Row)(rows)
+				row2 := (*[4]abi.Row)(rows)
 				carried := row2[1][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p2 := carried
@@ -12590,9 +12591,9 @@ func modelFloatsDotAD_011(t *tape.Tape, s1 []float64, s2 []tape.Real) tape.Real 
 					carried = w
 				}
 				row2[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[4]tape.Row)(rows)
-					sum4 := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[4]abi.Row)(rows)
+					sum4 := (*[4]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -12613,7 +12614,7 @@ func modelFloatsDotAD_011(t *tape.Tape, s1 []float64, s2 []tape.Real) tape.Real 
 						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 							sum4[0][at] += d * seed
 						} else if seed != 0 {
-							sum4[0][at] += tape.Times(d, seed)
+							sum4[0][at] += abi.Times(d, seed)
 						}
 						seed = b3
 						b = seed
@@ -12628,7 +12629,7 @@ func modelFloatsDotAD_011(t *tape.Tape, s1 []float64, s2 []tape.Real) tape.Real 
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := s2[i]
 		v := s1[i]
@@ -12646,7 +12647,7 @@ func modelFloatsDotAD_111(t *tape.Tape, s1 []tape.Real, s2 []tape.Real) tape.Rea
 	var sum2 tape.Real
 	sum := 0.0
 	sum2 = tape.Const(sum)
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i := range s1 {
 		if i < next {
@@ -12655,25 +12656,25 @@ func modelFloatsDotAD_111(t *tape.Tape, s1 []tape.Real, s2 []tape.Real) tape.Rea
 		if left := len(s1) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s1 := s1
 				s2 := s2
-				count = tape.Fit(count, len(s1), first, 1, 0)
-				count = tape.Fit(count, len(s2), first, 1, 0)
+				count = abi.Fit(count, len(s1), first, 1, 0)
+				count = abi.Fit(count, len(s2), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s1[first], Last: &s1[count+first-1], Keep: true},
 					{First: &s2[first], Last: &s2[count+first-1], Keep: true},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[4]tape.Row)(rows)
+				row2 := (*[4]abi.Row)(rows)
 				carried := row2[2][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p := carried
@@ -12688,9 +12689,9 @@ func modelFloatsDotAD_111(t *tape.Tape, s1 []tape.Real, s2 []tape.Real) tape.Rea
 					carried = w
 				}
 				row2[3][0] = carried
-				return t.EndLoop(windows[:], "v1 get,3,f get,0,0 get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[4]tape.Row)(rows)
-					sum4 := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[4]abi.Row)(rows)
+					sum4 := (*[4]abi.Row)(sums)
 					b := row2[3][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -12713,8 +12714,8 @@ func modelFloatsDotAD_111(t *tape.Tape, s1 []tape.Real, s2 []tape.Real) tape.Rea
 							sum4[0][at] += d * seed
 							sum4[1][at] += d2 * seed
 						} else if seed != 0 {
-							sum4[0][at] += tape.Times(d, seed)
-							sum4[1][at] += tape.Times(d2, seed)
+							sum4[0][at] += abi.Times(d, seed)
+							sum4[1][at] += abi.Times(d2, seed)
 						}
 						seed = b3
 						b = seed
@@ -12729,7 +12730,7 @@ func modelFloatsDotAD_111(t *tape.Tape, s1 []tape.Real, s2 []tape.Real) tape.Rea
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x := s1[i]
 		x2 := s2[i]
@@ -12751,7 +12752,7 @@ func modelFloatsLogSumExpAD(t *tape.Tape, s []tape.Real) tape.Real {
 	var sum2 tape.Real
 	sum := 0.0
 	sum2 = tape.Const(sum)
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range s {
 		if i < next {
@@ -12760,24 +12761,24 @@ func modelFloatsLogSumExpAD(t *tape.Tape, s []tape.Real) tape.Real {
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
-				count = tape.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1]},
 					{First: &x, Fixed: 1},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[5]tape.Row)(rows)
+				row2 := (*[5]abi.Row)(rows)
 				carried := row2[2][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p2 := carried
@@ -12795,9 +12796,9 @@ func modelFloatsLogSumExpAD(t *tape.Tape, s []tape.Real) tape.Real {
 					carried = w
 				}
 				row2[3][0] = carried
-				return t.EndLoop(windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[5]tape.Row)(rows)
-					sum4 := (*[5]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[5]abi.Row)(rows)
+					sum4 := (*[5]abi.Row)(sums)
 					b := 0.0
 					b2 := row2[3][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -12821,8 +12822,8 @@ func modelFloatsLogSumExpAD(t *tape.Tape, s []tape.Real) tape.Real {
 							sum4[0][at] += d * seed
 							b += d2 * seed
 						} else if seed != 0 {
-							sum4[0][at] += tape.Times(d, seed)
-							b += tape.Times(d2, seed)
+							sum4[0][at] += abi.Times(d, seed)
+							b += abi.Times(d2, seed)
 						}
 						seed = b4
 						b2 = seed
@@ -12838,7 +12839,7 @@ func modelFloatsLogSumExpAD(t *tape.Tape, s []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		a := v.Value() - x.Value()
 		r2 := math.Exp(a)
@@ -12849,7 +12850,7 @@ func modelFloatsLogSumExpAD(t *tape.Tape, s []tape.Real) tape.Real {
 	}
 	x3 := sum2
 	r3 := math.Log(x3.Value())
-	t.Domain("Log", x3.Value(), 0)
+	abi.Domain(t, "Log", x3.Value(), 0)
 	y := t.Statement2(x.Value()+r3, 1, x.Ref(), 1/(x3.Value()+0), x3.Ref())
 	return y
 }
@@ -12862,11 +12863,11 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 	if math.IsInf(order, 1) {
 		x := s[0]
 		r := math.Abs(x.Value())
-		t.Domain("Abs", x.Value(), 0)
+		abi.Domain(t, "Abs", x.Value(), 0)
 		var greatest tape.Real
-		y3 := t.Statement1(r, tape.Sign(x.Value()), x.Ref())
+		y3 := t.Statement1(r, abi.Sign(x.Value()), x.Ref())
 		greatest = y3
-		few3 := t.LoopThreshold(true)
+		few3 := abi.LoopThreshold(t, true)
 		next3 := 0
 		for i, v := range s[1:] {
 			if i < next3 {
@@ -12875,23 +12876,23 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 			if left := len(s[1:]) - i; left > few3 {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					c := s[1:]
-					count = tape.Fit(count, len(c), first, 1, 0)
+					count = abi.Fit(count, len(c), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &c[first], Last: &c[count+first-1], Keep: true},
 						{First: &greatest, Fixed: 1},
 						{First: &greatest, Write: true, Updates: true, Fixed: 1},
 						{Keep: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row2 := (*[4]tape.Row)(rows)
+					row2 := (*[4]abi.Row)(rows)
 					carried := row2[1][0]
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						p := carried
@@ -12907,9 +12908,9 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 						carried = w
 					}
 					row2[2][0] = carried
-					return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-						row2 := (*[4]tape.Row)(rows)
-						sum5 := (*[4]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row2 := (*[4]abi.Row)(rows)
+						sum5 := (*[4]abi.Row)(sums)
 						b := row2[2][0]
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 							var d, d2 float64
@@ -12921,8 +12922,8 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 							x2 := w
 							r3 := math.Max(x2, r2)
 							y7 := r3
-							d = tape.Step(x2, r2)
-							d2 = tape.Times(tape.Step(r2, x2), tape.Sign(v))
+							d = abi.Step(x2, r2)
+							d2 = abi.Times(abi.Step(r2, x2), abi.Sign(v))
 							y4 := y7
 							w = y4
 							if partials != nil {
@@ -12938,8 +12939,8 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 								b3 += d * seed
 								sum5[0][at] += d2 * seed
 							} else if seed != 0 {
-								b3 += tape.Times(d, seed)
-								sum5[0][at] += tape.Times(d2, seed)
+								b3 += abi.Times(d, seed)
+								sum5[0][at] += abi.Times(d2, seed)
 							}
 							seed = b3
 							b = seed
@@ -12954,13 +12955,13 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 					next3 = i + done
 					continue
 				}
-				few3 = tape.Retry(few3, left, done)
+				few3 = abi.Retry(few3, left, done)
 			}
 			r2 := math.Abs(v.Value())
-			t.Domain("Abs", v.Value(), 0)
+			abi.Domain(t, "Abs", v.Value(), 0)
 			x2 := greatest
 			r3 := math.Max(x2.Value(), r2)
-			y4 := t.Statement2(r3, tape.Step(x2.Value(), r2), x2.Ref(), tape.Times(tape.Step(r2, x2.Value()), tape.Sign(v.Value())), v.Ref())
+			y4 := t.Statement2(r3, abi.Step(x2.Value(), r2), x2.Ref(), abi.Times(abi.Step(r2, x2.Value()), abi.Sign(v.Value())), v.Ref())
 			greatest = y4
 		}
 		return greatest
@@ -12969,7 +12970,7 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 	sum := 0.0
 	if order != 2 {
 		sum2 = tape.Const(sum)
-		few2 := t.LoopThreshold(true)
+		few2 := abi.LoopThreshold(t, true)
 		next2 := 0
 		for i, v2 := range s {
 			if i < next2 {
@@ -12978,23 +12979,23 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 			if left := len(s) - i; left > few2 {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					s := s
-					count = tape.Fit(count, len(s), first, 1, 0)
+					count = abi.Fit(count, len(s), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &s[first], Last: &s[count+first-1], Keep: true},
 						{First: &sum2, Fixed: 1},
 						{First: &sum2, Write: true, Updates: true, Fixed: 1},
 						{Keep: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row2 := (*[4]tape.Row)(rows)
+					row2 := (*[4]abi.Row)(rows)
 					carried := row2[1][0]
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						p3 := carried
@@ -13005,7 +13006,7 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 						r5 := p
 						x3 := w
 						sum3 := x3 + r5
-						p2 := tape.PowBase(r4, order, r5)
+						p2 := abi.PowBase(r4, order, r5)
 						row2[3][at] = p2
 						y7 := sum3
 						y5 := y7
@@ -13013,16 +13014,16 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 						carried = w
 					}
 					row2[2][0] = carried
-					return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-						row2 := (*[4]tape.Row)(rows)
-						sum5 := (*[4]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row2 := (*[4]abi.Row)(rows)
+						sum5 := (*[4]abi.Row)(sums)
 						b := row2[2][0]
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 							var d float64
 							var seed float64
 							v2 := row2[0][at]
 							p2 := row2[3][at]
-							d = tape.Times(p2, tape.Sign(v2))
+							d = abi.Times(p2, abi.Sign(v2))
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -13036,7 +13037,7 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 								sum5[0][at] += d * seed
 							} else if seed != 0 {
-								sum5[0][at] += tape.Times(d, seed)
+								sum5[0][at] += abi.Times(d, seed)
 							}
 							seed = b3
 							b = seed
@@ -13051,28 +13052,28 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 					next2 = i + done
 					continue
 				}
-				few2 = tape.Retry(few2, left, done)
+				few2 = abi.Retry(few2, left, done)
 			}
 			r4 := math.Abs(v2.Value())
-			t.Domain("Abs", v2.Value(), 0)
+			abi.Domain(t, "Abs", v2.Value(), 0)
 			r5 := math.Pow(r4, order)
-			t.Domain("Pow", r4, order)
+			abi.Domain(t, "Pow", r4, order)
 			x3 := sum2
 			sum3 := x3.Value() + r5
-			y5 := t.Statement2(sum3, 1, x3.Ref(), tape.Times(tape.PowBase(r4, order, r5), tape.Sign(v2.Value())), v2.Ref())
+			y5 := t.Statement2(sum3, 1, x3.Ref(), abi.Times(abi.PowBase(r4, order, r5), abi.Sign(v2.Value())), v2.Ref())
 			sum2 = y5
 		}
 		x4 := sum2
 		a := 1 / order
 		r6 := math.Pow(x4.Value(), a)
-		t.Domain("Pow", x4.Value(), a)
-		y := t.Statement1(r6, tape.PowBase(x4.Value(), a, r6), x4.Ref())
+		abi.Domain(t, "Pow", x4.Value(), a)
+		y := t.Statement1(r6, abi.PowBase(x4.Value(), a, r6), x4.Ref())
 		return y
 	}
 	r7 := modelScaleForSquaresAD(t, s)
 	scale := r7
 	sum2 = tape.Const(sum)
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v3 := range s {
 		if i < next {
@@ -13081,25 +13082,25 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
 				scale := scale
-				count = tape.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1], Keep: true},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[5]tape.Row)(rows)
+				row2 := (*[5]abi.Row)(rows)
 				carried := row2[1][0]
 				row2[4][0] = scale
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -13116,7 +13117,7 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 					r8 := p
 					x5 := w
 					sum4 := x5 + r8
-					p2 := tape.PowBase(a2, order, r8)
+					p2 := abi.PowBase(a2, order, r8)
 					row2[3][at] = p2
 					y7 := sum4
 					y6 := y7
@@ -13124,9 +13125,9 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 					carried = w
 				}
 				row2[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[5]tape.Row)(rows)
-					sum5 := (*[5]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[5]abi.Row)(rows)
+					sum5 := (*[5]abi.Row)(sums)
 					scale := row2[4][0]
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -13139,7 +13140,7 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 						}
 						v4 := signed
 						p2 := row2[3][at]
-						d = tape.Times(p2, v4)
+						d = abi.Times(p2, v4)
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -13153,7 +13154,7 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 							sum5[0][at] += d * seed
 						} else if seed != 0 {
-							sum5[0][at] += tape.Times(d, seed)
+							sum5[0][at] += abi.Times(d, seed)
 						}
 						seed = b3
 						b = seed
@@ -13168,7 +13169,7 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		signed := scale
 		if v3.Value() < 0 {
@@ -13177,17 +13178,17 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 		v4 := signed
 		a2 := v4 * v3.Value()
 		r8 := math.Pow(a2, order)
-		t.Domain("Pow", a2, order)
+		abi.Domain(t, "Pow", a2, order)
 		x5 := sum2
 		sum4 := x5.Value() + r8
-		y6 := t.Statement2(sum4, 1, x5.Ref(), tape.Times(tape.PowBase(a2, order, r8), v4), v3.Ref())
+		y6 := t.Statement2(sum4, 1, x5.Ref(), abi.Times(abi.PowBase(a2, order, r8), v4), v3.Ref())
 		sum2 = y6
 	}
 	x6 := sum2
 	a3 := 1 / order
 	r9 := math.Pow(x6.Value(), a3)
-	t.Domain("Pow", x6.Value(), a3)
-	y2 := t.Statement1(r9/scale, tape.Times(1/scale, tape.PowBase(x6.Value(), a3, r9)), x6.Ref())
+	abi.Domain(t, "Pow", x6.Value(), a3)
+	y2 := t.Statement1(r9/scale, abi.Times(1/scale, abi.PowBase(x6.Value(), a3, r9)), x6.Ref())
 	return y2
 }
 
@@ -13199,11 +13200,11 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 	if math.IsInf(order.Value(), 1) {
 		x := s[0]
 		r := math.Abs(x.Value())
-		t.Domain("Abs", x.Value(), 0)
+		abi.Domain(t, "Abs", x.Value(), 0)
 		var greatest tape.Real
-		y3 := t.Statement1(r, tape.Sign(x.Value()), x.Ref())
+		y3 := t.Statement1(r, abi.Sign(x.Value()), x.Ref())
 		greatest = y3
-		few3 := t.LoopThreshold(true)
+		few3 := abi.LoopThreshold(t, true)
 		next3 := 0
 		for i, v := range s[1:] {
 			if i < next3 {
@@ -13212,23 +13213,23 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 			if left := len(s[1:]) - i; left > few3 {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					c := s[1:]
-					count = tape.Fit(count, len(c), first, 1, 0)
+					count = abi.Fit(count, len(c), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &c[first], Last: &c[count+first-1], Keep: true},
 						{First: &greatest, Fixed: 1},
 						{First: &greatest, Write: true, Updates: true, Fixed: 1},
 						{Keep: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row2 := (*[4]tape.Row)(rows)
+					row2 := (*[4]abi.Row)(rows)
 					carried := row2[1][0]
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						p := carried
@@ -13244,9 +13245,9 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 						carried = w
 					}
 					row2[2][0] = carried
-					return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-						row2 := (*[4]tape.Row)(rows)
-						sum5 := (*[4]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row2 := (*[4]abi.Row)(rows)
+						sum5 := (*[4]abi.Row)(sums)
 						b := row2[2][0]
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 							var d2, d3 float64
@@ -13258,8 +13259,8 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 							x2 := w
 							r3 := math.Max(x2, r2)
 							y7 := r3
-							d2 = tape.Step(x2, r2)
-							d3 = tape.Times(tape.Step(r2, x2), tape.Sign(v))
+							d2 = abi.Step(x2, r2)
+							d3 = abi.Times(abi.Step(r2, x2), abi.Sign(v))
 							y4 := y7
 							w = y4
 							if partials != nil {
@@ -13275,8 +13276,8 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 								b3 += d2 * seed
 								sum5[0][at] += d3 * seed
 							} else if seed != 0 {
-								b3 += tape.Times(d2, seed)
-								sum5[0][at] += tape.Times(d3, seed)
+								b3 += abi.Times(d2, seed)
+								sum5[0][at] += abi.Times(d3, seed)
 							}
 							seed = b3
 							b = seed
@@ -13291,13 +13292,13 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 					next3 = i + done
 					continue
 				}
-				few3 = tape.Retry(few3, left, done)
+				few3 = abi.Retry(few3, left, done)
 			}
 			r2 := math.Abs(v.Value())
-			t.Domain("Abs", v.Value(), 0)
+			abi.Domain(t, "Abs", v.Value(), 0)
 			x2 := greatest
 			r3 := math.Max(x2.Value(), r2)
-			y4 := t.Statement2(r3, tape.Step(x2.Value(), r2), x2.Ref(), tape.Times(tape.Step(r2, x2.Value()), tape.Sign(v.Value())), v.Ref())
+			y4 := t.Statement2(r3, abi.Step(x2.Value(), r2), x2.Ref(), abi.Times(abi.Step(r2, x2.Value()), abi.Sign(v.Value())), v.Ref())
 			greatest = y4
 		}
 		return greatest
@@ -13306,7 +13307,7 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 	sum := 0.0
 	if order.Value() != 2 {
 		sum2 = tape.Const(sum)
-		few2 := t.LoopThreshold(false)
+		few2 := abi.LoopThreshold(t, false)
 		next2 := 0
 		for i, v2 := range s {
 			if i < next2 {
@@ -13315,13 +13316,13 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 			if left := len(s) - i; left > few2 {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					s := s
-					count = tape.Fit(count, len(s), first, 1, 0)
+					count = abi.Fit(count, len(s), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &s[first], Last: &s[count+first-1], Keep: true},
 						{First: &order, Fixed: 1},
 						{First: &sum2, Fixed: 1},
@@ -13330,11 +13331,11 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 						{Keep: true},
 						{Keep: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row2 := (*[7]tape.Row)(rows)
+					row2 := (*[7]abi.Row)(rows)
 					carried := row2[2][0]
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						p4 := carried
@@ -13348,7 +13349,7 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 						sum3 := x3 + r5
 						p2 := math.Log(r4)
 						row2[5][at] = p2
-						p3 := tape.PowBase(r4, row2[1][0], r5)
+						p3 := abi.PowBase(r4, row2[1][0], r5)
 						row2[6][at] = p3
 						y7 := sum3
 						y5 := y7
@@ -13356,9 +13357,9 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 						carried = w
 					}
 					row2[3][0] = carried
-					return t.EndLoop(windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-						row2 := (*[7]tape.Row)(rows)
-						sum5 := (*[7]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+						row2 := (*[7]abi.Row)(rows)
+						sum5 := (*[7]abi.Row)(sums)
 						b := 0.0
 						b2 := row2[3][0]
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -13369,8 +13370,8 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 							r5 := p
 							p2 := row2[5][at]
 							p3 := row2[6][at]
-							d2 = tape.Times(r5, p2)
-							d3 = tape.Times(p3, tape.Sign(v2))
+							d2 = abi.Times(r5, p2)
+							d3 = abi.Times(p3, abi.Sign(v2))
 							if partials != nil {
 								partials[0][at], partials[1][at] = d2, d3
 								continue
@@ -13385,8 +13386,8 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 								b += d2 * seed
 								sum5[0][at] += d3 * seed
 							} else if seed != 0 {
-								b += tape.Times(d2, seed)
-								sum5[0][at] += tape.Times(d3, seed)
+								b += abi.Times(d2, seed)
+								sum5[0][at] += abi.Times(d3, seed)
 							}
 							seed = b4
 							b2 = seed
@@ -13402,28 +13403,28 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 					next2 = i + done
 					continue
 				}
-				few2 = tape.Retry(few2, left, done)
+				few2 = abi.Retry(few2, left, done)
 			}
 			r4 := math.Abs(v2.Value())
-			t.Domain("Abs", v2.Value(), 0)
+			abi.Domain(t, "Abs", v2.Value(), 0)
 			r5 := math.Pow(r4, order.Value())
-			t.Domain("PowBoth", r4, order.Value())
+			abi.Domain(t, "PowBoth", r4, order.Value())
 			x3 := sum2
 			sum3 := x3.Value() + r5
-			y5 := t.Statement3(sum3, 1, x3.Ref(), tape.Times(r5, math.Log(r4)), order.Ref(), tape.Times(tape.PowBase(r4, order.Value(), r5), tape.Sign(v2.Value())), v2.Ref())
+			y5 := t.Statement3(sum3, 1, x3.Ref(), abi.Times(r5, math.Log(r4)), order.Ref(), abi.Times(abi.PowBase(r4, order.Value(), r5), abi.Sign(v2.Value())), v2.Ref())
 			sum2 = y5
 		}
 		q := 1 / order.Value()
 		x4 := sum2
 		r6 := math.Pow(x4.Value(), q)
-		t.Domain("PowBoth", x4.Value(), q)
-		y := t.Statement2(r6, tape.PowBase(x4.Value(), q, r6), x4.Ref(), -tape.Times(tape.Times(r6, math.Log(x4.Value())), q*q), order.Ref())
+		abi.Domain(t, "PowBoth", x4.Value(), q)
+		y := t.Statement2(r6, abi.PowBase(x4.Value(), q, r6), x4.Ref(), -abi.Times(abi.Times(r6, math.Log(x4.Value())), q*q), order.Ref())
 		return y
 	}
 	r7 := modelScaleForSquaresAD(t, s)
 	scale := r7
 	sum2 = tape.Const(sum)
-	few := t.LoopThreshold(false)
+	few := abi.LoopThreshold(t, false)
 	next := 0
 	for i, v3 := range s {
 		if i < next {
@@ -13432,14 +13433,14 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 		if left := len(s) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				s := s
 				scale := scale
-				count = tape.Fit(count, len(s), first, 1, 0)
+				count = abi.Fit(count, len(s), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &s[first], Last: &s[count+first-1], Keep: true},
 					{First: &order, Fixed: 1},
 					{First: &sum2, Fixed: 1},
@@ -13449,11 +13450,11 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 					{Keep: true},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[8]tape.Row)(rows)
+				row2 := (*[8]abi.Row)(rows)
 				carried := row2[2][0]
 				row2[7][0] = scale
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -13473,7 +13474,7 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 					sum4 := x5 + r8
 					p2 := math.Log(a)
 					row2[5][at] = p2
-					p3 := tape.PowBase(a, row2[1][0], r8)
+					p3 := abi.PowBase(a, row2[1][0], r8)
 					row2[6][at] = p3
 					y7 := sum4
 					y6 := y7
@@ -13481,9 +13482,9 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 					carried = w
 				}
 				row2[3][0] = carried
-				return t.EndLoop(windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[8]tape.Row)(rows)
-					sum5 := (*[8]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[8]abi.Row)(rows)
+					sum5 := (*[8]abi.Row)(sums)
 					scale := row2[7][0]
 					b := 0.0
 					b2 := row2[3][0]
@@ -13500,8 +13501,8 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 						r8 := p
 						p2 := row2[5][at]
 						p3 := row2[6][at]
-						d2 = tape.Times(r8, p2)
-						d3 = tape.Times(p3, v4)
+						d2 = abi.Times(r8, p2)
+						d3 = abi.Times(p3, v4)
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							continue
@@ -13516,8 +13517,8 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 							b += d2 * seed
 							sum5[0][at] += d3 * seed
 						} else if seed != 0 {
-							b += tape.Times(d2, seed)
-							sum5[0][at] += tape.Times(d3, seed)
+							b += abi.Times(d2, seed)
+							sum5[0][at] += abi.Times(d3, seed)
 						}
 						seed = b4
 						b2 = seed
@@ -13533,7 +13534,7 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		signed := scale
 		if v3.Value() < 0 {
@@ -13542,18 +13543,18 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 		v4 := signed
 		a := v4 * v3.Value()
 		r8 := math.Pow(a, order.Value())
-		t.Domain("PowBoth", a, order.Value())
+		abi.Domain(t, "PowBoth", a, order.Value())
 		x5 := sum2
 		sum4 := x5.Value() + r8
-		y6 := t.Statement3(sum4, 1, x5.Ref(), tape.Times(r8, math.Log(a)), order.Ref(), tape.Times(tape.PowBase(a, order.Value(), r8), v4), v3.Ref())
+		y6 := t.Statement3(sum4, 1, x5.Ref(), abi.Times(r8, math.Log(a)), order.Ref(), abi.Times(abi.PowBase(a, order.Value(), r8), v4), v3.Ref())
 		sum2 = y6
 	}
 	q2 := 1 / order.Value()
 	x6 := sum2
 	r9 := math.Pow(x6.Value(), q2)
-	t.Domain("PowBoth", x6.Value(), q2)
+	abi.Domain(t, "PowBoth", x6.Value(), q2)
 	d := 1 / scale
-	y2 := t.Statement2(r9/scale, tape.Times(d, tape.PowBase(x6.Value(), q2, r9)), x6.Ref(), -tape.Times(tape.Times(d, tape.Times(r9, math.Log(x6.Value()))), q2*q2), order.Ref())
+	y2 := t.Statement2(r9/scale, abi.Times(d, abi.PowBase(x6.Value(), q2, r9)), x6.Ref(), -abi.Times(abi.Times(d, abi.Times(r9, math.Log(x6.Value()))), q2*q2), order.Ref())
 	return y2
 }
 
@@ -13610,7 +13611,7 @@ func modelFloatsSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Real) 
 		step := (u.Value() - l.Value()) / v
 		d := 1 / v
 		y2 := t.Statement2(step, d, u.Ref(), -d, l.Ref())
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next := 0
 		for i := range dst {
 			if i < next {
@@ -13619,25 +13620,25 @@ func modelFloatsSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Real) 
 			if left := len(dst) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					step := step
 					dst := dst
-					count = tape.Fit(count, len(dst), first, 1, 0)
+					count = abi.Fit(count, len(dst), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &l, Fixed: 1},
 						{First: &y2, Fixed: 1},
 						{First: &dst[first], Last: &dst[count+first-1], Write: true},
 						{Keep: true, Fixed: 1},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row2 := (*[4]tape.Row)(rows)
-					tape.Keep(&row2[3][0], first)
+					row2 := (*[4]abi.Row)(rows)
+					abi.Keep(&row2[3][0], first)
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						w := 0.0
 						i := first + at
@@ -13647,10 +13648,10 @@ func modelFloatsSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Real) 
 						w = y
 						row2[2][at] = w
 					}
-					return t.EndLoop(windows[:], "v1 get,0,f get,1,f sum,0+,1*0 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-						row2 := (*[4]tape.Row)(rows)
-						sum := (*[4]tape.Row)(sums)
-						first := tape.Kept[int](&row2[3][0])
+					return abi.EndLoop(t, windows[:], "v1 get,0,f get,1,f sum,0+,1*0 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+						row2 := (*[4]abi.Row)(rows)
+						sum := (*[4]abi.Row)(sums)
+						first := abi.Kept[int](&row2[3][0])
 						b := 0.0
 						b2 := 0.0
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -13667,7 +13668,7 @@ func modelFloatsSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Real) 
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 									b2 += d2 * seed
 								} else if seed != 0 {
-									b2 += tape.Times(d2, seed)
+									b2 += abi.Times(d2, seed)
 								}
 							}
 						}
@@ -13682,7 +13683,7 @@ func modelFloatsSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Real) 
 					next = i + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 			v2 := float64(i)
 			y := t.Statement2(l.Value()+step*v2, 1, l.Ref(), v2, y2.Ref())
@@ -13715,13 +13716,13 @@ func modelFloatsSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Real) 
 // modelFloatsLogSpanAD is the twin of FloatsLogSpan.
 func modelFloatsLogSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Real) []tape.Real {
 	r := math.Log(l.Value())
-	t.Domain("Log", l.Value(), 0)
+	abi.Domain(t, "Log", l.Value(), 0)
 	r2 := math.Log(u.Value())
-	t.Domain("Log", u.Value(), 0)
+	abi.Domain(t, "Log", u.Value(), 0)
 	y := t.Statement1(r, 1/(l.Value()+0), l.Ref())
 	y2 := t.Statement1(r2, 1/(u.Value()+0), u.Ref())
 	r3 := modelFloatsSpanAD(t, dst, y, y2)
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range r3 {
 		if i < next {
@@ -13730,25 +13731,25 @@ func modelFloatsLogSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Rea
 		if left := len(r3) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				r3 := r3
 				dst := dst
-				count = tape.Fit(count, len(r3), first, 1, 0)
-				count = tape.Fit(count, len(dst), first, 1, 0)
+				count = abi.Fit(count, len(r3), first, 1, 0)
+				count = abi.Fit(count, len(dst), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &r3[first], Last: &r3[count+first-1]},
 					{First: &dst[first], Last: &dst[count+first-1], Write: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[3]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 exp,0 put,1,2 put,1,1",
+				row2 := (*[3]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 exp,0 put,1,2 put,1,1",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						w := 0.0
@@ -13762,10 +13763,10 @@ func modelFloatsLogSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Rea
 						row2[1][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
-					if !tape.RunRows("v1 get,2,0 note,0,0 get,1,0 mul,0,2 sum,3,0,0 nan,3,3 fail,5",
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
+					if !abi.RunRows("v1 get,2,0 note,0,0 get,1,0 mul,0,2 sum,3,0,0 nan,3,3 fail,5",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							var d float64
@@ -13780,7 +13781,7 @@ func modelFloatsLogSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Rea
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 									sum[0][at] += d * seed
 								} else if seed != 0 {
-									sum[0][at] += tape.Times(d, seed)
+									sum[0][at] += abi.Times(d, seed)
 								}
 							}
 						}
@@ -13794,7 +13795,7 @@ func modelFloatsLogSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Rea
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		r4 := math.Exp(v.Value())
 		y3 := t.Statement1(r4, r4, v.Ref())
@@ -13974,7 +13975,7 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 	var least tape.Real
 	x2 := x[0]
 	least = x2
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range x[1:] {
 		if i < next {
@@ -13983,23 +13984,23 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 		if left := len(x[1:]) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c := x[1:]
-				count = tape.Fit(count, len(c), first, 1, 0)
+				count = abi.Fit(count, len(c), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &c[first], Last: &c[count+first-1], Keep: true},
 					{First: &least, Fixed: 1},
 					{First: &least, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[4]tape.Row)(rows)
+				row2 := (*[4]abi.Row)(rows)
 				carried := row2[1][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p := carried
@@ -14014,9 +14015,9 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 					carried = w
 				}
 				row2[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -14027,8 +14028,8 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 						x3 := w
 						r := min(x3, v)
 						y2 := r
-						d = tape.Step(v, x3)
-						d2 = tape.Step(x3, v)
+						d = abi.Step(v, x3)
+						d2 = abi.Step(x3, v)
 						y := y2
 						w = y
 						if partials != nil {
@@ -14044,8 +14045,8 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 							b3 += d * seed
 							sum[0][at] += d2 * seed
 						} else if seed != 0 {
-							b3 += tape.Times(d, seed)
-							sum[0][at] += tape.Times(d2, seed)
+							b3 += abi.Times(d, seed)
+							sum[0][at] += abi.Times(d2, seed)
 						}
 						seed = b3
 						b = seed
@@ -14060,11 +14061,11 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x3 := least
 		r := min(x3.Value(), v.Value())
-		y := t.Statement2(r, tape.Step(v.Value(), x3.Value()), x3.Ref(), tape.Step(x3.Value(), v.Value()), v.Ref())
+		y := t.Statement2(r, abi.Step(v.Value(), x3.Value()), x3.Ref(), abi.Step(x3.Value(), v.Value()), v.Ref())
 		least = y
 	}
 	return least
@@ -14078,7 +14079,7 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 	var greatest tape.Real
 	x2 := x[0]
 	greatest = x2
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 	for i, v := range x[1:] {
 		if i < next {
@@ -14087,23 +14088,23 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 		if left := len(x[1:]) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c := x[1:]
-				count = tape.Fit(count, len(c), first, 1, 0)
+				count = abi.Fit(count, len(c), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &c[first], Last: &c[count+first-1], Keep: true},
 					{First: &greatest, Fixed: 1},
 					{First: &greatest, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row2 := (*[4]tape.Row)(rows)
+				row2 := (*[4]abi.Row)(rows)
 				carried := row2[1][0]
 				for at := 0; at < min(count, len(row2[0])-16); at++ {
 					p := carried
@@ -14118,9 +14119,9 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 					carried = w
 				}
 				row2[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row2 := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -14131,8 +14132,8 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 						x3 := w
 						r := max(x3, v)
 						y2 := r
-						d = tape.Step(x3, v)
-						d2 = tape.Step(v, x3)
+						d = abi.Step(x3, v)
+						d2 = abi.Step(v, x3)
 						y := y2
 						w = y
 						if partials != nil {
@@ -14148,8 +14149,8 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 							b3 += d * seed
 							sum[0][at] += d2 * seed
 						} else if seed != 0 {
-							b3 += tape.Times(d, seed)
-							sum[0][at] += tape.Times(d2, seed)
+							b3 += abi.Times(d, seed)
+							sum[0][at] += abi.Times(d2, seed)
 						}
 						seed = b3
 						b = seed
@@ -14164,11 +14165,11 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 		x3 := greatest
 		r := max(x3.Value(), v.Value())
-		y := t.Statement2(r, tape.Step(x3.Value(), v.Value()), x3.Ref(), tape.Step(v.Value(), x3.Value()), v.Ref())
+		y := t.Statement2(r, abi.Step(x3.Value(), v.Value()), x3.Ref(), abi.Step(v.Value(), x3.Value()), v.Ref())
 		greatest = y
 	}
 	return greatest
@@ -14294,7 +14295,7 @@ func modelSortStableAD(t *tape.Tape, data interface {
 	callback2 := func(t *tape.Tape, a3 int, a4 int) {
 		receiver2.SwapAD(t, a3, a4)
 	}
-	twin.SortBy(r, func(a5 int, a6 int) bool { return callback(t, a5, a6) }, func(a7 int, a8 int) { callback2(t, a7, a8) }, true)
+	abi.SortBy(r, func(a5 int, a6 int) bool { return callback(t, a5, a6) }, func(a7 int, a8 int) { callback2(t, a7, a8) }, true)
 }
 
 // modelSortNumbersAD is the twin of sortNumbers.
@@ -14309,5 +14310,5 @@ func modelSortNumbersAD(t *tape.Tape, x []tape.Real, reversed bool, stable bool)
 	callback2 := func(t *tape.Tape, i2 int, j2 int) {
 		x[i2], x[j2] = x[j2], x[i2]
 	}
-	twin.SortBy(len(x), func(a int, a2 int) bool { return callback(t, a, a2) }, func(a3 int, a4 int) { callback2(t, a3, a4) }, stable)
+	abi.SortBy(len(x), func(a int, a2 int) bool { return callback(t, a, a2) }, func(a3 int, a4 int) { callback2(t, a3, a4) }, stable)
 }

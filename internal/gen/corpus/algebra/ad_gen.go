@@ -16,6 +16,7 @@ import (
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 )
@@ -56,7 +57,7 @@ func digestAD(t *tape.Tape, m matad.MatrixAD) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:60
+//line ad_gen.go:61
 
 // regularAD is the twin of regular.
 //
@@ -75,12 +76,16 @@ func regularAD(t *tape.Tape, x []tape.Real) *matad.DenseAD {
 	return a
 }
 
-//line ad_gen.go:79
+//line ad_gen.go:80
 
 // SumsAD is the twin of Sums.
 //
 //line dense.go:44
 func SumsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line dense.go:44
+	abi.Enter(abi.Taped(t))
+//line dense.go:44
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:45
 	a := r
@@ -117,7 +122,7 @@ func SumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:121
+//line ad_gen.go:126
 
 // VectorSumsAD is the twin of VectorSums.
 //
@@ -166,12 +171,16 @@ func VectorSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:170
+//line ad_gen.go:175
 
 // ProductsAD is the twin of Products.
 //
 //line dense.go:75
 func ProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line dense.go:75
+	abi.Enter(abi.Taped(t))
+//line dense.go:75
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 2, x[:6])
 //line dense.go:76
 	r2 := matad.NewDenseAD[tape.Real](t, 2, 3, x[6:])
@@ -211,7 +220,7 @@ func ProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:215
+//line ad_gen.go:224
 
 // NormsAD is the twin of Norms.
 //
@@ -257,12 +266,16 @@ func NormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:261
+//line ad_gen.go:270
 
 // SharedMemoryAD is the twin of SharedMemory.
 //
 //line dense.go:103
 func SharedMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line dense.go:103
+	abi.Enter(abi.Taped(t))
+//line dense.go:103
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:104
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -315,12 +328,16 @@ func SharedMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:319
+//line ad_gen.go:332
 
 // ViewsAD is the twin of Views.
 //
 //line dense.go:117
 func ViewsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line dense.go:117
+	abi.Enter(abi.Taped(t))
+//line dense.go:117
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 4, x)
 //line dense.go:118
 	a := r
@@ -363,12 +380,16 @@ func ViewsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:367
+//line ad_gen.go:384
 
 // CopiesAD is the twin of Copies.
 //
 //line dense.go:129
 func CopiesAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line dense.go:129
+	abi.Enter(abi.Taped(t))
+//line dense.go:129
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:130
 	a := r
@@ -412,12 +433,16 @@ func CopiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:416
+//line ad_gen.go:437
 
 // SymmetricAD is the twin of Symmetric.
 //
 //line dense.go:144
 func SymmetricAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line dense.go:144
+	abi.Enter(abi.Taped(t))
+//line dense.go:144
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewSymDenseAD[tape.Real](t, 3, x[:9])
 //line dense.go:145
 	s := r
@@ -451,7 +476,7 @@ func SymmetricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:455
+//line ad_gen.go:480
 
 // PassiveProductAD is the twin of PassiveProduct.
 //
@@ -493,7 +518,7 @@ func PassiveProductAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:497
+//line ad_gen.go:522
 
 // solutionAD is the twin of solution.
 //
@@ -511,7 +536,7 @@ func solutionAD(t *tape.Tape, x []tape.Real) *matad.VecDenseAD {
 	return &u
 }
 
-//line ad_gen.go:515
+//line ad_gen.go:540
 
 // SolutionSumAD is the twin of SolutionSum.
 //
@@ -525,7 +550,7 @@ func SolutionSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:529
+//line ad_gen.go:554
 
 // FirstUnknownAD is the twin of FirstUnknown.
 //
@@ -539,7 +564,7 @@ func FirstUnknownAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:543
+//line ad_gen.go:568
 
 // SquaredNormAD is the twin of SquaredNorm.
 //
@@ -555,7 +580,7 @@ func SquaredNormAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:559
+//line ad_gen.go:584
 
 // EliminatedAD is the twin of Eliminated.
 //
@@ -592,36 +617,36 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 			q := x3.Value() / x4.Value()
 //line edge.go:46
 			y5 := t.Statement2(q, 1/x4.Value(), x3.Ref(), -(q / x4.Value()), x4.Ref())
-			few := t.LoopThreshold(true)
+			few := abi.LoopThreshold(t, true)
 //line edge.go:47
 			for j := k + 1; j <= n; j++ {
-//line ad_gen.go:599
+//line ad_gen.go:624
 				if left := n - j + 1; left > few {
 					done := func(count, first2 int) (done int) {
 						done = -1
-						defer t.GuardLoop()
+						defer abi.GuardLoop(t)
 						c := rows[k]
 						row := row
 						q := q
-						count = tape.Fit(count, len(c), first2, 1, 0)
-						count = tape.Fit(count, len(row), first2, 1, 0)
+						count = abi.Fit(count, len(c), first2, 1, 0)
+						count = abi.Fit(count, len(row), first2, 1, 0)
 						if count <= 0 {
 							return count
 						}
-						windows := [...]tape.Window{
+						windows := [...]abi.Window{
 							{First: &c[first2], Last: &c[count+first2-1], Keep: true},
 							{First: &row[first2], Last: &row[count+first2-1]},
 							{First: &row[first2], Last: &row[count+first2-1], Write: true, Updates: true},
 							{First: &y5, Fixed: 1},
 							{Keep: true, Fixed: 1},
 						}
-						count, rows2 := t.BeginLoop(count, windows[:])
+						count, rows2 := abi.BeginLoop(t, count, windows[:])
 						if count < 0 {
 							return -1
 						}
-						row3 := (*[5]tape.Row)(rows2)
+						row3 := (*[5]abi.Row)(rows2)
 						row3[4][0] = q
-						if !tape.RunRows("v1 get,1,0 get,0,0 arg,0 mul,2,1 sub,0,3 put,4,2",
+						if !abi.RunRows("v1 get,1,0 get,0,0 arg,0 mul,2,1 sub,0,3 put,4,2",
 							count, rows2, nil, nil, q) {
 							for at := 0; at < min(count, len(row3[0])-16); at++ {
 								w := row3[1][at]
@@ -635,16 +660,16 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 								y2 := y7
 //line edge.go:48
 								w = y2
-//line ad_gen.go:639
+//line ad_gen.go:664
 								row3[2][at] = w
 							}
 						}
-						return t.EndLoop(windows[:], "v1 get,1,0 get,3,f get,0,0 sum,0+,1*0,2*1 put,2,0,3", func(count int, rows2, sums, partials []tape.Row) {
-							row3 := (*[5]tape.Row)(rows2)
-							sum := (*[5]tape.Row)(sums)
+						return abi.EndLoop(t, windows[:], "v1 get,1,0 get,3,f get,0,0 sum,0+,1*0,2*1 put,2,0,3", func(count int, rows2, sums, partials []abi.Row) {
+							row3 := (*[5]abi.Row)(rows2)
+							sum := (*[5]abi.Row)(sums)
 							q := row3[4][0]
 							b2 := 0.0
-							if !tape.RunRows("v1 sign get,0,0 xor,1,0 note,2,0 arg,0 note,4,1 get,2,0 sum,6,1,0 mul,2,6 total,8,3 nan,6,8 mul,4,6 "+
+							if !abi.RunRows("v1 sign get,0,0 xor,1,0 note,2,0 arg,0 note,4,1 get,2,0 sum,6,1,0 mul,2,6 total,8,3 nan,6,8 mul,4,6 "+
 								"sum,11,0,0 nan,11,11 or,10,13 fail,14",
 								count, rows2, sums, partials, -q) {
 								for at := 0; at < min(count, len(row3[0])-16); at++ {
@@ -656,7 +681,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 									d = -x5
 //line edge.go:48
 									d2 = -q
-//line ad_gen.go:660
+//line ad_gen.go:685
 									if partials != nil {
 										partials[0][at], partials[1][at] = d, d2
 										continue
@@ -682,16 +707,16 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 //line edge.go:48
 									} else if seed != 0 {
 //line edge.go:48
-										b2 += tape.Times(d, seed)
+										b2 += abi.Times(d, seed)
 //line edge.go:48
-										sum[0][at] += tape.Times(d2, seed)
+										sum[0][at] += abi.Times(d2, seed)
 //line edge.go:48
 									}
 //line edge.go:48
 									seed = b4
 //line edge.go:48
 									b = seed
-//line ad_gen.go:695
+//line ad_gen.go:720
 									sum[1][at] += b
 								}
 							}
@@ -702,7 +727,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 						j += done - 1
 						continue
 					}
-					few = tape.Retry(few, left, done)
+					few = abi.Retry(few, left, done)
 				}
 //line edge.go:48
 				x5 := rows[k][j]
@@ -741,42 +766,42 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 	return r
 }
 
-//line ad_gen.go:745
+//line ad_gen.go:770
 
 // SpreadAD is the twin of Spread.
 //
 //line edge.go:66
 func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 	y := make([]tape.Real, len(x))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line edge.go:68
 	for i := range y {
-//line ad_gen.go:756
+//line ad_gen.go:781
 		if i < next {
 			continue
 		}
 		if left := len(y) - i; left > few {
 			done := func(count, first2 int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
 				y := y
-				count = tape.Fit(count, len(x), first2, 1, 0)
-				count = tape.Fit(count, len(y), first2, 1, 0)
+				count = abi.Fit(count, len(x), first2, 1, 0)
+				count = abi.Fit(count, len(y), first2, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first2], Last: &x[count+first2-1], Keep: true},
 					{First: &y[first2], Last: &y[count+first2-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[2]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 mul,0,0 put,1,1",
+				row := (*[2]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 mul,0,0 put,1,1",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
@@ -788,14 +813,14 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y3
 //line edge.go:69
 						w = y2
-//line ad_gen.go:792
+//line ad_gen.go:817
 						row[1][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[2]tape.Row)(rows)
-					sum := (*[2]tape.Row)(sums)
-					if !tape.RunRows("v1 get,0,0 arg,0 mul,1,0 note,2,0 get,1,0 mul,2,4 sum,5,0,0 nan,5,5 fail,7",
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[2]abi.Row)(rows)
+					sum := (*[2]abi.Row)(sums)
+					if !abi.RunRows("v1 get,0,0 arg,0 mul,1,0 note,2,0 get,1,0 mul,2,4 sum,5,0,0 nan,5,5 fail,7",
 						count, rows, sums, partials, 2) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							var d float64
@@ -817,11 +842,11 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line edge.go:69
 								} else if seed != 0 {
 //line edge.go:69
-									sum[0][at] += tape.Times(d, seed)
+									sum[0][at] += abi.Times(d, seed)
 //line edge.go:69
 								}
 							}
-//line ad_gen.go:825
+//line ad_gen.go:850
 						}
 					}
 				})
@@ -833,7 +858,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line edge.go:69
 		x2 := x[i]
@@ -851,7 +876,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:855
+//line ad_gen.go:880
 
 // tripleAD is the twin of triple.
 type tripleAD [3]tape.Real
@@ -900,7 +925,7 @@ func crossAD_011(t *tape.Tape, a triple, b tripleAD) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:904
+//line ad_gen.go:929
 
 // crossAD_101 is the twin of cross.
 //
@@ -943,7 +968,7 @@ func crossAD_101(t *tape.Tape, a tripleAD, b triple) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:947
+//line ad_gen.go:972
 
 // crossAD_111 is the twin of cross.
 //
@@ -998,7 +1023,7 @@ func crossAD_111(t *tape.Tape, a tripleAD, b tripleAD) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:1002
+//line ad_gen.go:1027
 
 // polarAD is the twin of polar.
 //
@@ -1060,7 +1085,7 @@ func (v tripleAD) polarAD(t *tape.Tape) (unit tripleAD, size lengthAD, long bool
 	return unit2AD, size2AD, long2
 }
 
-//line ad_gen.go:1064
+//line ad_gen.go:1089
 
 // SmallObjectsAD is the twin of SmallObjects.
 //
@@ -1120,7 +1145,7 @@ func SmallObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1124
+//line ad_gen.go:1149
 
 // polygonAD is the twin of polygon.
 type polygonAD struct {
@@ -1479,7 +1504,7 @@ func stretchedAD(t *tape.Tape, p *polygonAD, powers []int) polygonAD {
 	return vAD
 }
 
-//line ad_gen.go:1483
+//line ad_gen.go:1508
 
 // NestedObjectsAD is the twin of NestedObjects.
 //
@@ -1525,7 +1550,7 @@ func NestedObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1529
+//line ad_gen.go:1554
 
 // exponentialAD is the twin of exponential.
 //
@@ -1655,12 +1680,16 @@ func exponentialAD(t *tape.Tape, a matad.RawGeneralAD) matad.RawGeneralAD {
 	return vAD
 }
 
-//line ad_gen.go:1659
+//line ad_gen.go:1684
 
 // MatrixExponentialAD is the twin of MatrixExponential.
 //
 //line objects.go:135
 func MatrixExponentialAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line objects.go:135
+	abi.Enter(abi.Taped(t))
+//line objects.go:135
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line objects.go:136
 	r2 := r.RawMatrixAD(t)
@@ -1674,7 +1703,7 @@ func MatrixExponentialAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:1678
+//line ad_gen.go:1707
 
 // ShiftedWholeAD is the twin of ShiftedWhole.
 //
@@ -1860,7 +1889,7 @@ func ShiftedWholeAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real)
 	return r2AD
 }
 
-//line ad_gen.go:1864
+//line ad_gen.go:1893
 
 // paddedAD is the twin of padded.
 //
@@ -1938,7 +1967,7 @@ func paddedAD(t *tape.Tape, v []tape.Real) []tape.Real {
 	return v3AD
 }
 
-//line ad_gen.go:1942
+//line ad_gen.go:1971
 
 // WrongShapeAD is the twin of WrongShape.
 //
@@ -1950,7 +1979,7 @@ func WrongShapeAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r[1]
 }
 
-//line ad_gen.go:1954
+//line ad_gen.go:1983
 
 // DoubledInPlaceAD is the twin of DoubledInPlace.
 //
@@ -2005,7 +2034,7 @@ func DoubledInPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return vAD
 }
 
-//line ad_gen.go:2009
+//line ad_gen.go:2038
 
 // UnwrappedAD is the twin of Unwrapped.
 //
@@ -2083,7 +2112,7 @@ func UnwrappedAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return vAD
 }
 
-//line ad_gen.go:2087
+//line ad_gen.go:2116
 
 // PassiveOperationAD is the twin of PassiveOperation.
 //
@@ -2115,7 +2144,7 @@ func PassiveOperationAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2119
+//line ad_gen.go:2148
 
 // scaledCubesAD is the twin of scaledCubes.
 //
@@ -2267,7 +2296,7 @@ func scaledCubesAD(t *tape.Tape, x []tape.Real, f tape.Real, factors []float64) 
 	return y2AD
 }
 
-//line ad_gen.go:2271
+//line ad_gen.go:2300
 
 // InPlaceAD is the twin of InPlace.
 //
@@ -2286,7 +2315,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2290
+//line ad_gen.go:2319
 
 // definiteAD is the twin of definite.
 //
@@ -2305,12 +2334,16 @@ func definiteAD(t *tape.Tape, x []tape.Real) *matad.SymDenseAD {
 	return s
 }
 
-//line ad_gen.go:2309
+//line ad_gen.go:2338
 
 // SolvesAD is the twin of Solves.
 //
 //line solves.go:25
 func SolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line solves.go:25
+	abi.Enter(abi.Taped(t))
+//line solves.go:25
+	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line solves.go:26
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -2368,12 +2401,16 @@ func SolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2372
+//line ad_gen.go:2405
 
 // LeastSquaresAD is the twin of LeastSquares.
 //
 //line solves.go:40
 func LeastSquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line solves.go:40
+	abi.Enter(abi.Taped(t))
+//line solves.go:40
+	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line solves.go:41
 	r2 := r.SliceAD(t, 0, 3, 0, 2)
@@ -2412,7 +2449,7 @@ func LeastSquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2416
+//line ad_gen.go:2453
 
 // DeterminantsAD is the twin of Determinants.
 //
@@ -2441,12 +2478,16 @@ func DeterminantsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2445
+//line ad_gen.go:2482
 
 // ByLUAD is the twin of ByLU.
 //
 //line solves.go:61
 func ByLUAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line solves.go:61
+	abi.Enter(abi.Taped(t))
+//line solves.go:61
+	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line solves.go:62
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -2506,12 +2547,16 @@ func ByLUAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2510
+//line ad_gen.go:2551
 
 // ByCholeskyAD is the twin of ByCholesky.
 //
 //line solves.go:82
 func ByCholeskyAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line solves.go:82
+	abi.Enter(abi.Taped(t))
+//line solves.go:82
+	defer abi.Leave(abi.Taped(t))
 	var c matad.CholeskyAD
 	var constant mat.Cholesky
 //line solves.go:84
@@ -2557,12 +2602,16 @@ func ByCholeskyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2561
+//line ad_gen.go:2606
 
 // SparseProductsAD is the twin of SparseProducts.
 //
 //line solves.go:102
 func SparseProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line solves.go:102
+	abi.Enter(abi.Taped(t))
+//line solves.go:102
+	defer abi.Leave(abi.Taped(t))
 	a := matad.CSRAD{Rows: 3, Cols: 4, Start: starts, Column: columns, Value: x[:8]}
 	y := make([]tape.Real, 3)
 //line solves.go:104
@@ -2584,12 +2633,16 @@ func SparseProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2588
+//line ad_gen.go:2637
 
 // SparseSolvesAD is the twin of SparseSolves.
 //
 //line solves.go:113
 func SparseSolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line solves.go:113
+	abi.Enter(abi.Taped(t))
+//line solves.go:113
+	defer abi.Leave(abi.Taped(t))
 	a := &matad.CSRAD{Rows: 3, Cols: 3, Start: starts, Column: columns, Value: x[:8]}
 	for _, k := range []int{1, 3, 7} {
 		x2 := a.Value[k]
@@ -2623,7 +2676,7 @@ func SparseSolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2627
+//line ad_gen.go:2680
 
 // ShiftedAD is the twin of Shifted.
 //
@@ -2638,12 +2691,16 @@ func ShiftedAD(t *tape.Tape, m *matad.DenseAD, v1 *matad.VecDenseAD, v2 *matad.V
 	return &r, err
 }
 
-//line ad_gen.go:2642
+//line ad_gen.go:2695
 
 // ByQRAD is the twin of ByQR.
 //
 //line structured.go:10
 func ByQRAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line structured.go:10
+	abi.Enter(abi.Taped(t))
+//line structured.go:10
+	defer abi.Leave(abi.Taped(t))
 	var tall matad.QRAD
 	var square2 matad.QRAD
 	var constant mat.QR
@@ -2716,12 +2773,16 @@ func ByQRAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2720
+//line ad_gen.go:2777
 
 // CholeskyFactorsAD is the twin of CholeskyFactors.
 //
 //line structured.go:27
 func CholeskyFactorsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line structured.go:27
+	abi.Enter(abi.Taped(t))
+//line structured.go:27
+	defer abi.Leave(abi.Taped(t))
 	var s matad.SymDenseAD
 	var inverse matad.SymDenseAD
 //line structured.go:29
@@ -2770,12 +2831,16 @@ func CholeskyFactorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2774
+//line ad_gen.go:2835
 
 // StructuredAD is the twin of Structured.
 //
 //line structured.go:46
 func StructuredAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line structured.go:46
+	abi.Enter(abi.Taped(t))
+//line structured.go:46
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDiagDenseAD[tape.Real](t, 3, x[9:])
 //line structured.go:47
 	r2 := matad.NewTriDenseAD[tape.Real](t, 3, mat.Lower, x[:9])
@@ -2821,12 +2886,16 @@ func StructuredAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2825
+//line ad_gen.go:2890
 
 // SymmetricSumsAD is the twin of SymmetricSums.
 //
 //line structured.go:59
 func SymmetricSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line structured.go:59
+	abi.Enter(abi.Taped(t))
+//line structured.go:59
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewSymDenseAD[tape.Real](t, 3, x[:9])
 //line structured.go:60
 	s := r
@@ -2861,12 +2930,16 @@ func SymmetricSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2865
+//line ad_gen.go:2934
 
 // CompositesAD is the twin of Composites.
 //
 //line structured.go:71
 func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line structured.go:71
+	abi.Enter(abi.Taped(t))
+//line structured.go:71
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line structured.go:72
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -2883,7 +2956,7 @@ func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	p.RankOneAD(t, &p, x[0], v, load)
 	r3 := a.TAD(t)
 //line structured.go:76
-	p.ProductAD(t, twin.Each([]matad.MatrixAD{a, &p, r3}, func(v matad.MatrixAD) twin.Either { return v })...)
+	p.ProductAD(t, abi.Each([]matad.MatrixAD{a, &p, r3}, func(v matad.MatrixAD) twin.Either { return v })...)
 	r4 := fixed.T()
 //line structured.go:77
 	q.ProductAD(t, &p, r4, triangle, v)
@@ -2904,12 +2977,16 @@ func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2908
+//line ad_gen.go:2981
 
 // EntriesAD is the twin of Entries.
 //
 //line structured.go:84
 func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line structured.go:84
+	abi.Enter(abi.Taped(t))
+//line structured.go:84
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line structured.go:85
 	a := r
@@ -2933,7 +3010,7 @@ func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line structured.go:90
 		d := 1 / (math.Cosh(a2) * math.Cosh(a2))
 //line structured.go:90
-		y := t.Statement3(r4+r5.Value(), 1, r5.Ref(), tape.Times(d, x2.Value()), v.Ref(), tape.Times(d, v.Value()), x2.Ref())
+		y := t.Statement3(r4+r5.Value(), 1, r5.Ref(), abi.Times(d, x2.Value()), v.Ref(), abi.Times(d, v.Value()), x2.Ref())
 //line structured.go:90
 		return y
 	}, r3)
@@ -2988,7 +3065,7 @@ func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2992
+//line ad_gen.go:3069
 
 // StructureAD is the twin of Structure.
 type StructureAD struct {
@@ -3008,12 +3085,16 @@ func (s *StructureAD) factorizeAD(t *tape.Tape) {
 	s.lu.FactorizeAD(t, s.DenseAD)
 }
 
-//line ad_gen.go:3012
+//line ad_gen.go:3089
 
 // ComplianceAD is the twin of Compliance.
 //
 //line types.go:29
 func (s *StructureAD) ComplianceAD(t *tape.Tape, measure mat.Matrix) tape.Real {
+//line types.go:29
+	abi.Enter(abi.Taped(t))
+//line types.go:29
+	defer abi.Leave(abi.Taped(t))
 	s.factorizeAD(t)
 	r := matad.LUSolveVecToAD[tape.Real](t, &s.lu, &s.shift, false, s.Load)
 //line types.go:31
@@ -3043,12 +3124,16 @@ func (s *StructureAD) ComplianceAD(t *tape.Tape, measure mat.Matrix) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3047
+//line ad_gen.go:3128
 
 // InFieldsAD is the twin of InFields.
 //
 //line types.go:41
 func InFieldsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line types.go:41
+	abi.Enter(abi.Taped(t))
+//line types.go:41
+	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line types.go:42
 	a := r
@@ -3064,7 +3149,7 @@ func InFieldsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:3068
+//line ad_gen.go:3153
 
 // toeplitzAD is the twin of toeplitz.
 type toeplitzAD []tape.Real
@@ -3077,7 +3162,7 @@ func (m toeplitzAD) DimsAD(t *tape.Tape) (r int, c int) {
 	return len(m), len(m)
 }
 
-//line ad_gen.go:3081
+//line ad_gen.go:3166
 
 // AtAD is the twin of At.
 //
@@ -3093,7 +3178,7 @@ func (m toeplitzAD) AtAD(t *tape.Tape, i int, j int) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3097
+//line ad_gen.go:3182
 
 // TAD is the twin of T.
 //
@@ -3103,12 +3188,16 @@ func (m toeplitzAD) TAD(t *tape.Tape) matad.MatrixAD {
 	return matad.TransposeAD{Matrix: m}
 }
 
-//line ad_gen.go:3107
+//line ad_gen.go:3192
 
 // OwnMatrixAD is the twin of OwnMatrix.
 //
 //line types.go:55
 func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line types.go:55
+	abi.Enter(abi.Taped(t))
+//line types.go:55
+	defer abi.Leave(abi.Taped(t))
 	var product matad.DenseAD
 	r := toeplitzAD(x[:3]).TAD(t)
 //line types.go:57
@@ -3178,18 +3267,18 @@ func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3182
+//line ad_gen.go:3271
 
 // InVariableAD is the twin of InVariable.
 //
 //line types.go:78
 func InVariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line types.go:78
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line types.go:78
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 //line types.go:78
-	history2 := twin.Global[*matad.VecDenseAD](t, &history)
+	history2 := abi.Global[*matad.VecDenseAD](abi.Taped(t), &history)
 	(*history2).ZeroAD(t)
 	receiver := (*history2)
 //line types.go:80
@@ -3208,7 +3297,7 @@ func InVariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:3212
+//line ad_gen.go:3301
 
 // gridAD is the twin of grid.
 type gridAD interface {
@@ -3237,12 +3326,16 @@ func squareAD(t *tape.Tape, m gridAD) matad.MatrixAD {
 	return r3
 }
 
-//line ad_gen.go:3241
+//line ad_gen.go:3330
 
 // OwnInterfacesAD is the twin of OwnInterfaces.
 //
 //line types.go:100
 func OwnInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line types.go:100
+	abi.Enter(abi.Taped(t))
+//line types.go:100
+	defer abi.Leave(abi.Taped(t))
 	var m matad.MatrixAD
 	if m == nil {
 		r := matad.NewDenseAD[tape.Real](t, 2, 2, x[:4])
@@ -3273,12 +3366,16 @@ func OwnInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3277
+//line ad_gen.go:3370
 
 // InContainersAD is the twin of InContainers.
 //
 //line types.go:109
 func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line types.go:109
+	abi.Enter(abi.Taped(t))
+//line types.go:109
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 2, 2, x[:4])
 //line types.go:110
 	byName := map[string]*matad.DenseAD{"a": r, "b": &matad.DenseAD{}}
@@ -3295,7 +3392,7 @@ func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
 		return values[1].TAD(t)
 	}()
 //line types.go:116
-	plain, takeBack := twin.Lend[mat.Matrix](r3)
+	plain, takeBack := abi.Lend[mat.Matrix](r3)
 //line types.go:116
 	r4 := mat.Formatted(plain)
 //line types.go:116
@@ -3315,7 +3412,7 @@ func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3319
+//line ad_gen.go:3416
 
 // appliedAD is the twin of applied.
 //
@@ -3367,7 +3464,7 @@ func appliedAD(t *tape.Tape, dst []tape.Real, a *matad.DenseAD, v matad.VectorAD
 	return result
 }
 
-//line ad_gen.go:3371
+//line ad_gen.go:3468
 
 // InRegionAD is the twin of InRegion.
 //
@@ -3387,12 +3484,16 @@ func InRegionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3391
+//line ad_gen.go:3488
 
 // OnTeamAD is the twin of OnTeam.
 //
 //line types.go:137
 func OnTeamAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line types.go:137
+	abi.Enter(abi.Taped(t))
+//line types.go:137
+	defer abi.Leave(abi.Taped(t))
 	var lu matad.LUAD
 	r := regularAD(t, x)
 //line types.go:139
@@ -3418,12 +3519,16 @@ func OnTeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:3422
+//line ad_gen.go:3523
 
 // CheckpointedAD is the twin of Checkpointed.
 //
 //line types.go:152
 func CheckpointedAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line types.go:152
+	abi.Enter(abi.Taped(t))
+//line types.go:152
+	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line types.go:153
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -3471,4 +3576,4 @@ func CheckpointedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3475
+//line ad_gen.go:3580

@@ -10,10 +10,11 @@ import (
 	"github.com/backflow-ad/backflow/internal/gen/corpus/vector"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 func init() {
-	tape.Suspects(
+	abi.Suspects(
 		"geometry.go:30|1|1|kink|geometry.go:30|math.Sqrt(vector.Dot(v, v))",
 		"geometry.go:62|2|2|kink|geometry.go:30|math.Sqrt(vector.Dot(v, v))",
 	)
@@ -43,14 +44,14 @@ func (p *PointAD) RotateAD(t *tape.Tape, angle RadiansAD) {
 //line geometry.go:20
 	x3 := p.Y
 //line geometry.go:20
-	y := t.Statement3(r2*x2.Value()-r*x3.Value(), -r, x3.Ref(), r2, x2.Ref(), tape.Times(x2.Value(), d2)-tape.Times(x3.Value(), d), tape.Real(angle).Ref())
+	y := t.Statement3(r2*x2.Value()-r*x3.Value(), -r, x3.Ref(), r2, x2.Ref(), abi.Times(x2.Value(), d2)-abi.Times(x3.Value(), d), tape.Real(angle).Ref())
 //line geometry.go:20
-	y2 := t.Statement3(r*x2.Value()+r2*x3.Value(), r2, x3.Ref(), r, x2.Ref(), tape.Times(x3.Value(), d2)+tape.Times(x2.Value(), d), tape.Real(angle).Ref())
+	y2 := t.Statement3(r*x2.Value()+r2*x3.Value(), r2, x3.Ref(), r, x2.Ref(), abi.Times(x3.Value(), d2)+abi.Times(x2.Value(), d), tape.Real(angle).Ref())
 //line geometry.go:20
 	p.X, p.Y = y, y2
 }
 
-//line ad_gen.go:54
+//line ad_gen.go:55
 
 // RadiansAD is the twin of Radians.
 type RadiansAD tape.Real
@@ -77,14 +78,14 @@ func DistanceAD_101(t *tape.Tape, p PointAD, q Point) tape.Real {
 //line geometry.go:30
 	r4 := math.Sqrt(r3.Value())
 //line geometry.go:30
-	t.Domain("Sqrt", r3.Value(), 0)
+	abi.Domain(t, "Sqrt", r3.Value(), 0)
 //line geometry.go:30
 	y3 := t.Statement1(r4, 0.5/(r4+0), r3.Ref())
 //line geometry.go:30
 	return y3
 }
 
-//line ad_gen.go:88
+//line ad_gen.go:89
 
 // ShapeAD is the twin of Shape.
 type ShapeAD interface {
@@ -104,7 +105,7 @@ func NewDiscAD_01(t *tape.Tape, radius float64) *DiscAD {
 	return &DiscAD{radius: tape.Const(radius)}
 }
 
-//line ad_gen.go:108
+//line ad_gen.go:109
 
 // NewDiscAD_11 is the twin of NewDisc.
 //
@@ -114,7 +115,7 @@ func NewDiscAD_11(t *tape.Tape, radius tape.Real) *DiscAD {
 	return &DiscAD{radius: radius}
 }
 
-//line ad_gen.go:118
+//line ad_gen.go:119
 
 // AreaAD is the twin of Area.
 //
@@ -130,7 +131,7 @@ func (d *DiscAD) AreaAD(t *tape.Tape) tape.Real {
 	return y
 }
 
-//line ad_gen.go:134
+//line ad_gen.go:135
 
 // TotalAreaAD is the twin of TotalArea.
 //
@@ -154,7 +155,7 @@ func TotalAreaAD(t *tape.Tape, shapes ...ShapeAD) (total tape.Real) {
 	return total
 }
 
-//line ad_gen.go:158
+//line ad_gen.go:159
 
 // MeshAD is the twin of Mesh.
 type MeshAD struct {
@@ -196,7 +197,7 @@ func (m *MeshAD) LengthAD(t *tape.Tape) (length tape.Real) {
 //line geometry.go:30
 		r4 := math.Sqrt(r3.Value())
 //line geometry.go:30
-		t.Domain("Sqrt", r3.Value(), 0)
+		abi.Domain(t, "Sqrt", r3.Value(), 0)
 //line geometry.go:62
 		x5 := length
 //line geometry.go:62
@@ -209,4 +210,4 @@ func (m *MeshAD) LengthAD(t *tape.Tape) (length tape.Real) {
 	return length
 }
 
-//line ad_gen.go:213
+//line ad_gen.go:214

@@ -9,10 +9,11 @@ import (
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 func init() {
-	tape.Suspects(
+	abi.Suspects(
 		"regular.go:126|4|3|pole|regular.go:126|math.Pow(2 + u[i], v[i])",
 		"regular.go:126|4|4|kink|regular.go:126|math.Sqrt(2 + w[i])",
 		"regular.go:126|4|d|pole|regular.go:126|a division",
@@ -27,31 +28,31 @@ func init() {
 //
 //line chains.go:6
 func DependentAD(t *tape.Tape, x []tape.Real) tape.Real {
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line chains.go:7
 	for i := 1; i < len(x); i++ {
-//line ad_gen.go:34
+//line ad_gen.go:35
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count = tape.Fit(count, len(x), first-1, 1, 1)
+				count = abi.Fit(count, len(x), first-1, 1, 1)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first-1], Last: &x[count+first-1], Extra: 1},
 					{First: &x[first-1], Last: &x[count+first-1], Write: true, Updates: true, Masked: true, Extra: 1},
 					{},
 					{Keep: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[5]tape.Row)(rows)
+				row := (*[5]abi.Row)(rows)
 				copy(row[1][:count+1], row[0][:])
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := row[1][at]
@@ -74,12 +75,12 @@ func DependentAD(t *tape.Tape, x []tape.Real) tape.Real {
 					w2 = y
 //line chains.go:8
 					row[2][at+1] = 1
-//line ad_gen.go:78
+//line ad_gen.go:79
 					row[1][at+1] = w2
 				}
-				return t.EndLoop(windows[:], "v1 get,1,1 get,1,0 sum,0*0,1*1 put,1,1,2 start,1,0", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[5]tape.Row)(rows)
-					sum := (*[5]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,1,1 get,1,0 sum,0*0,1*1 put,1,1,2 start,1,0", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[5]abi.Row)(rows)
+					sum := (*[5]abi.Row)(sums)
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
 						var seed float64
@@ -103,7 +104,7 @@ func DependentAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y2
 //line chains.go:8
 						w2 = y
-//line ad_gen.go:107
+//line ad_gen.go:108
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -128,16 +129,16 @@ func DependentAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:8
 						} else if seed != 0 {
 //line chains.go:8
-							b4 += tape.Times(d, seed)
+							b4 += abi.Times(d, seed)
 //line chains.go:8
-							b += tape.Times(d2, seed)
+							b += abi.Times(d2, seed)
 //line chains.go:8
 						}
 //line chains.go:8
 						seed = b4
 //line chains.go:8
 						b2 = seed
-//line ad_gen.go:141
+//line ad_gen.go:142
 						row[1][at] = b
 						row[1][at+1] = b2
 					}
@@ -148,7 +149,7 @@ func DependentAD(t *tape.Tape, x []tape.Real) tape.Real {
 				i += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line chains.go:8
 		x2 := x[i-1]
@@ -166,7 +167,7 @@ func DependentAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:170
+//line ad_gen.go:171
 
 // FacesAD is the twin of Faces.
 //
@@ -182,24 +183,24 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	positive := 0
 //line chains.go:18
 	largest := 0.0
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line chains.go:19
 	for i := 0; i+1 < len(u); i++ {
-//line ad_gen.go:189
+//line ad_gen.go:190
 		if left := len(u) - (i + 1); left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				u := u
 				v := v
 				w := w
-				count = tape.Fit(count, len(u), first, 1, 0)
-				count = tape.Fit(count, len(v), first+1, 1, 0)
-				count = tape.Fit(count, len(w), first, 1, 1)
+				count = abi.Fit(count, len(u), first, 1, 0)
+				count = abi.Fit(count, len(v), first+1, 1, 0)
+				count = abi.Fit(count, len(w), first, 1, 1)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &u[first], Last: &u[count+first-1], Keep: true},
 					{First: &v[first+1], Last: &v[count+first], Keep: true},
 					{First: &w[first], Last: &w[count+first], Unsure: true, Extra: 1},
@@ -208,11 +209,11 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					{Keep: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[7]tape.Row)(rows)
+				row := (*[7]abi.Row)(rows)
 				carried := positive
 				carried2 := largest
 				copy(row[3][:count+1], row[2][:])
@@ -220,7 +221,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:19
 					p2 := carried
 //line chains.go:19
-					tape.Keep(&row[5][at], p2)
+					abi.Keep(&row[5][at], p2)
 //line chains.go:19
 					positive := p2
 //line chains.go:19
@@ -265,22 +266,22 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:26
 					row[4][at] = 1
 					largest = max(largest, flux)
-//line ad_gen.go:269
+//line ad_gen.go:270
 					carried = positive
 					carried2 = largest
 					row[3][at] = w2
 					row[3][at+1] = w3
 				}
-				done = t.EndLoop(windows[:], "v1 get,3,0 sum,0?0 get,3,1 sum,2?1 get,0,0 get,1,0 sum,3?2,1?3,4?4,5?5 sum,6?6,2!7 sum,0+,4*8,5*9 "+
-					"put,3,0,8 put,3,1,7 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[7]tape.Row)(rows)
-					sum := (*[7]tape.Row)(sums)
+				done = abi.EndLoop(t, windows[:], "v1 get,3,0 sum,0?0 get,3,1 sum,2?1 get,0,0 get,1,0 sum,3?2,1?3,4?4,5?5 sum,6?6,2!7 sum,0+,4*8,5*9 "+
+					"put,3,0,8 put,3,1,7 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[7]abi.Row)(rows)
+					sum := (*[7]abi.Row)(sums)
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d4, d5, d6, d7, d8 float64
 						var ran, ran2, ran3, ran4 bool
 						var seed float64
 //line chains.go:19
-						p2 := tape.Kept[int](&row[5][at])
+						p2 := abi.Kept[int](&row[5][at])
 //line chains.go:19
 						positive := p2
 						p4 := row[6][at]
@@ -329,7 +330,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y5
 //line chains.go:26
 						w2 = y2
-//line ad_gen.go:333
+//line ad_gen.go:334
 						if partials != nil {
 							if ran {
 								partials[0][at] = 1
@@ -368,9 +369,9 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:26
 						} else if seed != 0 {
 //line chains.go:26
-							sum[0][at] += tape.Times(d4, seed)
+							sum[0][at] += abi.Times(d4, seed)
 //line chains.go:26
-							sum[1][at] += tape.Times(d5, seed)
+							sum[1][at] += abi.Times(d5, seed)
 //line chains.go:26
 						}
 //line chains.go:26
@@ -401,11 +402,11 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:23
 							} else if seed != 0 {
 //line chains.go:23
-								b7 += tape.Times(d6, seed)
+								b7 += abi.Times(d6, seed)
 //line chains.go:23
-								sum[0][at] += tape.Times(d7, seed)
+								sum[0][at] += abi.Times(d7, seed)
 //line chains.go:23
-								sum[1][at] += tape.Times(d8, seed)
+								sum[1][at] += abi.Times(d8, seed)
 //line chains.go:23
 							}
 						}
@@ -421,7 +422,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:23
 							b += seed
 						}
-//line ad_gen.go:425
+//line ad_gen.go:426
 						row[3][at] = b
 						row[3][at+1] = b2
 					}
@@ -437,7 +438,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 				i += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line chains.go:20
 		x2 := u[i]
@@ -483,7 +484,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return tape.Const(0)
 }
 
-//line ad_gen.go:487
+//line ad_gen.go:488
 
 // PeriodicAD is the twin of Periodic.
 //
@@ -498,15 +499,15 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	}
 //line chains.go:48
 	for j2 := range p.height {
-		few2 := t.LoopThreshold(true)
+		few2 := abi.LoopThreshold(t, true)
 //line chains.go:49
 		for i2 := 0; i2 != p.columns(); i2++ {
-//line ad_gen.go:505
+//line ad_gen.go:506
 			if left := p.columns() - i2; left > few2 {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
-					count, origin, slope := tape.Line(count, first, 1, func(first int) int { return (int(first) + Side - 1) % Side })
+					defer abi.GuardLoop(t)
+					count, origin, slope := abi.Line(count, first, 1, func(first int) int { return (int(first) + Side - 1) % Side })
 					_, _ = origin, slope
 					if count == 0 {
 						return 0
@@ -514,34 +515,34 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 					j2 := j2
 					c := int(Side)
 					x := x
-					count, origin2, slope2 := tape.Line(count, first, 1, func(first int) int { return p.index(min(int(first)+1, Side-1), (j2+1)%3) })
+					count, origin2, slope2 := abi.Line(count, first, 1, func(first int) int { return p.index(min(int(first)+1, Side-1), (j2+1)%3) })
 					_, _ = origin2, slope2
 					if count == 0 {
 						return 0
 					}
-					count, origin3, slope3 := tape.Line(count, first, 1, func(first int) int { return p.index(int(first), j2) })
+					count, origin3, slope3 := abi.Line(count, first, 1, func(first int) int { return p.index(int(first), j2) })
 					_, _ = origin3, slope3
 					if count == 0 {
 						return 0
 					}
 					next := next
-					count = tape.Fit(count, len(x), c*j2+first*slope+origin, slope, 0)
-					count = tape.Fit(count, len(x), first*slope2+origin2, slope2, 0)
-					count = tape.Fit(count, len(next), first*slope3+origin3, slope3, 0)
+					count = abi.Fit(count, len(x), c*j2+first*slope+origin, slope, 0)
+					count = abi.Fit(count, len(x), first*slope2+origin2, slope2, 0)
+					count = abi.Fit(count, len(next), first*slope3+origin3, slope3, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &x[c*j2+first*slope+origin], Last: &x[c*j2+count*slope+first*slope+origin-slope], Keep: true},
 						{First: &x[first*slope2+origin2], Last: &x[count*slope2+first*slope2+origin2-slope2], Keep: true},
 						{First: &next[first*slope3+origin3], Last: &next[count*slope3+first*slope3+origin3-slope3], Write: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[3]tape.Row)(rows)
-					if !tape.RunRows("v1 get,0,0 get,1,0 mul,0,1 put,2,2",
+					row := (*[3]abi.Row)(rows)
+					if !abi.RunRows("v1 get,0,0 get,1,0 mul,0,1 put,2,2",
 						count, rows, nil, nil) {
 						for at2 := 0; at2 < min(count, len(row[0])-16); at2++ {
 							w := 0.0
@@ -555,14 +556,14 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y3
 //line chains.go:50
 							w = y
-//line ad_gen.go:559
+//line ad_gen.go:560
 							row[2][at2] = w
 						}
 					}
-					return t.EndLoop(windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[3]tape.Row)(rows)
-						sum := (*[3]tape.Row)(sums)
-						if !tape.RunRows("v1 get,0,0 note,0,1 get,1,0 note,2,0 get,2,0 mul,2,4 sum,5,0,0 mul,0,4 sum,7,1,0 nan,5,7 fail,9",
+					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[3]abi.Row)(rows)
+						sum := (*[3]abi.Row)(sums)
+						if !abi.RunRows("v1 get,0,0 note,0,1 get,1,0 note,2,0 get,2,0 mul,2,4 sum,5,0,0 mul,0,4 sum,7,1,0 nan,5,7 fail,9",
 							count, rows, sums, partials) {
 							for at2 := 0; at2 < min(count, len(row[0])-16); at2++ {
 								var d2, d3 float64
@@ -590,13 +591,13 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:50
 									} else if seed != 0 {
 //line chains.go:50
-										sum[0][at2] += tape.Times(d2, seed)
+										sum[0][at2] += abi.Times(d2, seed)
 //line chains.go:50
-										sum[1][at2] += tape.Times(d3, seed)
+										sum[1][at2] += abi.Times(d3, seed)
 //line chains.go:50
 									}
 								}
-//line ad_gen.go:600
+//line ad_gen.go:601
 							}
 						}
 					})
@@ -605,7 +606,7 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 					i2 += done - 1
 					continue
 				}
-				few2 = tape.Retry(few2, left, done)
+				few2 = abi.Retry(few2, left, done)
 			}
 //line chains.go:50
 			x2 := x[at((i2+Side-1)%Side, j2)]
@@ -617,19 +618,19 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 			next[p.index(i2, j2)] = y
 		}
 	}
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line chains.go:53
 	for i3 := len(x) - 2; i3 > 0; i3-- {
-//line ad_gen.go:624
+//line ad_gen.go:625
 		if left := i3 - (0); left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c := int(0)
 				c2 := (offsets)[c]
 				next := next
 				c3 := len(x)
-				count, origin, slope := tape.Line(count, first, -1, func(first int) int { return int(first) / 1 })
+				count, origin, slope := abi.Line(count, first, -1, func(first int) int { return int(first) / 1 })
 				_, _ = origin, slope
 				if count == 0 {
 					return 0
@@ -637,26 +638,26 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 				x := x
 				c4 := int(1)
 				c5 := (offsets)[c4]
-				count = tape.Fit(count, len(next), c2+first, -1, 0)
-				count = tape.Fit(count, len(next), c3-first*slope-origin-1, slope, 0)
-				count = tape.Fit(count, len(x), first, -1, 0)
-				count = tape.Fit(count, len(next), c5+first, -1, 0)
+				count = abi.Fit(count, len(next), c2+first, -1, 0)
+				count = abi.Fit(count, len(next), c3-first*slope-origin-1, slope, 0)
+				count = abi.Fit(count, len(x), first, -1, 0)
+				count = abi.Fit(count, len(next), c5+first, -1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &next[c2+first], Last: &next[c2-count+first+1], Keep: true},
 					{First: &next[c3-first*slope-origin-1], Last: &next[c3+count*slope-first*slope-origin-slope-1], Keep: true},
 					{First: &x[first], Last: &x[-count+first+1]},
 					{First: &x[first], Last: &x[-count+first+1], Write: true, Updates: true},
 					{First: &next[c5+first], Last: &next[c5-count+first+1], Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[5]tape.Row)(rows)
-				if !tape.RunRows("v1 get,2,0 get,0,0 get,1,0 mul,1,2 add,0,3 get,4,0 mul,5,2 add,4,6 put,7,3",
+				row := (*[5]abi.Row)(rows)
+				if !abi.RunRows("v1 get,2,0 get,0,0 get,1,0 mul,1,2 add,0,3 get,4,0 mul,5,2 add,4,6 put,7,3",
 					count, rows, nil, nil) {
 					for at2 := 0; at2 < min(count, len(row[0])-16); at2++ {
 						w := row[2][at2]
@@ -684,14 +685,14 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y22 := y4
 //line chains.go:55
 						w = y22
-//line ad_gen.go:688
+//line ad_gen.go:689
 						row[3][at2] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,2,0 get,0,0 get,1,0 sum,0+,1*0,2*1 get,4,0 sum,3+,4*2,2*3 put,3,0,5", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[5]tape.Row)(rows)
-					sum := (*[5]tape.Row)(sums)
-					if !tape.RunRows("v1 get,0,0 note,0,1 get,1,0 note,2,0 note,2,2 get,4,0 note,5,3 get,3,0 sum,7,2,0 mul,2,7 sum,9,4,0 "+
+				return abi.EndLoop(t, windows[:], "v1 get,2,0 get,0,0 get,1,0 sum,0+,1*0,2*1 get,4,0 sum,3+,4*2,2*3 put,3,0,5", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[5]abi.Row)(rows)
+					sum := (*[5]abi.Row)(sums)
+					if !abi.RunRows("v1 get,0,0 note,0,1 get,1,0 note,2,0 note,2,2 get,4,0 note,5,3 get,3,0 sum,7,2,0 mul,2,7 sum,9,4,0 "+
 						"sum,9,0,0 nan,7,9 mul,5,7 mul,0,7 add,13,14 sum,15,1,0 nan,9,15 or,12,17 fail,18",
 						count, rows, sums, partials) {
 						for at2 := 0; at2 < min(count, len(row[0])-16); at2++ {
@@ -713,7 +714,7 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 							d3 = x52
 //line chains.go:55
 							d4 = x42
-//line ad_gen.go:717
+//line ad_gen.go:718
 							if partials != nil {
 								partials[0][at2], partials[1][at2] = d5, d6
 								partials[2][at2], partials[3][at2] = d3, d4
@@ -740,9 +741,9 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:55
 							} else if seed != 0 {
 //line chains.go:55
-								sum[4][at2] += tape.Times(d3, seed)
+								sum[4][at2] += abi.Times(d3, seed)
 //line chains.go:55
-								sum[1][at2] += tape.Times(d4, seed)
+								sum[1][at2] += abi.Times(d4, seed)
 //line chains.go:55
 							}
 //line chains.go:55
@@ -768,16 +769,16 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:55
 							} else if seed != 0 {
 //line chains.go:55
-								sum[0][at2] += tape.Times(d5, seed)
+								sum[0][at2] += abi.Times(d5, seed)
 //line chains.go:55
-								sum[1][at2] += tape.Times(d6, seed)
+								sum[1][at2] += abi.Times(d6, seed)
 //line chains.go:55
 							}
 //line chains.go:55
 							seed = b5
 //line chains.go:55
 							b = seed
-//line ad_gen.go:781
+//line ad_gen.go:782
 							sum[2][at2] += b
 						}
 					}
@@ -787,7 +788,7 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 				i3 += -done + 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line chains.go:54
 		for _, d := range offsets {
@@ -807,7 +808,7 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:811
+//line ad_gen.go:812
 
 // fieldsAD is the twin of fields.
 //
@@ -817,7 +818,7 @@ func fieldsAD(t *tape.Tape, x []tape.Real) (u []tape.Real, v []tape.Real, w []ta
 	return x[:Side], x[Side : 2*Side], x[2*Side:]
 }
 
-//line ad_gen.go:821
+//line ad_gen.go:822
 
 // weighAD is the twin of weigh.
 //
@@ -841,7 +842,7 @@ func weighAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:845
+//line ad_gen.go:846
 
 // ExponentialsAD is the twin of Exponentials.
 //
@@ -854,28 +855,28 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	v := r2
 //line exponentials.go:10
 	w := r3
-	few := t.LoopThreshold(false)
+	few := abi.LoopThreshold(t, false)
 	next := 0
 //line exponentials.go:11
 	for i := range u {
-//line ad_gen.go:862
+//line ad_gen.go:863
 		if i < next {
 			continue
 		}
 		if left := len(u) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				u := u
 				v := v
 				w := w
-				count = tape.Fit(count, len(u), first, 1, 0)
-				count = tape.Fit(count, len(v), first, 1, 0)
-				count = tape.Fit(count, len(w), first, 1, 0)
+				count = abi.Fit(count, len(u), first, 1, 0)
+				count = abi.Fit(count, len(v), first, 1, 0)
+				count = abi.Fit(count, len(w), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &u[first], Last: &u[count+first-1], Keep: true},
 					{First: &v[first], Last: &v[count+first-1], Keep: true},
 					{First: &v[first], Last: &v[count+first-1], Write: true, Updates: true},
@@ -887,12 +888,12 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					{Keep: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[10]tape.Row)(rows)
-				if !tape.RunRows("v1 sign get,1,0 get,3,0 get,0,0 exp,3 put,4,6 xor,4,0 mul,6,1 exp,7 put,8,7 exp,2 put,10,8 arg,0 "+
+				row := (*[10]abi.Row)(rows)
+				if !abi.RunRows("v1 sign get,1,0 get,3,0 get,0,0 exp,3 put,4,6 xor,4,0 mul,6,1 exp,7 put,8,7 exp,2 put,10,8 arg,0 "+
 					"mul,12,3 mul,13,3 exp,14 put,15,9 mul,8,10 add,17,15 put,18,2 arg,1 lt,20,8 mul,2,8 pick,21,2,22 "+
 					"put,23,4 andnot,21,20 put,25,5",
 					count, rows, nil, nil, -900, 1) {
@@ -958,19 +959,19 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line exponentials.go:17
 							row[5][at] = 1
 						}
-//line ad_gen.go:962
+//line ad_gen.go:963
 						row[2][at] = w2
 						row[4][at] = w3
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,1,0 get,3,0 get,0,0 sum,2*0,1*1,0*2 sum,1?3 sum,4?4,0?5,2?6 sum,5?7,1!8 put,2,0,3 put,4,0,6", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[10]tape.Row)(rows)
-					sum := (*[10]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,3,0 get,0,0 sum,2*0,1*1,0*2 sum,1?3 sum,4?4,0?5,2?6 sum,5?7,1!8 put,2,0,3 put,4,0,6", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[10]abi.Row)(rows)
+					sum := (*[10]abi.Row)(sums)
 					holds3 := 0.0
 					if true {
 						holds3 = 1
 					}
-					if !tape.RunRows("v1 zero sign get,1,0 get,3,0 get,0,0 get,6,0 xor,5,1 get,7,0 mul,7,6 mul,7,2 mul,9,5 get,8,0 arg,0 "+
+					if !abi.RunRows("v1 zero sign get,1,0 get,3,0 get,0,0 get,6,0 xor,5,1 get,7,0 mul,7,6 mul,7,2 mul,9,5 get,8,0 arg,0 "+
 						"mul,12,4 get,9,0 mul,7,11 note,15,1 mul,14,13 arg,1 mul,14,4 mul,18,19 sub,17,20 mul,11,10 "+
 						"sub,21,22 note,23,0 mul,11,8 note,25,2 arg,2 lt,27,7 arg,3 ne,29,0 mul,3,8 mul,3,10 xor,32,1 "+
 						"andnot,28,30 andnot,28,7 andnot,28,31 andnot,28,33 and,34,27 note,38,3 note,38,7 note,38,8 "+
@@ -1003,9 +1004,9 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line exponentials.go:12
 								r5 := p2
 //line exponentials.go:12
-								d := tape.Times(r5, v2)
+								d := abi.Times(r5, v2)
 //line exponentials.go:12
-								d2 := tape.Times(tape.Times(r5, x3), r4)
+								d2 := abi.Times(abi.Times(r5, x3), r4)
 								p3 := row[8][at]
 //line exponentials.go:13
 								r6 := p3
@@ -1018,11 +1019,11 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line exponentials.go:13
 								y3 := r5*r6 + r7
 //line exponentials.go:13
-								d7 = tape.Times(r7, v3) - (900 * tape.Times(r7, x2)) - tape.Times(r6, d2)
+								d7 = abi.Times(r7, v3) - (900 * abi.Times(r7, x2)) - abi.Times(r6, d2)
 //line exponentials.go:13
-								d8 = tape.Times(r5, r6)
+								d8 = abi.Times(r5, r6)
 //line exponentials.go:13
-								d9 = tape.Times(r6, d)
+								d9 = abi.Times(r6, d)
 //line exponentials.go:13
 								y := y3
 //line exponentials.go:13
@@ -1040,9 +1041,9 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line exponentials.go:17
 								d4 = r5
 //line exponentials.go:17
-								d5 = tape.Times(d3, d)
+								d5 = abi.Times(d3, d)
 //line exponentials.go:17
-								d6 = -tape.Times(d3, d2)
+								d6 = -abi.Times(d3, d2)
 //line exponentials.go:17
 								ran2 = true
 //line exponentials.go:17
@@ -1052,7 +1053,7 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line exponentials.go:17
 								ran3 = true
 							}
-//line ad_gen.go:1056
+//line ad_gen.go:1057
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d7, d8, d9
 								if ran {
@@ -1091,11 +1092,11 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line exponentials.go:17
 								} else if seed != 0 {
 //line exponentials.go:17
-									b4 += tape.Times(d4, seed)
+									b4 += abi.Times(d4, seed)
 //line exponentials.go:17
-									b5 += tape.Times(d5, seed)
+									b5 += abi.Times(d5, seed)
 //line exponentials.go:17
-									sum[0][at] += tape.Times(d6, seed)
+									sum[0][at] += abi.Times(d6, seed)
 //line exponentials.go:17
 								}
 							}
@@ -1124,11 +1125,11 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line exponentials.go:13
 							} else if seed != 0 {
 //line exponentials.go:13
-								sum[0][at] += tape.Times(d7, seed)
+								sum[0][at] += abi.Times(d7, seed)
 //line exponentials.go:13
-								b7 += tape.Times(d8, seed)
+								b7 += abi.Times(d8, seed)
 //line exponentials.go:13
-								b5 += tape.Times(d9, seed)
+								b5 += abi.Times(d9, seed)
 //line exponentials.go:13
 							}
 //line exponentials.go:13
@@ -1139,7 +1140,7 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b5
 //line exponentials.go:12
 							b = seed
-//line ad_gen.go:1143
+//line ad_gen.go:1144
 							sum[1][at] += b
 							sum[3][at] += b2
 						}
@@ -1153,7 +1154,7 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line exponentials.go:12
 		x2 := u[i]
@@ -1168,9 +1169,9 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line exponentials.go:12
 		r5 := math.Exp(a)
 //line exponentials.go:12
-		d := tape.Times(r5, v2)
+		d := abi.Times(r5, v2)
 //line exponentials.go:12
-		d2 := tape.Times(tape.Times(r5, x3.Value()), r4)
+		d2 := abi.Times(abi.Times(r5, x3.Value()), r4)
 		x4 := w[i]
 //line exponentials.go:13
 		r6 := math.Exp(x4.Value())
@@ -1181,7 +1182,7 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line exponentials.go:13
 		r7 := math.Exp(a2)
 //line exponentials.go:13
-		y := t.Statement3(r5*r6+r7, tape.Times(r7, v3)-(900*tape.Times(r7, x2.Value()))-tape.Times(r6, d2), x2.Ref(), tape.Times(r5, r6), x4.Ref(), tape.Times(r6, d), x3.Ref())
+		y := t.Statement3(r5*r6+r7, abi.Times(r7, v3)-(900*abi.Times(r7, x2.Value()))-abi.Times(r6, d2), x2.Ref(), abi.Times(r5, r6), x4.Ref(), abi.Times(r6, d), x3.Ref())
 //line exponentials.go:13
 		v[i] = y
 		if r5 > 1 {
@@ -1191,7 +1192,7 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line exponentials.go:17
 		d3 := x5.Value()
 //line exponentials.go:17
-		y2 := t.Statement3(x5.Value()*r5, r5, x5.Ref(), tape.Times(d3, d), x3.Ref(), -tape.Times(d3, d2), x2.Ref())
+		y2 := t.Statement3(x5.Value()*r5, r5, x5.Ref(), abi.Times(d3, d), x3.Ref(), -abi.Times(d3, d2), x2.Ref())
 //line exponentials.go:17
 		w[i] = y2
 	}
@@ -1200,39 +1201,39 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r8
 }
 
-//line ad_gen.go:1204
+//line ad_gen.go:1205
 
 // DistantAD is the twin of Distant.
 //
 //line irregular.go:8
 func DistantAD(t *tape.Tape, x []tape.Real) tape.Real {
 	back := len(x) / Side
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line irregular.go:10
 	for i := back; i < len(x)-Side; i++ {
-//line ad_gen.go:1214
+//line ad_gen.go:1215
 		if left := len(x) - Side - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				back := back
 				x := x
-				count = tape.Fit(count, len(x), -back+first, 1, 0)
-				count = tape.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(x), -back+first, 1, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[-back+first], Last: &x[-back+count+first-1], Keep: true},
 					{First: &x[first], Last: &x[count+first-1], Keep: true},
 					{First: &x[first], Last: &x[count+first-1], Write: true, Updates: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
-				if !tape.RunRows("v1 get,1,0 get,0,0 arg,0 add,2,1 mul,0,3 put,4,2",
+				row := (*[3]abi.Row)(rows)
+				if !abi.RunRows("v1 get,1,0 get,0,0 arg,0 add,2,1 mul,0,3 put,4,2",
 					count, rows, nil, nil, 1) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := row[1][at]
@@ -1248,14 +1249,14 @@ func DistantAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y2
 //line irregular.go:11
 						w = y
-//line ad_gen.go:1252
+//line ad_gen.go:1253
 						row[2][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,1,0 get,0,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
-					if !tape.RunRows("v1 get,1,0 note,0,1 get,0,0 arg,0 add,3,2 note,4,0 get,2,0 mul,4,6 sum,7,1,0 mul,0,6 sum,9,0,0 "+
+				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
+					if !abi.RunRows("v1 get,1,0 note,0,1 get,0,0 arg,0 add,3,2 note,4,0 get,2,0 mul,4,6 sum,7,1,0 mul,0,6 sum,9,0,0 "+
 						"nan,7,9 fail,11",
 						count, rows, sums, partials, 1) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -1278,7 +1279,7 @@ func DistantAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y2
 //line irregular.go:11
 							w = y
-//line ad_gen.go:1282
+//line ad_gen.go:1283
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -1302,16 +1303,16 @@ func DistantAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line irregular.go:11
 							} else if seed != 0 {
 //line irregular.go:11
-								b3 += tape.Times(d, seed)
+								b3 += abi.Times(d, seed)
 //line irregular.go:11
-								sum[0][at] += tape.Times(d2, seed)
+								sum[0][at] += abi.Times(d2, seed)
 //line irregular.go:11
 							}
 //line irregular.go:11
 							seed = b3
 //line irregular.go:11
 							b = seed
-//line ad_gen.go:1315
+//line ad_gen.go:1316
 							sum[1][at] += b
 						}
 					}
@@ -1321,7 +1322,7 @@ func DistantAD(t *tape.Tape, x []tape.Real) tape.Real {
 				i += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line irregular.go:11
 		x2 := x[i-back]
@@ -1339,7 +1340,7 @@ func DistantAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1343
+//line ad_gen.go:1344
 
 // IndirectAD is the twin of Indirect.
 //
@@ -1359,7 +1360,7 @@ func IndirectAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1363
+//line ad_gen.go:1364
 
 // DirectedAD is the twin of Directed.
 //
@@ -1378,7 +1379,7 @@ func DirectedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1382
+//line ad_gen.go:1383
 
 // RegionAD is the twin of Region.
 //
@@ -1399,39 +1400,39 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line irregular.go:42
 		sum = tape.Const(sum2)
 //line irregular.go:42
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next := 0
 //line irregular.go:42
 		for i := range int(math.MaxInt) {
-//line ad_gen.go:1407
+//line ad_gen.go:1408
 			if i < next {
 				continue
 			}
 			if left := int(math.MaxInt) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
-					count, origin, slope := tape.Line(count, first, 1, func(first int) int { return int(first) % len(x) })
+					defer abi.GuardLoop(t)
+					count, origin, slope := abi.Line(count, first, 1, func(first int) int { return int(first) % len(x) })
 					_, _ = origin, slope
 					if count == 0 {
 						return 0
 					}
 					x := x
-					count = tape.Fit(count, len(x), first*slope+origin, slope, 0)
+					count = abi.Fit(count, len(x), first*slope+origin, slope, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &x[first*slope+origin], Last: &x[count*slope+first*slope+origin-slope], Keep: true},
 						{First: &x[0], Keep: true, Fixed: 1},
 						{First: &sum, Fixed: 1},
 						{First: &sum, Write: true, Updates: true, Fixed: 1},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[4]tape.Row)(rows)
+					row := (*[4]abi.Row)(rows)
 					carried := row[2][0]
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						p := carried
@@ -1456,13 +1457,13 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						}
 //line irregular.go:44
 						w = y
-//line ad_gen.go:1460
+//line ad_gen.go:1461
 						carried = w
 					}
 					row[3][0] = carried
-					return t.EndLoop(windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[4]tape.Row)(rows)
-						sum4 := (*[4]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[4]abi.Row)(rows)
+						sum4 := (*[4]abi.Row)(sums)
 						b := 0.0
 						b2 := row[3][0]
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -1476,7 +1477,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							d = x3
 //line irregular.go:43
 							d2 = x2
-//line ad_gen.go:1480
+//line ad_gen.go:1481
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -1501,16 +1502,16 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line irregular.go:43
 							} else if seed != 0 {
 //line irregular.go:43
-								sum4[0][at] += tape.Times(d, seed)
+								sum4[0][at] += abi.Times(d, seed)
 //line irregular.go:43
-								b += tape.Times(d2, seed)
+								b += abi.Times(d2, seed)
 //line irregular.go:43
 							}
 //line irregular.go:43
 							seed = b4
 //line irregular.go:43
 							b2 = seed
-//line ad_gen.go:1514
+//line ad_gen.go:1515
 						}
 						sum4[1][0] += b
 						sum4[2][0] += b2
@@ -1523,7 +1524,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 					next = i + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line irregular.go:43
 			x2 := x[i%len(x)]
@@ -1559,7 +1560,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:1563
+//line ad_gen.go:1564
 
 // FreshMemoryAD is the twin of FreshMemory.
 //
@@ -1587,7 +1588,7 @@ func FreshMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1591
+//line ad_gen.go:1592
 
 // SeenCounterAD is the twin of SeenCounter.
 //
@@ -1610,7 +1611,7 @@ func SeenCounterAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1614
+//line ad_gen.go:1615
 
 // GrowsAD is the twin of Grows.
 //
@@ -1637,41 +1638,41 @@ func GrowsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1641
+//line ad_gen.go:1642
 
 // CostlyAD is the twin of Costly.
 //
 //line kernels.go:8
 func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
-	few := t.LoopThreshold(false)
+	few := abi.LoopThreshold(t, false)
 	next := 0
 //line kernels.go:9
 	for i := range x {
-//line ad_gen.go:1651
+//line ad_gen.go:1652
 		if i < next {
 			continue
 		}
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count = tape.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1]},
 					{First: &x[first], Last: &x[count+first-1], Write: true, Updates: true},
 					{Keep: true},
 					{Keep: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[5]tape.Row)(rows)
+				row := (*[5]abi.Row)(rows)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					w := row[0][at]
 //line kernels.go:10
@@ -1698,13 +1699,13 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line kernels.go:10
 					w = y
-//line ad_gen.go:1702
+//line ad_gen.go:1703
 					row[1][at] = w
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[5]tape.Row)(rows)
-					sum := (*[5]tape.Row)(sums)
-					if !tape.RunRows("v1 get,2,0 get,3,0 get,4,0 mul,0,1 mul,1,2 add,3,4 note,5,0 get,1,0 mul,5,7 sum,8,0,0 nan,8,8 "+
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[5]abi.Row)(rows)
+					sum := (*[5]abi.Row)(sums)
+					if !abi.RunRows("v1 get,2,0 get,3,0 get,4,0 mul,0,1 mul,1,2 add,3,4 note,5,0 get,1,0 mul,5,7 sum,8,0,0 nan,8,8 "+
 						"fail,10",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -1721,8 +1722,8 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:10
 							p3 := row[4][at]
 //line kernels.go:10
-							d = tape.Times(r, r2) + tape.Times(r2, p3)
-//line ad_gen.go:1726
+							d = abi.Times(r, r2) + abi.Times(r2, p3)
+//line ad_gen.go:1727
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -1744,14 +1745,14 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:10
 							} else if seed != 0 {
 //line kernels.go:10
-								b3 += tape.Times(d, seed)
+								b3 += abi.Times(d, seed)
 //line kernels.go:10
 							}
 //line kernels.go:10
 							seed = b3
 //line kernels.go:10
 							b = seed
-//line ad_gen.go:1755
+//line ad_gen.go:1756
 							sum[0][at] += b
 						}
 					}
@@ -1764,7 +1765,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line kernels.go:10
 		x2 := x[i]
@@ -1773,7 +1774,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:10
 		r2 := math.Exp(x2.Value())
 //line kernels.go:10
-		y := t.Statement1(r*r2, tape.Times(r, r2)+tape.Times(r2, math.Cos(x2.Value())), x2.Ref())
+		y := t.Statement1(r*r2, abi.Times(r, r2)+abi.Times(r2, math.Cos(x2.Value())), x2.Ref())
 //line kernels.go:10
 		x[i] = y
 	}
@@ -1782,41 +1783,41 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:1786
+//line ad_gen.go:1787
 
 // DemandedAD is the twin of Demanded.
 //
 //line kernels.go:19
 func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line kernels.go:20
 	for i := range x {
-//line ad_gen.go:1796
+//line ad_gen.go:1797
 		if i < next {
 			continue
 		}
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
-				count = tape.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1]},
 					{First: &x[first], Last: &x[count+first-1], Write: true, Updates: true},
 					{Keep: true},
 					{Keep: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[5]tape.Row)(rows)
+				row := (*[5]abi.Row)(rows)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					w := row[0][at]
 //line kernels.go:21
@@ -1843,13 +1844,13 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line kernels.go:21
 					w = y
-//line ad_gen.go:1847
+//line ad_gen.go:1848
 					row[1][at] = w
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[5]tape.Row)(rows)
-					sum := (*[5]tape.Row)(sums)
-					if !tape.RunRows("v1 get,2,0 get,3,0 get,4,0 mul,0,1 mul,1,2 add,3,4 note,5,0 get,1,0 mul,5,7 sum,8,0,0 nan,8,8 "+
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[5]abi.Row)(rows)
+					sum := (*[5]abi.Row)(sums)
+					if !abi.RunRows("v1 get,2,0 get,3,0 get,4,0 mul,0,1 mul,1,2 add,3,4 note,5,0 get,1,0 mul,5,7 sum,8,0,0 nan,8,8 "+
 						"fail,10",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -1866,8 +1867,8 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:21
 							p3 := row[4][at]
 //line kernels.go:21
-							d = tape.Times(r, r2) + tape.Times(r2, p3)
-//line ad_gen.go:1871
+							d = abi.Times(r, r2) + abi.Times(r2, p3)
+//line ad_gen.go:1872
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -1889,14 +1890,14 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:21
 							} else if seed != 0 {
 //line kernels.go:21
-								b3 += tape.Times(d, seed)
+								b3 += abi.Times(d, seed)
 //line kernels.go:21
 							}
 //line kernels.go:21
 							seed = b3
 //line kernels.go:21
 							b = seed
-//line ad_gen.go:1900
+//line ad_gen.go:1901
 							sum[0][at] += b
 						}
 					}
@@ -1909,7 +1910,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line kernels.go:21
 		x2 := x[i]
@@ -1918,7 +1919,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:21
 		r2 := math.Exp(x2.Value())
 //line kernels.go:21
-		y := t.Statement1(r*r2, tape.Times(r, r2)+tape.Times(r2, math.Cos(x2.Value())), x2.Ref())
+		y := t.Statement1(r*r2, abi.Times(r, r2)+abi.Times(r2, math.Cos(x2.Value())), x2.Ref())
 //line kernels.go:21
 		x[i] = y
 	}
@@ -1927,37 +1928,37 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:1931
+//line ad_gen.go:1932
 
 // StepAD is the twin of Step.
 //
 //line kernels.go:29
 func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line kernels.go:30
 	for i := 1; i < len(now)-1; i++ {
-//line ad_gen.go:1940
+//line ad_gen.go:1941
 		if left := len(now) - 1 - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				now := now
 				next := next
-				count = tape.Fit(count, len(now), first-1, 1, 2)
-				count = tape.Fit(count, len(next), first, 1, 0)
+				count = abi.Fit(count, len(now), first-1, 1, 2)
+				count = abi.Fit(count, len(next), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &now[first-1], Last: &now[count+first], Keep: true, Extra: 2},
 					{First: &next[first], Last: &next[count+first-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[2]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,1 arg,0 mul,1,0 get,0,0 get,0,2 mul,2,0 arg,1 mul,6,0 sub,3,7 add,8,4 mul,5,9 add,0,10 "+
+				row := (*[2]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,1 arg,0 mul,1,0 get,0,0 get,0,2 mul,2,0 arg,1 mul,6,0 sub,3,7 add,8,4 mul,5,9 add,0,10 "+
 					"put,11,1",
 					count, rows, nil, nil, 0.1, 2) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -1980,14 +1981,14 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 						y := y2
 //line kernels.go:31
 						w = y
-//line ad_gen.go:1984
+//line ad_gen.go:1985
 						row[1][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,1 get,0,2 get,0,0 sum,0*0,1*1,2*2 put,1,0,3", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[2]tape.Row)(rows)
-					sum := (*[2]tape.Row)(sums)
-					if !tape.RunRows("v1 get,0,1 arg,0 mul,1,0 get,0,0 get,0,2 mul,2,0 note,5,1 note,5,2 arg,1 mul,8,0 sub,3,9 add,10,4 "+
+				return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,2 get,0,0 sum,0*0,1*1,2*2 put,1,0,3", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[2]abi.Row)(rows)
+					sum := (*[2]abi.Row)(sums)
+					if !abi.RunRows("v1 get,0,1 arg,0 mul,1,0 get,0,0 get,0,2 mul,2,0 note,5,1 note,5,2 arg,1 mul,8,0 sub,3,9 add,10,4 "+
 						"arg,2 mul,8,5 sub,12,13 mul,11,2 add,14,15 mul,11,0 mul,1,17 add,16,18 note,19,0 get,1,0 mul,19,21 "+
 						"sum,22,0,1 mul,5,21 sum,24,0,2 sum,24,0,0 nan,22,24 nan,24,24 or,27,28 fail,29",
 						count, rows, sums, partials, 0.1, 2, 1) {
@@ -2029,15 +2030,15 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 //line kernels.go:31
 								} else if seed != 0 {
 //line kernels.go:31
-									sum[0][at+1] += tape.Times(d, seed)
+									sum[0][at+1] += abi.Times(d, seed)
 //line kernels.go:31
-									sum[0][at+2] += tape.Times(d2, seed)
+									sum[0][at+2] += abi.Times(d2, seed)
 //line kernels.go:31
-									sum[0][at] += tape.Times(d3, seed)
+									sum[0][at] += abi.Times(d3, seed)
 //line kernels.go:31
 								}
 							}
-//line ad_gen.go:2041
+//line ad_gen.go:2042
 						}
 					}
 				})
@@ -2046,7 +2047,7 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 				i += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line kernels.go:31
 		x := now[i]
@@ -2067,41 +2068,41 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 	}
 }
 
-//line ad_gen.go:2071
+//line ad_gen.go:2072
 
 // ClampAD is the twin of Clamp.
 //
 //line kernels.go:38
 func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line kernels.go:39
 	for i, v := range from {
-//line ad_gen.go:2081
+//line ad_gen.go:2082
 		if i < next {
 			continue
 		}
 		if left := len(from) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				from := from
 				to := to
-				count = tape.Fit(count, len(from), first, 1, 0)
-				count = tape.Fit(count, len(to), first, 1, 0)
+				count = abi.Fit(count, len(from), first, 1, 0)
+				count = abi.Fit(count, len(to), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &from[first], Last: &from[count+first-1], Keep: true},
 					{First: &to[first], Last: &to[count+first-1], Write: true, Copies: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[2]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 arg,0 lt,1,0 mul,0,0 pick,2,3,0 put,4,1",
+				row := (*[2]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 arg,0 lt,1,0 mul,0,0 pick,2,3,0 put,4,1",
 					count, rows, nil, nil, 0.5) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
@@ -2115,18 +2116,18 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 //line kernels.go:42
 							w = y
 						}
-//line ad_gen.go:2119
+//line ad_gen.go:2120
 						row[1][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 sum,0?0 sum,1?1,0!2 put,1,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[2]tape.Row)(rows)
-					sum := (*[2]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0?0 sum,1?1,0!2 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[2]abi.Row)(rows)
+					sum := (*[2]abi.Row)(sums)
 					holds2 := 0.0
 					if true {
 						holds2 = 1
 					}
-					if !tape.RunRows("v1 zero get,0,0 arg,0 lt,2,1 arg,1 mul,4,1 arg,2 ne,6,0 and,3,5 and,3,7 and,9,8 note,10,0 arg,3 "+
+					if !abi.RunRows("v1 zero get,0,0 arg,0 lt,2,1 arg,1 mul,4,1 arg,2 ne,6,0 and,3,5 and,3,7 and,9,8 note,10,0 arg,3 "+
 						"and,9,12 note,13,1 note,13,2 get,1,0 andnot,9,16 and,9,16 mul,8,18 and,9,19 add,20,17 sum,21,0,0 "+
 						"nan,21,21 fail,23",
 						count, rows, sums, partials, 0.5, 2, holds2, 1) {
@@ -2144,7 +2145,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 //line kernels.go:42
 								ran2 = true
 							}
-//line ad_gen.go:2148
+//line ad_gen.go:2149
 							if partials != nil {
 								if ran {
 									partials[0][at] = d
@@ -2174,7 +2175,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 //line kernels.go:42
 								} else if seed != 0 {
 //line kernels.go:42
-									sum[0][at] += tape.Times(d, seed)
+									sum[0][at] += abi.Times(d, seed)
 //line kernels.go:42
 								}
 							}
@@ -2182,7 +2183,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 							seed = b
 //line kernels.go:40
 							sum[0][at] += seed
-//line ad_gen.go:2186
+//line ad_gen.go:2187
 						}
 					}
 				})
@@ -2194,7 +2195,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line kernels.go:40
 		to[i] = v
@@ -2206,46 +2207,46 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 	}
 }
 
-//line ad_gen.go:2210
+//line ad_gen.go:2211
 
 // SkipsAD is the twin of Skips.
 //
 //line kernels.go:50
 func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line kernels.go:51
 	for i := range u {
-//line ad_gen.go:2220
+//line ad_gen.go:2221
 		if i < next {
 			continue
 		}
 		if left := len(u) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				skipped := skipped
 				u := u
 				v := v
-				count = tape.Fit(count, len(u), first, 1, 0)
-				count = tape.Fit(count, len(v), first, 1, 0)
+				count = abi.Fit(count, len(u), first, 1, 0)
+				count = abi.Fit(count, len(v), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &u[first], Last: &u[count+first-1], Keep: true, Unsure: true},
 					{First: &u[first], Last: &u[count+first-1], Write: true, Updates: true, Masked: true},
 					{},
 					{First: &v[first], Last: &v[count+first-1], Keep: true, Unsure: true},
 					{Keep: true, Fixed: 2},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[5]tape.Row)(rows)
-				tape.Keep(&row[4][0], first)
-				tape.Keep(&row[4][1], skipped)
+				row := (*[5]abi.Row)(rows)
+				abi.Keep(&row[4][0], first)
+				abi.Keep(&row[4][1], skipped)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					w := row[0][at]
 //line kernels.go:51
@@ -2263,14 +2264,14 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 //line kernels.go:53
 						row[2][at] = 1
 					}
-//line ad_gen.go:2267
+//line ad_gen.go:2268
 					row[1][at] = w
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 sum,0?0 get,3,0 sum,1?1,2?2 sum,3?3,0!4 put,1,0,4", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[5]tape.Row)(rows)
-					sum := (*[5]tape.Row)(sums)
-					first := tape.Kept[int](&row[4][0])
-					skipped := tape.Kept[int](&row[4][1])
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0?0 get,3,0 sum,1?1,2?2 sum,3?3,0!4 put,1,0,4", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[5]abi.Row)(rows)
+					sum := (*[5]abi.Row)(sums)
+					first := abi.Kept[int](&row[4][0])
+					skipped := abi.Kept[int](&row[4][1])
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						var d, d2 float64
 						var ran, ran2, ran3 bool
@@ -2299,7 +2300,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 //line kernels.go:53
 							ran3 = true
 						}
-//line ad_gen.go:2303
+//line ad_gen.go:2304
 						if partials != nil {
 							if ran {
 								partials[0][at] = 1
@@ -2334,9 +2335,9 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 //line kernels.go:53
 							} else if seed != 0 {
 //line kernels.go:53
-								b3 += tape.Times(d, seed)
+								b3 += abi.Times(d, seed)
 //line kernels.go:53
-								sum[3][at] += tape.Times(d2, seed)
+								sum[3][at] += abi.Times(d2, seed)
 //line kernels.go:53
 							}
 						}
@@ -2346,7 +2347,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 //line kernels.go:53
 							b += seed
 						}
-//line ad_gen.go:2350
+//line ad_gen.go:2351
 						sum[0][at] += b
 					}
 				})
@@ -2358,7 +2359,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line kernels.go:52
 		if i != skipped {
@@ -2373,7 +2374,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 	}
 }
 
-//line ad_gen.go:2377
+//line ad_gen.go:2378
 
 // SumFirstAD is the twin of SumFirst.
 //
@@ -2387,30 +2388,30 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:62
 	w := r3
 	sums := make([]tape.Real, len(u))
-	few2 := t.LoopThreshold(true)
+	few2 := abi.LoopThreshold(t, true)
 	next2 := 0
 //line kernels.go:64
 	for i := range u {
-//line ad_gen.go:2395
+//line ad_gen.go:2396
 		if i < next2 {
 			continue
 		}
 		if left := len(u) - i; left > few2 {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				u := u
 				v := v
 				sums := sums
 				w := w
-				count = tape.Fit(count, len(u), first, 1, 0)
-				count = tape.Fit(count, len(v), first, 1, 0)
-				count = tape.Fit(count, len(sums), first, 1, 0)
-				count = tape.Fit(count, len(w), first, 1, 0)
+				count = abi.Fit(count, len(u), first, 1, 0)
+				count = abi.Fit(count, len(v), first, 1, 0)
+				count = abi.Fit(count, len(sums), first, 1, 0)
+				count = abi.Fit(count, len(w), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &u[first], Last: &u[count+first-1]},
 					{First: &v[first], Last: &v[count+first-1], Keep: true},
 					{First: &sums[first], Last: &sums[count+first-1], Write: true},
@@ -2418,11 +2419,11 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 					{Keep: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[6]tape.Row)(rows)
+				row := (*[6]abi.Row)(rows)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					w2 := 0.0
 					w3 := 0.0
@@ -2455,14 +2456,14 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y5
 //line kernels.go:66
 					w3 = y2
-//line ad_gen.go:2459
+//line ad_gen.go:2460
 					row[2][at] = w2
 					row[3][at] = w3
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,1,0 sum,0+,1+ sum,1*0,0*1 put,2,0,2 put,3,0,3", func(count int, rows, sums2, partials []tape.Row) {
-					row := (*[6]tape.Row)(rows)
-					sum := (*[6]tape.Row)(sums2)
-					if !tape.RunRows("v1 get,2,0 get,4,0 note,1,0 get,1,0 get,5,0 mul,3,4 note,5,1 get,3,0 mul,1,7 add,0,8 sum,9,1,0 "+
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0+,1+ sum,1*0,0*1 put,2,0,2 put,3,0,3", func(count int, rows, sums2, partials []abi.Row) {
+					row := (*[6]abi.Row)(rows)
+					sum := (*[6]abi.Row)(sums2)
+					if !abi.RunRows("v1 get,2,0 get,4,0 note,1,0 get,1,0 get,5,0 mul,3,4 note,5,1 get,3,0 mul,1,7 add,0,8 sum,9,1,0 "+
 						"mul,5,7 add,0,11 sum,12,0,0 nan,9,12 fail,14",
 						count, rows, sums2, partials) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -2484,7 +2485,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:66
 							d3 = r4
 //line kernels.go:66
-							d4 = tape.Times(x5, p2)
+							d4 = abi.Times(x5, p2)
 //line kernels.go:66
 							if partials != nil {
 								partials[0][at], partials[1][at] = d3, d4
@@ -2500,13 +2501,13 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:66
 								} else if seed != 0 {
 //line kernels.go:66
-									sum[1][at] += tape.Times(d3, seed)
+									sum[1][at] += abi.Times(d3, seed)
 //line kernels.go:66
-									sum[0][at] += tape.Times(d4, seed)
+									sum[0][at] += abi.Times(d4, seed)
 //line kernels.go:66
 								}
 							}
-//line ad_gen.go:2510
+//line ad_gen.go:2511
 						}
 					}
 				})
@@ -2518,7 +2519,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next2 = i + done
 				continue
 			}
-			few2 = tape.Retry(few2, left, done)
+			few2 = abi.Retry(few2, left, done)
 		}
 //line kernels.go:65
 		x2 := u[i]
@@ -2534,46 +2535,46 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:66
 		x5 := v[i]
 //line kernels.go:66
-		y2 := t.Statement2(r4*x5.Value(), r4, x5.Ref(), tape.Times(x5.Value(), math.Cos(x4.Value())), x4.Ref())
+		y2 := t.Statement2(r4*x5.Value(), r4, x5.Ref(), abi.Times(x5.Value(), math.Cos(x4.Value())), x4.Ref())
 //line kernels.go:66
 		w[i] = y2
 	}
-	few := t.LoopThreshold(false)
+	few := abi.LoopThreshold(t, false)
 	next := 0
 //line kernels.go:68
 	for i2 := range u {
-//line ad_gen.go:2546
+//line ad_gen.go:2547
 		if i2 < next {
 			continue
 		}
 		if left := len(u) - i2; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				u := u
 				v := v
 				w := w
 				sums := sums
-				count = tape.Fit(count, len(u), first, 1, 0)
-				count = tape.Fit(count, len(v), first, 1, 0)
-				count = tape.Fit(count, len(w), first, 1, 0)
-				count = tape.Fit(count, len(sums), first, 1, 0)
+				count = abi.Fit(count, len(u), first, 1, 0)
+				count = abi.Fit(count, len(v), first, 1, 0)
+				count = abi.Fit(count, len(w), first, 1, 0)
+				count = abi.Fit(count, len(sums), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &u[first], Last: &u[count+first-1], Keep: true},
 					{First: &u[first], Last: &u[count+first-1], Write: true, Updates: true},
 					{First: &v[first], Last: &v[count+first-1], Keep: true},
 					{First: &w[first], Last: &w[count+first-1], Keep: true},
 					{First: &sums[first], Last: &sums[count+first-1], Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[5]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 get,2,0 get,3,0 mul,0,1 get,4,0 mul,3,2 mul,5,4 put,6,1",
+				row := (*[5]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 get,2,0 get,3,0 mul,0,1 get,4,0 mul,3,2 mul,5,4 put,6,1",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w2 := row[0][at]
@@ -2595,14 +2596,14 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y3 := y4
 //line kernels.go:69
 						w2 = y3
-//line ad_gen.go:2599
+//line ad_gen.go:2600
 						row[1][at] = w2
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,4,0 get,3,0 get,2,0 sum,1*0,2*1,0*2,3*3 put,1,0,4", func(count int, rows, sums2, partials []tape.Row) {
-					row := (*[5]tape.Row)(rows)
-					sum := (*[5]tape.Row)(sums2)
-					if !tape.RunRows("v1 get,0,0 get,2,0 get,3,0 mul,0,1 get,4,0 mul,3,2 note,5,0 mul,4,2 mul,4,3 note,8,1 mul,7,1 "+
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,4,0 get,3,0 get,2,0 sum,1*0,2*1,0*2,3*3 put,1,0,4", func(count int, rows, sums2, partials []abi.Row) {
+					row := (*[5]abi.Row)(rows)
+					sum := (*[5]abi.Row)(sums2)
+					if !abi.RunRows("v1 get,0,0 get,2,0 get,3,0 mul,0,1 get,4,0 mul,3,2 note,5,0 mul,4,2 mul,4,3 note,8,1 mul,7,1 "+
 						"note,10,2 mul,7,0 note,12,3 get,1,0 mul,5,14 sum,15,4,0 mul,8,14 sum,17,3,0 nan,15,17 mul,10,14 "+
 						"sum,20,0,0 mul,12,14 sum,22,2,0 nan,20,22 or,19,24 fail,25",
 						count, rows, sums2, partials) {
@@ -2640,7 +2641,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y3 := y4
 //line kernels.go:69
 							w2 = y3
-//line ad_gen.go:2644
+//line ad_gen.go:2645
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d3, d4, d5, d6
 								continue
@@ -2668,20 +2669,20 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:69
 							} else if seed != 0 {
 //line kernels.go:69
-								sum[4][at] += tape.Times(d3, seed)
+								sum[4][at] += abi.Times(d3, seed)
 //line kernels.go:69
-								sum[3][at] += tape.Times(d4, seed)
+								sum[3][at] += abi.Times(d4, seed)
 //line kernels.go:69
-								b3 += tape.Times(d5, seed)
+								b3 += abi.Times(d5, seed)
 //line kernels.go:69
-								sum[2][at] += tape.Times(d6, seed)
+								sum[2][at] += abi.Times(d6, seed)
 //line kernels.go:69
 							}
 //line kernels.go:69
 							seed = b3
 //line kernels.go:69
 							b = seed
-//line ad_gen.go:2685
+//line ad_gen.go:2686
 							sum[0][at] += b
 						}
 					}
@@ -2694,7 +2695,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i2 + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line kernels.go:69
 		x6 := u[i2]
@@ -2722,7 +2723,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:2726
+//line ad_gen.go:2727
 
 // UpwindAD is the twin of Upwind.
 //
@@ -2736,39 +2737,39 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:14
 	w := r3
 	for range 3 {
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next := 0
 //line regular.go:16
 		for i := range int(Side) {
-//line ad_gen.go:2744
+//line ad_gen.go:2745
 			if i < next {
 				continue
 			}
 			if left := int(Side) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					v := v
 					u := u
 					w := w
-					count = tape.Fit(count, len(v), first, 1, 0)
-					count = tape.Fit(count, len(u), first-1, 1, 2)
-					count = tape.Fit(count, len(w), first, 1, 0)
+					count = abi.Fit(count, len(v), first, 1, 0)
+					count = abi.Fit(count, len(u), first-1, 1, 2)
+					count = abi.Fit(count, len(w), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &v[first], Last: &v[count+first-1], Keep: true},
 						{First: &u[first-1], Last: &u[count+first], Keep: true, Unsure: true, Extra: 2},
 						{First: &w[first], Last: &w[count+first-1], Write: true},
 						{Keep: true, Fixed: 1},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[4]tape.Row)(rows)
-					tape.Keep(&row[3][0], first)
+					row := (*[4]abi.Row)(rows)
+					abi.Keep(&row[3][0], first)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w2 := 0.0
 //line regular.go:16
@@ -2810,13 +2811,13 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y2
 //line regular.go:23
 						w2 = y
-//line ad_gen.go:2814
+//line ad_gen.go:2815
 						row[2][at] = w2
 					}
-					return t.EndLoop(windows[:], "v1 get,1,0 sum,0?0 get,1,2 sum,2?1,1!2 get,1,1 get,0,0 sum,4*3,5*4,3*5 put,2,0,6", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[4]tape.Row)(rows)
-						sum := (*[4]tape.Row)(sums)
-						first := tape.Kept[int](&row[3][0])
+					return abi.EndLoop(t, windows[:], "v1 get,1,0 sum,0?0 get,1,2 sum,2?1,1!2 get,1,1 get,0,0 sum,4*3,5*4,3*5 put,2,0,6", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[4]abi.Row)(rows)
+						sum := (*[4]abi.Row)(sums)
+						first := abi.Kept[int](&row[3][0])
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							var d3, d4, d5 float64
 							var ran, ran2 bool
@@ -2874,7 +2875,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 							d4 = -0.3 * slope4
 //line regular.go:23
 							d5 = -(v2 * d2)
-//line ad_gen.go:2878
+//line ad_gen.go:2879
 							if partials != nil {
 								if ran {
 									partials[0][at] = 1
@@ -2904,11 +2905,11 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:23
 							} else if seed != 0 {
 //line regular.go:23
-								sum[1][at+1] += tape.Times(d3, seed)
+								sum[1][at+1] += abi.Times(d3, seed)
 //line regular.go:23
-								sum[0][at] += tape.Times(d4, seed)
+								sum[0][at] += abi.Times(d4, seed)
 //line regular.go:23
-								b3 += tape.Times(d5, seed)
+								b3 += abi.Times(d5, seed)
 //line regular.go:23
 							}
 //line regular.go:21
@@ -2925,7 +2926,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:19
 								sum[1][at] += seed
 							}
-//line ad_gen.go:2929
+//line ad_gen.go:2930
 						}
 					})
 				}(left, i)
@@ -2936,7 +2937,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 					next = i + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line regular.go:17
 			var x2 tape.Real
@@ -2993,38 +2994,38 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:2997
+//line ad_gen.go:2998
 
 // InPlaceAD is the twin of InPlace.
 //
 //line regular.go:33
 func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	for colour := range 2 {
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 //line regular.go:35
 		for i := len(x) - 2 - colour; i >= 1; i -= 2 {
-//line ad_gen.go:3007
+//line ad_gen.go:3008
 			if left := (i - (1) + 2) / 2; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					x := x
-					count = tape.Fit(count, len(x), first+1, -2, 1)
-					count = tape.Fit(count, len(x), first, -2, 0)
+					count = abi.Fit(count, len(x), first+1, -2, 1)
+					count = abi.Fit(count, len(x), first, -2, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &x[first+1], Last: &x[-2*count+first+1], Keep: true, Extra: 1},
 						{First: &x[first], Last: &x[-2*count+first+2]},
 						{First: &x[first], Last: &x[-2*count+first+2], Write: true, Updates: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[3]tape.Row)(rows)
-					if !tape.RunRows("v1 get,1,0 get,0,1 get,0,0 arg,0 mul,3,1 mul,4,2 add,0,5 put,6,2",
+					row := (*[3]abi.Row)(rows)
+					if !abi.RunRows("v1 get,1,0 get,0,1 get,0,0 arg,0 mul,3,1 mul,4,2 add,0,5 put,6,2",
 						count, rows, nil, nil, 0.25) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							w := row[1][at]
@@ -3042,14 +3043,14 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y2
 //line regular.go:36
 							w = y
-//line ad_gen.go:3046
+//line ad_gen.go:3047
 							row[2][at] = w
 						}
 					}
-					return t.EndLoop(windows[:], "v1 get,1,0 get,0,0 get,0,1 sum,0+,1*0,2*1 put,2,0,3", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[3]tape.Row)(rows)
-						sum := (*[3]tape.Row)(sums)
-						if !tape.RunRows("v1 get,0,1 get,0,0 arg,0 mul,2,0 note,3,0 mul,2,1 note,5,1 get,2,0 sum,7,1,0 mul,3,7 sum,9,0,0 "+
+					return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 get,0,1 sum,0+,1*0,2*1 put,2,0,3", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[3]abi.Row)(rows)
+						sum := (*[3]abi.Row)(sums)
+						if !abi.RunRows("v1 get,0,1 get,0,0 arg,0 mul,2,0 note,3,0 mul,2,1 note,5,1 get,2,0 sum,7,1,0 mul,3,7 sum,9,0,0 "+
 							"nan,7,9 mul,5,7 sum,12,0,1 nan,12,12 or,11,14 fail,15",
 							count, rows, sums, partials, 0.25) {
 							for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -3065,7 +3066,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 								d = v
 //line regular.go:36
 								d2 = 0.25 * x3
-//line ad_gen.go:3069
+//line ad_gen.go:3070
 								if partials != nil {
 									partials[0][at], partials[1][at] = d, d2
 									continue
@@ -3091,16 +3092,16 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:36
 								} else if seed != 0 {
 //line regular.go:36
-									sum[0][at] += tape.Times(d, seed)
+									sum[0][at] += abi.Times(d, seed)
 //line regular.go:36
-									sum[0][at+1] += tape.Times(d2, seed)
+									sum[0][at+1] += abi.Times(d2, seed)
 //line regular.go:36
 								}
 //line regular.go:36
 								seed = b3
 //line regular.go:36
 								b = seed
-//line ad_gen.go:3104
+//line ad_gen.go:3105
 								sum[1][at] += b
 							}
 						}
@@ -3110,7 +3111,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 					i += -2*done + 2
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line regular.go:36
 			x2 := x[i-1]
@@ -3131,7 +3132,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:3135
+//line ad_gen.go:3136
 
 // CarriedAD is the twin of Carried.
 //
@@ -3154,24 +3155,24 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:47
 	previous = x2
 //line regular.go:47
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line regular.go:47
 	for i, v := range x[1:] {
-//line ad_gen.go:3162
+//line ad_gen.go:3163
 		if i < next {
 			continue
 		}
 		if left := len(x[1:]) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c := x[1:]
-				count = tape.Fit(count, len(c), first, 1, 0)
+				count = abi.Fit(count, len(c), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &c[first], Last: &c[count+first-1], Keep: true},
 					{First: &previous, Fixed: 1},
 					{First: &previous, Write: true, Updates: true, Fixed: 1},
@@ -3186,16 +3187,16 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 					{Keep: true},
 					{Keep: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[13]tape.Row)(rows)
+				row := (*[13]abi.Row)(rows)
 				carried := row[1][0]
 				carried2 := row[3][0]
 				carried3 := row[5][0]
 				carried4 := row[7][0]
-				tape.Keep(&row[12][0], first)
+				abi.Keep(&row[12][0], first)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
 					row[9][at] = p
@@ -3259,7 +3260,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y5 := y9
 //line regular.go:53
 					w = y5
-//line ad_gen.go:3263
+//line ad_gen.go:3264
 					carried = w
 					carried2 = w2
 					carried3 = w3
@@ -3269,12 +3270,12 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 				row[4][0] = carried2
 				row[6][0] = carried3
 				row[8][0] = carried4
-				return t.EndLoop(windows[:], "v1 get,2,f get,4,f get,6,f get,0,0 sum,3?0 sum,4?1 get,8,f sum,6?2 sum,7?3,5!4 sum,1+,3*5,0*6 "+
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,4,f get,6,f get,0,0 sum,3?0 sum,4?1 get,8,f sum,6?2 sum,7?3,5!4 sum,1+,3*5,0*6 "+
 					"sum,2*7,3*8 sum,3+,0*9 put,2,f,11 put,4,f,9 put,6,f,10 put,8,f,8 start,2,1 start,4,3 start,6,5 "+
-					"start,8,7", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[13]tape.Row)(rows)
-					sum4 := (*[13]tape.Row)(sums)
-					first := tape.Kept[int](&row[12][0])
+					"start,8,7", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[13]abi.Row)(rows)
+					sum4 := (*[13]abi.Row)(sums)
+					first := abi.Kept[int](&row[12][0])
 					b := row[2][0]
 					b2 := row[4][0]
 					b3 := row[6][0]
@@ -3348,7 +3349,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y5 := y9
 //line regular.go:53
 						w = y5
-//line ad_gen.go:3352
+//line ad_gen.go:3353
 						if partials != nil {
 							if ran {
 								partials[0][at] = d5
@@ -3385,7 +3386,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:53
 						} else if seed != 0 {
 //line regular.go:53
-							b6 += tape.Times(0.5, seed)
+							b6 += abi.Times(0.5, seed)
 //line regular.go:53
 						}
 //line regular.go:53
@@ -3411,9 +3412,9 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:53
 						} else if seed != 0 {
 //line regular.go:53
-							b9 += tape.Times(d, seed)
+							b9 += abi.Times(d, seed)
 //line regular.go:53
-							sum4[0][at] += tape.Times(d2, seed)
+							sum4[0][at] += abi.Times(d2, seed)
 //line regular.go:53
 						}
 //line regular.go:53
@@ -3435,9 +3436,9 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:53
 						} else if seed != 0 {
 //line regular.go:53
-							sum4[0][at] += tape.Times(d3, seed)
+							sum4[0][at] += abi.Times(d3, seed)
 //line regular.go:53
-							b6 += tape.Times(d4, seed)
+							b6 += abi.Times(d4, seed)
 //line regular.go:53
 						}
 //line regular.go:51
@@ -3470,7 +3471,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:51
 							} else if seed != 0 {
 //line regular.go:51
-								sum4[0][at] += tape.Times(d5, seed)
+								sum4[0][at] += abi.Times(d5, seed)
 //line regular.go:51
 							}
 						}
@@ -3486,7 +3487,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b6
 //line regular.go:48
 						b = seed
-//line ad_gen.go:3490
+//line ad_gen.go:3491
 					}
 					sum4[1][0] += b
 					sum4[3][0] += b2
@@ -3501,7 +3502,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line regular.go:48
 		x3 := previous
@@ -3555,7 +3556,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3559
+//line ad_gen.go:3560
 
 // MatrixVectorAD is the twin of MatrixVector.
 //
@@ -3567,37 +3568,37 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:63
 	y := make([]tape.Real, n)
 	for i := range int(n) {
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 //line regular.go:65
 		for k := 0; k < n; k++ {
-//line ad_gen.go:3574
+//line ad_gen.go:3575
 			if left := n - k; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					c := int(n)
 					i := i
 					x := x
 					c2 := int(n * n)
 					c3 := len(x)
 					y := y
-					count = tape.Fit(count, len(x), c*first+i, c, 0)
-					count = tape.Fit(count, len(x), c2+first, 1, 0)
+					count = abi.Fit(count, len(x), c*first+i, c, 0)
+					count = abi.Fit(count, len(x), c2+first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &x[c*first+i], Last: &x[-c+c*count+c*first+i], Keep: true},
 						{First: &x[c2+first], Last: &x[c2+count+first-1], Keep: true},
 						{First: &x[c3-1], Keep: true, Fixed: 1},
 						{First: &y[i], Fixed: 1},
 						{First: &y[i], Write: true, Updates: true, Fixed: 1},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[5]tape.Row)(rows)
+					row := (*[5]abi.Row)(rows)
 					carried := row[3][0]
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						p := carried
@@ -3618,13 +3619,13 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y3
 //line regular.go:66
 						w = y2
-//line ad_gen.go:3622
+//line ad_gen.go:3623
 						carried = w
 					}
 					row[4][0] = carried
-					return t.EndLoop(windows[:], "v1 get,4,f get,2,f get,0,0 get,1,0 sum,0+,1*0,2*1,3*2 put,4,f,4 start,4,3", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[5]tape.Row)(rows)
-						sum := (*[5]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,4,f get,2,f get,0,0 get,1,0 sum,0+,1*0,2*1,3*2 put,4,f,4 start,4,3", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[5]abi.Row)(rows)
+						sum := (*[5]abi.Row)(sums)
 						b := 0.0
 						b2 := row[4][0]
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -3646,7 +3647,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 							d3 = d * x3
 //line regular.go:66
 							d4 = d * x2
-//line ad_gen.go:3650
+//line ad_gen.go:3651
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d2, d3, d4
 								continue
@@ -3673,18 +3674,18 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:66
 							} else if seed != 0 {
 //line regular.go:66
-								b += tape.Times(d2, seed)
+								b += abi.Times(d2, seed)
 //line regular.go:66
-								sum[0][at] += tape.Times(d3, seed)
+								sum[0][at] += abi.Times(d3, seed)
 //line regular.go:66
-								sum[1][at] += tape.Times(d4, seed)
+								sum[1][at] += abi.Times(d4, seed)
 //line regular.go:66
 							}
 //line regular.go:66
 							seed = b4
 //line regular.go:66
 							b2 = seed
-//line ad_gen.go:3688
+//line ad_gen.go:3689
 						}
 						sum[2][0] += b
 						sum[3][0] += b2
@@ -3694,7 +3695,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 					k += done - 1
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line regular.go:66
 			x2 := x[k*n+i]
@@ -3719,7 +3720,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:3723
+//line ad_gen.go:3724
 
 // CoefficientsAD is the twin of Coefficients.
 //
@@ -3739,26 +3740,26 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:89
 		g.kinds, g.solid = r4, r5
 	}
-	few := t.LoopThreshold(false)
+	few := abi.LoopThreshold(t, false)
 	next := 0
 //line regular.go:91
 	for i2 := range u {
-//line ad_gen.go:3747
+//line ad_gen.go:3748
 		if i2 < next {
 			continue
 		}
 		if left := len(u) - i2; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				v := v
 				u := u
-				count = tape.Fit(count, len(v), first, 1, 0)
-				count = tape.Fit(count, len(u), first, 1, 0)
+				count = abi.Fit(count, len(v), first, 1, 0)
+				count = abi.Fit(count, len(u), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &v[first], Last: &v[count+first-1], Keep: true, Unsure: true},
 					{First: &u[first], Last: &u[count+first-1], Keep: true, Unsure: true},
 					{First: &u[first], Last: &u[count+first-1], Write: true, Updates: true, Masked: true},
@@ -3768,11 +3769,11 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					{Keep: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[8]tape.Row)(rows)
+				row := (*[8]abi.Row)(rows)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					w := row[1][at]
 //line regular.go:91
@@ -3783,14 +3784,14 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:92
 						p := g.solid[i2]
 //line regular.go:92
-						tape.Keep(&row[4][at], p)
+						abi.Keep(&row[4][at], p)
 //line regular.go:92
 						if p {
 							break out
 						}
 						p2 := g.kinds[i2]
 //line regular.go:95
-						tape.Keep(&row[5][at], p2)
+						abi.Keep(&row[5][at], p2)
 //line regular.go:95
 						kind := p2
 //line regular.go:95
@@ -3804,7 +3805,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:97
 							p3 := g.weight[kind]
 //line regular.go:97
-							tape.Keep(&row[6][at], p3)
+							abi.Keep(&row[6][at], p3)
 //line regular.go:97
 							v2 := float64(p3)
 //line regular.go:97
@@ -3833,12 +3834,12 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							row[3][at] = 1
 						}
 					}
-//line ad_gen.go:3837
+//line ad_gen.go:3838
 					row[2][at] = w
 				}
-				return t.EndLoop(windows[:], "v1 get,1,0 sum,0?0 get,0,0 sum,2?1,1?2 sum,3?3,0!4 sum,2?5 sum,5?6,4!7 put,2,0,6", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[8]tape.Row)(rows)
-					sum := (*[8]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,1,0 sum,0?0 get,0,0 sum,2?1,1?2 sum,3?3,0!4 sum,2?5 sum,5?6,4!7 put,2,0,6", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[8]abi.Row)(rows)
+					sum := (*[8]abi.Row)(sums)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						var d, d2, d3 float64
 						var ran, ran2, ran3, ran4, ran5 bool
@@ -3848,12 +3849,12 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						switch {
 						default:
 //line regular.go:92
-							p := tape.Kept[bool](&row[4][at])
+							p := abi.Kept[bool](&row[4][at])
 //line regular.go:92
 							if p {
 								break out
 							}
-							p2 := tape.Kept[material](&row[5][at])
+							p2 := abi.Kept[material](&row[5][at])
 //line regular.go:95
 							kind := p2
 //line regular.go:95
@@ -3867,7 +3868,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:97
 								ran = true
 //line regular.go:97
-								p3 := tape.Kept[float32](&row[6][at])
+								p3 := abi.Kept[float32](&row[6][at])
 //line regular.go:97
 								v2 := float64(p3)
 //line regular.go:97
@@ -3904,7 +3905,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 								ran5 = true
 							}
 						}
-//line ad_gen.go:3908
+//line ad_gen.go:3909
 						if partials != nil {
 							if ran {
 								partials[0][at] = 1
@@ -3943,7 +3944,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:99
 							} else if seed != 0 {
 //line regular.go:99
-								sum[0][at] += tape.Times(d, seed)
+								sum[0][at] += abi.Times(d, seed)
 //line regular.go:99
 							}
 						}
@@ -3967,9 +3968,9 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:97
 							} else if seed != 0 {
 //line regular.go:97
-								sum[0][at] += tape.Times(d2, seed)
+								sum[0][at] += abi.Times(d2, seed)
 //line regular.go:97
-								b4 += tape.Times(d3, seed)
+								b4 += abi.Times(d3, seed)
 //line regular.go:97
 							}
 						}
@@ -3979,7 +3980,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:97
 							b += seed
 						}
-//line ad_gen.go:3983
+//line ad_gen.go:3984
 						sum[1][at] += b
 					}
 				})
@@ -3991,7 +3992,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i2 + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line regular.go:92
 		if g.solid[i2] {
@@ -4028,7 +4029,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:4032
+//line ad_gen.go:4033
 
 // FunctionsAD is the twin of Functions.
 //
@@ -4041,24 +4042,24 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	v := r2
 //line regular.go:122
 	w := r3
-	few := t.LoopThreshold(false)
+	few := abi.LoopThreshold(t, false)
 //line regular.go:123
 	for i := 1; i <= Side-2; i++ {
-//line ad_gen.go:4048
+//line ad_gen.go:4049
 		if left := Side - 2 - i + 1; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				u := u
 				v := v
 				w := w
-				count = tape.Fit(count, len(u), first-1, 1, 2)
-				count = tape.Fit(count, len(v), first, 1, 0)
-				count = tape.Fit(count, len(w), first, 1, 0)
+				count = abi.Fit(count, len(u), first-1, 1, 2)
+				count = abi.Fit(count, len(v), first, 1, 0)
+				count = abi.Fit(count, len(w), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &u[first-1], Last: &u[count+first], Keep: true, Extra: 2},
 					{First: &v[first], Last: &v[count+first-1], Write: true},
 					{First: &w[first], Last: &w[count+first-1], Keep: true},
@@ -4072,11 +4073,11 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					{Keep: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[12]tape.Row)(rows)
+				row := (*[12]abi.Row)(rows)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					w2 := 0.0
 					w3 := row[2][at]
@@ -4159,7 +4160,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:126
 					row[9][at] = p6
 //line regular.go:126
-					p7 := tape.PowBase(a3, x5, r8)
+					p7 := abi.PowBase(a3, x5, r8)
 //line regular.go:126
 					row[10][at] = p7
 //line regular.go:126
@@ -4172,14 +4173,14 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y4
 //line regular.go:126
 					w3 = y2
-//line ad_gen.go:4176
+//line ad_gen.go:4177
 					row[1][at] = w2
 					row[3][at] = w3
 				}
-				return t.EndLoop(windows[:], "v1 get,0,1 get,0,0 get,0,2 sum,0*0,1*1,2*2 get,2,0 sum,3*3,0*4,4*5,0*6 put,1,0,3 put,3,0,5", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[12]tape.Row)(rows)
-					sum := (*[12]tape.Row)(sums)
-					if !tape.RunRows("v1 zero sign eq,0,0 get,2,0 get,0,1 get,4,0 get,5,0 get,0,0 get,0,2 sub,4,7 sub,8,4 mul,9,10 "+
+				return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,0 get,0,2 sum,0*0,1*1,2*2 get,2,0 sum,3*3,0*4,4*5,0*6 put,1,0,3 put,3,0,5", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[12]abi.Row)(rows)
+					sum := (*[12]abi.Row)(sums)
+					if !abi.RunRows("v1 zero sign eq,0,0 get,2,0 get,0,1 get,4,0 get,5,0 get,0,0 get,0,2 sub,4,7 sub,8,4 mul,9,10 "+
 						"le,11,0 andnot,12,2 andnot,1,9 andnot,1,10 lt,14,15 and,13,16 arg,0 arg,1 andnot,16,13 and,17,18 "+
 						"and,17,19 pick,20,19,21 andnot,20,22 and,20,18 get,6,0 mul,5,26 get,7,0 mul,26,5 mul,27,23 "+
 						"mul,26,28 add,30,31 note,32,0 mul,27,24 note,34,1 mul,27,25 note,36,2 arg,2 add,38,3 sqrt,39 "+
@@ -4239,17 +4240,17 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:125
 							r6 := p3
 //line regular.go:125
-							d4 := tape.Times(r4, r6)
+							d4 := abi.Times(r4, r6)
 //line regular.go:125
 							p4 := row[7][at]
 //line regular.go:125
 							y3 := r6 * r4
 //line regular.go:125
-							d10 = tape.Times(d4, d) + tape.Times(r6, p4)
+							d10 = abi.Times(d4, d) + abi.Times(r6, p4)
 //line regular.go:125
-							d11 = tape.Times(d4, d2)
+							d11 = abi.Times(d4, d2)
 //line regular.go:125
-							d12 = tape.Times(d4, d3)
+							d12 = abi.Times(d4, d3)
 //line regular.go:125
 							y := y3
 //line regular.go:125
@@ -4278,18 +4279,18 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:126
 							y4 := q + r8
 //line regular.go:126
-							d6 = tape.Times(r8, p6) + tape.Times(d5, r5)
+							d6 = abi.Times(r8, p6) + abi.Times(d5, r5)
 //line regular.go:126
 							d7 = p7
 //line regular.go:126
-							d8 = -tape.Times(q/r7, 0.5/(r7+0))
+							d8 = -abi.Times(q/r7, 0.5/(r7+0))
 //line regular.go:126
-							d9 = tape.Times(tape.Times(d5, x5), -p8)
+							d9 = abi.Times(abi.Times(d5, x5), -p8)
 //line regular.go:126
 							y2 := y4
 //line regular.go:126
 							w3 = y2
-//line ad_gen.go:4293
+//line ad_gen.go:4294
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d10, d11, d12
 								partials[3][at], partials[4][at], partials[5][at], partials[6][at] = d6, d7, d8, d9
@@ -4319,13 +4320,13 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:126
 							} else if seed != 0 {
 //line regular.go:126
-								b2 += tape.Times(d6, seed)
+								b2 += abi.Times(d6, seed)
 //line regular.go:126
-								sum[0][at+1] += tape.Times(d7, seed)
+								sum[0][at+1] += abi.Times(d7, seed)
 //line regular.go:126
-								b5 += tape.Times(d8, seed)
+								b5 += abi.Times(d8, seed)
 //line regular.go:126
-								sum[0][at+1] += tape.Times(d9, seed)
+								sum[0][at+1] += abi.Times(d9, seed)
 //line regular.go:126
 							}
 //line regular.go:126
@@ -4349,14 +4350,14 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:125
 							} else if seed != 0 {
 //line regular.go:125
-								sum[0][at+1] += tape.Times(d10, seed)
+								sum[0][at+1] += abi.Times(d10, seed)
 //line regular.go:125
-								sum[0][at] += tape.Times(d11, seed)
+								sum[0][at] += abi.Times(d11, seed)
 //line regular.go:125
-								sum[0][at+2] += tape.Times(d12, seed)
+								sum[0][at+2] += abi.Times(d12, seed)
 //line regular.go:125
 							}
-//line ad_gen.go:4360
+//line ad_gen.go:4361
 							sum[2][at] += b3
 						}
 					}
@@ -4366,7 +4367,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 				i += done - 1
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line regular.go:124
 		x2 := u[i]
@@ -4413,9 +4414,9 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:125
 		r6 := math.Exp(v4)
 //line regular.go:125
-		d4 := tape.Times(r4, r6)
+		d4 := abi.Times(r4, r6)
 //line regular.go:125
-		y := t.Statement3(r6*r4, tape.Times(d4, d)+tape.Times(r6, math.Cos(x2.Value())), x2.Ref(), tape.Times(d4, d2), x3.Ref(), tape.Times(d4, d3), x4.Ref())
+		y := t.Statement3(r6*r4, abi.Times(d4, d)+abi.Times(r6, math.Cos(x2.Value())), x2.Ref(), abi.Times(d4, d2), x3.Ref(), abi.Times(d4, d3), x4.Ref())
 //line regular.go:125
 		v[i] = y
 		x5 := v[i]
@@ -4426,7 +4427,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:126
 		r7 := math.Sqrt(a2)
 //line regular.go:126
-		t.Domain("Sqrt", a2, 0)
+		abi.Domain(t, "Sqrt", a2, 0)
 //line regular.go:126
 		q := x5.Value() * r5 / r7
 //line regular.go:126
@@ -4436,11 +4437,11 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:126
 		r8 := math.Pow(a3, x5.Value())
 //line regular.go:126
-		t.Domain("PowBoth", a3, x5.Value())
+		abi.Domain(t, "PowBoth", a3, x5.Value())
 //line regular.go:126
 		d5 := 1 / r7
 //line regular.go:126
-		y2 := t.Statement4(q+r8, tape.Times(r8, math.Log(a3))+tape.Times(d5, r5), x5.Ref(), tape.PowBase(a3, x5.Value(), r8), x7.Ref(), -tape.Times(q/r7, 0.5/(r7+0)), x6.Ref(), tape.Times(tape.Times(d5, x5.Value()), -math.Sin(x2.Value())), x2.Ref())
+		y2 := t.Statement4(q+r8, abi.Times(r8, math.Log(a3))+abi.Times(d5, r5), x5.Ref(), abi.PowBase(a3, x5.Value(), r8), x7.Ref(), -abi.Times(q/r7, 0.5/(r7+0)), x6.Ref(), abi.Times(abi.Times(d5, x5.Value()), -math.Sin(x2.Value())), x2.Ref())
 //line regular.go:126
 		w[i] = y2
 	}
@@ -4449,7 +4450,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:4453
+//line ad_gen.go:4454
 
 // lengthAD is the twin of length.
 type lengthAD tape.Real
@@ -4474,28 +4475,28 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	cells := make([]cellAD, Side)
 //line regular.go:145
 	pairs := make([]pairAD, Side)
-	few3 := t.LoopThreshold(true)
+	few3 := abi.LoopThreshold(t, true)
 	next3 := 0
 //line regular.go:146
 	for i := range cells {
-//line ad_gen.go:4482
+//line ad_gen.go:4483
 		if i < next3 {
 			continue
 		}
 		if left := len(cells) - i; left > few3 {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				cells := cells
 				x := x
-				count = tape.Fit(count, len(x), 3*first, 3, 0)
-				count = tape.Fit(count, len(x), 3*first+1, 3, 0)
-				count = tape.Fit(count, len(cells), first, 1, 0)
-				count = tape.Fit(count, len(x), 3*first+2, 3, 0)
+				count = abi.Fit(count, len(x), 3*first, 3, 0)
+				count = abi.Fit(count, len(x), 3*first+1, 3, 0)
+				count = abi.Fit(count, len(cells), first, 1, 0)
+				count = abi.Fit(count, len(x), 3*first+2, 3, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[3*first], Last: &x[3*count+3*first-3], Keep: true},
 					{First: &x[3*first+1], Last: &x[3*count+3*first-2], Keep: true},
 					{First: (*tape.Real)(&cells[first].height), Last: (*tape.Real)(&cells[count+first-1].height), Write: true},
@@ -4503,12 +4504,12 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					{First: &x[3*first+2], Last: &x[3*count+3*first-1], Keep: true},
 					{First: &cells[first].speed[1], Last: &cells[count+first-1].speed[1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[6]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 get,1,0 arg,0 mul,0,1 add,2,3 put,4,2 mul,1,0 put,6,3 get,4,0 mul,8,1 put,9,5",
+				row := (*[6]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 get,1,0 arg,0 mul,0,1 add,2,3 put,4,2 mul,1,0 put,6,3 get,4,0 mul,8,1 put,9,5",
 					count, rows, nil, nil, 2) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
@@ -4544,16 +4545,16 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y22 := y11
 //line regular.go:150
 						w3 = y22
-//line ad_gen.go:4548
+//line ad_gen.go:4549
 						row[2][at] = w
 						row[3][at] = w2
 						row[5][at] = w3
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 sum,1*2,0*3 get,4,0 sum,4*4,1*5 put,2,0,2 put,3,0,3 put,5,0,5", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[6]tape.Row)(rows)
-					sum := (*[6]tape.Row)(sums)
-					if !tape.RunRows("v1 get,0,0 note,0,1 note,0,2 get,1,0 note,3,0 note,3,3 note,3,4 get,2,0 mul,3,7 mul,0,7 get,3,0 "+
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 sum,1*2,0*3 get,4,0 sum,4*4,1*5 put,2,0,2 put,3,0,3 put,5,0,5", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[6]abi.Row)(rows)
+					sum := (*[6]abi.Row)(sums)
+					if !abi.RunRows("v1 get,0,0 note,0,1 note,0,2 get,1,0 note,3,0 note,3,3 note,3,4 get,2,0 mul,3,7 mul,0,7 get,3,0 "+
 						"mul,0,10 add,9,11 mul,3,10 add,8,13 sum,14,0,0 get,4,0 note,16,5 get,5,0 mul,3,18 sum,19,4,0 "+
 						"nan,14,19 mul,16,18 add,12,22 sum,23,1,0 nan,23,23 or,21,25 fail,26",
 						count, rows, sums, partials) {
@@ -4583,9 +4584,9 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:148
 								} else if seed != 0 {
 //line regular.go:148
-									sum[0][at] += tape.Times(d6, seed)
+									sum[0][at] += abi.Times(d6, seed)
 //line regular.go:148
-									sum[1][at] += tape.Times(d7, seed)
+									sum[1][at] += abi.Times(d7, seed)
 //line regular.go:148
 								}
 							}
@@ -4611,9 +4612,9 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:150
 								} else if seed != 0 {
 //line regular.go:150
-									sum[1][at] += tape.Times(d4, seed)
+									sum[1][at] += abi.Times(d4, seed)
 //line regular.go:150
-									sum[0][at] += tape.Times(d5, seed)
+									sum[0][at] += abi.Times(d5, seed)
 //line regular.go:150
 								}
 							}
@@ -4640,13 +4641,13 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:150
 								} else if seed != 0 {
 //line regular.go:150
-									sum[4][at] += tape.Times(d2, seed)
+									sum[4][at] += abi.Times(d2, seed)
 //line regular.go:150
-									sum[1][at] += tape.Times(d3, seed)
+									sum[1][at] += abi.Times(d3, seed)
 //line regular.go:150
 								}
 							}
-//line ad_gen.go:4650
+//line ad_gen.go:4651
 						}
 					}
 				})
@@ -4658,7 +4659,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next3 = i + done
 				continue
 			}
-			few3 = tape.Retry(few3, left, done)
+			few3 = abi.Retry(few3, left, done)
 		}
 //line regular.go:147
 		c := &cells[i]
@@ -4684,28 +4685,28 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	for i2 := range cells {
 		cells[i2].index = i2
 	}
-	few2 := t.LoopThreshold(true)
+	few2 := abi.LoopThreshold(t, true)
 	next2 := 0
 //line regular.go:156
 	for i3, c2 := range cells[1:] {
-//line ad_gen.go:4692
+//line ad_gen.go:4693
 		if i3 < next2 {
 			continue
 		}
 		if left := len(cells[1:]) - i3; left > few2 {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				c3 := cells[1:]
 				cells := cells
 				pairs := pairs
-				count = tape.Fit(count, len(c3), first, 1, 0)
-				count = tape.Fit(count, len(cells), first, 1, 0)
-				count = tape.Fit(count, len(pairs), first, 1, 0)
+				count = abi.Fit(count, len(c3), first, 1, 0)
+				count = abi.Fit(count, len(cells), first, 1, 0)
+				count = abi.Fit(count, len(pairs), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &c3[first].speed[0], Last: &c3[count+first-1].speed[0], Keep: true},
 					{First: (*tape.Real)(&c3[first].height), Last: (*tape.Real)(&c3[count+first-1].height), Keep: true},
 					{First: (*tape.Real)(&cells[first].height), Last: (*tape.Real)(&cells[count+first-1].height), Keep: true},
@@ -4714,11 +4715,11 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					{First: (*tape.Real)(&pairs[first].b), Last: (*tape.Real)(&pairs[count+first-1].b), Write: true},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[7]tape.Row)(rows)
+				row := (*[7]abi.Row)(rows)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					w := 0.0
 					w2 := 0.0
@@ -4762,7 +4763,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:161
 					p2 := c2.index
 //line regular.go:161
-					tape.Keep(&row[6][at], p2)
+					abi.Keep(&row[6][at], p2)
 //line regular.go:161
 					v2 := float64(p2)
 //line regular.go:161
@@ -4783,14 +4784,14 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					w = y13
 //line regular.go:161
 					w2 = y14
-//line ad_gen.go:4787
+//line ad_gen.go:4788
 					row[4][at] = w
 					row[5][at] = w2
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 get,3,0 sum,4*3,1*4,2*5 sum,5*6,3*7 sum,3*8 put,4,0,6 "+
-					"put,5,0,7", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[7]tape.Row)(rows)
-					sum := (*[7]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 get,3,0 sum,4*3,1*4,2*5 sum,5*6,3*7 sum,3*8 put,4,0,6 "+
+					"put,5,0,7", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[7]abi.Row)(rows)
+					sum := (*[7]abi.Row)(sums)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						var d3, d4, d5, d6, d7, d8, d9, d10, d11 float64
 						var seed float64
@@ -4845,7 +4846,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:161
 						x9 := flux2
 //line regular.go:161
-						p2 := tape.Kept[int](&row[6][at])
+						p2 := abi.Kept[int](&row[6][at])
 //line regular.go:161
 						v2 := float64(p2)
 //line regular.go:161
@@ -4856,7 +4857,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d5 = x10
 //line regular.go:161
 						d3 = v2
-//line ad_gen.go:4860
+//line ad_gen.go:4861
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at] = d9, d10, d11
 							partials[3][at], partials[4][at], partials[5][at] = d6, d7, d8
@@ -4884,7 +4885,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:161
 						} else if seed != 0 {
 //line regular.go:161
-							b6 += tape.Times(d3, seed)
+							b6 += abi.Times(d3, seed)
 //line regular.go:161
 						}
 //line regular.go:161
@@ -4898,9 +4899,9 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:161
 						} else if seed != 0 {
 //line regular.go:161
-							b7 += tape.Times(d4, seed)
+							b7 += abi.Times(d4, seed)
 //line regular.go:161
-							b6 += tape.Times(d5, seed)
+							b6 += abi.Times(d5, seed)
 //line regular.go:161
 						}
 //line regular.go:159
@@ -4916,11 +4917,11 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:159
 						} else if seed != 0 {
 //line regular.go:159
-							sum[3][at] += tape.Times(d6, seed)
+							sum[3][at] += abi.Times(d6, seed)
 //line regular.go:159
-							sum[1][at] += tape.Times(d7, seed)
+							sum[1][at] += abi.Times(d7, seed)
 //line regular.go:159
-							sum[2][at] += tape.Times(d8, seed)
+							sum[2][at] += abi.Times(d8, seed)
 //line regular.go:159
 						}
 //line regular.go:159
@@ -4936,14 +4937,14 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:159
 						} else if seed != 0 {
 //line regular.go:159
-							sum[0][at] += tape.Times(d9, seed)
+							sum[0][at] += abi.Times(d9, seed)
 //line regular.go:159
-							sum[1][at] += tape.Times(d10, seed)
+							sum[1][at] += abi.Times(d10, seed)
 //line regular.go:159
-							sum[2][at] += tape.Times(d11, seed)
+							sum[2][at] += abi.Times(d11, seed)
 //line regular.go:159
 						}
-//line ad_gen.go:4947
+//line ad_gen.go:4948
 					}
 				})
 			}(left, i3)
@@ -4954,7 +4955,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next2 = i3 + done
 				continue
 			}
-			few2 = tape.Retry(few2, left, done)
+			few2 = abi.Retry(few2, left, done)
 		}
 //line regular.go:157
 		var flux [2]tape.Real
@@ -4985,26 +4986,26 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:161
 		pairs[i3] = pairAD{a: y4, b: y5}
 	}
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line regular.go:163
 	for i4 := range pairs {
-//line ad_gen.go:4993
+//line ad_gen.go:4994
 		if i4 < next {
 			continue
 		}
 		if left := len(pairs) - i4; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				pairs := pairs
 				x := x
-				count = tape.Fit(count, len(pairs), first, 1, 0)
-				count = tape.Fit(count, len(x), first, 1, 0)
+				count = abi.Fit(count, len(pairs), first, 1, 0)
+				count = abi.Fit(count, len(x), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &pairs[first].b, Last: &pairs[count+first-1].b, Keep: true},
 					{First: &pairs[first].b, Last: &pairs[count+first-1].b, Write: true, Updates: true},
 					{First: &pairs[first].a, Last: &pairs[count+first-1].a, Keep: true},
@@ -5012,12 +5013,12 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					{First: &x[first], Last: &x[count+first-1], Keep: true},
 					{First: &x[first], Last: &x[count+first-1], Write: true, Updates: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[6]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 get,2,0 get,4,0 mul,0,1 put,3,3 arg,0 mul,5,0 add,1,6 put,7,1 mul,7,2 sub,3,9 put,10,5",
+				row := (*[6]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 get,2,0 get,4,0 mul,0,1 put,3,3 arg,0 mul,5,0 add,1,6 put,7,1 mul,7,2 sub,3,9 put,10,5",
 					count, rows, nil, nil, 2) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := row[0][at]
@@ -5054,16 +5055,16 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y8 := y13
 //line regular.go:166
 						w3 = y8
-//line ad_gen.go:5058
+//line ad_gen.go:5059
 						row[1][at] = w
 						row[3][at] = w2
 						row[5][at] = w3
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,2,0 sum,0*0,1*1 sum,1+,0*2 get,4,0 sum,2+,3*3,4*4 put,1,0,3 put,3,0,2 put,5,0,5", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[6]tape.Row)(rows)
-					sum := (*[6]tape.Row)(sums)
-					if !tape.RunRows("v1 sign get,0,0 note,1,1 get,2,0 note,3,0 get,4,0 arg,0 note,6,2 mul,6,1 add,3,8 xor,5,0 note,10,3 "+
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,0 sum,0*0,1*1 sum,1+,0*2 get,4,0 sum,2+,3*3,4*4 put,1,0,3 put,3,0,2 put,5,0,5", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[6]abi.Row)(rows)
+					sum := (*[6]abi.Row)(sums)
+					if !abi.RunRows("v1 sign get,0,0 note,1,1 get,2,0 note,3,0 get,4,0 arg,0 note,6,2 mul,6,1 add,3,8 xor,5,0 note,10,3 "+
 						"xor,9,0 note,12,4 get,1,0 get,3,0 get,5,0 add,15,16 mul,10,16 add,14,18 mul,12,16 sum,20,4,0 "+
 						"mul,6,19 mul,3,17 add,22,23 sum,24,0,0 nan,20,24 mul,1,17 add,19,27 sum,28,2,0 nan,28,28 or,26,30 "+
 						"fail,31",
@@ -5113,7 +5114,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y8 := y13
 //line regular.go:166
 							w3 = y8
-//line ad_gen.go:5117
+//line ad_gen.go:5118
 							if partials != nil {
 								partials[0][at], partials[1][at] = d4, d5
 								partials[2][at] = 2
@@ -5143,9 +5144,9 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:166
 							} else if seed != 0 {
 //line regular.go:166
-								b2 += tape.Times(d2, seed)
+								b2 += abi.Times(d2, seed)
 //line regular.go:166
-								b6 += tape.Times(d3, seed)
+								b6 += abi.Times(d3, seed)
 //line regular.go:166
 							}
 //line regular.go:166
@@ -5175,7 +5176,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:165
 							} else if seed != 0 {
 //line regular.go:165
-								b10 += tape.Times(2, seed)
+								b10 += abi.Times(2, seed)
 //line regular.go:165
 							}
 //line regular.go:165
@@ -5189,9 +5190,9 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:165
 							} else if seed != 0 {
 //line regular.go:165
-								b10 += tape.Times(d4, seed)
+								b10 += abi.Times(d4, seed)
 //line regular.go:165
-								b9 += tape.Times(d5, seed)
+								b9 += abi.Times(d5, seed)
 //line regular.go:165
 							}
 //line regular.go:165
@@ -5202,7 +5203,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b10
 //line regular.go:165
 							b2 = seed
-//line ad_gen.go:5206
+//line ad_gen.go:5207
 							sum[0][at] += b2
 							sum[2][at] += b3
 							sum[4][at] += b4
@@ -5217,7 +5218,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i4 + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line regular.go:164
 		p := &pairs[i4]
@@ -5245,7 +5246,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:5249
+//line ad_gen.go:5250
 
 // LeavesAD is the twin of Leaves.
 //
@@ -5256,34 +5257,34 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	sum = tape.Const(sum2)
 //line regular.go:175
 	for _, limit := range []float64{0.5, 2} {
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next := 0
 //line regular.go:176
 		for i := range x {
-//line ad_gen.go:5264
+//line ad_gen.go:5265
 			if i < next {
 				continue
 			}
 			if left := len(x) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					x := x
 					limit := limit
-					count = tape.Fit(count, len(x), first, 1, 0)
+					count = abi.Fit(count, len(x), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &x[first], Last: &x[count+first-1], Keep: true},
 						{First: &sum, Fixed: 1},
 						{First: &sum, Write: true, Updates: true, Fixed: 1},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[3]tape.Row)(rows)
+					row := (*[3]abi.Row)(rows)
 					carried := row[1][0]
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						p := carried
@@ -5306,13 +5307,13 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						y := y2
 //line regular.go:180
 						w = y
-//line ad_gen.go:5310
+//line ad_gen.go:5311
 						carried = w
 					}
 					row[2][0] = carried
-					return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[3]tape.Row)(rows)
-						sum4 := (*[3]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[3]abi.Row)(rows)
+						sum4 := (*[3]abi.Row)(sums)
 						b := row[2][0]
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 							var d float64
@@ -5321,7 +5322,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							x2 := row[0][at]
 //line regular.go:180
 							d = 2 * x2
-//line ad_gen.go:5325
+//line ad_gen.go:5326
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -5344,14 +5345,14 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line regular.go:180
 							} else if seed != 0 {
 //line regular.go:180
-								sum4[0][at] += tape.Times(d, seed)
+								sum4[0][at] += abi.Times(d, seed)
 //line regular.go:180
 							}
 //line regular.go:180
 							seed = b3
 //line regular.go:180
 							b = seed
-//line ad_gen.go:5355
+//line ad_gen.go:5356
 						}
 						sum4[1][0] += b
 					})
@@ -5363,7 +5364,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 					next = i + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line regular.go:177
 			if x[i].Value() > limit && i > Side {
@@ -5383,7 +5384,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:5387
+//line ad_gen.go:5388
 
 // RecoversAD is the twin of Recovers.
 //
@@ -5396,33 +5397,33 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 			_ = r
 		})()
 //line regular.go:192
-		few := t.LoopThreshold(false)
+		few := abi.LoopThreshold(t, false)
 		next := 0
 //line regular.go:192
 		for i := range x {
-//line ad_gen.go:5404
+//line ad_gen.go:5405
 			if i < next {
 				continue
 			}
 			if left := len(x) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					x := x
-					count = tape.Fit(count, len(x), first, 1, 0)
+					count = abi.Fit(count, len(x), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &x[first], Last: &x[count+first-1], Keep: true},
 						{First: &x[first], Last: &x[count+first-1], Write: true, Updates: true},
 						{Keep: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[3]tape.Row)(rows)
+					row := (*[3]abi.Row)(rows)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := row[0][at]
 //line regular.go:192
@@ -5431,7 +5432,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:193
 						p := divisors[i]
 //line regular.go:193
-						tape.Keep(&row[2][at], p)
+						abi.Keep(&row[2][at], p)
 //line regular.go:193
 						v := float64(7 / p)
 //line regular.go:193
@@ -5442,12 +5443,12 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y2
 //line regular.go:193
 						w = y
-//line ad_gen.go:5446
+//line ad_gen.go:5447
 						row[1][at] = w
 					}
-					return t.EndLoop(windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[3]tape.Row)(rows)
-						sum := (*[3]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[3]abi.Row)(rows)
+						sum := (*[3]abi.Row)(sums)
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							var d float64
 							var seed float64
@@ -5455,7 +5456,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:193
 							x2 := w
 //line regular.go:193
-							p := tape.Kept[int](&row[2][at])
+							p := abi.Kept[int](&row[2][at])
 //line regular.go:193
 							v := float64(7 / p)
 //line regular.go:193
@@ -5468,7 +5469,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y2
 //line regular.go:193
 							w = y
-//line ad_gen.go:5472
+//line ad_gen.go:5473
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -5490,14 +5491,14 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:193
 							} else if seed != 0 {
 //line regular.go:193
-								b3 += tape.Times(d, seed)
+								b3 += abi.Times(d, seed)
 //line regular.go:193
 							}
 //line regular.go:193
 							seed = b3
 //line regular.go:193
 							b = seed
-//line ad_gen.go:5501
+//line ad_gen.go:5502
 							sum[0][at] += b
 						}
 					})
@@ -5509,7 +5510,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 					next = i + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line regular.go:193
 			x2 := x[i]
@@ -5535,43 +5536,43 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:5539
+//line ad_gen.go:5540
 
 // scaleAD is the twin of scale.
 //
 //line regular.go:206
 func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line regular.go:207
 	for i := range to {
-//line ad_gen.go:5549
+//line ad_gen.go:5550
 		if i < next {
 			continue
 		}
 		if left := len(to) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				by := by
 				from := from
 				to := to
-				count = tape.Fit(count, len(from), first, 1, 0)
-				count = tape.Fit(count, len(to), first, 1, 0)
+				count = abi.Fit(count, len(from), first, 1, 0)
+				count = abi.Fit(count, len(to), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &(*by), Keep: true, Fixed: 1},
 					{First: &from[first], Last: &from[count+first-1], Keep: true},
 					{First: &to[first], Last: &to[count+first-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
-				if !tape.RunRows("v1 arg,0 get,1,0 arg,1 mul,2,0 mul,3,1 put,4,2",
+				row := (*[3]abi.Row)(rows)
+				if !abi.RunRows("v1 arg,0 get,1,0 arg,1 mul,2,0 mul,3,1 put,4,2",
 					count, rows, nil, nil, row[0][0], 0.5) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
@@ -5587,15 +5588,15 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 						y := y2
 //line regular.go:208
 						w = y
-//line ad_gen.go:5591
+//line ad_gen.go:5592
 						row[2][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,1,0 get,0,f sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum := (*[3]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,f sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum := (*[3]abi.Row)(sums)
 					b := 0.0
-					if !tape.RunRows("v1 arg,0 get,1,0 arg,1 mul,2,0 note,3,0 mul,2,1 note,5,1 get,2,0 mul,3,7 sum,8,1,0 mul,5,7 "+
+					if !abi.RunRows("v1 arg,0 get,1,0 arg,1 mul,2,0 note,3,0 mul,2,1 note,5,1 get,2,0 mul,3,7 sum,8,1,0 mul,5,7 "+
 						"total,10,0 nan,8,10 fail,12",
 						count, rows, sums, partials, row[0][0], 0.5) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -5626,13 +5627,13 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 //line regular.go:208
 								} else if seed != 0 {
 //line regular.go:208
-									sum[1][at] += tape.Times(d, seed)
+									sum[1][at] += abi.Times(d, seed)
 //line regular.go:208
-									b += tape.Times(d2, seed)
+									b += abi.Times(d2, seed)
 //line regular.go:208
 								}
 							}
-//line ad_gen.go:5636
+//line ad_gen.go:5637
 						}
 					}
 					sum[0][0] += b
@@ -5645,7 +5646,7 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line regular.go:208
 		x := *by
@@ -5660,7 +5661,7 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 	}
 }
 
-//line ad_gen.go:5664
+//line ad_gen.go:5665
 
 // AliasesAD is the twin of Aliases.
 //
@@ -5682,7 +5683,7 @@ func AliasesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:5686
+//line ad_gen.go:5687
 
 // TeamAD is the twin of Team.
 //
@@ -5704,32 +5705,32 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:230
 		rate := y
 		team.ForAD(t, len(x)-2, func(t *tape.Tape, lo int, hi int) {
-			few2 := t.LoopThreshold(true)
+			few2 := abi.LoopThreshold(t, true)
 //line regular.go:232
 			for i := lo + 1; i <= hi; i++ {
-//line ad_gen.go:5711
+//line ad_gen.go:5712
 				if left := hi - i + 1; left > few2 {
 					done := func(count, first int) (done int) {
 						done = -1
-						defer t.GuardLoop()
+						defer abi.GuardLoop(t)
 						x := x
 						next := next
-						count = tape.Fit(count, len(x), first-1, 1, 2)
-						count = tape.Fit(count, len(next), first, 1, 0)
+						count = abi.Fit(count, len(x), first-1, 1, 2)
+						count = abi.Fit(count, len(next), first, 1, 0)
 						if count <= 0 {
 							return count
 						}
-						windows := [...]tape.Window{
+						windows := [...]abi.Window{
 							{First: &x[first-1], Last: &x[count+first], Keep: true, Extra: 2},
 							{First: &rate, Keep: true, Fixed: 1},
 							{First: &next[first], Last: &next[count+first-1], Write: true},
 						}
-						count, rows := t.BeginLoop(count, windows[:])
+						count, rows := abi.BeginLoop(t, count, windows[:])
 						if count < 0 {
 							return -1
 						}
-						row := (*[3]tape.Row)(rows)
-						if !tape.RunRows("v1 get,0,1 get,0,0 get,0,2 arg,0 mul,3,1 sub,2,0 mul,4,5 add,0,6 put,7,2",
+						row := (*[3]abi.Row)(rows)
+						if !abi.RunRows("v1 get,0,1 get,0,0 get,0,2 arg,0 mul,3,1 sub,2,0 mul,4,5 add,0,6 put,7,2",
 							count, rows, nil, nil, row[1][0]) {
 							for at := 0; at < min(count, len(row[0])-16); at++ {
 								w := 0.0
@@ -5749,15 +5750,15 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 								y2 := y4
 //line regular.go:233
 								w = y2
-//line ad_gen.go:5753
+//line ad_gen.go:5754
 								row[2][at] = w
 							}
 						}
-						return t.EndLoop(windows[:], "v1 get,0,1 get,0,2 get,1,f get,0,0 sum,0*0,1*1,2*2,3*3 put,2,0,4", func(count int, rows, sums, partials []tape.Row) {
-							row := (*[3]tape.Row)(rows)
-							sum4 := (*[3]tape.Row)(sums)
+						return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,2 get,1,f get,0,0 sum,0*0,1*1,2*2,3*3 put,2,0,4", func(count int, rows, sums, partials []abi.Row) {
+							row := (*[3]abi.Row)(rows)
+							sum4 := (*[3]abi.Row)(sums)
 							b := 0.0
-							if !tape.RunRows("v1 get,0,1 get,0,0 get,0,2 arg,0 mul,3,1 note,4,1 sub,2,0 arg,1 sub,7,4 note,8,0 mul,6,1 note,10,2 "+
+							if !abi.RunRows("v1 get,0,1 get,0,0 get,0,2 arg,0 mul,3,1 note,4,1 sub,2,0 arg,1 sub,7,4 note,8,0 mul,6,1 note,10,2 "+
 								"mul,6,3 note,12,3 get,2,0 mul,8,14 sum,15,0,1 mul,4,14 sum,17,0,2 nan,15,17 mul,10,14 total,20,1 "+
 								"mul,12,14 sum,22,0,0 nan,20,22 or,19,24 fail,25",
 								count, rows, sums, partials, row[1][0], 1) {
@@ -5801,17 +5802,17 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:233
 										} else if seed != 0 {
 //line regular.go:233
-											sum4[0][at+1] += tape.Times(d, seed)
+											sum4[0][at+1] += abi.Times(d, seed)
 //line regular.go:233
-											sum4[0][at+2] += tape.Times(d2, seed)
+											sum4[0][at+2] += abi.Times(d2, seed)
 //line regular.go:233
-											b += tape.Times(d3, seed)
+											b += abi.Times(d3, seed)
 //line regular.go:233
-											sum4[0][at] += tape.Times(d4, seed)
+											sum4[0][at] += abi.Times(d4, seed)
 //line regular.go:233
 										}
 									}
-//line ad_gen.go:5815
+//line ad_gen.go:5816
 								}
 							}
 							sum4[1][0] += b
@@ -5821,7 +5822,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 						i += done - 1
 						continue
 					}
-					few2 = tape.Retry(few2, left, done)
+					few2 = abi.Retry(few2, left, done)
 				}
 //line regular.go:233
 				x3 := x[i]
@@ -5848,33 +5849,33 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:239
 		sum = tape.Const(sum2)
 //line regular.go:239
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 		next2 := 0
 //line regular.go:239
 		for i2, v3 := range x[lo2:hi2] {
-//line ad_gen.go:5856
+//line ad_gen.go:5857
 			if i2 < next2 {
 				continue
 			}
 			if left := len(x[lo2:hi2]) - i2; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					c := x[lo2:hi2]
-					count = tape.Fit(count, len(c), first, 1, 0)
+					count = abi.Fit(count, len(c), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &c[first], Last: &c[count+first-1], Keep: true},
 						{First: &sum, Fixed: 1},
 						{First: &sum, Write: true, Updates: true, Fixed: 1},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[3]tape.Row)(rows)
+					row := (*[3]abi.Row)(rows)
 					carried := row[1][0]
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						p := carried
@@ -5890,13 +5891,13 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y3 := y4
 //line regular.go:240
 						w = y3
-//line ad_gen.go:5894
+//line ad_gen.go:5895
 						carried = w
 					}
 					row[2][0] = carried
-					return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[3]tape.Row)(rows)
-						sum4 := (*[3]tape.Row)(sums)
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[3]abi.Row)(rows)
+						sum4 := (*[3]abi.Row)(sums)
 						b := row[2][0]
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 							var d float64
@@ -5904,7 +5905,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:239
 							v3 := row[0][at]
 							d = 2 * v3
-//line ad_gen.go:5908
+//line ad_gen.go:5909
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -5927,14 +5928,14 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:240
 							} else if seed != 0 {
 //line regular.go:240
-								sum4[0][at] += tape.Times(d, seed)
+								sum4[0][at] += abi.Times(d, seed)
 //line regular.go:240
 							}
 //line regular.go:240
 							seed = b3
 //line regular.go:240
 							b = seed
-//line ad_gen.go:5938
+//line ad_gen.go:5939
 						}
 						sum4[1][0] += b
 					})
@@ -5946,7 +5947,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 					next2 = i2 + done
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line regular.go:240
 			x6 := sum
@@ -5963,7 +5964,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:5967
+//line ad_gen.go:5968
 
 // SingularAD is the twin of Singular.
 //
@@ -5976,38 +5977,38 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 	v := r2
 //line regular.go:250
 	w := r3
-	few2 := t.LoopThreshold(true)
+	few2 := abi.LoopThreshold(t, true)
 	next2 := 0
 //line regular.go:251
 	for i := range u {
-//line ad_gen.go:5984
+//line ad_gen.go:5985
 		if i < next2 {
 			continue
 		}
 		if left := len(u) - i; left > few2 {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				u := u
 				w := w
 				v := v
-				count = tape.Fit(count, len(u), first, 1, 0)
-				count = tape.Fit(count, len(w), first, 1, 0)
-				count = tape.Fit(count, len(v), first, 1, 0)
+				count = abi.Fit(count, len(u), first, 1, 0)
+				count = abi.Fit(count, len(w), first, 1, 0)
+				count = abi.Fit(count, len(v), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &u[first], Last: &u[count+first-1], Keep: true},
 					{First: &w[first], Last: &w[count+first-1]},
 					{First: &v[first], Last: &v[count+first-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[3]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 sqrt,0 get,1,0 add,1,2 put,3,2",
+				row := (*[3]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 sqrt,0 get,1,0 add,1,2 put,3,2",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w2 := 0.0
@@ -6023,14 +6024,14 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y3
 //line regular.go:252
 						w2 = y
-//line ad_gen.go:6027
+//line ad_gen.go:6028
 						row[2][at] = w2
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,1,0 get,0,0 sum,0+,1*0 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[3]tape.Row)(rows)
-					sum5 := (*[3]tape.Row)(sums)
-					if !tape.RunRows("v1 zero get,0,0 sqrt,1 arg,0 add,2,0 div,3,4 note,5,0 get,2,0 sum,7,1,0 mul,5,7 sum,9,0,0 nan,7,9 "+
+				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 sum,0+,1*0 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[3]abi.Row)(rows)
+					sum5 := (*[3]abi.Row)(sums)
+					if !abi.RunRows("v1 zero get,0,0 sqrt,1 arg,0 add,2,0 div,3,4 note,5,0 get,2,0 sum,7,1,0 mul,5,7 sum,9,0,0 nan,7,9 "+
 						"fail,11",
 						count, rows, sums, partials, 0.5) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -6057,11 +6058,11 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:252
 								} else if seed != 0 {
 //line regular.go:252
-									sum5[0][at] += tape.Times(d, seed)
+									sum5[0][at] += abi.Times(d, seed)
 //line regular.go:252
 								}
 							}
-//line ad_gen.go:6065
+//line ad_gen.go:6066
 						}
 					}
 				})
@@ -6073,14 +6074,14 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next2 = i + done
 				continue
 			}
-			few2 = tape.Retry(few2, left, done)
+			few2 = abi.Retry(few2, left, done)
 		}
 //line regular.go:252
 		x2 := u[i]
 //line regular.go:252
 		r4 := math.Sqrt(x2.Value())
 //line regular.go:252
-		t.Domain("Sqrt", x2.Value(), 0)
+		abi.Domain(t, "Sqrt", x2.Value(), 0)
 //line regular.go:252
 		x3 := w[i]
 //line regular.go:252
@@ -6093,31 +6094,31 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:255
 	sum2 = tape.Const(sum)
 //line regular.go:255
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 //line regular.go:255
 	for i2 := 0; i2 < Side; i2 += 2 {
-//line ad_gen.go:6100
+//line ad_gen.go:6101
 		if left := (Side - i2 + 1) / 2; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				v := v
-				count = tape.Fit(count, len(v), first, 2, 0)
-				count = tape.Fit(count, len(v), first+1, 2, 0)
+				count = abi.Fit(count, len(v), first, 2, 0)
+				count = abi.Fit(count, len(v), first+1, 2, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &v[first], Last: &v[2*count+first-2]},
 					{First: &v[first+1], Last: &v[2*count+first-1]},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
+				row := (*[4]abi.Row)(rows)
 				carried := row[2][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -6137,13 +6138,13 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y3
 //line regular.go:257
 					w2 = y2
-//line ad_gen.go:6141
+//line ad_gen.go:6142
 					carried = w2
 				}
 				row[3][0] = carried
-				return t.EndLoop(windows[:], "v1 get,3,f get,0,0 sum,1+,0+ put,3,f,2 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum5 := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 sum,1+,0+ put,3,f,2 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum5 := (*[4]abi.Row)(sums)
 					b := row[3][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var seed float64
@@ -6167,7 +6168,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b3
 //line regular.go:256
 						b = seed
-//line ad_gen.go:6171
+//line ad_gen.go:6172
 					}
 					sum5[2][0] += b
 				})
@@ -6176,7 +6177,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 				i2 += 2*done - 2
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line regular.go:256
 		x4 := v[i2]
@@ -6195,7 +6196,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:6199
+//line ad_gen.go:6200
 
 // OdditiesAD is the twin of Oddities.
 //
@@ -6222,30 +6223,30 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 	bits := len(u) / 10
 //line regular.go:272
 	x2 := x[0]
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line regular.go:273
 	for i := range w {
-//line ad_gen.go:6230
+//line ad_gen.go:6231
 		if i < next {
 			continue
 		}
 		if left := len(w) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				w := w
 				v := v
 				c2 := uint64((1<<bits - 1) / 2)
 				u := u
-				count = tape.Fit(count, len(w), first, 1, 0)
-				count = tape.Fit(count, len(v), first, 1, 0)
-				count = tape.Fit(count, len(u), first, 1, 0)
-				count = tape.Fit(count, len(w), first+2, 1, 0)
+				count = abi.Fit(count, len(w), first, 1, 0)
+				count = abi.Fit(count, len(v), first, 1, 0)
+				count = abi.Fit(count, len(u), first, 1, 0)
+				count = abi.Fit(count, len(w), first+2, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &w[first], Last: &w[count+first-1], Keep: true},
 					{First: &v[first], Last: &v[count+first-1], Keep: true},
 					{First: &u[first], Last: &u[count+first-1], Write: true, Masked: true},
@@ -6253,13 +6254,13 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 					{First: &x2, Keep: true, Fixed: 1},
 					{Keep: true, Fixed: 2},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[6]tape.Row)(rows)
-				tape.Keep(&row[5][0], first)
-				tape.Keep(&row[5][1], c2)
+				row := (*[6]abi.Row)(rows)
+				abi.Keep(&row[5][0], first)
+				abi.Keep(&row[5][1], c2)
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					w2 := 0.0
 //line regular.go:273
@@ -6287,14 +6288,14 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 						row[3][at] = 1
 					}
 					a2 = row[4][0]
-//line ad_gen.go:6291
+//line ad_gen.go:6292
 					row[2][at] = w2
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 sum,2?2 sum,3?3 sum,4?4 put,2,0,5", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[6]tape.Row)(rows)
-					sum := (*[6]tape.Row)(sums)
-					first := tape.Kept[int](&row[5][0])
-					c2 := tape.Kept[uint64](&row[5][1])
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 sum,2?2 sum,3?3 sum,4?4 put,2,0,5", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[6]abi.Row)(rows)
+					sum := (*[6]abi.Row)(sums)
+					first := abi.Kept[int](&row[5][0])
+					c2 := abi.Kept[uint64](&row[5][1])
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						var d, d2, d3 float64
 						var ran, ran2, ran3 bool
@@ -6328,7 +6329,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 							ran3 = true
 						}
 						a2 = row[4][0]
-//line ad_gen.go:6332
+//line ad_gen.go:6333
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							if ran {
@@ -6360,7 +6361,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 //line regular.go:277
 							} else if seed != 0 {
 //line regular.go:277
-								b3 += tape.Times(d, seed)
+								b3 += abi.Times(d, seed)
 //line regular.go:277
 							}
 						}
@@ -6385,12 +6386,12 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 //line regular.go:275
 						} else if seed != 0 {
 //line regular.go:275
-							sum[0][at] += tape.Times(d2, seed)
+							sum[0][at] += abi.Times(d2, seed)
 //line regular.go:275
-							sum[1][at] += tape.Times(d3, seed)
+							sum[1][at] += abi.Times(d3, seed)
 //line regular.go:275
 						}
-//line ad_gen.go:6394
+//line ad_gen.go:6395
 					}
 				})
 			}(left, i)
@@ -6401,7 +6402,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line regular.go:274
 		x3 := w[i : i+3][0]
@@ -6428,7 +6429,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 	return tape.Const(0)
 }
 
-//line ad_gen.go:6432
+//line ad_gen.go:6433
 
 // VectorsAD is the twin of Vectors.
 //
@@ -6442,25 +6443,25 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:299
 	w := r3
 	for _, damped := range []bool{false, true} {
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 //line regular.go:301
 		for i := 2; i < Side-2; i++ {
-//line ad_gen.go:6449
+//line ad_gen.go:6450
 			if left := Side - 2 - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					v := v
 					u := u
 					damped := damped
 					w := w
-					count = tape.Fit(count, len(v), first-1, 1, 1)
-					count = tape.Fit(count, len(u), first-2, 1, 4)
-					count = tape.Fit(count, len(w), first, 1, 0)
+					count = abi.Fit(count, len(v), first-1, 1, 1)
+					count = abi.Fit(count, len(u), first-2, 1, 4)
+					count = abi.Fit(count, len(w), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &v[first-1], Last: &v[count+first-1], Keep: true, Unsure: true, Extra: 1},
 						{First: &u[first-2], Last: &u[count+first+1], Keep: true, Unsure: true, Extra: 4},
 						{First: &v[0], Keep: true, Unsure: true, Fixed: 1},
@@ -6469,17 +6470,17 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						{},
 						{Keep: true, Fixed: 1},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[7]tape.Row)(rows)
-					tape.Keep(&row[6][0], damped)
+					row := (*[7]abi.Row)(rows)
+					abi.Keep(&row[6][0], damped)
 					holds5 := 0.0
 					if damped {
 						holds5 = 1
 					}
-					if !tape.RunRows("v1 zero sign eq,0,0 get,3,0 get,0,1 arg,0 lt,5,4 andnot,6,2 get,1,0 arg,1 lt,8,9 and,7,10 "+
+					if !abi.RunRows("v1 zero sign eq,0,0 get,3,0 get,0,1 arg,0 lt,5,4 andnot,6,2 get,1,0 arg,1 lt,8,9 and,7,10 "+
 						"andnot,10,7 get,1,4 get,1,1 sub,13,14 mul,15,4 le,16,0 and,12,17 arg,2 andnot,17,12 mul,5,4 "+
 						"lt,15,21 andnot,22,2 arg,3 lt,24,4 or,23,25 and,20,26 least,15,4 least,4,15 or,28,29 arg,4 "+
 						"least,30,31 least,31,30 or,32,33 andnot,26,20 xor,4,1 nan,15,36 and,35,37 or,6,38 xor,15,1 xor,36,1 "+
@@ -6590,15 +6591,15 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:312
 								row[5][at] = 1
 							}
-//line ad_gen.go:6594
+//line ad_gen.go:6595
 							row[4][at] = w2
 						}
 					}
-					return t.EndLoop(windows[:], "v1 get,2,f sum,0?0 get,0,0 sum,2?1 get,3,0 sum,4?2 get,1,2 get,0,1 get,1,3 get,1,4 get,1,1 "+
-						"sum,6?3,7?4,5?5,1?6,3?7,8?8,9?9,10?10 sum,11?11,4!12 put,4,0,12", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[7]tape.Row)(rows)
-						sum := (*[7]tape.Row)(sums)
-						damped := tape.Kept[bool](&row[6][0])
+					return abi.EndLoop(t, windows[:], "v1 get,2,f sum,0?0 get,0,0 sum,2?1 get,3,0 sum,4?2 get,1,2 get,0,1 get,1,3 get,1,4 get,1,1 "+
+						"sum,6?3,7?4,5?5,1?6,3?7,8?8,9?9,10?10 sum,11?11,4!12 put,4,0,12", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[7]abi.Row)(rows)
+						sum := (*[7]abi.Row)(sums)
+						damped := abi.Kept[bool](&row[6][0])
 						b := 0.0
 						holds7 := 0.0
 						if damped {
@@ -6608,7 +6609,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						if true {
 							holds10 = 1
 						}
-						if !tape.RunRows("v1 zero sign eq,0,0 get,3,0 get,1,0 arg,0 lt,4,5 andnot,6,2 get,1,4 get,1,1 sub,8,9 get,0,1 "+
+						if !abi.RunRows("v1 zero sign eq,0,0 get,3,0 get,1,0 arg,0 lt,4,5 andnot,6,2 get,1,4 get,1,1 sub,8,9 get,0,1 "+
 							"mul,10,11 le,12,0 and,7,13 arg,1 andnot,13,7 arg,2 mul,17,11 lt,10,18 andnot,19,2 arg,3 lt,21,11 "+
 							"or,20,22 and,16,23 least,10,11 least,11,10 or,25,26 arg,4 least,27,28 least,28,27 or,29,30 eq,28,27 "+
 							"arg,5 add,28,27 pick,32,33,34 lt,27,28 arg,6 lt,28,27 andnot,38,35 pick,36,37,39 eq,11,10 add,11,10 "+
@@ -6685,11 +6686,11 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 												r5 := min(r4, a2)
 												v4 = r5
 //line regular.go:290
-												d := tape.Step(a2, r4)
+												d := abi.Step(a2, r4)
 //line regular.go:290
-												d2 := tape.Times(d, tape.Step(x4, a))
+												d2 := abi.Times(d, abi.Step(x4, a))
 //line regular.go:290
-												d3 = tape.Times(d, tape.Step(a, x4))
+												d3 = abi.Times(d, abi.Step(a, x4))
 //line regular.go:290
 												d4 = d2
 //line regular.go:290
@@ -6703,9 +6704,9 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 										r6 := math.Max(a, a3)
 										v4 = r6
 //line regular.go:292
-										d6 := tape.Step(a, a3)
+										d6 := abi.Step(a, a3)
 //line regular.go:292
-										d3 = -tape.Step(a3, a)
+										d3 = -abi.Step(a3, a)
 //line regular.go:292
 										d4 = d6
 //line regular.go:292
@@ -6723,13 +6724,13 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:308
 									d7 := 1 / r7
 //line regular.go:308
-									d8 := tape.Times(q/r7, 0.5/(r7+0))
+									d8 := abi.Times(q/r7, 0.5/(r7+0))
 //line regular.go:308
-									d9 := tape.Times(d7, d3)
+									d9 := abi.Times(d7, d3)
 //line regular.go:308
-									d10 := tape.Times(d7, d4)
+									d10 := abi.Times(d7, d4)
 //line regular.go:308
-									d11 := tape.Times(d7, d5)
+									d11 := abi.Times(d7, d5)
 									var flux2 float64
 //line regular.go:311
 									var d14 float64
@@ -6758,7 +6759,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:310
 										d12 := x8
 //line regular.go:310
-										d13 := tape.Times(d12*r9, tape.Sign(q)*tape.Sign(r8))
+										d13 := abi.Times(d12*r9, abi.Sign(q)*abi.Sign(r8))
 //line regular.go:310
 										ran = true
 //line regular.go:310
@@ -6766,15 +6767,15 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:310
 										ran2 = true
 //line regular.go:310
-										d15 = tape.Times(d12*r8, tape.Sign(x7))
+										d15 = abi.Times(d12*r8, abi.Sign(x7))
 //line regular.go:310
-										d16 = -tape.Times(d13, d8)
+										d16 = -abi.Times(d13, d8)
 //line regular.go:310
-										d17 = tape.Times(d13, d9)
+										d17 = abi.Times(d13, d9)
 //line regular.go:310
-										d18 = tape.Times(d13, d10)
+										d18 = abi.Times(d13, d10)
 //line regular.go:310
-										d19 = tape.Times(d13, d11)
+										d19 = abi.Times(d13, d11)
 									} else {
 										flux2 = q
 //line regular.go:310
@@ -6800,21 +6801,21 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:312
 									y2 := r10*flux2 - r11
 //line regular.go:312
-									d20 = -tape.Step(x4, x6)
+									d20 = -abi.Step(x4, x6)
 //line regular.go:312
-									d21 = -tape.Step(x6, x4) + tape.Times(r10, d17)
+									d21 = -abi.Step(x6, x4) + abi.Times(r10, d17)
 //line regular.go:312
-									d22 = tape.Times(flux2, tape.Step(x9, a5))
+									d22 = abi.Times(flux2, abi.Step(x9, a5))
 //line regular.go:312
 									d23 = r10 * d14
 //line regular.go:312
-									d24 = tape.Times(r10, d15)
+									d24 = abi.Times(r10, d15)
 //line regular.go:312
-									d25 = tape.Times(r10, d16)
+									d25 = abi.Times(r10, d16)
 //line regular.go:312
-									d26 = tape.Times(r10, d18)
+									d26 = abi.Times(r10, d18)
 //line regular.go:312
-									d27 = tape.Times(r10, d19)
+									d27 = abi.Times(r10, d19)
 //line regular.go:312
 									ran4 = true
 //line regular.go:312
@@ -6824,7 +6825,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:312
 									ran5 = true
 								}
-//line ad_gen.go:6828
+//line ad_gen.go:6829
 								if partials != nil {
 									if ran {
 										partials[0][at] = 1
@@ -6877,21 +6878,21 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:312
 									} else if seed != 0 {
 //line regular.go:312
-										sum[1][at+2] += tape.Times(d20, seed)
+										sum[1][at+2] += abi.Times(d20, seed)
 //line regular.go:312
-										sum[0][at+1] += tape.Times(d21, seed)
+										sum[0][at+1] += abi.Times(d21, seed)
 //line regular.go:312
-										b4 += tape.Times(d22, seed)
+										b4 += abi.Times(d22, seed)
 //line regular.go:312
-										b5 += tape.Times(d23, seed)
+										b5 += abi.Times(d23, seed)
 //line regular.go:312
-										b6 += tape.Times(d24, seed)
+										b6 += abi.Times(d24, seed)
 //line regular.go:312
-										sum[1][at+3] += tape.Times(d25, seed)
+										sum[1][at+3] += abi.Times(d25, seed)
 //line regular.go:312
-										sum[1][at+4] += tape.Times(d26, seed)
+										sum[1][at+4] += abi.Times(d26, seed)
 //line regular.go:312
-										sum[1][at+1] += tape.Times(d27, seed)
+										sum[1][at+1] += abi.Times(d27, seed)
 //line regular.go:312
 									}
 								}
@@ -6913,7 +6914,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:310
 									b += seed
 								}
-//line ad_gen.go:6917
+//line ad_gen.go:6918
 								sum[3][at] += b2
 							}
 						}
@@ -6924,7 +6925,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					i += done - 1
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line regular.go:302
 			var x6 tape.Real
@@ -6964,11 +6965,11 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					r5 := min(r4, a2)
 					v4 = r5
 //line regular.go:290
-					d := tape.Step(a2, r4)
+					d := abi.Step(a2, r4)
 //line regular.go:290
-					d2 := tape.Times(d, tape.Step(x4.Value(), a))
+					d2 := abi.Times(d, abi.Step(x4.Value(), a))
 //line regular.go:290
-					d3 = tape.Times(d, tape.Step(a, x4.Value()))
+					d3 = abi.Times(d, abi.Step(a, x4.Value()))
 //line regular.go:290
 					d4 = d2
 //line regular.go:290
@@ -6981,9 +6982,9 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 				r6 := math.Max(a, a3)
 				v4 = r6
 //line regular.go:292
-				d6 := tape.Step(a, a3)
+				d6 := abi.Step(a, a3)
 //line regular.go:292
-				d3 = -tape.Step(a3, a)
+				d3 = -abi.Step(a3, a)
 //line regular.go:292
 				d4 = d6
 //line regular.go:292
@@ -6997,19 +6998,19 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:308
 			r7 := math.Sqrt(a4)
 //line regular.go:308
-			t.Domain("Sqrt", a4, 0)
+			abi.Domain(t, "Sqrt", a4, 0)
 //line regular.go:308
 			q := v4 / r7
 //line regular.go:308
 			d7 := 1 / r7
 //line regular.go:308
-			d8 := tape.Times(q/r7, 0.5/(r7+0))
+			d8 := abi.Times(q/r7, 0.5/(r7+0))
 //line regular.go:308
-			d9 := tape.Times(d7, d3)
+			d9 := abi.Times(d7, d3)
 //line regular.go:308
-			d10 := tape.Times(d7, d4)
+			d10 := abi.Times(d7, d4)
 //line regular.go:308
-			d11 := tape.Times(d7, d5)
+			d11 := abi.Times(d7, d5)
 			var flux2 float64
 			var x10 tape.Ref
 			var d14 float64
@@ -7029,7 +7030,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:310
 				r9 := math.Abs(x7.Value())
 //line regular.go:310
-				t.Domain("Abs", x7.Value(), 0)
+				abi.Domain(t, "Abs", x7.Value(), 0)
 //line regular.go:310
 				x8 := v[0]
 //line regular.go:310
@@ -7040,7 +7041,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:310
 				d12 := x8.Value()
 //line regular.go:310
-				d13 := tape.Times(d12*r9, tape.Sign(q)*tape.Sign(r8))
+				d13 := abi.Times(d12*r9, abi.Sign(q)*abi.Sign(r8))
 //line regular.go:310
 				x10 = x8.Ref()
 //line regular.go:310
@@ -7048,15 +7049,15 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:310
 				x11 = x7.Ref()
 //line regular.go:310
-				d15 = tape.Times(d12*r8, tape.Sign(x7.Value()))
+				d15 = abi.Times(d12*r8, abi.Sign(x7.Value()))
 //line regular.go:310
-				d16 = -tape.Times(d13, d8)
+				d16 = -abi.Times(d13, d8)
 //line regular.go:310
-				d17 = tape.Times(d13, d9)
+				d17 = abi.Times(d13, d9)
 //line regular.go:310
-				d18 = tape.Times(d13, d10)
+				d18 = abi.Times(d13, d10)
 //line regular.go:310
-				d19 = tape.Times(d13, d11)
+				d19 = abi.Times(d13, d11)
 			} else {
 				flux2 = q
 //line regular.go:310
@@ -7078,7 +7079,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:312
 			r11 := math.Min(x6.Value(), x4.Value())
 //line regular.go:312
-			y := t.Statement8(r10*flux2-r11, -tape.Step(x4.Value(), x6.Value()), x6.Ref(), -tape.Step(x6.Value(), x4.Value())+tape.Times(r10, d17), x4.Ref(), tape.Times(flux2, tape.Step(x9.Value(), a5)), x9.Ref(), r10*d14, x10, tape.Times(r10, d15), x11, tape.Times(r10, d16), x5.Ref(), tape.Times(r10, d18), x2.Ref(), tape.Times(r10, d19), x3.Ref())
+			y := t.Statement8(r10*flux2-r11, -abi.Step(x4.Value(), x6.Value()), x6.Ref(), -abi.Step(x6.Value(), x4.Value())+abi.Times(r10, d17), x4.Ref(), abi.Times(flux2, abi.Step(x9.Value(), a5)), x9.Ref(), r10*d14, x10, abi.Times(r10, d15), x11, abi.Times(r10, d16), x5.Ref(), abi.Times(r10, d18), x2.Ref(), abi.Times(r10, d19), x3.Ref())
 //line regular.go:312
 			w[i] = y
 		}
@@ -7088,7 +7089,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r12
 }
 
-//line ad_gen.go:7092
+//line ad_gen.go:7093
 
 // GivesUpAD is the twin of GivesUp.
 //
@@ -7102,39 +7103,39 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:322
 	w := r3
 	u[7], v[7] = tape.Const(math.Inf(1)), tape.Const(math.NaN())
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line regular.go:324
 	for i := range w {
-//line ad_gen.go:7110
+//line ad_gen.go:7111
 		if i < next {
 			continue
 		}
 		if left := len(w) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				u := u
 				v := v
 				w := w
-				count = tape.Fit(count, len(u), first, 1, 0)
-				count = tape.Fit(count, len(v), first, 1, 0)
-				count = tape.Fit(count, len(w), first, 1, 0)
+				count = abi.Fit(count, len(u), first, 1, 0)
+				count = abi.Fit(count, len(v), first, 1, 0)
+				count = abi.Fit(count, len(w), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &u[first], Last: &u[count+first-1], Keep: true},
 					{First: &v[first], Last: &v[count+first-1], Keep: true},
 					{First: &w[first], Last: &w[count+first-1], Write: true, Masked: true},
 					{},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
-				if !tape.RunRows("v1 sign get,0,0 get,1,0 nan,1,2 fail,3 xor,1,0 xor,2,0 least,5,6 least,6,5 or,7,8 xor,9,0 arg,0 "+
+				row := (*[4]abi.Row)(rows)
+				if !abi.RunRows("v1 sign get,0,0 get,1,0 nan,1,2 fail,3 xor,1,0 xor,2,0 least,5,6 least,6,5 or,7,8 xor,9,0 arg,0 "+
 					"lt,11,10 mul,1,2 arg,1 andnot,12,13 put,15,2 andnot,12,14 put,17,3",
 					count, rows, nil, nil, 5, 1) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -7158,14 +7159,14 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:328
 							row[3][at] = 1
 						}
-//line ad_gen.go:7162
+//line ad_gen.go:7163
 						row[2][at] = w2
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 get,1,0 sum,0?0,1?1 put,2,0,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum := (*[4]tape.Row)(sums)
-					if !tape.RunRows("v1 sign get,0,0 get,1,0 nan,1,2 void,3 xor,1,0 xor,2,0 least,5,6 least,6,5 or,7,8 xor,9,0 arg,0 "+
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0?0,1?1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum := (*[4]abi.Row)(sums)
+					if !abi.RunRows("v1 sign get,0,0 get,1,0 nan,1,2 void,3 xor,1,0 xor,2,0 least,5,6 least,6,5 or,7,8 xor,9,0 arg,0 "+
 						"lt,11,10 get,2,0 mul,2,13 mul,1,13 andnot,12,1 note,16,1 andnot,12,2 note,18,0 andnot,12,14 "+
 						"sum,20,0,0 andnot,12,15 sum,22,1,0 nan,20,22 or,3,24 fail,25",
 						count, rows, sums, partials, 5) {
@@ -7201,14 +7202,14 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:328
 									} else if seed != 0 {
 //line regular.go:328
-										sum[0][at] += tape.Times(d, seed)
+										sum[0][at] += abi.Times(d, seed)
 //line regular.go:328
-										sum[1][at] += tape.Times(d2, seed)
+										sum[1][at] += abi.Times(d2, seed)
 //line regular.go:328
 									}
 								}
 							}
-//line ad_gen.go:7212
+//line ad_gen.go:7213
 						}
 					}
 				})
@@ -7220,7 +7221,7 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line regular.go:325
 		if math.Max(u[i].Value(), v[i].Value()) > 5 {
@@ -7239,4 +7240,4 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:7243
+//line ad_gen.go:7244

@@ -6,6 +6,7 @@ package vector
 
 import (
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // Dot_float64AD_101 is the twin of Dot.
@@ -17,34 +18,34 @@ func Dot_float64AD_101(t *tape.Tape, a []tape.Real, b []float64) tape.Real {
 //line vector.go:10
 	sum2 = tape.Const(sum)
 //line vector.go:10
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line vector.go:10
 	for i, v := range a {
-//line ad_gen.go:25
+//line ad_gen.go:26
 		if i < next {
 			continue
 		}
 		if left := len(a) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				a := a
-				count = tape.Fit(count, len(a), first, 1, 0)
+				count = abi.Fit(count, len(a), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &a[first], Last: &a[count+first-1]},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 					{Keep: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
+				row := (*[4]abi.Row)(rows)
 				carried := row[1][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p2 := carried
@@ -68,13 +69,13 @@ func Dot_float64AD_101(t *tape.Tape, a []tape.Real, b []float64) tape.Real {
 					y := y2
 //line vector.go:11
 					w = y
-//line ad_gen.go:72
+//line ad_gen.go:73
 					carried = w
 				}
 				row[2][0] = carried
-				return t.EndLoop(windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum4 := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum4 := (*[4]abi.Row)(sums)
 					b2 := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -85,7 +86,7 @@ func Dot_float64AD_101(t *tape.Tape, a []tape.Real, b []float64) tape.Real {
 						v2 := p
 //line vector.go:11
 						d = v2
-//line ad_gen.go:89
+//line ad_gen.go:90
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -108,14 +109,14 @@ func Dot_float64AD_101(t *tape.Tape, a []tape.Real, b []float64) tape.Real {
 //line vector.go:11
 						} else if seed != 0 {
 //line vector.go:11
-							sum4[0][at] += tape.Times(d, seed)
+							sum4[0][at] += abi.Times(d, seed)
 //line vector.go:11
 						}
 //line vector.go:11
 						seed = b4
 //line vector.go:11
 						b2 = seed
-//line ad_gen.go:119
+//line ad_gen.go:120
 					}
 					sum4[1][0] += b2
 				})
@@ -127,7 +128,7 @@ func Dot_float64AD_101(t *tape.Tape, a []tape.Real, b []float64) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line vector.go:11
 		v2 := b[i]
@@ -143,7 +144,7 @@ func Dot_float64AD_101(t *tape.Tape, a []tape.Real, b []float64) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:147
+//line ad_gen.go:148
 
 // Dot_float64AD_111 is the twin of Dot.
 //
@@ -154,36 +155,36 @@ func Dot_float64AD_111(t *tape.Tape, a []tape.Real, b []tape.Real) tape.Real {
 //line vector.go:10
 	sum2 = tape.Const(sum)
 //line vector.go:10
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line vector.go:10
 	for i, v := range a {
-//line ad_gen.go:162
+//line ad_gen.go:163
 		if i < next {
 			continue
 		}
 		if left := len(a) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				a := a
 				b := b
-				count = tape.Fit(count, len(a), first, 1, 0)
-				count = tape.Fit(count, len(b), first, 1, 0)
+				count = abi.Fit(count, len(a), first, 1, 0)
+				count = abi.Fit(count, len(b), first, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &a[first], Last: &a[count+first-1], Keep: true},
 					{First: &b[first], Last: &b[count+first-1], Keep: true},
 					{First: &sum2, Fixed: 1},
 					{First: &sum2, Write: true, Updates: true, Fixed: 1},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[4]tape.Row)(rows)
+				row := (*[4]abi.Row)(rows)
 				carried := row[2][0]
 				for at := 0; at < min(count, len(row[0])-16); at++ {
 					p := carried
@@ -201,13 +202,13 @@ func Dot_float64AD_111(t *tape.Tape, a []tape.Real, b []tape.Real) tape.Real {
 					y := y2
 //line vector.go:11
 					w = y
-//line ad_gen.go:205
+//line ad_gen.go:206
 					carried = w
 				}
 				row[3][0] = carried
-				return t.EndLoop(windows[:], "v1 get,3,f get,0,0 get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[4]tape.Row)(rows)
-					sum4 := (*[4]tape.Row)(sums)
+				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[4]abi.Row)(rows)
+					sum4 := (*[4]abi.Row)(sums)
 					b2 := row[3][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -219,7 +220,7 @@ func Dot_float64AD_111(t *tape.Tape, a []tape.Real, b []tape.Real) tape.Real {
 						d = x
 //line vector.go:11
 						d2 = v
-//line ad_gen.go:223
+//line ad_gen.go:224
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -244,16 +245,16 @@ func Dot_float64AD_111(t *tape.Tape, a []tape.Real, b []tape.Real) tape.Real {
 //line vector.go:11
 						} else if seed != 0 {
 //line vector.go:11
-							sum4[0][at] += tape.Times(d, seed)
+							sum4[0][at] += abi.Times(d, seed)
 //line vector.go:11
-							sum4[1][at] += tape.Times(d2, seed)
+							sum4[1][at] += abi.Times(d2, seed)
 //line vector.go:11
 						}
 //line vector.go:11
 						seed = b4
 //line vector.go:11
 						b2 = seed
-//line ad_gen.go:257
+//line ad_gen.go:258
 					}
 					sum4[2][0] += b2
 				})
@@ -265,7 +266,7 @@ func Dot_float64AD_111(t *tape.Tape, a []tape.Real, b []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line vector.go:11
 		x := b[i]
@@ -281,7 +282,7 @@ func Dot_float64AD_111(t *tape.Tape, a []tape.Real, b []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:285
+//line ad_gen.go:286
 
 // Map_float64_float64AD is the twin of Map.
 //
@@ -298,4 +299,4 @@ func Map_float64_float64AD(t *tape.Tape, s []tape.Real, f func(*tape.Tape, tape.
 	return out
 }
 
-//line ad_gen.go:302
+//line ad_gen.go:303
