@@ -131,7 +131,7 @@ func TestCompactMatchesThePlainSweep(t *testing.T) {
 	watchdog.Start(t)
 	for trial := range longTrials() {
 		random, mode := rand.New(rand.NewPCG(trial, 1)), tape.Modes()[int(trial)%len(tape.Modes())]
-		tp := tape.New(&tape.Options{Adjoints: mode, ChunkBytes: []int{0, 16 << 10}[random.IntN(2)]})
+		tp := tape.New(&tape.Options{Adjoints: mode, ChunkBytes: []int64{0, 16 << 10}[random.IntN(2)]})
 		fields, positions := longProgram(tp, trial, random)
 		n := len(fields[0])
 		for _, r := range [][2]int{{0, 14}, {1 + random.IntN(4), 10 + random.IntN(4)}} {

@@ -19,7 +19,7 @@ func TestGlobalBelongsToOneRecording(t *testing.T) {
 	x := abi.Global[tape.Real](abi.Taped(tp), &variable)
 	assert.Equal(t, tape.Const(1), *x)
 	assert.Same(t, x, abi.Global[tape.Real](abi.Taped(tp), &variable))
-	assert.NotSame(t, x, twin.Global[tape.Real](newTape(t), &variable))
+	assert.NotSame(t, x, abi.Global[tape.Real](abi.Taped(newTape(t)), &variable))
 	requirePanic(t, func() { abi.Global[metresAD](abi.Taped(tp), &variable) }, "metresAD")
 	tp.Reset()
 	assert.NotSame(t, x, abi.Global[tape.Real](abi.Taped(tp), &variable))

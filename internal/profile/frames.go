@@ -109,7 +109,7 @@ var (
 
 	// Those packages only carry the user's code, or write what it has asked for.
 	hidden = regexp.MustCompile(`^(runtime|runtime/.*|sync|testing|golang.org/x/sync/errgroup|` +
-		regexp.QuoteMeta(module) + `(tape|par|preacc|twin|tangent|internal/.*))$`)
+		regexp.QuoteMeta(module) + `(tape|par|preacc|twin|twin/abi|tangent|internal/.*))$`)
 
 	literalSuffix = regexp.MustCompile(`(\.(func|gowrap|deferwrap)\d+|-range\d+).*`)
 	twinName      = regexp.MustCompile(`^(?:straight_)?(.+?)(?:Tan\d*)*AD(?:_\w+)?$`)
