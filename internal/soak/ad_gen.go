@@ -12,6 +12,7 @@ import (
 	"github.com/backflow-ad/backflow/par"
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
+	"github.com/backflow-ad/backflow/twin/abi"
 )
 
 // fluxAD is the twin of flux.
@@ -41,7 +42,7 @@ func fluxAD(t *tape.Tape, left tape.Real, right tape.Real) tape.Real {
 //line solver.go:30
 			f2 := r * r2
 //line solver.go:30
-			y := t.Statement2(f2, tape.Times(r, -math.Sin(right.Value())), right.Ref(), tape.Times(r2, math.Cos(x.Value())), x.Ref())
+			y := t.Statement2(f2, abi.Times(r, -math.Sin(right.Value())), right.Ref(), abi.Times(r2, math.Cos(x.Value())), x.Ref())
 //line solver.go:30
 			f = y
 		}
@@ -60,7 +61,7 @@ func fluxAD(t *tape.Tape, left tape.Real, right tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen.go:64
+//line ad_gen.go:65
 
 // stepAD is the twin of step.
 //
@@ -68,31 +69,31 @@ func fluxAD(t *tape.Tape, left tape.Real, right tape.Real) tape.Real {
 func (r ring) stepAD(t *tape.Tape, u []tape.Real, next []tape.Real) {
 	mpiad.Exchange(t, r.halo, u)
 	r.team.ForAD(t, len(u)-2, func(t *tape.Tape, lo int, hi int) {
-		few := t.LoopThreshold(true)
+		few := abi.LoopThreshold(t, true)
 //line solver.go:38
 		for i := lo + 1; i < hi+1; i++ {
-//line ad_gen.go:75
+//line ad_gen.go:76
 			if left := hi + 1 - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
-					defer t.GuardLoop()
+					defer abi.GuardLoop(t)
 					u := u
 					next := next
-					count = tape.Fit(count, len(u), first-1, 1, 2)
-					count = tape.Fit(count, len(next), first, 1, 0)
+					count = abi.Fit(count, len(u), first-1, 1, 2)
+					count = abi.Fit(count, len(next), first, 1, 0)
 					if count <= 0 {
 						return count
 					}
-					windows := [...]tape.Window{
+					windows := [...]abi.Window{
 						{First: &u[first-1], Last: &u[count+first], Keep: true, Extra: 2},
 						{First: &next[first], Last: &next[count+first-1], Write: true},
 					}
-					count, rows := t.BeginLoop(count, windows[:])
+					count, rows := abi.BeginLoop(t, count, windows[:])
 					if count < 0 {
 						return -1
 					}
-					row := (*[2]tape.Row)(rows)
-					if !tape.RunRows("v1 get,0,1 get,0,0 get,0,2 arg,0 mul,3,0 arg,1 mul,5,0 sub,1,6 add,7,2 mul,4,8 add,0,9 put,10,1",
+					row := (*[2]abi.Row)(rows)
+					if !abi.RunRows("v1 get,0,1 get,0,0 get,0,2 arg,0 mul,3,0 arg,1 mul,5,0 sub,1,6 add,7,2 mul,4,8 add,0,9 put,10,1",
 						count, rows, nil, nil, 0.1, 2) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							w := 0.0
@@ -112,14 +113,14 @@ func (r ring) stepAD(t *tape.Tape, u []tape.Real, next []tape.Real) {
 							y := y3
 //line solver.go:39
 							w = y
-//line ad_gen.go:116
+//line ad_gen.go:117
 							row[1][at] = w
 						}
 					}
-					return t.EndLoop(windows[:], "v1 get,0,1 get,0,2 get,0,0 sum,0*0,1*1,2*2 put,1,0,3", func(count int, rows, sums, partials []tape.Row) {
-						row := (*[2]tape.Row)(rows)
-						sum := (*[2]tape.Row)(sums)
-						if !tape.RunRows("v1 get,0,1 get,0,0 get,0,2 arg,0 mul,3,0 note,4,1 note,4,2 arg,1 mul,7,0 sub,1,8 add,9,2 arg,2 "+
+					return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,2 get,0,0 sum,0*0,1*1,2*2 put,1,0,3", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[2]abi.Row)(rows)
+						sum := (*[2]abi.Row)(sums)
+						if !abi.RunRows("v1 get,0,1 get,0,0 get,0,2 arg,0 mul,3,0 note,4,1 note,4,2 arg,1 mul,7,0 sub,1,8 add,9,2 arg,2 "+
 							"mul,7,4 sub,11,12 mul,3,10 add,13,14 note,15,0 get,1,0 mul,15,17 sum,18,0,1 mul,4,17 sum,20,0,2 "+
 							"sum,20,0,0 nan,18,20 nan,20,20 or,23,24 fail,25",
 							count, rows, sums, partials, 0.1, 2, 1) {
@@ -159,15 +160,15 @@ func (r ring) stepAD(t *tape.Tape, u []tape.Real, next []tape.Real) {
 //line solver.go:39
 									} else if seed != 0 {
 //line solver.go:39
-										sum[0][at+1] += tape.Times(d, seed)
+										sum[0][at+1] += abi.Times(d, seed)
 //line solver.go:39
-										sum[0][at+2] += tape.Times(d2, seed)
+										sum[0][at+2] += abi.Times(d2, seed)
 //line solver.go:39
-										sum[0][at] += tape.Times(d3, seed)
+										sum[0][at] += abi.Times(d3, seed)
 //line solver.go:39
 									}
 								}
-//line ad_gen.go:171
+//line ad_gen.go:172
 							}
 						}
 					})
@@ -176,7 +177,7 @@ func (r ring) stepAD(t *tape.Tape, u []tape.Real, next []tape.Real) {
 					i += done - 1
 					continue
 				}
-				few = tape.Retry(few, left, done)
+				few = abi.Retry(few, left, done)
 			}
 //line solver.go:39
 			x := u[i]
@@ -204,7 +205,7 @@ func (r ring) stepAD(t *tape.Tape, u []tape.Real, next []tape.Real) {
 	copy(u[1:len(u)-1], next[1:])
 }
 
-//line ad_gen.go:208
+//line ad_gen.go:209
 
 // objectiveAD is the twin of objective.
 //
@@ -278,7 +279,7 @@ func (r ring) objectiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r16
 }
 
-//line ad_gen.go:282
+//line ad_gen.go:283
 
 // energyAD is the twin of energy.
 //
@@ -321,7 +322,7 @@ func energyAD(t *tape.Tape, team *par.Team, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:325
+//line ad_gen.go:326
 
 // lapAD is the twin of lap.
 //
@@ -337,15 +338,15 @@ func lapAD(t *tape.Tape, team *par.Team, u []tape.Real, ofStep []tape.Real, ofCe
 	to := r2
 	for _, rate := range ofStep {
 		team.ForAD(t, n, func(t *tape.Tape, lo int, hi int) {
-			few := t.LoopThreshold(true)
+			few := abi.LoopThreshold(t, true)
 //line solver.go:88
 			for i := lo; i < hi; i++ {
-//line ad_gen.go:344
+//line ad_gen.go:345
 				if left := hi - i; left > few {
 					done := func(count, first int) (done int) {
 						done = -1
-						defer t.GuardLoop()
-						count, origin, slope := tape.Line(count, first, 1, func(first int) int { return (int(first) + n - 1) % n })
+						defer abi.GuardLoop(t)
+						count, origin, slope := abi.Line(count, first, 1, func(first int) int { return (int(first) + n - 1) % n })
 						_, _ = origin, slope
 						if count == 0 {
 							return 0
@@ -353,24 +354,24 @@ func lapAD(t *tape.Tape, team *par.Team, u []tape.Real, ofStep []tape.Real, ofCe
 						from := from
 						ofCell := ofCell
 						to := to
-						count = tape.Fit(count, len(from), first*slope+origin, slope, 0)
-						count = tape.Fit(count, len(ofCell), first, 1, 0)
-						count = tape.Fit(count, len(to), first, 1, 0)
+						count = abi.Fit(count, len(from), first*slope+origin, slope, 0)
+						count = abi.Fit(count, len(ofCell), first, 1, 0)
+						count = abi.Fit(count, len(to), first, 1, 0)
 						if count <= 0 {
 							return count
 						}
-						windows := [...]tape.Window{
+						windows := [...]abi.Window{
 							{First: &from[first*slope+origin], Last: &from[count*slope+first*slope+origin-slope], Keep: true},
 							{First: &ofCell[first], Last: &ofCell[count+first-1], Keep: true},
 							{First: &rate, Keep: true, Fixed: 1},
 							{First: &to[first], Last: &to[count+first-1], Write: true},
 						}
-						count, rows := t.BeginLoop(count, windows[:])
+						count, rows := abi.BeginLoop(t, count, windows[:])
 						if count < 0 {
 							return -1
 						}
-						row := (*[4]tape.Row)(rows)
-						if !tape.RunRows("v1 get,0,0 get,1,0 arg,0 add,2,1 arg,1 mul,0,3 add,4,5 div,0,6 put,7,3",
+						row := (*[4]abi.Row)(rows)
+						if !abi.RunRows("v1 get,0,0 get,1,0 arg,0 add,2,1 arg,1 mul,0,3 add,4,5 div,0,6 put,7,3",
 							count, rows, nil, nil, row[2][0], 1) {
 							for at := 0; at < min(count, len(row[0])-16); at++ {
 								w := 0.0
@@ -389,15 +390,15 @@ func lapAD(t *tape.Tape, team *par.Team, u []tape.Real, ofStep []tape.Real, ofCe
 								y := y2
 //line solver.go:90
 								w = y
-//line ad_gen.go:393
+//line ad_gen.go:394
 								row[3][at] = w
 							}
 						}
-						return t.EndLoop(windows[:], "v1 get,0,0 get,2,f get,1,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []tape.Row) {
-							row := (*[4]tape.Row)(rows)
-							sum := (*[4]tape.Row)(sums)
+						return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f get,1,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
+							row := (*[4]abi.Row)(rows)
+							sum := (*[4]abi.Row)(sums)
 							b := 0.0
-							if !tape.RunRows("v1 sign get,0,0 get,1,0 arg,0 add,3,2 arg,1 mul,1,4 add,5,6 div,1,7 div,8,7 mul,9,1 div,5,7 mul,9,4 "+
+							if !abi.RunRows("v1 sign get,0,0 get,1,0 arg,0 add,3,2 arg,1 mul,1,4 add,5,6 div,1,7 div,8,7 mul,9,1 div,5,7 mul,9,4 "+
 								"sub,11,12 note,13,0 xor,10,0 note,15,1 note,15,2 get,3,0 mul,13,18 sum,19,0,0 mul,15,18 total,21,2 "+
 								"sum,21,1,0 nan,19,21 nan,21,21 or,24,25 fail,26",
 								count, rows, sums, partials, row[2][0], 1) {
@@ -416,9 +417,9 @@ func lapAD(t *tape.Tape, team *par.Team, u []tape.Real, ofStep []tape.Real, ofCe
 //line solver.go:90
 									d := q / v2
 //line solver.go:90
-									d2 := tape.Times(d, x)
+									d2 := abi.Times(d, x)
 //line solver.go:90
-									d3 = 1/v2 - tape.Times(d, v)
+									d3 = 1/v2 - abi.Times(d, v)
 //line solver.go:90
 									d4 = -d2
 //line solver.go:90
@@ -440,15 +441,15 @@ func lapAD(t *tape.Tape, team *par.Team, u []tape.Real, ofStep []tape.Real, ofCe
 //line solver.go:90
 										} else if seed != 0 {
 //line solver.go:90
-											sum[0][at] += tape.Times(d3, seed)
+											sum[0][at] += abi.Times(d3, seed)
 //line solver.go:90
-											b += tape.Times(d4, seed)
+											b += abi.Times(d4, seed)
 //line solver.go:90
-											sum[1][at] += tape.Times(d5, seed)
+											sum[1][at] += abi.Times(d5, seed)
 //line solver.go:90
 										}
 									}
-//line ad_gen.go:452
+//line ad_gen.go:453
 								}
 							}
 							sum[2][0] += b
@@ -458,7 +459,7 @@ func lapAD(t *tape.Tape, team *par.Team, u []tape.Real, ofStep []tape.Real, ofCe
 						i += done - 1
 						continue
 					}
-					few = tape.Retry(few, left, done)
+					few = abi.Retry(few, left, done)
 				}
 //line solver.go:89
 				x := from[(i+n-1)%n]
@@ -472,9 +473,9 @@ func lapAD(t *tape.Tape, team *par.Team, u []tape.Real, ofStep []tape.Real, ofCe
 //line solver.go:90
 				d := q / v2
 //line solver.go:90
-				d2 := tape.Times(d, x.Value())
+				d2 := abi.Times(d, x.Value())
 //line solver.go:90
-				y := t.Statement3(q, 1/v2-tape.Times(d, v), x.Ref(), -d2, rate.Ref(), -d2, x2.Ref())
+				y := t.Statement3(q, 1/v2-abi.Times(d, v), x.Ref(), -d2, rate.Ref(), -d2, x2.Ref())
 //line solver.go:90
 				to[i] = y
 			}
@@ -484,4 +485,4 @@ func lapAD(t *tape.Tape, team *par.Team, u []tape.Real, ofStep []tape.Real, ofCe
 	copy(u, from)
 }
 
-//line ad_gen.go:488
+//line ad_gen.go:489
