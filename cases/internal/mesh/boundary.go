@@ -57,14 +57,32 @@ type matcher struct {
 	marked [][]int // the faces of all markers
 	bare   []side
 
-	// Faces are met by their lowest point, but the first fault in the file is the
-	// one to report.
-	fault     func() error
-	faultItem int32
+	fatal, inside fault
+}
+
+// A fault is the first of its kind in the file. Faces are met in another order,
+// by their lowest point.
+type fault struct {
+	item    int32
+	message func() error
+}
+
+func (f *fault) report(item int32, message func() error) {
+	if f.message == nil || item < f.item {
+		*f = fault{item, message}
+	}
+}
+
+func (f *fault) err() error {
+	if f.message == nil {
+		return nil
+	}
+	return f.message()
 }
 
 // boundary orients the elements and the markers' faces, and returns the sides
-// that have neither a neighbour nor a marker, in order.
+// that have neither a neighbour nor a marker, in order. It sets uncovered for a
+// marker inside the mesh.
 func (d *draft) boundary() ([]side, error) {
 	for k, element := range d.Elements {
 		if err := d.orient(element); err != nil {
@@ -108,11 +126,9 @@ func (d *draft) boundary() ([]side, error) {
 			rest = rest[n:]
 		}
 	}
-	if m.fault != nil {
-		return nil, m.fault()
-	}
+	d.uncovered = m.inside.err()
 	slices.Sort(m.bare)
-	return m.bare, nil
+	return m.bare, m.fatal.err()
 }
 
 func (m *matcher) sortFaces() table {
@@ -148,31 +164,25 @@ func (m *matcher) match(same []listing) {
 		m.bare = append(m.bare, side(same[0].item))
 	case len(marks) == 0:
 	case sides == 0:
-		m.misplaced(marks[0].item, "belongs to no element")
-	case sides == 2:
-		m.misplaced(marks[0].item, "is inside the mesh, not on its boundary")
+		m.misplaced(&m.fatal, marks[0].item, "belongs to no element")
 	case len(marks) > 1:
-		m.misplaced(marks[1].item, fmt.Sprint("is already listed ", m.facePlace(int(marks[0].item-firstMarked))))
+		m.misplaced(&m.fatal, marks[1].item, fmt.Sprint("is already listed ", m.facePlace(int(marks[0].item-firstMarked))))
+	case sides == 2:
+		m.misplaced(&m.inside, marks[0].item, "is inside the mesh, not on its boundary")
 	default:
 		m.face(side(same[0].item), m.marked[marks[0].item-firstMarked])
 	}
 }
 
-func (m *matcher) report(item int32, fault func() error) {
-	if m.fault == nil || item < m.faultItem {
-		m.fault, m.faultItem = fault, item
-	}
-}
-
 func (m *matcher) overlap(s, other side) {
-	m.report(int32(s), func() error {
+	m.fatal.report(int32(s), func() error {
 		return m.errorf(m.elementPlace(s.element()), "this element overlaps the one listed %v: both lie on the same side of the %s",
 			m.elementPlace(other.element()), describe(m.face(s, nil)))
 	})
 }
 
-func (m *matcher) misplaced(item int32, why string) {
-	m.report(item, func() error {
+func (m *matcher) misplaced(f *fault, item int32, why string) {
+	f.report(item, func() error {
 		k := int(item - firstMarked)
 		marker := 0
 		for before := k; before >= len(m.Markers[marker].Faces); marker++ {

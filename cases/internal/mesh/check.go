@@ -1,7 +1,6 @@
 package mesh
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -68,7 +67,6 @@ func (d *draft) finish() (*Mesh, error) {
 	if err != nil {
 		return nil, err
 	}
-	d.uncovered = nil
 	if len(bare) > 0 {
 		face := d.face(bare[0], nil)
 		d.uncovered = d.errorf(d.elementPlace(bare[0].element()),
@@ -116,13 +114,17 @@ func (m *Mesh) checkPoints(dim int, points []int) error {
 	n := m.Points()
 	for k, p := range points {
 		if p < 0 || p >= n {
-			return fmt.Errorf("point %d is out of range: the mesh has %d points, numbered from 0", p, n)
+			return m.outOfRange(p)
 		}
 		if slices.Contains(points[:k], p) {
 			return fmt.Errorf("degenerate element: it names point %d twice", p)
 		}
 	}
 	return nil
+}
+
+func (m *Mesh) outOfRange(p int) error {
+	return fmt.Errorf("point %d is out of range: the mesh has %d points, numbered from 0", p, m.Points())
 }
 
 // orient gives an element a positive area or volume.
@@ -147,11 +149,11 @@ func (m *Mesh) orient(element []int) error {
 	what := [...]string{2: "area", 3: "volume"}[m.Dim]
 	switch {
 	case math.IsInf(noise, 0) || math.IsNaN(size):
-		return fmt.Errorf("the %s of the element with points %v overflows", what, element)
+		return fmt.Errorf("the %s of the element with points %v is not a finite number", what, element)
 	case crossed && m.Dim == 2:
 		return fmt.Errorf("degenerate element: the sides of the quadrilateral %v cross", element)
 	case crossed:
-		return errors.New("degenerate element: the sides of one of its faces cross, so its points are not in VTK's order")
+		return fmt.Errorf("degenerate element: the sides of a face of the %s %v cross: are its points in VTK's order?", shape.name, element)
 	case math.Abs(size) <= noise:
 		return fmt.Errorf("degenerate element: points %v enclose no %s", element, what)
 	case size < 0:
@@ -165,12 +167,15 @@ func (m *Mesh) orient(element []int) error {
 // measure returns an element's signed area or volume, and how much of that may
 // be rounding, both up to a factor.
 func measure(shape *Shape, x *[maxCorners]r3.Vec) (size, noise float64, crossed bool) {
-	const rounding = 1e-14
+	// Far from the origin, the last bit of the coordinates outweighs the arithmetic.
+	const rounding, lastBit = 1e-14, 0.02
+	origin := r3.Scale(lastBit, r3.Vec{X: math.Abs(x[0].X), Y: math.Abs(x[0].Y), Z: math.Abs(x[0].Z)})
 	if shape.dim == 2 {
 		for k := 2; k < shape.points; k++ {
 			a, b := r3.Sub(x[k-1], x[0]), r3.Sub(x[k], x[0])
 			size += a.X*b.Y - a.Y*b.X
-			noise += math.Abs(a.X*b.Y) + math.Abs(a.Y*b.X)
+			noise += math.Abs(a.X*b.Y) + math.Abs(a.Y*b.X) +
+				origin.X*(math.Abs(a.Y)+math.Abs(b.Y)) + origin.Y*(math.Abs(a.X)+math.Abs(b.X))
 		}
 		return size, rounding * noise, shape == quadrilateral && sidesCross(x[0], x[1], x[2], x[3])
 	}
@@ -183,9 +188,9 @@ func measure(shape *Shape, x *[maxCorners]r3.Vec) (size, noise float64, crossed 
 			crossed = crossed || sidesCross(a, b, c, d)
 		}
 		size += r3.Dot(w, r3.Cross(u, v))
-		noise += math.Abs(w.X)*(math.Abs(u.Y*v.Z)+math.Abs(u.Z*v.Y)) +
-			math.Abs(w.Y)*(math.Abs(u.Z*v.X)+math.Abs(u.X*v.Z)) +
-			math.Abs(w.Z)*(math.Abs(u.X*v.Y)+math.Abs(u.Y*v.X))
+		noise += (math.Abs(w.X)+origin.X)*(math.Abs(u.Y*v.Z)+math.Abs(u.Z*v.Y)) +
+			(math.Abs(w.Y)+origin.Y)*(math.Abs(u.Z*v.X)+math.Abs(u.X*v.Z)) +
+			(math.Abs(w.Z)+origin.Z)*(math.Abs(u.X*v.Y)+math.Abs(u.Y*v.X))
 	}
 	return size, rounding * noise, crossed
 }

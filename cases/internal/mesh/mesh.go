@@ -18,7 +18,7 @@ import (
 const maxCount = 1 << 26
 
 // A Mesh from this package is checked and oriented: no element is flat or folded
-// over its neighbour, and each face of a marker is on the boundary, once.
+// over its neighbour, and each face of a marker is an element's, and listed once.
 type Mesh struct {
 	Name        string
 	Dim         int       // 2 or 3
@@ -43,17 +43,17 @@ type Marker struct {
 	Origin string
 }
 
-// Is reports whether the marker has the given name, in any letter case and with
-// its accents composed or not.
+// Is reports whether the marker has the given name, in any letter case or width,
+// and with its accents composed or not.
 func (m Marker) Is(name string) bool {
-	return strings.EqualFold(norm.NFC.String(m.Name), norm.NFC.String(name))
+	return strings.EqualFold(norm.NFKC.String(m.Name), norm.NFKC.String(name))
 }
 
 // Points returns the number of points, those that no element uses included.
 func (m *Mesh) Points() int { return len(m.Coords) / max(m.Dim, 1) }
 
-// Covered returns an error unless the markers cover the whole boundary. A mesh
-// with a gap can be read, but Distribute refuses it.
+// Covered returns an error unless the markers cover the whole boundary and nothing
+// else. A mesh with a gap or a marker inside can be read, but Distribute refuses it.
 func (m *Mesh) Covered() error { return m.uncovered }
 
 func (m *Mesh) point(p int) []float64 { return m.Coords[m.Dim*p : m.Dim*(p+1)] }

@@ -18,7 +18,8 @@ func must(m *Mesh, err error) *Mesh {
 }
 
 func (m *Mesh) vec(p int) r3.Vec {
-	x := append(slices.Clone(m.point(p)), 0)
+	var x [3]float64
+	copy(x[:], m.point(p))
 	return r3.Vec{X: x[0], Y: x[1], Z: x[2]}
 }
 
@@ -97,6 +98,8 @@ func TestShapes(t *testing.T) {
 			m.point(p)[c.dim-1] = 0.7 * m.point(p)[0]
 		}
 		assert.ErrorContains(t, m.Check(), "degenerate element", "type %d, flat", c.vtk)
+		m.Coords = slices.Repeat([]float64{math.NaN()}, len(m.Coords))
+		assert.ErrorContains(t, m.Check(), "is not a finite number")
 	}
 	assert.PanicsWithValue(t, "mesh: no 3-D element has 7 points", func() { (&Mesh{Dim: 3}).Shape(make([]int, 7)) })
 }
@@ -118,5 +121,6 @@ func TestBox(t *testing.T) {
 
 func TestMarkerNames(t *testing.T) {
 	assert.True(t, Marker{Name: "FLU\u0308GEL"}.Is("fl\u00fcgel"))
+	assert.True(t, Marker{Name: "\uff57all"}.Is("Wall"), "a letter of full width")
 	assert.False(t, Marker{Name: "flugel"}.Is("fl\u00fcgel"))
 }

@@ -1,16 +1,20 @@
 package mesh
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"os"
-	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
+)
+
+const (
+	maxMarkers   = 10000
+	maxNameBytes = 256
 )
 
 // ReadFile reads a mesh in SU2's text format.
@@ -26,33 +30,47 @@ func ReadFile(path string) (*Mesh, error) {
 // Read reads a mesh in SU2's text format. An error gives the name, the line and
 // the cause. Memory grows with what is read, whatever the counts promise.
 func Read(r io.Reader, name string) (*Mesh, error) {
-	p := &parser{lines: newLines(r), seen: map[string]int{}}
+	p := &parser{lexer: newLexer(r), seen: map[string]int{}}
 	p.Name = name
 	err := p.parse()
 	// The parser takes a failed read for the end of the file.
-	if failure := p.lines.Err(); errors.Is(failure, bufio.ErrTooLong) {
-		return nil, p.errorf(place{line: p.line + 1}, "the line is longer than %d bytes: is this a text .su2 file?", maxLineBytes)
-	} else if failure != nil {
-		return nil, fmt.Errorf("%s: %w", name, failure)
+	if failure := p.err(); failure != nil {
+		return nil, p.errorf(place{line: p.line + 1}, "%w", failure)
+	}
+	if err == nil {
+		err = p.checkWhole()
 	}
 	if err != nil {
 		return nil, err
 	}
-	return p.finish()
+	m, err := p.finish()
+	// A point's number that has lost digits never fits the elements around it.
+	if p.endsInCorner {
+		const hint = "%w; line %d ends the file without a line break, so it may be cut"
+		if err != nil {
+			return nil, fmt.Errorf(hint, err, p.line)
+		} else if m.uncovered != nil {
+			m.uncovered = fmt.Errorf(hint, m.uncovered, p.line)
+		}
+	}
+	return m, err
 }
 
 type parser struct {
 	draft
-	lines *bufio.Scanner
-	seen  map[string]int // the line of each section
+	*lexer
+	seen map[string]int // the line of each section
+	last block          // the latest one that was read in full
 
-	// The current line, without its comment. The key is in capitals, and empty
-	// on a line of data.
-	line       int
-	text       string
-	key, value string
+	sideslip float64
+	columns  columns // of the points so far
 
-	last block // the latest one that was read in full
+	// The highest point that a higher-order element has besides its corners.
+	extraPoint, extraLine int
+	endsInCorner          bool
+
+	fields  []string
+	numbers []int
 }
 
 // A block is a keyword that announces a number of entries.
@@ -67,34 +85,16 @@ func (p *parser) failf(format string, args ...any) error {
 	return p.errorf(place{line: max(p.line, 1)}, format, args...)
 }
 
-// next moves to the next line that holds anything.
-func (p *parser) next() bool {
-	for p.lines.Scan() {
-		p.line++
-		text, _, _ := strings.Cut(p.lines.Text(), "%")
-		// Old DOS tools end a file with Ctrl-Z, and joined files keep their marks.
-		if p.text = strings.TrimSpace(strings.Trim(text, "\x1a\ufeff")); p.text == "" || p.text[0] == '#' {
-			continue
-		}
-		p.key, p.value = "", ""
-		if key, value, ok := strings.Cut(p.text, "="); ok {
-			p.key, p.value = strings.ToUpper(strings.TrimSpace(key)), strings.TrimSpace(value)
-		}
-		return true
-	}
-	return false
-}
-
 func (p *parser) parse() error {
 	sections := map[string]func() error{
 		"NDIME":      p.dimension,
-		"NELEM":      func() error { return p.rows(p.element) },
-		"NPOIN":      func() error { return p.rows(p.point) },
+		"NELEM":      func() error { return p.rows(maxCount, p.elementRow) },
+		"NPOIN":      func() error { return p.rows(maxCount, p.pointRow) },
 		"NMARK":      p.markers,
 		"NZONE":      p.zone,
 		"IZONE":      p.zone,
-		"AOA_OFFSET": p.angleOffset,
-		"AOS_OFFSET": func() error { return nil }, // no sideslip in 2-D
+		"AOA_OFFSET": func() (err error) { p.AngleOffset, err = p.number(p.value); return err },
+		"AOS_OFFSET": func() (err error) { p.sideslip, err = p.number(p.value); return err },
 	}
 	skipping := false
 	for p.next() {
@@ -109,24 +109,67 @@ func (p *parser) parse() error {
 			}
 		case p.key == "NPERIODIC", strings.HasPrefix(p.key, "FFD_"):
 			skipping = true
-		case !skipping:
+		case !skipping, p.key == "MARKER_TAG":
 			return p.unexpected()
 		}
-	}
-	for _, key := range []string{"NDIME", "NELEM", "NPOIN", "NMARK"} {
-		if p.seen[key] == 0 {
-			return p.failf("the file ends without %s=", key)
-		}
-	}
-	if len(p.Elements) == 0 {
-		return p.errorf(place{line: p.seen["NELEM"]}, "the mesh has no elements")
 	}
 	return nil
 }
 
+// checkWhole finds the faults that no single line shows.
+func (p *parser) checkWhole() error {
+	at := func(key string) place { return place{line: p.seen[key]} }
+	if p.line == 0 {
+		return p.failf("the file is empty")
+	}
+	for _, key := range []string{"NDIME", "NELEM", "NPOIN"} {
+		if p.seen[key] == 0 {
+			return p.failf("the file ends without %s=", key)
+		}
+	}
+	switch {
+	case len(p.Elements) == 0:
+		return p.errorf(at("NELEM"), "the mesh has no elements: in Gmsh, mesh in %d-D and put the domain in a Physical %s", p.Dim, gmshGroups[p.Dim])
+	case p.seen["NMARK"] == 0:
+		return p.failf("the file ends without NMARK=: it is cut, or has no markers (in Gmsh, put each part of the boundary in a Physical %s)", gmshGroups[p.Dim-1])
+	case p.sideslip != 0 && p.Dim == 3:
+		return p.errorf(at("AOS_OFFSET"), "AOS_OFFSET= %g: sideslip is not supported", p.sideslip)
+	case p.extraLine != 0 && p.extraPoint >= p.Points():
+		return p.errorf(place{line: p.extraLine}, "%w", p.outOfRange(p.extraPoint))
+	}
+	if axis := p.flatAxis(); axis >= 0 {
+		return p.errorf(at("NPOIN"), "all points have the same %c, but a %d-D mesh must %s", "xyz"[axis], p.Dim,
+			[...]string{2: "lie in the plane of x and y", 3: "fill a volume"}[p.Dim])
+	}
+	return nil
+}
+
+var gmshGroups = [...]string{1: "Curve", 2: "Surface", 3: "Volume"}
+
+// flatAxis returns an axis along which the points differ by rounding only, or
+// −1. Such is a 2-D mesh drawn in the plane of x and z, of which Gmsh drops z.
+func (m *Mesh) flatAxis() int {
+	var extents [3]float64
+	for axis := range m.Dim {
+		lowest, highest := math.Inf(1), math.Inf(-1)
+		for k := axis; k < len(m.Coords); k += m.Dim {
+			lowest, highest = min(lowest, m.Coords[k]), max(highest, m.Coords[k])
+		}
+		extents[axis] = highest/2 - lowest/2
+	}
+	for axis, extent := range extents[:m.Dim] {
+		if extent >= 0 && extent < 1e-14*max(extents[0], extents[1], extents[2]) {
+			return axis
+		}
+	}
+	return -1
+}
+
 func (p *parser) unexpected() error {
 	switch {
-	case p.last.key == "" && p.key == "":
+	case p.key == "" && p.abrupt && p.last.key != "" && unicode.IsLetter(rune(p.text[0])):
+		return p.failf("the file ends in the middle of a keyword, after %.40q", p.text)
+	case p.key == "" && p.last.key == "":
 		return p.failf("found %.40q where a keyword such as NDIME= should be: is this a text .su2 file?", p.text)
 	case p.key == "":
 		return p.failf("found %.40q where a keyword should be: is %v too small?", p.text, p.last)
@@ -137,9 +180,13 @@ func (p *parser) unexpected() error {
 }
 
 // count reads the first number after the keyword. Partitioned files have two.
-func (p *parser) count() (block, error) {
+func (p *parser) count(limit int) (block, error) {
 	if fields := strings.Fields(p.value); len(fields) > 0 {
-		if n, err := strconv.Atoi(fields[0]); err == nil && n >= 0 {
+		n, err := strconv.Atoi(fields[0]) // the largest int if there are too many digits
+		if n > limit {
+			return block{}, p.failf("%s= %.40s is past the limit of %d", p.key, fields[0], limit)
+		}
+		if err == nil && n >= 0 {
 			return block{p.key, n, p.line}, nil
 		}
 	}
@@ -147,7 +194,7 @@ func (p *parser) count() (block, error) {
 }
 
 func (p *parser) dimension() error {
-	b, err := p.count()
+	b, err := p.count(math.MaxInt)
 	if err == nil && b.count != 2 && b.count != 3 {
 		return p.failf("NDIME= must be 2 or 3, not %d", b.count)
 	}
@@ -156,32 +203,16 @@ func (p *parser) dimension() error {
 }
 
 func (p *parser) zone() error {
-	b, err := p.count()
+	b, err := p.count(math.MaxInt)
 	if err == nil && b.count > 1 {
 		return p.failf("%s= %d: meshes with several zones are not supported", b.key, b.count)
 	}
 	return err
 }
 
-func (p *parser) angleOffset() (err error) {
-	p.AngleOffset, err = p.number(p.value)
-	return err
-}
-
-func (p *parser) number(field string) (float64, error) {
-	v, err := strconv.ParseFloat(field, 64)
-	if err != nil { // Fortran writes 1.0D+00
-		v, err = strconv.ParseFloat(strings.Replace(strings.ToLower(field), "d", "e", 1), 64)
-	}
-	if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
-		return 0, p.failf("%.40q is not a finite number", field)
-	}
-	return v, nil
-}
-
 // rows reads as many lines of data as the current keyword announces.
-func (p *parser) rows(row func(fields []string) error) error {
-	b, err := p.count()
+func (p *parser) rows(limit int, row func() error) error {
+	b, err := p.count(limit)
 	if err != nil {
 		return err
 	}
@@ -195,7 +226,13 @@ func (p *parser) rows(row func(fields []string) error) error {
 		if p.key != "" {
 			return p.failf("found %.40q after only %d of the lines that %v announces", p.text, i, b)
 		}
-		if err := row(strings.Fields(p.text)); err != nil {
+		p.fields = p.fields[:0]
+		for field := range strings.FieldsSeq(p.text) {
+			p.fields = append(p.fields, field)
+		}
+		if err := row(); err != nil && p.unended {
+			return fmt.Errorf("%w; the file ends here without a line break, so it may be cut", err)
+		} else if err != nil {
 			return err
 		}
 	}
@@ -203,49 +240,8 @@ func (p *parser) rows(row func(fields []string) error) error {
 	return nil
 }
 
-func (p *parser) point(fields []string) error {
-	if len(fields) < p.Dim {
-		return p.failf("a point needs %d coordinates, not %.40q", p.Dim, p.text)
-	}
-	for _, field := range fields[:p.Dim] {
-		v, err := p.number(field)
-		if err != nil {
-			return err
-		}
-		p.Coords = append(p.Coords, v)
-	}
-	return nil
-}
-
-// corners reads a type, its points, and perhaps an element number.
-func (p *parser) corners(fields []string, dim int) ([]int, error) {
-	numbers := make([]int, len(fields))
-	for i, field := range fields {
-		n, err := strconv.Atoi(field)
-		if err != nil {
-			return nil, p.failf("%.40q is not a whole number, as an element's type and points must be", field)
-		}
-		numbers[i] = n
-	}
-	kind, points := numbers[0], numbers[1:]
-	size := slices.IndexFunc(shapes[dim][:], func(s *Shape) bool { return s != nil && s.VTK == kind })
-	if size < 0 {
-		return nil, p.failf("element type %d is not %d-D", kind, dim)
-	}
-	if len(points) != size && len(points) != size+1 {
-		return nil, p.failf("an element of type %d has %d points, not %d", kind, size, len(points))
-	}
-	return p.list(points[:size]...), nil
-}
-
-func (p *parser) element(fields []string) error {
-	corners, err := p.corners(fields, p.Dim)
-	p.Elements, p.elementLines = append(p.Elements, corners), append(p.elementLines, int32(p.line))
-	return err
-}
-
 func (p *parser) markers() error {
-	b, err := p.count()
+	b, err := p.count(maxMarkers)
 	for i := 0; err == nil && i < b.count; i++ {
 		switch {
 		case !p.next():
@@ -265,15 +261,21 @@ func (p *parser) marker() error {
 	switch {
 	case marker.Name == "":
 		return p.failf("MARKER_TAG= needs a name")
+	case len(marker.Name) > maxNameBytes:
+		return p.failf("the marker's name is longer than %d bytes", maxNameBytes)
 	case strings.ContainsRune(marker.Name, utf8.RuneError):
 		return p.failf("the marker's name %q is in a legacy code page: save the file as UTF-8", marker.Name)
+	case strings.ContainsFunc(marker.Name, unicode.IsControl):
+		return p.failf("the marker's name %q has a control character", marker.Name)
 	case marker.Is("SEND_RECEIVE"):
 		return p.failf("SEND_RECEIVE markers hold the ghost points of a partitioned or periodic mesh, which is not supported: use the original mesh")
-	case !p.next() || p.key != "MARKER_ELEMS":
-		return p.failf("marker %q needs MARKER_ELEMS= next", marker.Name)
+	case !p.next():
+		return p.failf("the file ends before the MARKER_ELEMS= of marker %q", marker.Name)
+	case p.key != "MARKER_ELEMS":
+		return p.failf("marker %q needs MARKER_ELEMS= next, not %.40q", marker.Name, p.text)
 	}
-	err := p.rows(func(fields []string) error {
-		face, err := p.corners(fields, p.Dim-1)
+	err := p.rows(maxCount-len(p.faceLines), func() error {
+		face, err := p.corners(p.Dim-1, "boundary")
 		marker.Faces, p.faceLines = append(marker.Faces, face), append(p.faceLines, int32(p.line))
 		return err
 	})

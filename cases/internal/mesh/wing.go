@@ -129,7 +129,11 @@ func (g wingGrid) place(d *draft) {
 func (g wingGrid) cut(d *draft, i, inboard, outboard, layer int) {
 	for _, middle := range [2][2]int{{i + 1, inboard}, {i, outboard}} {
 		a, b, c := g.point(i, inboard, layer), g.point(middle[0], middle[1], layer), g.point(i+1, outboard, layer)
-		if up := g.sheet(); a != b && b != c {
+		up := g.sheet()
+		if layer == 0 { // the other diagonal splits the straight angle at the trailing edge
+			a, b, c, up = a+up, b+up, c+up, -up
+		}
+		if a != b && b != c {
 			d.Elements = append(d.Elements, d.list(a+up, a, b, c), d.list(a+up, b+up, b, c), d.list(a+up, b+up, c+up, c))
 		}
 	}

@@ -44,6 +44,23 @@ func TestWing(t *testing.T) {
 	assert.Len(t, centres, len(m.Elements)/2, "each element has a mirror image")
 }
 
+// The sweep alone makes angles of 120°.
+func TestWingHasNoSlivers(t *testing.T) {
+	m := must(Wing(WingSize(20_000)))
+	least := 1.0 // cosine of an angle between two faces of an element
+	for _, element := range m.Elements {
+		var normals [4]r3.Vec
+		for k, f := range tetrahedron.Faces {
+			a, b, c := m.vec(element[f[0]]), m.vec(element[f[1]]), m.vec(element[f[2]])
+			normals[k] = r3.Unit(r3.Cross(r3.Sub(b, a), r3.Sub(c, a)))
+			for _, other := range normals[:k] {
+				least = min(least, -r3.Dot(normals[k], other))
+			}
+		}
+	}
+	assert.Less(t, math.Acos(least)*180/math.Pi, 130.0)
+}
+
 // Wing itself refuses a flat or folded element, and a hole.
 func TestWingSizes(t *testing.T) {
 	for _, s := range [][3]int{{8, 4, 2}, {10, 5, 3}, {8, 200, 2}, {8, 4, 200}, {600, 4, 2}, {8, 40, 40}, {100, 30, 2}, {100, 4, 30}} {
