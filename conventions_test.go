@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"flag"
+	"fmt"
 	"reflect"
 	"testing"
 
@@ -157,7 +158,8 @@ func TestZeroResultsCanBePrinted(t *testing.T) {
 	assert.Positive(t, file.Len())
 }
 
-func TestChoicesAreFlags(t *testing.T) {
+func TestChoicesAreListedAndAreFlags(t *testing.T) {
+	assert.Equal(t, "[auto forward reverse] [accumulate dual general blackbox]", fmt.Sprint(backflow.Directions(), fixedpoint.Methods()))
 	for name, choice := range map[string]flag.Value{"reverse": new(backflow.Direction), "general": new(fixedpoint.Method)} {
 		require.NoError(t, choice.Set(name))
 		assert.Equal(t, name, choice.String())

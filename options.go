@@ -38,6 +38,9 @@ const (
 
 var directionNames = enum.Names[Direction]{Auto: "auto", Forward: "forward", Reverse: "reverse"}
 
+// Directions returns every direction, starting with Auto.
+func Directions() []Direction { return directionNames.All() }
+
 func (d Direction) String() string { return directionNames.String(d) }
 
 // Set parses the name of a direction, which makes *Direction a flag.Value.

@@ -31,6 +31,9 @@ const (
 
 var methodNames = enum.Names[Method]{Accumulate: "accumulate", Dual: "dual", General: "general", BlackBox: "blackbox"}
 
+// Methods returns every method, starting with Accumulate.
+func Methods() []Method { return methodNames.All() }
+
 func (m Method) String() string { return methodNames.String(m) }
 
 // Set parses the name of a method, which makes *Method a flag.Value.

@@ -1,6 +1,7 @@
 package matad_test
 
 import (
+	"math"
 	"slices"
 	"testing"
 
@@ -10,6 +11,7 @@ import (
 
 	"github.com/backflow-ad/backflow/linalg"
 	"github.com/backflow-ad/backflow/linalg/matad"
+	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
 	"github.com/backflow-ad/backflow/twin/abi"
@@ -174,4 +176,27 @@ func TestMalformedSparseMatrixPanics(t *testing.T) {
 	a := grid(2, 0)
 	a.Value = a.Value[1:]
 	assert.Panics(t, func() { a.MulVecTo(v, false, v) })
+}
+
+func TestTheZeroSparseMatrixHasTwins(t *testing.T) {
+	tp := tape.New(nil)
+	defer tp.Close()
+	for _, a := range []twin.Either{new(linalg.CSR), new(matad.CSRAD)} {
+		matad.CSRMulVecToAD(tp, a, []tape.Real{}, false, []tape.Real{})
+		require.NoError(t, matad.CSRSolveVecToAD(tp, a, []tape.Real{}, []tape.Real{}, nil))
+	}
+	assert.NoError(t, tp.Reverse())
+}
+
+func TestInvalidOptionsLeaveNoDerivative(t *testing.T) {
+	tp := tape.New(nil)
+	defer tp.Close()
+	a, invalid, x := grid(2, 0), &linalg.Options{Restart: -1}, make([]tape.Real, 4)
+	require.ErrorContains(t, matad.CSRSolveVecToAD(tp, a, x, tp.Inputs(random(1, 4)), invalid), "an option is negative")
+	tp.Seed(x[0], 1)
+	assert.ErrorContains(t, tp.Reverse(), "no derivative")
+
+	y := make([]tangent.Real, 4)
+	require.Error(t, matad.CSRSolveVecToAD(nil, a, y, tangent.Along(random(1, 4), random(2, 4)), invalid))
+	assert.True(t, math.IsNaN(y[0].Tangent))
 }
