@@ -41,7 +41,7 @@ var layers = []string{
 
 	// The generator, and programs for tests.
 	`internal/gen/... internal/concurrent internal/conformance internal/converged internal/drivers internal/faults
-	internal/heat internal/recomputed internal/soak`,
+	internal/heat internal/manual internal/recomputed internal/soak`,
 
 	// The command. Only these know a case.
 	`cases/...`,
