@@ -4,9 +4,6 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"io"
-	"os"
-	"path/filepath"
 
 	"github.com/backflow-ad/backflow/cases/internal/euler"
 	"github.com/backflow-ad/backflow/cases/internal/measure"
@@ -25,7 +22,7 @@ func eulerCase(flags *flag.FlagSet) runner {
 	flags.Var(&p.Method, "method", "the `way` to the gradient: by default accumulate, or dual, general or blackbox")
 	flags.IntVar(&p.Steps, "steps", 0, "the iterations that blackbox differentiates (default as many as the adjoint's tolerance needs)")
 	sweeps := flags.Int("sweeps", 0, "solve nothing and write no results, but time one iteration and so many sweeps of it")
-	out := flags.String("out", "out", "the `directory` for the history, the gradient and the picture; empty for none")
+	files := newEulerFiles(flags)
 
 	return func(s measure.Settings) (outcome, error) {
 		switch timing := cli.Given(flags, "sweeps"); {
@@ -34,6 +31,9 @@ func eulerCase(flags *flag.FlagSet) runner {
 		case timing && s.Verified != nil:
 			return outcome{}, errors.New("euler: -sweeps solves nothing, so there is no gradient to verify")
 		}
+		if err := files.check(flags); err != nil {
+			return outcome{}, err
+		}
 		part, p, err := flow.distribute(s)
 		switch {
 		case err != nil:
@@ -41,7 +41,7 @@ func eulerCase(flags *flag.FlagSet) runner {
 		case *sweeps > 0:
 			return timeEuler(s, part, p, *sweeps)
 		}
-		return runEuler(s, part, p, *out)
+		return runEuler(s, part, p, files)
 	}
 }
 
@@ -55,32 +55,12 @@ func timeEuler(s measure.Settings, part *mesh.Part, p euler.Problem, sweeps int)
 	}}, err
 }
 
-func runEuler(s measure.Settings, part *mesh.Part, p euler.Problem, dir string) (o outcome, err error) {
-	writes := dir != "" && s.Comm.Rank() == 0
-	if writes { // before the work, which a wrong directory would waste
-		if err := os.MkdirAll(dir, 0o777); err != nil {
-			return o, fmt.Errorf("euler: -out: %w", err)
-		}
+func runEuler(s measure.Settings, part *mesh.Part, p euler.Problem, files *eulerFiles) (outcome, error) {
+	r, written, err := files.run(s, part, p)
+	if err != nil {
+		return outcome{}, err
 	}
-	r, err := euler.Run(s, part, p)
-	if r == nil {
-		return o, err
-	}
-	solved := err == nil
-	save := func(name string, write func(io.Writer) error) {
-		path := filepath.Join(dir, name)
-		o.files, err = append(o.files, path), errors.Join(err, writeFile(path, write))
-	}
-	if writes {
-		save("euler_history.csv", r.WriteHistory)
-	}
-	if dir != "" && solved {
-		if m, whole := part.Collect(s.Comm), r.Own.Gather(s.Comm, part); writes {
-			save("euler_gradient.csv", func(w io.Writer) error { return r.WriteGradient(w, m, whole) })
-		}
-	}
-	s.Comm.Sum(0) // an error on another rank would end the job before the history is written
-	o.figures = r.Figures
+	o := outcome{figures: r.Figures, files: written}
 	o.extra = []figure{
 		{"cl", r.CL}, {"cd", r.CD}, {"cmz", r.CMz}, {"d_aoa", r.DAngle}, {"d_mach", r.DMach},
 		{"flow_iterations", float64(r.Flow.Iterations)}, {"flow_s", r.Flow.Seconds},
@@ -88,13 +68,5 @@ func runEuler(s measure.Settings, part *mesh.Part, p euler.Problem, dir string) 
 		{"adjoint_residual", r.Adjoint.Residual}, {"adjoint_tape_bytes", float64(r.AdjointTapeBytes)},
 		{"step_s", r.Step}, {"accumulate_s", r.Accumulate},
 	}
-	return o, err
-}
-
-func writeFile(path string, write func(io.Writer) error) error {
-	f, err := os.Create(path)
-	if err != nil {
-		return err
-	}
-	return errors.Join(write(f), f.Close())
+	return o, nil
 }

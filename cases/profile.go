@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/backflow-ad/backflow/internal/atomicfile"
 )
 
 // writeProfile saves the profile of the case's tapes, and prints its tables.
@@ -13,7 +15,7 @@ func (o *outcome) writeProfile(path string, tables io.Writer) error {
 	if p == nil {
 		return cmp.Or(o.figures.ProfileErr, errors.New("-profile: this run has recorded no tape"))
 	}
-	if err := writeFile(path, p.Write); err != nil {
+	if err := atomicfile.Write(path, p.Write); err != nil {
 		return fmt.Errorf("-profile: %w", err)
 	}
 	o.files = append(o.files, path)

@@ -2,7 +2,6 @@ package fixedpoint
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"slices"
 
@@ -23,20 +22,13 @@ func (it Iteration) StoreAdjoint() error {
 
 // stopped returns an error on all ranks if the context is done on any.
 func (s *settings) stopped(name string, n int) error {
-	if s.Context == nil || s.Method == BlackBox {
+	if s.Method == BlackBox {
 		return nil
 	}
-	cause, done := context.Cause(s.Context), 0.0
-	if cause != nil {
-		done = 1
+	if cause := s.space.Stopped(s.Context); cause != nil {
+		return stop{fmt.Errorf("%s was stopped at iteration %d: %w", name, n, cause)}
 	}
-	if s.Comm != nil {
-		done = s.Comm.Sum(done)
-	}
-	if done == 0 {
-		return nil
-	}
-	return stop{fmt.Errorf("%s was stopped at iteration %d: %w", name, n, cmp.Or(cause, context.Canceled))}
+	return nil
 }
 
 // A stop is the error of an iteration that has not failed.

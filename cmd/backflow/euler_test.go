@@ -81,6 +81,10 @@ func TestEulerFiguresAndFiles(t *testing.T) {
 	}
 	assert.Regexp(t, `(?s)^phase,iteration,residual,cl,cd\nflow,0,.*\nadjoint,0,1,`, string(read("euler_history.csv")))
 	assert.Equal(t, 1+16*7, bytes.Count(read("euler_gradient.csv"), []byte("\n")))
+	assert.Equal(t, 1+16, bytes.Count(read("euler_surface.csv"), []byte("\n")))
+	assert.Contains(t, string(read("euler_surface.vtu")), `NumberOfPoints="16" NumberOfCells="16"`)
+	assert.Contains(t, string(read("euler_volume.vtu")), `NumberOfPoints="112" NumberOfCells="96"`)
+	assert.Equal(t, "\x89PNG", string(read("euler.png")[:4]))
 }
 
 func TestEulerOnAMeshFile(t *testing.T) {
@@ -103,6 +107,9 @@ func TestEulerFailures(t *testing.T) {
 		"-mesh ramp.su2 -layers 9":             "-layers sizes the built-in meshes",
 		"-around 9":                            "an even number of at least 8",
 		"-method dual -steps 9":                "steps is for the method blackbox, not dual",
+		"-restart-every -1s":                   "must not be negative",
+		"-restart-every 1s -out=":              "needs a directory",
+		"-restart some -sweeps 1":              "has no restarts",
 		"-mach -1":                             "the Mach number must be",
 		"-out ramp.su2 -ranks 2":               "euler: -out: ",
 		"-around 8 -layers 4 -out taken":       "euler_gradient.csv",
@@ -116,5 +123,5 @@ func TestEulerFailures(t *testing.T) {
 	}
 	written, err := filepath.Glob(filepath.Join("failures", "*"))
 	require.NoError(t, err)
-	assert.Equal(t, []string{filepath.Join("failures", "euler_history.csv")}, written)
+	assert.Equal(t, []string{filepath.Join("failures", "euler.restart"), filepath.Join("failures", "euler_history.csv")}, written)
 }

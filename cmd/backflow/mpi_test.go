@@ -15,16 +15,6 @@ import (
 	"github.com/backflow-ad/backflow/internal/mpitest"
 )
 
-// commandVariable makes the test binary the backflow command.
-const commandVariable = "BACKFLOW_TEST_COMMAND"
-
-func TestMain(m *testing.M) {
-	if os.Getenv(commandVariable) != "" {
-		main()
-	}
-	m.Run()
-}
-
 func launch(t *testing.T, ranks int, args string) (stdout, stderr string, err error) {
 	binary, err := os.Executable()
 	require.NoError(t, err)

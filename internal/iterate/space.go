@@ -3,6 +3,8 @@
 package iterate
 
 import (
+	"cmp"
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -45,6 +47,25 @@ func (s Space) Sums(n int, body func(sums []float64, lo, hi int)) []float64 {
 		s.Comm.SumEach(sums)
 	}
 	return sums
+}
+
+// Stopped returns an error on all ranks if ctx is done on any: its cause, or on the others
+// context.Canceled. It may be nil on all.
+func (s Space) Stopped(ctx context.Context) error {
+	if ctx == nil {
+		return nil
+	}
+	cause, done := context.Cause(ctx), 0.0
+	if cause != nil {
+		done = 1
+	}
+	if s.Comm != nil {
+		done = s.Comm.Sum(done)
+	}
+	if done == 0 {
+		return nil
+	}
+	return cmp.Or(cause, context.Canceled)
 }
 
 // Largest returns the largest magnitude in x, or NaN if x has one.

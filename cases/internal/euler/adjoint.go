@@ -31,6 +31,11 @@ type adjoint struct {
 	compacts  bool
 	objective Objective
 
+	// The adjoint of the residual goes from start, which may be nil, to psi. On the way, psi
+	// changes only if the latest iteration is asked to store it. BlackBox has neither.
+	start, psi []float64
+	latest     fixedpoint.Iteration
+
 	x      inputsAD // of the latest recording
 	scheme schemeAD // kept for its memory
 }
@@ -70,14 +75,20 @@ func (a *adjoint) persist(o fixedpoint.Options, report func(Iteration)) (n int, 
 	start := 0 // the number of that attempt's first
 	o.Monitor = func(it fixedpoint.Iteration) {
 		if it.Derivative {
-			n = it.Number
+			if a.latest, n = it, it.Number; n == o.Iterations {
+				_ = it.StoreAdjoint() // for a restart, which can do without
+			}
 			report(Iteration{Adjoint: true, Number: start + n, Residual: it.Residual, CL: forces.CL, CD: forces.CD})
 		}
 	}
 	for setbacks := 0; ; setbacks++ {
 		f.caution.cfl = fullCFL
 		f.preconditioner.update(&f.scheme, f.caution)
-		n = 0
+		if f.problem.Method != fixedpoint.BlackBox {
+			a.psi = make([]float64, len(f.own()))
+			copy(a.psi, a.start)
+		}
+		n, o.Adjoint, o.Context = 0, a.psi, f.stop
 		err = a.differentiate(&o)
 		start += n + 1
 		o.Iterations = f.problem.iterations() - start

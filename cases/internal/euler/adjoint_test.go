@@ -28,15 +28,21 @@ type solution struct {
 }
 
 // run returns what Run gives rank 0.
-func run(l layout, s measure.Settings, p trial) (r *solution, err error) {
+func run(l layout, s measure.Settings, p trial) (*solution, error) {
+	return runWith(l, s, p, Restarts{})
+}
+
+func runWith(l layout, s measure.Settings, p trial, restarts Restarts) (r *solution, err error) {
 	err = cluster.Run(l.ranks, func(c *cluster.Comm) error {
 		s := s
-		s.Comm, s.Team = c, par.NewTeam(l.workers)
+		if s.Comm, s.Team = c, par.NewTeam(l.workers); c.Rank() > 0 {
+			s.Progress = nil
+		}
 		part, err := p.distribute(c, l.workers)
 		if err != nil {
 			return err
 		}
-		result, err := Run(s, part, p.Problem)
+		result, err := Run(s, part, p.Problem, restarts)
 		var whole Fields
 		if err == nil {
 			whole = result.Own.Gather(c, part)

@@ -1,6 +1,7 @@
 package euler
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -17,6 +18,7 @@ const (
 	flowLag   = 60 // iterations between updates of the preconditioner
 
 	blowUp      = 1000 // times the least residual so far; that or a stall is a setback
+	astray      = 10   // times that, beyond which a flow is not worth saving
 	maxSetbacks = 5
 	moreDamping = 0.1 // after each
 )
@@ -27,7 +29,7 @@ type Iteration struct {
 	Number  int // from 0, for the flow and again for the adjoint
 
 	// Residual is, for the flow, the root mean square of each control volume's net
-	// flux over its spectral radius. For the adjoint it is relative to the first.
+	// flux over its spectral radius. For the adjoint it is relative to that of zero.
 	Residual float64
 
 	CL, CD float64
@@ -41,6 +43,9 @@ type flow struct {
 	u              []float64 // conserved variables, with room for the halo
 	preconditioner *preconditioner
 	caution        caution
+
+	stop  context.Context // nil, or ends the flow's and the adjoint's iteration
+	sound []float64       // to restart from: the own flow, or an earlier one if that is blowing up
 }
 
 // newFlow starts from the free stream.
@@ -73,6 +78,9 @@ func (f *flow) converge(report func(Iteration)) error {
 		s.residual(step, f.u)
 		residual := s.norm(step)
 		forces := s.forces(u)
+		if f.sound = u; n > 0 && !(residual <= astray*watch.Least()) {
+			f.sound = best
+		}
 		report(Iteration{Number: n, Residual: residual, CL: forces.CL, CD: forces.CD})
 		switch over, err := watch.Judge(n, residual, 1); {
 		case err != nil && setbacks == maxSetbacks:
@@ -85,6 +93,9 @@ func (f *flow) converge(report func(Iteration)) error {
 			return err
 		case residual == watch.Least():
 			copy(best, u)
+		}
+		if err := s.d.space().Stopped(f.stop); err != nil {
+			return err
 		}
 		if f.caution.cfl < fullCFL || n-updated >= flowLag || n == 0 {
 			f.caution.cfl = min(1.2*f.caution.cfl, fullCFL)

@@ -1,10 +1,6 @@
 package euler
 
 import (
-	"encoding/csv"
-	"io"
-	"strconv"
-
 	"github.com/backflow-ad/backflow/cases/internal/mesh"
 	"github.com/backflow-ad/backflow/cluster"
 )
@@ -24,7 +20,12 @@ type Result struct {
 	Objective     Objective
 	DMach, DAngle float64 // the angle is in degrees
 	Own           Fields  // at this rank's points
+	Walls         []int   // the numbers of those markers
 	History       []Iteration
+
+	// Saved says that the restart file has where the run has ended. Unsaved is why an attempt at that failed.
+	Saved   bool
+	Unsaved error
 }
 
 // Fields have values for each point: see the methods of [Solver].
@@ -32,59 +33,23 @@ type Fields struct {
 	Conserved, Pressure  []float64
 	Gradient             []float64 // of the objective, by the coordinates
 	Normals, Sensitivity []float64
+	Psi                  []float64 // the adjoint of the residual; nil with the method BlackBox
 }
 
 // Gather returns the fields on the whole mesh to rank 0. Points that no element uses have zeros.
 func (f Fields) Gather(c *cluster.Comm, p *mesh.Part) Fields {
-	return Fields{
-		p.Gather(c, f.Conserved, p.Dim+2), p.Gather(c, f.Pressure, 1), p.Gather(c, f.Gradient, p.Dim),
-		p.Gather(c, f.Normals, p.Dim), p.Gather(c, f.Sensitivity, 1),
+	whole := Fields{
+		Conserved: p.Gather(c, f.Conserved, p.Dim+2), Pressure: p.Gather(c, f.Pressure, 1), Gradient: p.Gather(c, f.Gradient, p.Dim),
+		Normals: p.Gather(c, f.Normals, p.Dim), Sensitivity: p.Gather(c, f.Sensitivity, 1),
 	}
+	if f.Psi != nil {
+		whole.Psi = p.Gather(c, f.Psi, p.Dim+2)
+	}
+	return whole
 }
 
 // A Phase sums up an iteration: see [Iteration].
 type Phase struct {
 	Iterations        int
 	Residual, Seconds float64
-}
-
-// WriteHistory writes the convergence history as CSV.
-func (r *Result) WriteHistory(w io.Writer) error {
-	return writeCSV(w, []string{"phase", "iteration", "residual", "cl", "cd"}, len(r.History), func(k int) []string {
-		it, phase := r.History[k], "flow"
-		if it.Adjoint {
-			phase = "adjoint"
-		}
-		return []string{phase, strconv.Itoa(it.Number), number(it.Residual), number(it.CL), number(it.CD)}
-	})
-}
-
-// WriteGradient writes the gradient by the points of the whole mesh as CSV.
-func (r *Result) WriteGradient(w io.Writer, m *mesh.Mesh, whole Fields) error {
-	axes := []string{"x", "y", "z"}[:m.Dim]
-	header := append([]string{"point"}, axes...)
-	for _, axis := range axes {
-		header = append(header, "d"+r.Objective.String()+"_d"+axis)
-	}
-	return writeCSV(w, header, m.Points(), func(p int) []string {
-		row := []string{strconv.Itoa(p)}
-		for _, field := range [][]float64{m.Coords, whole.Gradient} {
-			for _, v := range field[m.Dim*p : m.Dim*(p+1)] {
-				row = append(row, number(v))
-			}
-		}
-		return row
-	})
-}
-
-func number(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
-
-func writeCSV(w io.Writer, header []string, rows int, row func(int) []string) error {
-	table := csv.NewWriter(w)
-	err := table.Write(header)
-	for k := 0; k < rows && err == nil; k++ {
-		err = table.Write(row(k))
-	}
-	table.Flush()
-	return table.Error() // it keeps a failure of Write too
 }

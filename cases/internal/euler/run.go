@@ -8,52 +8,65 @@
 package euler
 
 import (
-	"cmp"
+	"context"
+	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"time"
 
 	"github.com/backflow-ad/backflow/cases/internal/measure"
 	"github.com/backflow-ad/backflow/cases/internal/mesh"
 	"github.com/backflow-ad/backflow/cluster"
+	"github.com/backflow-ad/backflow/fixedpoint"
 )
 
 //go:generate go tool backflow gen
 
 // Run solves p and its adjoint. All ranks call it, with the same problem.
 //
-// If the error wraps fixedpoint.ErrDiverged or fixedpoint.ErrNotConverged, all ranks
-// get it, along with a Result that has only its History. With any other error there is
-// no Result.
-func Run(settings measure.Settings, part *mesh.Part, p Problem) (*Result, error) {
+// If the error wraps ErrStopped, fixedpoint.ErrDiverged or fixedpoint.ErrNotConverged, all
+// ranks get it, along with a Result that has only its History and Saved. With any other error
+// there is no Result.
+func Run(settings measure.Settings, part *mesh.Part, p Problem, restarts Restarts) (*Result, error) {
 	r := &Result{Objective: p.Objective}
-	err := r.solve(settings, part, p)
+	err := r.solve(settings, part, p, restarts)
 	switch {
 	case err == nil:
 		return r, nil
-	case !failedToConverge(err):
+	case !failedToConverge(err) && !errors.Is(err, ErrStopped):
 		r = nil
 	}
 	return r, fmt.Errorf("euler: %w", err)
 }
 
-func (r *Result) solve(settings measure.Settings, part *mesh.Part, p Problem) error {
+func (r *Result) solve(settings measure.Settings, part *mesh.Part, p Problem, restarts Restarts) error {
 	s, err := NewSolver(settings, part, p)
 	if err != nil {
 		return err
 	}
 	defer s.Close()
-	if err := r.follow(&r.Flow, settings, s.Flow, p.tolerance()); err != nil {
+	k := newKeeper(restarts, s)
+	if err := k.begin(); err != nil {
 		return err
+	}
+	defer k.release()
+	if err := r.follow("flow", &r.Flow, k, s.Flow, p.tolerance()); err != nil {
+		return err
+	}
+	k.warn(r.Unsaved)
+	if p.Method == fixedpoint.BlackBox && k.end() { // it has no adjoint to save
+		return r.stopped("after the flow")
 	}
 	var g Gradient
 	differentiate := func(report func(Iteration)) (err error) {
 		g, err = s.Adjoint(p.Objective, report)
 		return err
 	}
-	if err := r.follow(&r.Adjoint, settings, differentiate, p.adjointTolerance()); err != nil {
+	if err := r.follow("adjoint", &r.Adjoint, k, differentiate, p.adjointTolerance()); err != nil {
 		return err
+	}
+	if k.end() {
+		return r.stopped("after the adjoint")
 	}
 	r.set(s, g)
 	s.Close() // or its tape would count in what is measured
@@ -63,21 +76,35 @@ func (r *Result) solve(settings measure.Settings, part *mesh.Part, p Problem) er
 	return s.Measure(&r.Timing)
 }
 
-// follow keeps the history of an iteration, shows its progress, and sums it up in phase.
-func (r *Result) follow(phase *Phase, s measure.Settings, converge func(report func(Iteration)) error, tolerance float64) (err error) {
-	progress := newProgress(cmp.Or(s.Progress, io.Discard), tolerance)
+// follow keeps the history of an iteration, shows its progress, sums it up in phase, and
+// saves what it reaches, unless it diverges.
+func (r *Result) follow(name string, phase *Phase, k *keeper, converge func(report func(Iteration)) error, tolerance float64) error {
+	progress := newProgress(k.progress, tolerance)
 	defer progress.finish()
 	start := time.Now()
-	err = converge(func(it Iteration) {
+	err := converge(func(it Iteration) {
 		r.History = append(r.History, it)
 		phase.Iterations, phase.Residual = it.Number, it.Residual
 		progress.show(it)
+		k.during(it)
 	})
 	if seconds := []float64{time.Since(start).Seconds()}; err == nil {
-		s.Comm.AllReduce(seconds, cluster.Max)
+		k.settings.Comm.AllReduce(seconds, cluster.Max)
 		phase.Seconds = seconds[0]
 	}
+	stopped := errors.Is(err, context.Canceled)
+	if r.Saved = false; k.To != "" && (err == nil || stopped || errors.Is(err, fixedpoint.ErrNotConverged)) {
+		r.Unsaved = k.save()
+		r.Saved = r.Unsaved == nil
+	}
+	if stopped {
+		return r.stopped(fmt.Sprintf("at iteration %d of the %s", phase.Iterations, name))
+	}
 	return err
+}
+
+func (r *Result) stopped(when string) error {
+	return errors.Join(fmt.Errorf("%w %s", ErrStopped, when), r.Unsaved)
 }
 
 func (r *Result) set(s *Solver, g Gradient) {
@@ -86,8 +113,14 @@ func (r *Result) set(s *Solver, g Gradient) {
 	r.Figures.Objective = r.Of(r.Objective)
 	r.Figures.SetGradient(c, g.counted(c))
 	r.AdjointTapeBytes = int64(c.Sum(float64(s.adjoint.tape.Stats().Bytes)))
-	r.Own = Fields{Conserved: s.Conserved(), Pressure: s.Pressure(), Gradient: g.Coords}
+	r.Own = Fields{Conserved: s.Conserved(), Pressure: s.Pressure(), Gradient: g.Coords, Psi: s.adjoint.psi}
 	r.Own.Normals, r.Own.Sensitivity = s.Sensitivity(g)
+	conditions, _ := s.flow.problem.conditions(&s.part.Mesh) // the solver has accepted them
+	for k, c := range conditions {
+		if c == wall {
+			r.Walls = append(r.Walls, k)
+		}
+	}
 }
 
 // counted returns this rank's share of the derivatives, so that each counts once.

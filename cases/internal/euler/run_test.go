@@ -91,6 +91,25 @@ func TestTables(t *testing.T) {
 	assert.Equal(t, []float64{3, r.Mesh.Coords[6], r.Mesh.Coords[7], r.Gradient[6], r.Gradient[7]}, numbers(gradient[4]))
 	assert.Equal(t, []string{"7", "7", "0", "0"}, gradient[r.Mesh.Points()][1:], "the point that no element uses")
 
+	r.Mesh.Markers[0].Name = "=bump, 1"
+	surface := read(func(w io.Writer) error { return r.WriteSurface(w, r.Mesh, r.Fields) })
+	require.Len(t, surface, 1+16)
+	assert.Equal(t, []string{"marker", "point", "x", "y", "nx", "ny", "cp", "dcd_dn"}, surface[0])
+	assert.Equal(t, "'=bump, 1", surface[4][0])
+	assert.Equal(t, []float64{3, r.Mesh.Coords[6], r.Mesh.Coords[7], r.Normals[6], r.Normals[7], r.Pressure[3], r.Sensitivity[3]}, numbers(surface[4][1:]))
+	assert.Equal(t, []int{9, 4, 7, 0, 2, 1}, pointsOf([][]int{{1, 0}, {4, 7}, {2, 1}, {9, 4}, {0, 2}}, 2), "a curve and a loop")
+
+	fields := map[string][]float64{}
+	for _, f := range r.named(r.Mesh) {
+		fields[f.Name] = f.Values
+	}
+	const far = 5 * 16 // at the inlet
+	assert.InDelta(t, 0.6, fields["Mach"][far], 0.02)
+	assert.InDelta(t, 0.6*math.Sqrt(1.4), fields["Velocity"][2*far], 0.02)
+	assert.InDelta(t, 1+0.7*0.36*fields["Cp"][far], fields["Pressure"][far], 1e-14)
+	assert.Equal(t, r.Psi[4*far+3], fields["AdjointEnergy"][far])
+	assert.Zero(t, fields["Mach"][r.Mesh.Points()-1], "the point that no element uses")
+
 	reader, writer := io.Pipe()
 	full := errors.New("disk full")
 	require.NoError(t, reader.CloseWithError(full))

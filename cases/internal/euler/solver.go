@@ -14,7 +14,8 @@ type Solver struct {
 	settings measure.Settings
 	part     *mesh.Part
 	flow     *flow
-	adjoint  *adjoint // nil until a tape is needed
+	adjoint  *adjoint                // nil until a tape is needed
+	adjoints map[Objective][]float64 // the last that has converged, and the start of the next
 }
 
 // A Gradient is that of one of the forces.
@@ -32,7 +33,7 @@ func NewSolver(settings measure.Settings, part *mesh.Part, p Problem) (*Solver, 
 	if err != nil {
 		return nil, err
 	}
-	return &Solver{settings: settings, part: part, flow: newFlow(d, &part.Mesh, p)}, nil
+	return &Solver{settings: settings, part: part, flow: newFlow(d, &part.Mesh, p), adjoints: map[Objective][]float64{}}, nil
 }
 
 // Close frees the tape. A later adjoint makes a new one.
@@ -77,11 +78,15 @@ func (s *Solver) Flow(report func(Iteration)) error {
 func (s *Solver) Forces() Forces { return s.flow.scheme.forces(s.flow.u) }
 
 // Adjoint differentiates one of the forces, once the flow has converged. It fails as Flow does.
+// It starts from the last adjoint of that objective.
 func (s *Solver) Adjoint(o Objective, report func(Iteration)) (Gradient, error) {
 	a := s.taped()
-	a.objective = o
+	a.objective, a.start = o, s.adjoints[o]
 	if err := a.converge(report); err != nil {
 		return Gradient{}, err
+	}
+	if a.psi != nil {
+		s.adjoints[o] = a.psi
 	}
 	g := a.gradient()
 	return Gradient{g.coords, g.mach, g.angle}, nil
