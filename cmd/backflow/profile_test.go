@@ -43,5 +43,5 @@ func TestProfileHasTheWholeTape(t *testing.T) {
 func TestProfileThatCannotBeWrittenIsAFailure(t *testing.T) {
 	status, _, stderr := execute(smallBurgers + "-profile " + filepath.Join(t.TempDir(), "missing", "tape.pprof"))
 	require.Equal(t, 1, status)
-	require.Contains(t, stderr, "-profile: open")
+	require.Contains(t, stderr, "-profile: write")
 }

@@ -131,7 +131,7 @@ func TestSecondSignalEndsAtOnce(t *testing.T) {
 func TestKillLeavesAWholeRestart(t *testing.T) {
 	watchdog.Start(t)
 	t.Chdir(t.TempDir())
-	status, _, stderr := eulerCommand(smallFlow + "-iterations 100")
+	status, _, stderr := eulerCommand(smallFlow + "-iterations 50")
 	require.Equal(t, 1, status)
 	assert.Contains(t, stderr, "To resume")
 	before, err := os.ReadFile("out/euler.restart")

@@ -2,6 +2,7 @@ package picture
 
 import (
 	"image/color"
+	"math"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/palette/moreland"
@@ -24,10 +25,9 @@ func (f *Flow) drawAirfoil(c draw.Canvas) {
 	if len(f.Walls) == 0 {
 		return
 	}
-	f.alongWalls(newPlot("Pressure on the wall", "x", "Cp"), f.Pressure, 0, true).Draw(panel(c, 0.61, 1, 0.51, 1))
-	// A sharp edge is singular, and would flatten the rest.
+	f.alongWalls(newPlot("Pressure on the wall", "x", "Cp"), f.Pressure, math.Inf(1), true).Draw(panel(c, 0.61, 1, 0.51, 1))
 	p := newPlot("Sensitivity of "+f.Objective+" to moving the wall into the flow", "x", "d"+f.Objective+"/dn per length")
-	f.alongWalls(p, f.Sensitivity, 0.05, false).Draw(panel(c, 0.61, 1, 0, 0.49))
+	f.alongWalls(p, f.Sensitivity, 2*f.usualSensitivity(0.92), false).Draw(panel(c, 0.61, 1, 0, 0.49))
 }
 
 // view frames the walls with some flow around them, but stays within the mesh.
@@ -40,17 +40,15 @@ func (f *Flow) view() box {
 	return box{max(b.left, all.left), min(b.right, all.right), max(b.bottom, all.bottom), min(b.top, all.top)}
 }
 
-// alongWalls plots values against x. The given share of them, at each extreme, may
-// fall off the scale.
-func (f *Flow) alongWalls(p *plot.Plot, values []float64, outliers float64, suctionUp bool) *plot.Plot {
+// alongWalls plots values against x. Those of a magnitude beyond reach fall off the scale.
+func (f *Flow) alongWalls(p *plot.Plot, values []float64, reach float64, suctionUp bool) *plot.Plot {
 	graphs := newSides()
 	for _, s := range f.Walls {
 		graphs.add(plotter.XY{X: f.at(s[0]).X, Y: values[s[0]]}, plotter.XY{X: f.at(s[1]).X, Y: values[s[1]]})
 	}
 	sorted := valuesOn(f.Walls, values)
-	skip, last := int(outliers*float64(len(sorted))), len(sorted)-1
-	spread := sorted[last-skip] - sorted[skip]
-	graphs.addTo(p, max(sorted[0], sorted[skip]-spread/2), min(sorted[last], sorted[last-skip]+spread/2), suctionUp)
+	last := len(sorted) - 1
+	graphs.addTo(p, max(sorted[0], -reach), min(sorted[last], reach), suctionUp)
 	if p.Y.Min > sorted[0] || p.Y.Max < sorted[last] {
 		p.Y.Label.Text += " (peaks cut off)"
 	}

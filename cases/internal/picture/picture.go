@@ -2,8 +2,11 @@
 package picture
 
 import (
+	"cmp"
+	"fmt"
 	"image/color"
 	"io"
+	"math"
 	"slices"
 
 	"gonum.org/v1/plot"
@@ -62,8 +65,27 @@ func write(c draw.Canvas, text string, size vg.Length) {
 func newPlot(title, x, y string) *plot.Plot {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, x, y
-	p.Title.Padding = 4
+	p.Title.Padding, p.Legend.Padding = 4, 3
+	p.X.Tick.Marker, p.Y.Tick.Marker = plot.TickerFunc(roundTicks), plot.TickerFunc(roundTicks)
 	return p
+}
+
+// roundTicks are three to seven multiples of 1, 2 or 5 times a power of ten.
+func roundTicks(low, high float64) (ticks []plot.Tick) {
+	const most = 7
+	if !(high-low > 1e-9*math.Abs(high)) {
+		return []plot.Tick{{Value: low, Label: fmt.Sprintf("%.3g", low)}}
+	}
+	step := math.Pow(10, math.Floor(math.Log10((high-low)/most)))
+	for _, factor := range []float64{2, 2.5, 2} {
+		if (high-low)/step >= most {
+			step *= factor
+		}
+	}
+	for k := int(math.Ceil(low / step)); float64(k)*step <= high; k++ {
+		ticks = append(ticks, plot.Tick{Value: float64(k) * step, Label: fmt.Sprintf("%.12g", float64(k)*step)})
+	}
+	return ticks
 }
 
 // at returns a point's x and y.
@@ -90,6 +112,31 @@ func valuesOn(polygons [][]int, values []float64) (sorted []float64) {
 	}
 	slices.Sort(sorted)
 	return sorted
+}
+
+// usualSensitivity returns the magnitude that is not exceeded on a share of the walls, by
+// length or planform area. Sharp edges have many points and are singular, so they set no scale.
+func (f *Flow) usualSensitivity(share float64) float64 {
+	type patch struct{ magnitude, size float64 }
+	patches, total := make([]patch, len(f.Walls)), 0.0
+	for k, face := range f.Walls {
+		var area, rim float64
+		for i, p := range face {
+			a, b := f.at(p), f.at(face[(i+1)%len(face)])
+			area, rim = area+(a.X-b.X)*(a.Y+b.Y), rim+math.Hypot(a.X-b.X, a.Y-b.Y)
+			patches[k].magnitude += math.Abs(f.Sensitivity[p]) / float64(len(face))
+		}
+		if patches[k].size = rim; f.Mesh.Dim == 3 {
+			patches[k].size = math.Abs(area)
+		}
+		total += patches[k].size
+	}
+	slices.SortFunc(patches, func(a, b patch) int { return cmp.Compare(a.magnitude, b.magnitude) })
+	k := 0
+	for left := share * total; k < len(patches)-1 && left >= patches[k].size; k++ {
+		left -= patches[k].size
+	}
+	return patches[k].magnitude
 }
 
 // drawShaded draws p with the polygons in colour, at one scale in x and y, and lines over them.

@@ -56,6 +56,18 @@ func TestSectionsTellTheSides(t *testing.T) {
 	assert.InDelta(t, 0.5*0.57735, s.bounds().left, 1e-3, "the leading edge is swept by 30°")
 }
 
+func TestRoundTicks(t *testing.T) {
+	for ends, want := range map[[2]float64][]string{
+		{-0.79, 0.79}: {"-0.5", "0", "0.5"}, {0.05, 0.41}: {"0.1", "0.2", "0.3", "0.4"}, {-45, 61}: {"-40", "-20", "0", "20", "40", "60"}, {3, 3}: {"3"},
+	} {
+		var labels []string
+		for _, tick := range roundTicks(ends[0], ends[1]) {
+			labels = append(labels, tick.Label)
+		}
+		assert.Equal(t, want, labels)
+	}
+}
+
 func TestWritePNG(t *testing.T) {
 	for _, f := range []Flow{heights(mesh.NACA0012(32, 12)), heights(mesh.Wing(16, 4, 4))} {
 		constant, bare := f, f

@@ -1,11 +1,8 @@
 package picture
 
 import (
-	"cmp"
 	"fmt"
 	"image/color"
-	"math"
-	"slices"
 
 	"gonum.org/v1/plot/palette"
 	"gonum.org/v1/plot/palette/moreland"
@@ -43,8 +40,8 @@ func (f *Flow) drawWing(c draw.Canvas) {
 	pressures := valuesOn(f.Walls, f.Pressure)
 	colors := about(moreland.SmoothBlueRed(), pressures[0], pressures[len(pressures)-1])
 	f.drawBothSides(panel(c, 0, 0.49, 0.5, 1), "Pressure", "Cp", f.Pressure, colors, cuts)
-	reach := f.usualSensitivity()
-	f.drawBothSides(panel(c, 0.51, 1, 0.5, 1), "Sensitivity of "+f.Objective, "d"+f.Objective+"/dn per area, into the flow (peaks cut off)",
+	reach := f.usualSensitivity(0.95)
+	f.drawBothSides(panel(c, 0.51, 1, 0.5, 1), "Sensitivity of "+f.Objective, "d"+f.Objective+"/dn per area (peaks cut off)",
 		f.Sensitivity, about(moreland.SmoothPurpleOrange(), -reach, reach), new(segments))
 }
 
@@ -55,10 +52,10 @@ func (f *Flow) drawBothSides(c draw.Canvas, title, label string, values []float6
 	}
 	for k, side := range []string{"upper", "lower"} {
 		at := func(p int) vertex { return vertex{f.at(p), float64(1-2*k) * f.Mesh.Coords[3*p+2], values[p]} }
-		left := 0.44 * vg.Length(k)
-		drawShaded(panel(c, left, left+0.43, 0, 1), newPlot(title+", "+side+" side", "x", "y"), view, f.Walls, at, colors, lines)
+		left := 0.43 * vg.Length(k)
+		drawShaded(panel(c, left, left+0.42, 0, 1), newPlot(title+", "+side+" side", "x", "y"), view, f.Walls, at, colors, lines)
 	}
-	drawBar(panel(c, 0.885, 1, 0.13, 0.93), label, colors)
+	drawBar(panel(c, 0.875, 1, 0.13, 0.93), label, colors)
 }
 
 // section returns the pressure against x where the walls cross a plane.
@@ -84,28 +81,4 @@ func (f *Flow) section(y float64) sides {
 		}
 	}
 	return s
-}
-
-// usualSensitivity returns the magnitude that is not exceeded on most of the planform.
-// Edges have many points, and are singular.
-func (f *Flow) usualSensitivity() float64 {
-	const most = 0.97
-	type patch struct{ magnitude, area float64 }
-	patches, total := make([]patch, len(f.Walls)), 0.0
-	for k, face := range f.Walls {
-		for i, p := range face {
-			a, b := f.at(p), f.at(face[(i+1)%len(face)])
-			patches[k].area += (a.X - b.X) * (a.Y + b.Y)
-			patches[k].magnitude += math.Abs(f.Sensitivity[p]) / float64(len(face))
-		}
-		total += math.Abs(patches[k].area)
-	}
-	slices.SortFunc(patches, func(a, b patch) int { return cmp.Compare(a.magnitude, b.magnitude) })
-	k := 0
-	for left := most * total; k < len(patches)-1; k++ {
-		if left -= math.Abs(patches[k].area); left < 0 {
-			break
-		}
-	}
-	return patches[k].magnitude
 }
