@@ -138,7 +138,7 @@ func markerName(rest string) string {
 
 func unquote(s string) string {
 	if n := len(s); n >= 2 && s[0] == s[n-1] && (s[0] == '"' || s[0] == '\'') {
-		return s[1 : n-1]
+		return strings.TrimSpace(s[1 : n-1])
 	}
 	return s
 }

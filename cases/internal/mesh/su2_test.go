@@ -63,7 +63,7 @@ func su2(m *Mesh, format string) string {
 	lists(m.Dim, m.Elements)
 	fmt.Fprintf(&text, "NMARK= %d\n", len(m.Markers))
 	for _, marker := range m.Markers {
-		fmt.Fprintf(&text, "MARKER_TAG= %s\nMARKER_ELEMS= %d\n", marker.Name, len(marker.Faces))
+		fmt.Fprintf(&text, "MARKER_TAG= '%s'\nMARKER_ELEMS= %d\n", marker.Name, len(marker.Faces))
 		lists(m.Dim-1, marker.Faces)
 	}
 	fmt.Fprintf(&text, "NPOIN= %d\n", m.Points())
