@@ -67,6 +67,10 @@ type check struct {
 }
 
 func (c check) run(x []float64) (*Report, error) {
+	// A rank without inputs may leave out the direction that the others give.
+	if c.anywhere(c.Direction != nil) && c.Direction == nil {
+		c.Direction = []float64{}
+	}
 	if err := c.checkPoint(x); err != nil {
 		return nil, err
 	}
@@ -144,6 +148,9 @@ func (c check) probe(x, v []float64) (*probe, error) {
 		t.ClearAdjoints()
 		if c.rank() == 0 {
 			t.Seed(y, seed)
+		}
+		if err := c.agree(t.Err()); err != nil { // only rank 0 sees a stale result
+			return nil, err
 		}
 		if err := c.agree(t.Reverse()); err != nil {
 			return nil, err

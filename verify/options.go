@@ -75,6 +75,15 @@ func (p party) sum(v float64) float64 {
 	return p.Comm.Sum(v)
 }
 
+// anywhere reports whether something holds on any rank.
+func (p party) anywhere(holds bool) bool {
+	count := 0.0
+	if holds {
+		count = 1
+	}
+	return p.sum(count) > 0
+}
+
 // of returns the number that the given rank has.
 func (p party) of(rank int, v float64) float64 {
 	if p.rank() != rank {

@@ -156,9 +156,5 @@ func Step[Solver any](solver Solver, step func(Solver), declared func(Solver) []
 }
 
 func (p party) same(want, got []snapshot.Digest, tolerance float64) bool {
-	differences := 0.0
-	if !slices.EqualFunc(want, got, func(a, b snapshot.Digest) bool { return a.Matches(b, tolerance) }) {
-		differences = 1
-	}
-	return p.sum(differences) == 0
+	return !p.anywhere(!slices.EqualFunc(want, got, func(a, b snapshot.Digest) bool { return a.Matches(b, tolerance) }))
 }
