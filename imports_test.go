@@ -24,14 +24,17 @@ const module = "github.com/backflow-ad/backflow"
 // from its own tree, which ends in "/...". The root package is ".".
 var layers = []string{
 	// Machinery that knows nothing of tapes or ranks.
-	`internal/atomicfile internal/cli internal/enum internal/kernel internal/krylov internal/memory internal/offheap
-	internal/panel internal/panics internal/revolve internal/survey internal/version tangent`,
+	`internal/atomicfile internal/calculus internal/cli internal/enum internal/kernel internal/krylov internal/memory internal/offheap
+	internal/panel internal/panics internal/private internal/revolve internal/strip internal/survey internal/version tangent`,
 	`internal/chunks internal/comm internal/graph internal/lanes/... internal/simd internal/sparsity internal/store internal/tapefile`,
 	`internal/liveness internal/profile`,
 
 	// The library.
-	`tape cluster linalg localadj`,
-	`par mpiad preacc twin internal/blame internal/snapshot`,
+	`tape cluster linalg`,
+	`localadj internal/backstage internal/blame internal/snapshot`,
+	`par mpiad preacc internal/convert`,
+	`twin`,
+	`twin/abi`,
 	`checkpoint linalg/matad profile verify internal/iterate internal/workspace`,
 	`. fixedpoint verify/errorplot`,
 	`optimad`,
@@ -177,7 +180,7 @@ func TestProgramsLinkNoMoreThanTheyUse(t *testing.T) {
 		packages, tags string
 		lacks          []string
 	}{
-		{"./tape ./par ./preacc ./twin ./tangent", "mpi", []string{"runtime/cgo", "gonum.org/...", module + "/cluster"}},
+		{"./tape ./par ./preacc ./twin/... ./tangent", "mpi", []string{"runtime/cgo", "gonum.org/...", module + "/cluster"}},
 		{". ./mpiad ./checkpoint ./fixedpoint ./verify", "", []string{"runtime/cgo", "gonum.org/v1/gonum/optimize", module + "/linalg/matad"}},
 		{"./linalg/matad ./optimad ./profile", "", []string{"runtime/cgo"}},
 	} {
