@@ -10,6 +10,9 @@
 	ADDSD (DI)(DX*8), X1; \
 	MOVSD X1, (DI)(DX*8)
 
+// The two lines that a statement prefetches do not cover so many arguments.
+#define LONG 11
+
 // What this has over the Go loop is the prefetch of the backward stream.
 //
 // func Reverse(end unsafe.Pointer, adjoints []float64, first, count int)
@@ -37,6 +40,8 @@ statement:
 	LEAQ       -1(R8)(R8*1), R10
 	CMPQ       R10, R9
 	JAE        special
+	CMPQ       CX, $LONG
+	JAE        long
 
 	PCALIGN $32
 
@@ -46,6 +51,23 @@ finite:
 	DECQ CX
 	JNZ  finite
 	JMP  statement
+
+	PCALIGN $32
+
+long:
+	PREFETCHT0 -2048(SI)
+	SUBQ       $12, SI
+	ARG
+	SUBQ       $12, SI
+	ARG
+	SUBQ       $12, SI
+	ARG
+	SUBQ       $12, SI
+	ARG
+	SUBQ       $4, CX
+	CMPQ       CX, $4
+	JA         long
+	JMP        finite
 
 special:
 	ADDQ R8, R8
