@@ -28,3 +28,35 @@ func BenchmarkAdjoint(b *testing.B) {
 		return nil
 	})
 }
+
+// BenchmarkIteration times the three forms of an iteration with its geometry.
+func BenchmarkIteration(b *testing.B) {
+	for name, p := range map[string]trial{"airfoil": builtInProblem(b, 128, 40), "wing": wing(b, 36, 10, 12)} {
+		withSolver(b, serial, p, func(s *Solver) error {
+			f, a := s.flow, s.taped()
+			f.makeUp()
+			next := make([]float64, len(f.own()))
+			b.Run(name+"/plain", func(b *testing.B) {
+				for b.Loop() {
+					f.scheme.setUp(f.inputs)
+					f.scheme.step(next, f.u, f.preconditioner, Drag)
+				}
+			})
+			b.Run(name+"/record", func(b *testing.B) {
+				for b.Loop() {
+					a.sample()
+				}
+			})
+			b.Run(name+"/sweep", func(b *testing.B) {
+				outputs := a.sample().outputs
+				for b.Loop() {
+					for _, y := range outputs {
+						a.tape.Seed(y, 1)
+					}
+					require.NoError(b, a.tape.Reverse())
+				}
+			})
+			return nil
+		})
+	}
+}

@@ -58,6 +58,7 @@ func (s *scheme) setUp(x inputs) {
 	}
 }
 
+//ad:preacc
 func (s *scheme) center(corners []int) vector {
 	var x, y, z float64
 	share := 1 / float64(len(corners))
@@ -70,6 +71,8 @@ func (s *scheme) center(corners []int) vector {
 }
 
 // area adds up wedges about the midpoint of two points.
+//
+//ad:preacc
 func (s *scheme) area(wedges []wedge, from, to int) face {
 	p, q := &s.nodes[from], &s.nodes[to]
 	var x, y, z float64

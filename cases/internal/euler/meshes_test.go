@@ -93,7 +93,7 @@ func box(t *testing.T) trial {
 	return trial{Problem{Mach: 0.6, Angle: 20, Farfield: []string{"farfield"}}, m}
 }
 
-func wing(t *testing.T, around, layers, span int) trial {
+func wing(t testing.TB, around, layers, span int) trial {
 	m, err := mesh.Wing(around, layers, span)
 	require.NoError(t, err)
 	p := transonic(m)

@@ -23,20 +23,6 @@ func only(name string) func() bool {
 	}
 }
 
-// saving measures what a function saves as a region.
-func saving(f *flow, name string) (bytes int64) {
-	for _, name := range []string{name, "none"} {
-		t := tape.New(&tape.Options{Preacc: preacc.Remap})
-		backstage.Tape.Restrict(t, only(name))
-		a := newAdjoint(f, t, measure.CompactNever)
-		a.sample()
-		markedCallsAD(t, &a.scheme)
-		bytes = t.Stats().Bytes - t.Stats().Local - bytes
-		t.Close()
-	}
-	return bytes
-}
-
 func TestAdviceIsWhatPreaccumulationSaves(t *testing.T) {
 	if !survey.Physical {
 		t.Skip("without frame pointers a loop's iterations pass for calls")
@@ -60,8 +46,8 @@ func TestAdviceIsWhatPreaccumulationSaves(t *testing.T) {
 			}
 			return 0
 		}
-		measured := map[string]int64{"area": saving(f, "markedArea"), "stencil": saving(f, "markedStencil"), "outflow": saving(f, "markedOutflow")}
-		for _, name := range []string{"jst", "farfieldFlux"} {
+		measured := map[string]int64{}
+		for _, name := range []string{"area", "products5", "stencil", "outflow", "jst", "farfieldFlux"} {
 			s := record(tape.Options{Preacc: preacc.Remap}, only(name)).Stats()
 			measured[name] = p.Bytes - (s.Bytes - s.Local)
 		}

@@ -68,6 +68,9 @@ func (s *scheme) residual(r, u []float64) {
 	d.team.For(d.own, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			f, v := s.outflow(i), r[n*i:n*(i+1)]
+			for k := d.patchesAt[i]; k < d.patchesAt[i+1]; k++ {
+				f = s.withBorder(f, k)
+			}
 			v[0], v[1], v[2], v[3] = f.mass, f.x, f.y, f.z
 			v[n-1] = f.energy
 		}
@@ -81,6 +84,8 @@ func (s *scheme) around(i int) []float64 {
 }
 
 // stencil computes that for an own point.
+//
+//ad:preacc
 func (s *scheme) stencil(i int) (laplacian flux, jump, stretching float64) {
 	a := &s.states[i]
 	var n, mass, x, y, z, energy, pressures, radius float64
@@ -104,25 +109,27 @@ func (s *scheme) stencil(i int) (laplacian flux, jump, stretching float64) {
 	return laplacian, math.Abs(pressures-n*a.p) / (pressures + n*a.p), power(radius, 0.3)
 }
 
-// outflow adds up the fluxes through the faces of an own point.
-func (s *scheme) outflow(i int) flux {
-	var mass, x, y, z, energy float64
+// outflow adds up the fluxes through the faces between an own point and its neighbours.
+//
+//ad:preacc
+func (s *scheme) outflow(i int) (sum flux) {
 	for _, l := range s.d.links[i] {
 		f, sign := &s.fluxes[l.edge], float64(l.sign)
-		mass += sign * f.mass
-		x += sign * f.x
-		y += sign * f.y
-		z += sign * f.z
-		energy += sign * f.energy
+		sum.mass += sign * f.mass
+		sum.x += sign * f.x
+		sum.y += sign * f.y
+		sum.z += sign * f.z
+		sum.energy += sign * f.energy
 	}
-	for k := s.d.patchesAt[i]; k < s.d.patchesAt[i+1]; k++ {
-		if b := &s.borders[k]; s.d.patches[k].condition == farfield {
-			f := farfieldFlux(&s.states[i], &s.free, b)
-			mass, x, y, z, energy = mass+f.mass, x+f.x, y+f.y, z+f.z, energy+f.energy
-		} else {
-			p := s.states[i].p
-			x, y, z = x+p*b.x, y+p*b.y, z+p*b.z
-		}
+	return sum
+}
+
+// withBorder adds the flux through a patch.
+func (s *scheme) withBorder(sum flux, k int) flux {
+	a, b := &s.states[s.d.patches[k].point], &s.borders[k]
+	if s.d.patches[k].condition != farfield {
+		return flux{sum.mass, sum.x + a.p*b.x, sum.y + a.p*b.y, sum.z + a.p*b.z, sum.energy}
 	}
-	return flux{mass, x, y, z, energy}
+	f := farfieldFlux(a, &s.free, b)
+	return flux{sum.mass + f.mass, sum.x + f.x, sum.y + f.y, sum.z + f.z, sum.energy + f.energy}
 }

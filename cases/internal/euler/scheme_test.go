@@ -56,7 +56,7 @@ func sharedProblem(t testing.TB, name string) trial {
 	return transonic(m)
 }
 
-func builtInProblem(t *testing.T, around, layers int) trial {
+func builtInProblem(t testing.TB, around, layers int) trial {
 	m, err := mesh.NACA0012(around, layers)
 	require.NoError(t, err)
 	return transonic(m)

@@ -18,6 +18,7 @@ type target struct {
 	join    *join        // nil for a loop
 	carried []*local     // the fused variables that a loop changes
 	broken  bool
+	sums    bool // it is a loop that only adds to them
 }
 
 // label goes directly before the statement.

@@ -121,7 +121,11 @@ func (b *body) initialize(l *local, v value) {
 	b.state[l.index] = node
 }
 
-func (b *body) set(l *local, v value) { b.state[l.index] = b.settle(v, l.hint) }
+func (b *body) set(l *local, v value) { b.put(l, b.settle(v, l.hint)) }
+
+func (b *body) put(l *local, n *fuse.Node) {
+	b.state[l.index], b.crooked = n, b.crooked || b.sumOf(l) != nil
+}
 
 // settle makes a number into a node that keeps its value and can be used again.
 func (b *body) settle(v value, hint string) *fuse.Node {
@@ -150,6 +154,7 @@ func (b *body) read(l *local) value {
 		return v
 	}
 	if l.fused {
+		b.crooked = b.crooked || b.sumOf(l) != nil
 		if n := b.state[l.index]; n != nil {
 			n.Read(b.block)
 			return value{place: place{typ: l.typ}, text: n.Value, node: n, stable: true}

@@ -18,6 +18,10 @@ func (b *body) openLoop(s ast.Stmt, label types.Object) *target {
 			t.carried = append(t.carried, l)
 		}
 	}
+	if t.sums = b.straight && b.openSums(s, t.carried); t.sums {
+		t.carried = nil
+	}
+	b.crooked = b.crooked || !t.sums
 	b.flush(t.carried)
 	b.rewind(t)
 	return t
@@ -33,11 +37,13 @@ func (b *body) rewind(t *target) {
 }
 
 func (b *body) loop(t *target, opening string, prologue func(), body *ast.BlockStmt) {
-	b.crooked = true
 	b.targets = append(b.targets, t)
 	b.label(t)
 	b.line(opening + " {")
 	b.nest(true, func() {
+		if t.sums {
+			b.countIteration()
+		}
 		prologue()
 		if b.statements(body.List); !b.dead {
 			b.flush(t.carried)
@@ -45,7 +51,9 @@ func (b *body) loop(t *target, opening string, prologue func(), body *ast.BlockS
 	})
 	b.write("}\n")
 	b.targets = b.targets[:len(b.targets)-1]
-	b.rewind(t)
+	if b.rewind(t); t.sums {
+		b.closeSums()
+	}
 }
 
 func (b *body) forStatement(s *ast.ForStmt, label types.Object) {

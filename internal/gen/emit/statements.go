@@ -171,6 +171,9 @@ func (b *body) assignment(s *ast.AssignStmt) {
 
 // update is x op= y. A passive x++ has the suffix.
 func (b *body) update(lhs ast.Expr, op token.Token, y value, suffix string) {
+	if b.addToSum(b.fusedLocal(lhs), op, y) {
+		return
+	}
 	x := b.eval(lhs)
 	if l := b.fusedLocal(lhs); l == nil && !x.twin {
 		if suffix == "" {
@@ -277,7 +280,7 @@ func (b *body) store(to []destination) {
 	}
 	for i, d := range to {
 		if d.fused != nil {
-			b.state[d.fused.index] = nodes[i]
+			b.put(d.fused, nodes[i])
 		} else {
 			b.stored(d.holder)
 		}

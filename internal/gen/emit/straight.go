@@ -13,7 +13,7 @@ import (
 )
 
 // A region is straight if, with its callees inlined and its short loops
-// unrolled, it is one graph. Its Jacobian can then be written as code, and
+// unrolled, it is one graph, but for loops of sums. Its Jacobian can then be written as code, and
 // nothing is left to do on the tape but to record the outputs.
 
 // The most iterations of an unrolled loop, and the most syntax nodes of a straight region.
@@ -24,6 +24,9 @@ type straightness struct {
 	straight bool // it is being tried
 	crooked  bool // it has failed
 	outgoing bool // what goes on the tape now is an output
+
+	summing     *summing // nil outside a loop
+	resultTypes []string // of the region
 }
 
 // straightForm writes the straight form of a region, if it has one. It returns
@@ -42,12 +45,20 @@ func (o *output) straightForm(in *activity.Instance, name string) (exists, check
 		if checked {
 			b.graph.Check = b.name("check")
 		}
-		code := b.declaration(name, "writes out the Jacobian of", func(h header) { b.run(h, in.Func.Decl.Body) })
-		if b.crooked {
+		code := b.declaration(name, "writes out the Jacobian of", func(h header) {
+			for _, v := range h.vars {
+				b.resultTypes = append(b.resultTypes, b.typeOf(b.slot(in.Var(v), v.Type())))
+			}
+			b.run(h, in.Func.Decl.Body)
+		})
+		if b.crooked || b.graph.Failed {
 			return false, false
 		}
 		if dense || b.graph.Bytes < least {
 			best, least = code, b.graph.Bytes
+		}
+		if b.graph.HasLoops { // statements before a loop would be left behind if that gives up
+			break
 		}
 	}
 	o.add(in.Func.Decl.Pos(), name, best)

@@ -44,6 +44,10 @@ type Graph struct {
 	// Bytes is the size of all statements that Finish has written.
 	Bytes int
 
+	// HasLoops says that there is a Loop, and so that all loops are such. Failed says that the
+	// code is not to be used, since one of them would record statements.
+	HasLoops, Failed bool
+
 	// Involved are the suspects of those statements.
 	Involved []Involvement
 
@@ -72,6 +76,10 @@ type Real struct {
 	ref      string
 	block    *Block // where it is declared
 	reloaded bool
+
+	// These two are not on the tape; see Loop.
+	proxies *Node
+	sum     *Sum // the arguments that it has collected
 }
 
 // A Node is a number. One without a Real, arguments or arms is passive.
@@ -92,6 +100,7 @@ type Node struct {
 	plan
 
 	suspect *Suspect
+	addsTo  *Sum
 }
 
 // An Arg is a node's dependence on another.

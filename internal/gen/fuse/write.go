@@ -17,7 +17,10 @@ const maxFixed = 8
 
 // write fills the holes of a node, after those of its arguments.
 func (g *Graph) write(n *Node) {
+	g.Failed = g.Failed || g.HasLoops && n.role == statement && n.addsTo == nil && n.block.loop.parent != nil
 	switch {
+	case n.addsTo != nil:
+		g.collect(n)
 	case n.role == statement && n.join != nil:
 		r := g.record(n)
 		g.declare(n.join.Head, r.Name, g.Type())
@@ -65,16 +68,20 @@ func (g *Graph) statement(n *Node, terms []term, at *Hole) string {
 	if g.Check != "" {
 		g.check(terms, at)
 	}
-	var code strings.Builder
-	format := ", %s, %s"
-	if len(terms) <= maxFixed {
-		fmt.Fprintf(&code, "%s.Statement%d(%s", g.Tape, len(terms), n.double())
-	} else {
-		fmt.Fprintf(&code, "%s.Statement(%s", g.Tape, n.double())
-		format = ", " + g.Package + ".Arg{Partial: %s, Of: %s}"
+	if slices.ContainsFunc(terms, func(t term) bool { return t.of.sum != nil }) {
+		return g.withSums(n, terms, at)
 	}
+	return g.call(n, terms)
+}
+
+func (g *Graph) call(n *Node, terms []term) string {
+	if len(terms) > maxFixed {
+		return fmt.Sprintf("%s.Statement(%s%s)", g.Tape, n.double(), g.arguments(terms))
+	}
+	var code strings.Builder
+	fmt.Fprintf(&code, "%s.Statement%d(%s", g.Tape, len(terms), n.double())
 	for _, t := range terms {
-		fmt.Fprintf(&code, format, t.partial, t.of.ref)
+		fmt.Fprintf(&code, ", %s, %s", t.partial, t.of.ref)
 	}
 	return code.String() + ")"
 }
@@ -192,7 +199,9 @@ func (g *Graph) share(j *Join, edge int, r *Real) *Real {
 			g.declare(j.Head, name, g.refType())
 		}
 		shared := j.shared[len(slots)]
-		slots[r] = shared
+		if slots[r] = shared; r.sum != nil {
+			r.sum.uses += 2 // it needs a place on the tape
+		}
 		j.Edges[edge].Line(shared.ref + " = " + r.ref)
 	}
 	return slots[r]
