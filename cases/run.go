@@ -8,8 +8,6 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"maps"
-	"slices"
 	"strings"
 
 	"github.com/backflow-ad/backflow/cases/internal/measure"
@@ -53,8 +51,7 @@ const maxWorkers = 4096
 func Run(args []string, stdout, stderr io.Writer) error {
 	name := append(args, "")[0]
 	if caseFlags[name] == nil {
-		err := cli.Misuse(stderr, "Usage: backflow run CASE [flags]\n\nThe cases are %s. Add -h to one for its flags.\n",
-			strings.Join(slices.Sorted(maps.Keys(caseFlags)), ", "))
+		err := cli.Misuse(stderr, "%s", usage())
 		if name == "-h" || name == "-help" || name == "--help" {
 			return nil
 		}
@@ -78,7 +75,7 @@ func Run(args []string, stdout, stderr io.Writer) error {
 	checks.declare(flags)
 	profilePath := flags.String("profile", "", "write a profile of the tape to this `file`, for go tool pprof, and print where to save")
 	asJSON := flags.Bool("json", false, "print the result as one JSON object")
-	solve := caseFlags[name](flags)
+	solve := declare(name, flags)
 	switch err := cli.Parse(flags, args[1:]); {
 	case err != nil:
 		return err

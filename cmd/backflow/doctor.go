@@ -18,7 +18,9 @@ const hugePageSetting = "/sys/kernel/mm/transparent_hugepage/enabled"
 
 // doctor shows what a run would get if it were started in the same way.
 func doctor(args []string, stdout, stderr io.Writer) error {
-	flags := cli.Flags("backflow doctor [flags]", stderr)
+	flags := cli.Flags("backflow doctor [flags]\n\n"+
+		"Shows the MPI library and its thread level, and each rank's host, cores, workers and huge pages.\n"+
+		"Start it as you would start your solver, under the same launcher.", stderr)
 	ranks := flags.Int("ranks", 1, "in-process ranks; under a launcher, the launcher decides")
 	switch err := cli.Parse(flags, args); {
 	case err != nil:

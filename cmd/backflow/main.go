@@ -7,6 +7,8 @@
 //	backflow bench [flags]
 //	backflow tape stats|dump|diff [flags] FILE...
 //	backflow doctor [flags]
+//	backflow version
+//	backflow help [COMMAND]
 package main
 
 import (
@@ -20,18 +22,6 @@ import (
 	"github.com/backflow-ad/backflow/cases"
 	"github.com/backflow-ad/backflow/internal/cli"
 )
-
-const usage = `Backflow gives exact gradients of Go solvers.
-
-Usage:
-  backflow gen [flags] [packages]   write the twins of functions marked //ad:diff
-  backflow run CASE [flags]         compute the gradient of an example solver
-  backflow bench [flags]            measure strategies, scaling and peers, and write a report
-  backflow tape stats|dump|diff     count, print or compare saved tapes
-  backflow doctor [flags]           show the MPI library, ranks, hosts, cores and huge pages
-
-Add -h to any for its flags.
-`
 
 func main() { os.Exit(command(os.Args[1:], os.Stdout, os.Stderr)) }
 
@@ -49,8 +39,10 @@ func command(args []string, stdout, stderr io.Writer) int {
 		err = tapeCommand(args[1:], stdout, stderr)
 	case "doctor":
 		err = doctor(args[1:], stdout, stderr)
+	case "version", "-version", "--version":
+		err = versionCommand(args[1:], stdout, stderr)
 	case "help", "-h", "-help", "--help":
-		_, err = io.WriteString(stdout, usage)
+		err = help(args[1:], stdout, stderr)
 	case "":
 		err = cli.Misuse(stderr, "%s", usage)
 	default:

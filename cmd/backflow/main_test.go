@@ -3,10 +3,13 @@ package main
 import (
 	"bytes"
 	"errors"
+	"regexp"
+	"runtime"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 )
 
 func execute(args string) (status int, stdout, stderr string) {
@@ -18,7 +21,7 @@ func execute(args string) (status int, stdout, stderr string) {
 func TestHelp(t *testing.T) {
 	for args, want := range map[string]string{
 		"help": "backflow gen", "-h": "backflow run", "--help": "backflow run",
-		"gen -h": "-check", "run -h": "burgers1d, chain, euler", "run burgers -h": "-steps",
+		"gen -h": "-check", "run -h": "  burgers1d   Newton", "run burgers -h": "-steps",
 	} {
 		status, stdout, stderr := execute(args)
 		assert.Zero(t, status, args)
@@ -26,11 +29,42 @@ func TestHelp(t *testing.T) {
 	}
 }
 
+func TestEveryCommandHasHelp(t *testing.T) {
+	topics := []string{"gen", "run", "bench", "bench report", "bench job", "tape", "tape stats", "tape dump", "tape diff", "doctor", "version"}
+	_, list, _ := execute("help run")
+	cases := regexp.MustCompile(`(?m)^  (\w+) +(.*)`).FindAllStringSubmatch(list, -1)
+	require.NotEmpty(t, cases)
+	for _, c := range cases {
+		assert.NotEmpty(t, c[2], "the summary of %s", c[1])
+		topics = append(topics, "run "+c[1])
+	}
+	for _, topic := range topics {
+		status, stdout, stderr := execute("help " + topic)
+		assert.Zero(t, status, topic)
+		assert.Empty(t, stderr, topic)
+		assert.Regexp(t, `^Usage:\s+backflow `+topic+`.*\n(?s:.*)\w+\.\n`, stdout, "a sentence follows the usage")
+	}
+	_, stdout, stderr := execute("run burgers -n 7 -h")
+	assert.Regexp(t, `(?s)Its own flags:.*  -n .*default 601.*Flags of all cases:.*  -workers `, stdout+stderr)
+}
+
+func TestVersion(t *testing.T) {
+	status, stdout, _ := execute("version")
+	assert.Zero(t, status)
+	assert.Regexp(t, `^backflow \d+\.\d+\.\d+\S* `+regexp.QuoteMeta(runtime.Version()+" "+runtime.GOOS)+`/\w+, MPI: .+\n$`, stdout)
+}
+
 func TestExitStatuses(t *testing.T) {
 	for want, messages := range map[int]map[string]string{
 		2: {
 			"":                            "Usage:",
 			"differentiate":               `unknown command "differentiate"`,
+			"help differentiate":          `unknown command "differentiate"`,
+			"help run stokes":             "The cases are",
+			"help gen .":                  "no command",
+			"help bench -out":             "no command",
+			"help bench all":              "unexpected argument",
+			"version 2":                   `unexpected argument "2"`,
 			"gen -fast":                   "not defined: -fast",
 			"run":                         "The cases are",
 			"run stokes":                  "The cases are",

@@ -59,7 +59,8 @@ func parseFiles(flags *flag.FlagSet, args []string, n int) (files []string, err 
 }
 
 func tapeStats(args []string, stdout, stderr io.Writer) error {
-	files, err := parseFiles(cli.Flags("backflow tape stats FILE", stderr), args, 1)
+	files, err := parseFiles(cli.Flags("backflow tape stats FILE\n\n"+
+		"Checks a tape that -save or Tape.Save has written, and counts its values, statements and arguments.", stderr), args, 1)
 	if err != nil {
 		return err
 	}
@@ -87,7 +88,8 @@ func tapeStats(args []string, stdout, stderr io.Writer) error {
 }
 
 func tapeDump(args []string, stdout, stderr io.Writer) error {
-	flags := cli.Flags("backflow tape dump [flags] FILE", stderr)
+	flags := cli.Flags("backflow tape dump [flags] FILE\n\n"+
+		"Prints each statement of a saved tape with its partials, and with its line if the tape was checked.", stderr)
 	var o tape.DumpOptions
 	flags.BoolVar(&o.Graphviz, "dot", false, "write a graph for Graphviz instead of text")
 	flags.Int64Var(&o.From, "from", 0, "the `number` of the first value (default 1)")
@@ -103,7 +105,9 @@ func tapeDump(args []string, stdout, stderr io.Writer) error {
 }
 
 func tapeDiff(args []string, stdout, stderr io.Writer) error {
-	flags := cli.Flags("backflow tape diff [flags] MASTER SECONDARY", stderr)
+	flags := cli.Flags("backflow tape diff [flags] MASTER SECONDARY\n\n"+
+		"Finds the first statement of the master, the tape that you trust, that the secondary lacks.\n"+
+		"The exit status is 1 if there is one.", stderr)
 	var o tape.DiffOptions
 	flags.Float64Var(&o.Tolerance, "tolerance", 1e-12, "by how much partials may differ, relative to the greater")
 	flags.BoolVar(&o.FromEnd, "from-end", false, "report the difference that a reverse sweep meets first")
