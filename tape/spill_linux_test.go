@@ -1,6 +1,7 @@
 package tape_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -54,6 +55,9 @@ func alone(t *testing.T) bool {
 	cmd := exec.Command(os.Args[0], "-test.run=^"+t.Name()+"$", "-test.timeout=1m", "-test.v")
 	cmd.Env = append(os.Environ(), variable+"=1", "GORACE=atexit_sleep_ms=0")
 	output, err := cmd.CombinedOutput()
+	if errors.Is(err, syscall.ENOEXEC) {
+		t.Skip("under an emulator, the test cannot start itself again")
+	}
 	require.NoError(t, err, "%s", output)
 	require.Contains(t, string(output), "--- PASS: "+t.Name())
 	return false

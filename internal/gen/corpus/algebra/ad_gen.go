@@ -16,7 +16,6 @@ import (
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
-	"github.com/backflow-ad/backflow/twin/abi"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 )
@@ -57,7 +56,7 @@ func digestAD(t *tape.Tape, m matad.MatrixAD) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:61
+//line ad_gen.go:60
 
 // regularAD is the twin of regular.
 //
@@ -76,16 +75,12 @@ func regularAD(t *tape.Tape, x []tape.Real) *matad.DenseAD {
 	return a
 }
 
-//line ad_gen.go:80
+//line ad_gen.go:79
 
 // SumsAD is the twin of Sums.
 //
 //line dense.go:44
 func SumsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:44
-	abi.Enter(abi.Taped(t))
-//line dense.go:44
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:45
 	a := r
@@ -122,7 +117,7 @@ func SumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:126
+//line ad_gen.go:121
 
 // VectorSumsAD is the twin of VectorSums.
 //
@@ -171,16 +166,12 @@ func VectorSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:175
+//line ad_gen.go:170
 
 // ProductsAD is the twin of Products.
 //
 //line dense.go:75
 func ProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:75
-	abi.Enter(abi.Taped(t))
-//line dense.go:75
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 2, x[:6])
 //line dense.go:76
 	r2 := matad.NewDenseAD[tape.Real](t, 2, 3, x[6:])
@@ -220,7 +211,7 @@ func ProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:224
+//line ad_gen.go:215
 
 // NormsAD is the twin of Norms.
 //
@@ -266,16 +257,12 @@ func NormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:270
+//line ad_gen.go:261
 
 // SharedMemoryAD is the twin of SharedMemory.
 //
 //line dense.go:103
 func SharedMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:103
-	abi.Enter(abi.Taped(t))
-//line dense.go:103
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:104
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -328,16 +315,12 @@ func SharedMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:332
+//line ad_gen.go:319
 
 // ViewsAD is the twin of Views.
 //
 //line dense.go:117
 func ViewsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:117
-	abi.Enter(abi.Taped(t))
-//line dense.go:117
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 4, x)
 //line dense.go:118
 	a := r
@@ -380,16 +363,12 @@ func ViewsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:384
+//line ad_gen.go:367
 
 // CopiesAD is the twin of Copies.
 //
 //line dense.go:129
 func CopiesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:129
-	abi.Enter(abi.Taped(t))
-//line dense.go:129
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:130
 	a := r
@@ -433,16 +412,12 @@ func CopiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:437
+//line ad_gen.go:416
 
 // SymmetricAD is the twin of Symmetric.
 //
 //line dense.go:144
 func SymmetricAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:144
-	abi.Enter(abi.Taped(t))
-//line dense.go:144
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewSymDenseAD[tape.Real](t, 3, x[:9])
 //line dense.go:145
 	s := r
@@ -476,7 +451,7 @@ func SymmetricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:480
+//line ad_gen.go:455
 
 // PassiveProductAD is the twin of PassiveProduct.
 //
@@ -518,7 +493,7 @@ func PassiveProductAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:522
+//line ad_gen.go:497
 
 // solutionAD is the twin of solution.
 //
@@ -536,7 +511,7 @@ func solutionAD(t *tape.Tape, x []tape.Real) *matad.VecDenseAD {
 	return &u
 }
 
-//line ad_gen.go:540
+//line ad_gen.go:515
 
 // SolutionSumAD is the twin of SolutionSum.
 //
@@ -550,7 +525,7 @@ func SolutionSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:554
+//line ad_gen.go:529
 
 // FirstUnknownAD is the twin of FirstUnknown.
 //
@@ -564,7 +539,7 @@ func FirstUnknownAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:568
+//line ad_gen.go:543
 
 // SquaredNormAD is the twin of SquaredNorm.
 //
@@ -580,7 +555,7 @@ func SquaredNormAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:584
+//line ad_gen.go:559
 
 // EliminatedAD is the twin of Eliminated.
 //
@@ -617,36 +592,36 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 			q := x3.Value() / x4.Value()
 //line edge.go:46
 			y5 := t.Statement2(q, 1/x4.Value(), x3.Ref(), -(q / x4.Value()), x4.Ref())
-			few := abi.LoopThreshold(t, true)
+			few := t.LoopThreshold(true)
 //line edge.go:47
 			for j := k + 1; j <= n; j++ {
-//line ad_gen.go:624
+//line ad_gen.go:599
 				if left := n - j + 1; left > few {
 					done := func(count, first2 int) (done int) {
 						done = -1
-						defer abi.GuardLoop(t)
+						defer t.GuardLoop()
 						c := rows[k]
 						row := row
 						q := q
-						count = abi.Fit(count, len(c), first2, 1, 0)
-						count = abi.Fit(count, len(row), first2, 1, 0)
+						count = tape.Fit(count, len(c), first2, 1, 0)
+						count = tape.Fit(count, len(row), first2, 1, 0)
 						if count <= 0 {
 							return count
 						}
-						windows := [...]abi.Window{
+						windows := [...]tape.Window{
 							{First: &c[first2], Last: &c[count+first2-1], Keep: true},
 							{First: &row[first2], Last: &row[count+first2-1]},
 							{First: &row[first2], Last: &row[count+first2-1], Write: true, Updates: true},
 							{First: &y5, Fixed: 1},
 							{Keep: true, Fixed: 1},
 						}
-						count, rows2 := abi.BeginLoop(t, count, windows[:])
+						count, rows2 := t.BeginLoop(count, windows[:])
 						if count < 0 {
 							return -1
 						}
-						row3 := (*[5]abi.Row)(rows2)
+						row3 := (*[5]tape.Row)(rows2)
 						row3[4][0] = q
-						if !abi.RunRows("v1 get,1,0 get,0,0 arg,0 mul,2,1 sub,0,3 put,4,2",
+						if !tape.RunRows("v1 get,1,0 get,0,0 arg,0 mul,2,1 sub,0,3 put,4,2",
 							count, rows2, nil, nil, q) {
 							for at := 0; at < min(count, len(row3[0])-16); at++ {
 								w := row3[1][at]
@@ -660,16 +635,16 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 								y2 := y7
 //line edge.go:48
 								w = y2
-//line ad_gen.go:664
+//line ad_gen.go:639
 								row3[2][at] = w
 							}
 						}
-						return abi.EndLoop(t, windows[:], "v1 get,1,0 get,3,f get,0,0 sum,0+,1*0,2*1 put,2,0,3", func(count int, rows2, sums, partials []abi.Row) {
-							row3 := (*[5]abi.Row)(rows2)
-							sum := (*[5]abi.Row)(sums)
+						return t.EndLoop(windows[:], "v1 get,1,0 get,3,f get,0,0 sum,0+,1*0,2*1 put,2,0,3", func(count int, rows2, sums, partials []tape.Row) {
+							row3 := (*[5]tape.Row)(rows2)
+							sum := (*[5]tape.Row)(sums)
 							q := row3[4][0]
 							b2 := 0.0
-							if !abi.RunRows("v1 sign get,0,0 xor,1,0 note,2,0 arg,0 note,4,1 get,2,0 sum,6,1,0 mul,2,6 total,8,3 nan,6,8 mul,4,6 "+
+							if !tape.RunRows("v1 sign get,0,0 xor,1,0 note,2,0 arg,0 note,4,1 get,2,0 sum,6,1,0 mul,2,6 total,8,3 nan,6,8 mul,4,6 "+
 								"sum,11,0,0 nan,11,11 or,10,13 fail,14",
 								count, rows2, sums, partials, -q) {
 								for at := 0; at < min(count, len(row3[0])-16); at++ {
@@ -681,7 +656,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 									d = -x5
 //line edge.go:48
 									d2 = -q
-//line ad_gen.go:685
+//line ad_gen.go:660
 									if partials != nil {
 										partials[0][at], partials[1][at] = d, d2
 										continue
@@ -707,16 +682,16 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 //line edge.go:48
 									} else if seed != 0 {
 //line edge.go:48
-										b2 += abi.Times(d, seed)
+										b2 += tape.Times(d, seed)
 //line edge.go:48
-										sum[0][at] += abi.Times(d2, seed)
+										sum[0][at] += tape.Times(d2, seed)
 //line edge.go:48
 									}
 //line edge.go:48
 									seed = b4
 //line edge.go:48
 									b = seed
-//line ad_gen.go:720
+//line ad_gen.go:695
 									sum[1][at] += b
 								}
 							}
@@ -727,7 +702,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 						j += done - 1
 						continue
 					}
-					few = abi.Retry(few, left, done)
+					few = tape.Retry(few, left, done)
 				}
 //line edge.go:48
 				x5 := rows[k][j]
@@ -766,42 +741,42 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 	return r
 }
 
-//line ad_gen.go:770
+//line ad_gen.go:745
 
 // SpreadAD is the twin of Spread.
 //
 //line edge.go:66
 func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 	y := make([]tape.Real, len(x))
-	few := abi.LoopThreshold(t, true)
+	few := t.LoopThreshold(true)
 	next := 0
 //line edge.go:68
 	for i := range y {
-//line ad_gen.go:781
+//line ad_gen.go:756
 		if i < next {
 			continue
 		}
 		if left := len(y) - i; left > few {
 			done := func(count, first2 int) (done int) {
 				done = -1
-				defer abi.GuardLoop(t)
+				defer t.GuardLoop()
 				x := x
 				y := y
-				count = abi.Fit(count, len(x), first2, 1, 0)
-				count = abi.Fit(count, len(y), first2, 1, 0)
+				count = tape.Fit(count, len(x), first2, 1, 0)
+				count = tape.Fit(count, len(y), first2, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]abi.Window{
+				windows := [...]tape.Window{
 					{First: &x[first2], Last: &x[count+first2-1], Keep: true},
 					{First: &y[first2], Last: &y[count+first2-1], Write: true},
 				}
-				count, rows := abi.BeginLoop(t, count, windows[:])
+				count, rows := t.BeginLoop(count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[2]abi.Row)(rows)
-				if !abi.RunRows("v1 get,0,0 mul,0,0 put,1,1",
+				row := (*[2]tape.Row)(rows)
+				if !tape.RunRows("v1 get,0,0 mul,0,0 put,1,1",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
@@ -813,14 +788,14 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y3
 //line edge.go:69
 						w = y2
-//line ad_gen.go:817
+//line ad_gen.go:792
 						row[1][at] = w
 					}
 				}
-				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
-					row := (*[2]abi.Row)(rows)
-					sum := (*[2]abi.Row)(sums)
-					if !abi.RunRows("v1 get,0,0 arg,0 mul,1,0 note,2,0 get,1,0 mul,2,4 sum,5,0,0 nan,5,5 fail,7",
+				return t.EndLoop(windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []tape.Row) {
+					row := (*[2]tape.Row)(rows)
+					sum := (*[2]tape.Row)(sums)
+					if !tape.RunRows("v1 get,0,0 arg,0 mul,1,0 note,2,0 get,1,0 mul,2,4 sum,5,0,0 nan,5,5 fail,7",
 						count, rows, sums, partials, 2) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							var d float64
@@ -842,11 +817,11 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line edge.go:69
 								} else if seed != 0 {
 //line edge.go:69
-									sum[0][at] += abi.Times(d, seed)
+									sum[0][at] += tape.Times(d, seed)
 //line edge.go:69
 								}
 							}
-//line ad_gen.go:850
+//line ad_gen.go:825
 						}
 					}
 				})
@@ -858,7 +833,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = abi.Retry(few, left, done)
+			few = tape.Retry(few, left, done)
 		}
 //line edge.go:69
 		x2 := x[i]
@@ -876,7 +851,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:880
+//line ad_gen.go:855
 
 // tripleAD is the twin of triple.
 type tripleAD [3]tape.Real
@@ -925,7 +900,7 @@ func crossAD_011(t *tape.Tape, a triple, b tripleAD) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:929
+//line ad_gen.go:904
 
 // crossAD_101 is the twin of cross.
 //
@@ -968,7 +943,7 @@ func crossAD_101(t *tape.Tape, a tripleAD, b triple) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:972
+//line ad_gen.go:947
 
 // crossAD_111 is the twin of cross.
 //
@@ -1023,7 +998,7 @@ func crossAD_111(t *tape.Tape, a tripleAD, b tripleAD) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:1027
+//line ad_gen.go:1002
 
 // polarAD is the twin of polar.
 //
@@ -1085,7 +1060,7 @@ func (v tripleAD) polarAD(t *tape.Tape) (unit tripleAD, size lengthAD, long bool
 	return unit2AD, size2AD, long2
 }
 
-//line ad_gen.go:1089
+//line ad_gen.go:1064
 
 // SmallObjectsAD is the twin of SmallObjects.
 //
@@ -1110,42 +1085,51 @@ func SmallObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	x5 := x[6]
 //line objects.go:56
 	w_0 := x2.Value() + x5.Value()
+	x6 := u[0]
+//line objects.go:57
+	x7 := u[1]
+//line objects.go:57
+	x8 := u[2]
+//line objects.go:57
+	w_1 := x3.Value() + (x6.Value() + x7.Value()*x8.Value())
 	y := t.Statement2(w_0, 1, x2.Ref(), 1, x5.Ref())
-//line objects.go:57
-	r5 := crossAD_101(t, tripleAD{y, x3, x4}, triple{0.5, 1, -1})
-//line objects.go:57
+//line objects.go:58
+	y2 := t.Statement4(w_1, 1, x3.Ref(), 1, x6.Ref(), x8.Value(), x7.Ref(), x7.Value(), x8.Ref())
+//line objects.go:58
+	r5 := crossAD_101(t, tripleAD{y, y2, x4}, triple{0.5, 1, -1})
+//line objects.go:58
 	r6 := crossAD_111(t, r5, v)
-//line objects.go:57
+//line objects.go:58
 	r7, r8, r9 := r6.polarAD(t)
-//line objects.go:57
+//line objects.go:58
 	unit := r7
-//line objects.go:57
+//line objects.go:58
 	long := r9
 	var size2 length
 	var d float64
-//line objects.go:58
+//line objects.go:59
 	if long {
 		size := length(tape.Real(r8).Value()) / length(2)
 		size2 = size
-//line objects.go:59
+//line objects.go:60
 		d = 0.5
 	} else {
 		size2 = length(tape.Real(r8).Value())
-//line objects.go:59
+//line objects.go:60
 		d = 1
 	}
-	x6 := unit[0]
-//line objects.go:61
+	x9 := unit[0]
+//line objects.go:62
 	v2 := float64(size2)
-//line objects.go:61
-	x7 := unit[2]
-//line objects.go:61
-	y2 := t.Statement3(x6.Value()*v2+x7.Value(), 1, x7.Ref(), v2, x6.Ref(), x6.Value()*d, tape.Real(r8).Ref())
-//line objects.go:61
-	return y2
+//line objects.go:62
+	x10 := unit[2]
+//line objects.go:62
+	y3 := t.Statement3(x9.Value()*v2+x10.Value(), 1, x10.Ref(), v2, x9.Ref(), x9.Value()*d, tape.Real(r8).Ref())
+//line objects.go:62
+	return y3
 }
 
-//line ad_gen.go:1149
+//line ad_gen.go:1133
 
 // polygonAD is the twin of polygon.
 type polygonAD struct {
@@ -1161,18 +1145,18 @@ type polygonAD struct {
 
 // stretchedAD is the twin of stretched.
 //
-//line objects.go:74
+//line objects.go:75
 func stretchedAD(t *tape.Tape, p *polygonAD, powers []int) polygonAD {
-//line objects.go:74
+//line objects.go:75
 	op := t.Operation()
-//line objects.go:74
+//line objects.go:75
 	var p2 *polygon
-//line objects.go:74
+//line objects.go:75
 	if p != nil {
 		p2 = new(polygon)
 	}
 	if p2 != nil {
-//line objects.go:74
+//line objects.go:75
 		if (*p).corners != nil {
 			(*p2).corners = make([]struct {
 				x float64
@@ -1180,110 +1164,110 @@ func stretchedAD(t *tape.Tape, p *polygonAD, powers []int) polygonAD {
 			}, len((*p).corners))
 		}
 		for i := range (*p2).corners {
-//line objects.go:74
+//line objects.go:75
 			op.Read(make([]float64, 1), []tape.Real{(*p).corners[i].x})
-//line objects.go:74
+//line objects.go:75
 			(*p2).corners[i].x = (*p).corners[i].x.Value()
-//line objects.go:74
+//line objects.go:75
 			op.Read(make([]float64, 1), []tape.Real{(*p).corners[i].y})
-//line objects.go:74
+//line objects.go:75
 			(*p2).corners[i].y = (*p).corners[i].y.Value()
 		}
-//line objects.go:74
+//line objects.go:75
 		if (*p).scale != nil {
 			(*p2).scale = new(float64)
 		}
 		if (*p2).scale != nil {
-//line objects.go:74
+//line objects.go:75
 			op.Read(make([]float64, 1), []tape.Real{(*(*p).scale)})
-//line objects.go:74
+//line objects.go:75
 			(*(*p2).scale) = (*(*p).scale).Value()
 		}
-//line objects.go:74
+//line objects.go:75
 		(*p2).turns = (*p).turns
-//line objects.go:74
+//line objects.go:75
 		(*p2).closed = (*p).closed
-//line objects.go:74
+//line objects.go:75
 		(*p2).offset = (*p).offset
 	}
-//line objects.go:74
+//line objects.go:75
 	powers2 := powers
-//line objects.go:74
+//line objects.go:75
 	set := 0
 	if p2 != nil {
 		set = 1
 	}
-//line objects.go:74
+//line objects.go:75
 	op.KeepInt(set)
 	if p2 != nil {
-//line objects.go:74
+//line objects.go:75
 		if (*p2).corners == nil {
 			op.KeepInt(-1)
 		} else {
 			op.KeepInt(len((*p2).corners))
 		}
 		for i2 := range (*p2).corners {
-//line objects.go:74
+//line objects.go:75
 			op.Keep([]float64{(*p2).corners[i2].x})
-//line objects.go:74
+//line objects.go:75
 			op.Keep([]float64{(*p2).corners[i2].y})
 		}
-//line objects.go:74
+//line objects.go:75
 		set2 := 0
 		if (*p2).scale != nil {
 			set2 = 1
 		}
-//line objects.go:74
+//line objects.go:75
 		op.KeepInt(set2)
 		if (*p2).scale != nil {
-//line objects.go:74
+//line objects.go:75
 			op.Keep([]float64{(*(*p2).scale)})
 		}
-//line objects.go:74
+//line objects.go:75
 		op.KeepInt(int((*p2).turns))
-//line objects.go:74
+//line objects.go:75
 		set3 := 0
 		if (*p2).closed {
 			set3 = 1
 		}
-//line objects.go:74
+//line objects.go:75
 		op.KeepInt(set3)
-//line objects.go:74
+//line objects.go:75
 		op.Keep([]float64{(*p2).offset})
 	}
-//line objects.go:74
+//line objects.go:75
 	if powers2 == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(powers2))
 	}
 	for i3 := range powers2 {
-//line objects.go:74
+//line objects.go:75
 		op.KeepInt(int(powers2[i3]))
 	}
-//line objects.go:74
+//line objects.go:75
 	v := stretched(p2, powers2)
 	if p2 != nil {
 		for i4 := range (*p2).corners {
-//line objects.go:74
+//line objects.go:75
 			if math.Float64bits((*p2).corners[i4].x) != math.Float64bits((*p).corners[i4].x.Value()) {
 				panic("backflow: the operation stretched has written to its parameter p")
 			}
-//line objects.go:74
+//line objects.go:75
 			if math.Float64bits((*p2).corners[i4].y) != math.Float64bits((*p).corners[i4].y.Value()) {
 				panic("backflow: the operation stretched has written to its parameter p")
 			}
 		}
 		if (*p2).scale != nil {
-//line objects.go:74
+//line objects.go:75
 			if math.Float64bits((*(*p2).scale)) != math.Float64bits((*(*p).scale).Value()) {
 				panic("backflow: the operation stretched has written to its parameter p")
 			}
 		}
 	}
-//line objects.go:74
+//line objects.go:75
 	var vAD polygonAD
-//line objects.go:74
+//line objects.go:75
 	if v.corners != nil {
 		vAD.corners = make([]struct {
 			x tape.Real
@@ -1291,84 +1275,84 @@ func stretchedAD(t *tape.Tape, p *polygonAD, powers []int) polygonAD {
 		}, len(v.corners))
 	}
 	for i5 := range v.corners {
-//line objects.go:74
+//line objects.go:75
 		var y [1]tape.Real
 		op.Write(y[:], []float64{v.corners[i5].x})
-//line objects.go:74
+//line objects.go:75
 		vAD.corners[i5].x = y[0]
-//line objects.go:74
+//line objects.go:75
 		var y2 [1]tape.Real
 		op.Write(y2[:], []float64{v.corners[i5].y})
-//line objects.go:74
+//line objects.go:75
 		vAD.corners[i5].y = y2[0]
 	}
-//line objects.go:74
+//line objects.go:75
 	if v.scale != nil {
 		vAD.scale = new(tape.Real)
 	}
 	if v.scale != nil {
-//line objects.go:74
+//line objects.go:75
 		var y3 [1]tape.Real
 		op.Write(y3[:], []float64{(*v.scale)})
-//line objects.go:74
+//line objects.go:75
 		(*vAD.scale) = y3[0]
 	}
-//line objects.go:74
+//line objects.go:75
 	vAD.turns = v.turns
-//line objects.go:74
+//line objects.go:75
 	vAD.closed = v.closed
-//line objects.go:74
+//line objects.go:75
 	vAD.offset = v.offset
-//line objects.go:74
+//line objects.go:75
 	if v.corners == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(v.corners))
 	}
-//line objects.go:74
+//line objects.go:75
 	set4 := 0
 	if v.scale != nil {
 		set4 = 1
 	}
-//line objects.go:74
+//line objects.go:75
 	op.KeepInt(set4)
-//line objects.go:74
+//line objects.go:75
 	op.KeepInt(int(v.turns))
-//line objects.go:74
+//line objects.go:75
 	set5 := 0
 	if v.closed {
 		set5 = 1
 	}
-//line objects.go:74
+//line objects.go:75
 	op.KeepInt(set5)
-//line objects.go:74
+//line objects.go:75
 	set6 := 0
 	if p2 != nil {
 		set6 = 1
 	}
-//line objects.go:74
+//line objects.go:75
 	op.KeepInt(set6)
 	if p2 != nil {
-//line objects.go:74
+//line objects.go:75
 		op.KeepInt(len((*p2).corners))
-//line objects.go:74
+//line objects.go:75
 		set7 := 0
 		if (*p2).scale != nil {
 			set7 = 1
 		}
-//line objects.go:74
+//line objects.go:75
 		op.KeepInt(set7)
 	}
-//line objects.go:74
+//line objects.go:75
 	op.End(func(op *tape.Reversal) error {
-//line objects.go:74
+//line objects.go:75
 		var p2 *polygon
-//line objects.go:74
+//line objects.go:75
 		if op.KeptInt() != 0 {
 			p2 = new(polygon)
 		}
 		if p2 != nil {
-//line objects.go:74
+//line objects.go:75
 			if n := op.KeptInt(); n >= 0 {
 				(*p2).corners = make([]struct {
 					x float64
@@ -1376,39 +1360,39 @@ func stretchedAD(t *tape.Tape, p *polygonAD, powers []int) polygonAD {
 				}, n)
 			}
 			for i8 := range (*p2).corners {
-//line objects.go:74
+//line objects.go:75
 				(*p2).corners[i8].x = op.Kept(1)[0]
-//line objects.go:74
+//line objects.go:75
 				(*p2).corners[i8].y = op.Kept(1)[0]
 			}
-//line objects.go:74
+//line objects.go:75
 			if op.KeptInt() != 0 {
 				(*p2).scale = new(float64)
 			}
 			if (*p2).scale != nil {
-//line objects.go:74
+//line objects.go:75
 				(*(*p2).scale) = op.Kept(1)[0]
 			}
-//line objects.go:74
+//line objects.go:75
 			(*p2).turns = int(op.KeptInt())
-//line objects.go:74
+//line objects.go:75
 			(*p2).closed = bool(op.KeptInt() != 0)
-//line objects.go:74
+//line objects.go:75
 			(*p2).offset = op.Kept(1)[0]
 		}
-//line objects.go:74
+//line objects.go:75
 		var powers2 []int
-//line objects.go:74
+//line objects.go:75
 		if n2 := op.KeptInt(); n2 >= 0 {
 			powers2 = make([]int, n2)
 		}
 		for i9 := range powers2 {
-//line objects.go:74
+//line objects.go:75
 			powers2[i9] = int(op.KeptInt())
 		}
-//line objects.go:74
+//line objects.go:75
 		var seed polygon
-//line objects.go:74
+//line objects.go:75
 		if n3 := op.KeptInt(); n3 >= 0 {
 			seed.corners = make([]struct {
 				x float64
@@ -1416,106 +1400,106 @@ func stretchedAD(t *tape.Tape, p *polygonAD, powers []int) polygonAD {
 			}, n3)
 		}
 		for i10 := range seed.corners {
-//line objects.go:74
+//line objects.go:75
 			seed.corners[i10].x = op.Seeds(1)[0]
-//line objects.go:74
+//line objects.go:75
 			seed.corners[i10].y = op.Seeds(1)[0]
 		}
-//line objects.go:74
+//line objects.go:75
 		if op.KeptInt() != 0 {
 			seed.scale = new(float64)
 		}
 		if seed.scale != nil {
-//line objects.go:74
+//line objects.go:75
 			(*seed.scale) = op.Seeds(1)[0]
 		}
-//line objects.go:74
+//line objects.go:75
 		seed.turns = int(op.KeptInt())
-//line objects.go:74
+//line objects.go:75
 		seed.closed = bool(op.KeptInt() != 0)
-//line objects.go:74
+//line objects.go:75
 		dp2 := stretchedTransposed(p2, powers2, seed)
-//line objects.go:74
+//line objects.go:75
 		set8 := 0
 		if dp2 != nil {
 			set8 = 1
 		}
-//line objects.go:74
+//line objects.go:75
 		if set8 != op.KeptInt() {
 			return errors.New("stretchedTransposed returns an adjoint of another shape than its argument")
 		}
 		if dp2 != nil {
-//line objects.go:74
+//line objects.go:75
 			if len((*dp2).corners) != op.KeptInt() {
 				return errors.New("stretchedTransposed returns an adjoint of another shape than its argument")
 			}
 			for i11 := range (*dp2).corners {
-//line objects.go:74
+//line objects.go:75
 				op.Add([]float64{(*dp2).corners[i11].x})
-//line objects.go:74
+//line objects.go:75
 				op.Add([]float64{(*dp2).corners[i11].y})
 			}
-//line objects.go:74
+//line objects.go:75
 			set9 := 0
 			if (*dp2).scale != nil {
 				set9 = 1
 			}
-//line objects.go:74
+//line objects.go:75
 			if set9 != op.KeptInt() {
 				return errors.New("stretchedTransposed returns an adjoint of another shape than its argument")
 			}
 			if (*dp2).scale != nil {
-//line objects.go:74
+//line objects.go:75
 				op.Add([]float64{(*(*dp2).scale)})
 			}
 		}
-//line objects.go:74
+//line objects.go:75
 		return nil
 	})
 	if p2 != nil {
 		for i12 := range (*p2).corners {
-//line objects.go:74
+//line objects.go:75
 			(*p2).corners[i12].x = -(*p2).corners[i12].x
-//line objects.go:74
+//line objects.go:75
 			(*p2).corners[i12].y = -(*p2).corners[i12].y
 		}
 		if (*p2).scale != nil {
-//line objects.go:74
+//line objects.go:75
 			(*(*p2).scale) = -(*(*p2).scale)
 		}
 	}
 	for i13 := range v.corners {
-//line objects.go:74
+//line objects.go:75
 		if math.Float64bits(v.corners[i13].x) != math.Float64bits(vAD.corners[i13].x.Value()) {
 			panic("backflow: the operation stretched has returned the memory of a parameter")
 		}
-//line objects.go:74
+//line objects.go:75
 		if math.Float64bits(v.corners[i13].y) != math.Float64bits(vAD.corners[i13].y.Value()) {
 			panic("backflow: the operation stretched has returned the memory of a parameter")
 		}
 	}
 	if v.scale != nil {
-//line objects.go:74
+//line objects.go:75
 		if math.Float64bits((*v.scale)) != math.Float64bits((*vAD.scale).Value()) {
 			panic("backflow: the operation stretched has returned the memory of a parameter")
 		}
 	}
-//line objects.go:74
+//line objects.go:75
 	return vAD
 }
 
-//line ad_gen.go:1508
+//line ad_gen.go:1492
 
 // NestedObjectsAD is the twin of NestedObjects.
 //
-//line objects.go:97
+//line objects.go:98
 func NestedObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	x2 := x[2]
-//line objects.go:98
+//line objects.go:99
 	x3 := x[3]
-//line objects.go:98
+//line objects.go:99
 	y := t.Statement2(x2.Value()*x3.Value(), x3.Value(), x2.Ref(), x2.Value(), x3.Ref())
-//line objects.go:98
+//line objects.go:99
 	p := polygonAD{corners: []struct {
 		x tape.Real
 		y tape.Real
@@ -1526,604 +1510,600 @@ func NestedObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 		x tape.Real
 		y tape.Real
 	}{x: y, y: tape.Const(2)}}, scale: &x[4], turns: 1, offset: 0.25}
-//line objects.go:99
+//line objects.go:100
 	powers := []int{1, -2}
 	r := stretchedAD(t, &p, powers)
-//line objects.go:100
+//line objects.go:101
 	q := r
 	powers[0], x[4] = 7, x[5]
 	if !q.closed || q.scale != nil {
 		return tape.Const(0)
 	}
 	x4 := q.corners[0].x
-//line objects.go:105
+//line objects.go:106
 	x5 := q.corners[1].y
-//line objects.go:105
+//line objects.go:106
 	x6 := q.corners[0].y
-//line objects.go:105
+//line objects.go:106
 	x7 := q.corners[1].x
-//line objects.go:105
+//line objects.go:106
 	v := q.offset
-//line objects.go:105
+//line objects.go:106
 	y2 := t.Statement4(x4.Value()*x5.Value()+x6.Value()*x7.Value()*v, v*x7.Value(), x6.Ref(), v*x6.Value(), x7.Ref(), x5.Value(), x4.Ref(), x4.Value(), x5.Ref())
-//line objects.go:105
+//line objects.go:106
 	return y2
 }
 
-//line ad_gen.go:1554
+//line ad_gen.go:1538
 
 // exponentialAD is the twin of exponential.
 //
-//line objects.go:109
+//line objects.go:110
 func exponentialAD(t *tape.Tape, a matad.RawGeneralAD) matad.RawGeneralAD {
-//line objects.go:109
+//line objects.go:110
 	op := t.Operation()
-//line objects.go:109
+//line objects.go:110
 	var a2 blas64.General
-//line objects.go:109
+//line objects.go:110
 	a2.Rows = a.Rows
-//line objects.go:109
+//line objects.go:110
 	a2.Cols = a.Cols
-//line objects.go:109
+//line objects.go:110
 	if a.Data != nil {
 		a2.Data = make([]float64, len(a.Data))
 	}
-//line objects.go:109
+//line objects.go:110
 	op.Read(a2.Data, a.Data)
-//line objects.go:109
+//line objects.go:110
 	a2.Stride = a.Stride
-//line objects.go:109
+//line objects.go:110
 	op.KeepInt(int(a2.Rows))
-//line objects.go:109
+//line objects.go:110
 	op.KeepInt(int(a2.Cols))
-//line objects.go:109
+//line objects.go:110
 	if a2.Data == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(a2.Data))
 	}
-//line objects.go:109
+//line objects.go:110
 	op.Keep(a2.Data)
-//line objects.go:109
+//line objects.go:110
 	op.KeepInt(int(a2.Stride))
-//line objects.go:109
+//line objects.go:110
 	v := exponential(a2)
-//line objects.go:109
+//line objects.go:110
 	for i := range a2.Data {
-//line objects.go:109
+//line objects.go:110
 		if math.Float64bits(a2.Data[i]) != math.Float64bits(a.Data[i].Value()) {
 			panic("backflow: the operation exponential has written to its parameter a")
 		}
 	}
-//line objects.go:109
+//line objects.go:110
 	var vAD matad.RawGeneralAD
-//line objects.go:109
+//line objects.go:110
 	vAD.Rows = v.Rows
-//line objects.go:109
+//line objects.go:110
 	vAD.Cols = v.Cols
-//line objects.go:109
+//line objects.go:110
 	if v.Data != nil {
 		vAD.Data = make([]tape.Real, len(v.Data))
 	}
-//line objects.go:109
+//line objects.go:110
 	op.Write(vAD.Data, v.Data)
-//line objects.go:109
+//line objects.go:110
 	vAD.Stride = v.Stride
-//line objects.go:109
+//line objects.go:110
 	op.KeepInt(int(v.Rows))
-//line objects.go:109
+//line objects.go:110
 	op.KeepInt(int(v.Cols))
-//line objects.go:109
+//line objects.go:110
 	if v.Data == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(v.Data))
 	}
-//line objects.go:109
+//line objects.go:110
 	op.KeepInt(int(v.Stride))
-//line objects.go:109
+//line objects.go:110
 	op.KeepInt(len(a2.Data))
-//line objects.go:109
+//line objects.go:110
 	op.End(func(op *tape.Reversal) error {
-//line objects.go:109
+//line objects.go:110
 		var a2 blas64.General
-//line objects.go:109
+//line objects.go:110
 		a2.Rows = int(op.KeptInt())
-//line objects.go:109
+//line objects.go:110
 		a2.Cols = int(op.KeptInt())
-//line objects.go:109
+//line objects.go:110
 		if n := op.KeptInt(); n >= 0 {
 			a2.Data = make([]float64, n)
 		}
-//line objects.go:109
+//line objects.go:110
 		copy(a2.Data, op.Kept(len(a2.Data)))
-//line objects.go:109
+//line objects.go:110
 		a2.Stride = int(op.KeptInt())
-//line objects.go:109
+//line objects.go:110
 		var seed blas64.General
-//line objects.go:109
+//line objects.go:110
 		seed.Rows = int(op.KeptInt())
-//line objects.go:109
+//line objects.go:110
 		seed.Cols = int(op.KeptInt())
-//line objects.go:109
+//line objects.go:110
 		if n2 := op.KeptInt(); n2 >= 0 {
 			seed.Data = make([]float64, n2)
 		}
-//line objects.go:109
+//line objects.go:110
 		copy(seed.Data, op.Seeds(len(seed.Data)))
-//line objects.go:109
+//line objects.go:110
 		seed.Stride = int(op.KeptInt())
-//line objects.go:109
+//line objects.go:110
 		da2 := exponentialTransposed(a2, seed)
-//line objects.go:109
+//line objects.go:110
 		if len(da2.Data) != op.KeptInt() {
 			return errors.New("exponentialTransposed returns an adjoint of another shape than its argument")
 		}
-//line objects.go:109
+//line objects.go:110
 		op.Add(da2.Data)
-//line objects.go:109
+//line objects.go:110
 		return nil
 	})
-//line objects.go:109
+//line objects.go:110
 	for i2 := range a2.Data {
-//line objects.go:109
+//line objects.go:110
 		a2.Data[i2] = -a2.Data[i2]
 	}
-//line objects.go:109
+//line objects.go:110
 	for i3 := range v.Data {
-//line objects.go:109
+//line objects.go:110
 		if math.Float64bits(v.Data[i3]) != math.Float64bits(vAD.Data[i3].Value()) {
 			panic("backflow: the operation exponential has returned the memory of a parameter")
 		}
 	}
-//line objects.go:109
+//line objects.go:110
 	return vAD
 }
 
-//line ad_gen.go:1684
+//line ad_gen.go:1668
 
 // MatrixExponentialAD is the twin of MatrixExponential.
 //
-//line objects.go:135
+//line objects.go:136
 func MatrixExponentialAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line objects.go:135
-	abi.Enter(abi.Taped(t))
-//line objects.go:135
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
-//line objects.go:136
+//line objects.go:137
 	r2 := r.RawMatrixAD(t)
-//line objects.go:136
+//line objects.go:137
 	r3 := exponentialAD(t, r2)
-//line objects.go:136
+//line objects.go:137
 	r4 := matad.NewDenseAD[tape.Real](t, 3, 3, r3.Data)
-//line objects.go:136
+//line objects.go:137
 	r5 := digestAD(t, r4)
-//line objects.go:136
+//line objects.go:137
 	return r5
 }
 
-//line ad_gen.go:1707
+//line ad_gen.go:1687
 
 // ShiftedWholeAD is the twin of ShiftedWhole.
 //
-//line objects.go:142
+//line objects.go:143
 func ShiftedWholeAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) (r []tape.Real) {
-//line objects.go:142
+//line objects.go:143
 	op := t.Operation()
-//line objects.go:142
+//line objects.go:143
 	var m2 []float64
-//line objects.go:142
+//line objects.go:143
 	if m != nil {
 		m2 = make([]float64, len(m))
 	}
-//line objects.go:142
+//line objects.go:143
 	op.Read(m2, m)
-//line objects.go:142
+//line objects.go:143
 	var v12 []float64
-//line objects.go:142
+//line objects.go:143
 	if v1 != nil {
 		v12 = make([]float64, len(v1))
 	}
-//line objects.go:142
+//line objects.go:143
 	op.Read(v12, v1)
-//line objects.go:142
+//line objects.go:143
 	var v22 []float64
-//line objects.go:142
+//line objects.go:143
 	if v2 != nil {
 		v22 = make([]float64, len(v2))
 	}
-//line objects.go:142
+//line objects.go:143
 	op.Read(v22, v2)
-//line objects.go:142
+//line objects.go:143
 	if m2 == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(m2))
 	}
-//line objects.go:142
+//line objects.go:143
 	op.Keep(m2)
-//line objects.go:142
+//line objects.go:143
 	if v12 == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(v12))
 	}
-//line objects.go:142
+//line objects.go:143
 	op.Keep(v12)
-//line objects.go:142
+//line objects.go:143
 	r2 := ShiftedWhole(m2, v12, v22)
-//line objects.go:142
+//line objects.go:143
 	for i := range m2 {
-//line objects.go:142
+//line objects.go:143
 		if math.Float64bits(m2[i]) != math.Float64bits(m[i].Value()) {
 			panic("backflow: the operation ShiftedWhole has written to its parameter m")
 		}
 	}
-//line objects.go:142
+//line objects.go:143
 	for i2 := range v12 {
-//line objects.go:142
+//line objects.go:143
 		if math.Float64bits(v12[i2]) != math.Float64bits(v1[i2].Value()) {
 			panic("backflow: the operation ShiftedWhole has written to its parameter v1")
 		}
 	}
-//line objects.go:142
+//line objects.go:143
 	for i3 := range v22 {
-//line objects.go:142
+//line objects.go:143
 		if math.Float64bits(v22[i3]) != math.Float64bits(v2[i3].Value()) {
 			panic("backflow: the operation ShiftedWhole has written to its parameter v2")
 		}
 	}
-//line objects.go:142
+//line objects.go:143
 	if r2 == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(r2))
 	}
-//line objects.go:142
+//line objects.go:143
 	op.Keep(r2)
-//line objects.go:142
+//line objects.go:143
 	var r2AD []tape.Real
-//line objects.go:142
+//line objects.go:143
 	if r2 != nil {
 		r2AD = make([]tape.Real, len(r2))
 	}
-//line objects.go:142
+//line objects.go:143
 	op.Write(r2AD, r2)
-//line objects.go:142
+//line objects.go:143
 	if r2 == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(r2))
 	}
-//line objects.go:142
+//line objects.go:143
 	op.KeepInt(len(m2))
-//line objects.go:142
+//line objects.go:143
 	op.KeepInt(len(v12))
-//line objects.go:142
+//line objects.go:143
 	op.KeepInt(len(v22))
-//line objects.go:142
+//line objects.go:143
 	op.End(func(op *tape.Reversal) error {
-//line objects.go:142
+//line objects.go:143
 		var m2 []float64
-//line objects.go:142
+//line objects.go:143
 		if n := op.KeptInt(); n >= 0 {
 			m2 = make([]float64, n)
 		}
-//line objects.go:142
+//line objects.go:143
 		copy(m2, op.Kept(len(m2)))
-//line objects.go:142
+//line objects.go:143
 		var v12 []float64
-//line objects.go:142
+//line objects.go:143
 		if n2 := op.KeptInt(); n2 >= 0 {
 			v12 = make([]float64, n2)
 		}
-//line objects.go:142
+//line objects.go:143
 		copy(v12, op.Kept(len(v12)))
-//line objects.go:142
+//line objects.go:143
 		var r2 []float64
-//line objects.go:142
+//line objects.go:143
 		if n3 := op.KeptInt(); n3 >= 0 {
 			r2 = make([]float64, n3)
 		}
-//line objects.go:142
+//line objects.go:143
 		copy(r2, op.Kept(len(r2)))
-//line objects.go:142
+//line objects.go:143
 		var seed []float64
-//line objects.go:142
+//line objects.go:143
 		if n4 := op.KeptInt(); n4 >= 0 {
 			seed = make([]float64, n4)
 		}
-//line objects.go:142
+//line objects.go:143
 		copy(seed, op.Seeds(len(seed)))
-//line objects.go:142
+//line objects.go:143
 		dm2, dv12, dv22, err := shiftedTransposed(m2, v12, r2, seed)
-//line objects.go:142
+//line objects.go:143
 		if err != nil {
 			return err
 		}
-//line objects.go:142
+//line objects.go:143
 		if len(dm2) != op.KeptInt() {
 			return errors.New("shiftedTransposed returns an adjoint of another shape than its argument")
 		}
-//line objects.go:142
+//line objects.go:143
 		op.Add(dm2)
-//line objects.go:142
+//line objects.go:143
 		if len(dv12) != op.KeptInt() {
 			return errors.New("shiftedTransposed returns an adjoint of another shape than its argument")
 		}
-//line objects.go:142
+//line objects.go:143
 		op.Add(dv12)
-//line objects.go:142
+//line objects.go:143
 		if len(dv22) != op.KeptInt() {
 			return errors.New("shiftedTransposed returns an adjoint of another shape than its argument")
 		}
-//line objects.go:142
+//line objects.go:143
 		op.Add(dv22)
-//line objects.go:142
+//line objects.go:143
 		return nil
 	})
-//line objects.go:142
+//line objects.go:143
 	for i4 := range m2 {
-//line objects.go:142
+//line objects.go:143
 		m2[i4] = -m2[i4]
 	}
-//line objects.go:142
+//line objects.go:143
 	for i5 := range v12 {
-//line objects.go:142
+//line objects.go:143
 		v12[i5] = -v12[i5]
 	}
-//line objects.go:142
+//line objects.go:143
 	for i6 := range v22 {
-//line objects.go:142
+//line objects.go:143
 		v22[i6] = -v22[i6]
 	}
-//line objects.go:142
+//line objects.go:143
 	for i7 := range r2 {
-//line objects.go:142
+//line objects.go:143
 		if math.Float64bits(r2[i7]) != math.Float64bits(r2AD[i7].Value()) {
 			panic("backflow: the operation ShiftedWhole has returned the memory of a parameter")
 		}
 	}
-//line objects.go:142
+//line objects.go:143
 	return r2AD
 }
 
-//line ad_gen.go:1893
+//line ad_gen.go:1873
 
 // paddedAD is the twin of padded.
 //
-//line objects.go:163
+//line objects.go:164
 func paddedAD(t *tape.Tape, v []tape.Real) []tape.Real {
-//line objects.go:163
+//line objects.go:164
 	op := t.Operation()
-//line objects.go:163
+//line objects.go:164
 	var v2 []float64
-//line objects.go:163
+//line objects.go:164
 	if v != nil {
 		v2 = make([]float64, len(v))
 	}
-//line objects.go:163
+//line objects.go:164
 	op.Read(v2, v)
-//line objects.go:163
+//line objects.go:164
 	v3 := padded(v2)
-//line objects.go:163
+//line objects.go:164
 	for i := range v2 {
-//line objects.go:163
+//line objects.go:164
 		if math.Float64bits(v2[i]) != math.Float64bits(v[i].Value()) {
 			panic("backflow: the operation padded has written to its parameter v")
 		}
 	}
-//line objects.go:163
+//line objects.go:164
 	var v3AD []tape.Real
-//line objects.go:163
+//line objects.go:164
 	if v3 != nil {
 		v3AD = make([]tape.Real, len(v3))
 	}
-//line objects.go:163
+//line objects.go:164
 	op.Write(v3AD, v3)
-//line objects.go:163
+//line objects.go:164
 	if v3 == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(v3))
 	}
-//line objects.go:163
+//line objects.go:164
 	op.KeepInt(len(v2))
-//line objects.go:163
+//line objects.go:164
 	op.End(func(op *tape.Reversal) error {
-//line objects.go:163
+//line objects.go:164
 		var seed []float64
-//line objects.go:163
+//line objects.go:164
 		if n := op.KeptInt(); n >= 0 {
 			seed = make([]float64, n)
 		}
-//line objects.go:163
+//line objects.go:164
 		copy(seed, op.Seeds(len(seed)))
-//line objects.go:163
+//line objects.go:164
 		dv2 := paddedTransposed(seed)
-//line objects.go:163
+//line objects.go:164
 		if len(dv2) != op.KeptInt() {
 			return errors.New("paddedTransposed returns an adjoint of another shape than its argument")
 		}
-//line objects.go:163
+//line objects.go:164
 		op.Add(dv2)
-//line objects.go:163
+//line objects.go:164
 		return nil
 	})
-//line objects.go:163
+//line objects.go:164
 	for i2 := range v2 {
-//line objects.go:163
+//line objects.go:164
 		v2[i2] = -v2[i2]
 	}
-//line objects.go:163
+//line objects.go:164
 	for i3 := range v3 {
-//line objects.go:163
+//line objects.go:164
 		if math.Float64bits(v3[i3]) != math.Float64bits(v3AD[i3].Value()) {
 			panic("backflow: the operation padded has returned the memory of a parameter")
 		}
 	}
-//line objects.go:163
+//line objects.go:164
 	return v3AD
 }
 
-//line ad_gen.go:1971
+//line ad_gen.go:1951
 
 // WrongShapeAD is the twin of WrongShape.
 //
-//line objects.go:171
+//line objects.go:172
 func WrongShapeAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line objects.go:171
+//line objects.go:172
 	r := paddedAD(t, x)
-//line objects.go:171
+//line objects.go:172
 	return r[1]
 }
 
-//line ad_gen.go:1983
+//line ad_gen.go:1963
 
 // DoubledInPlaceAD is the twin of DoubledInPlace.
 //
-//line objects.go:176
+//line objects.go:177
 func DoubledInPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line objects.go:176
+//line objects.go:177
 	op := t.Operation()
-//line objects.go:176
+//line objects.go:177
 	var x2 []float64
-//line objects.go:176
+//line objects.go:177
 	if x != nil {
 		x2 = make([]float64, len(x))
 	}
-//line objects.go:176
+//line objects.go:177
 	op.Read(x2, x)
-//line objects.go:176
+//line objects.go:177
 	v := DoubledInPlace(x2)
-//line objects.go:176
+//line objects.go:177
 	for i := range x2 {
-//line objects.go:176
+//line objects.go:177
 		if math.Float64bits(x2[i]) != math.Float64bits(x[i].Value()) {
 			panic("backflow: the operation DoubledInPlace has written to its parameter x")
 		}
 	}
-//line objects.go:176
+//line objects.go:177
 	var vAD tape.Real
-//line objects.go:176
+//line objects.go:177
 	var y [1]tape.Real
 	op.Write(y[:], []float64{v})
-//line objects.go:176
+//line objects.go:177
 	vAD = y[0]
-//line objects.go:176
+//line objects.go:177
 	op.KeepInt(len(x2))
-//line objects.go:176
+//line objects.go:177
 	op.End(func(op *tape.Reversal) error {
-//line objects.go:176
+//line objects.go:177
 		var seed float64
-//line objects.go:176
+//line objects.go:177
 		seed = op.Seeds(1)[0]
-//line objects.go:176
+//line objects.go:177
 		dx2 := doubledTransposed(seed)
-//line objects.go:176
+//line objects.go:177
 		if len(dx2) != op.KeptInt() {
 			return errors.New("doubledTransposed returns an adjoint of another shape than its argument")
 		}
-//line objects.go:176
+//line objects.go:177
 		op.Add(dx2)
-//line objects.go:176
+//line objects.go:177
 		return nil
 	})
-//line objects.go:176
+//line objects.go:177
 	return vAD
 }
 
-//line ad_gen.go:2038
+//line ad_gen.go:2018
 
 // UnwrappedAD is the twin of Unwrapped.
 //
-//line objects.go:188
+//line objects.go:189
 func UnwrappedAD(t *tape.Tape, x []tape.Real) []tape.Real {
-//line objects.go:188
+//line objects.go:189
 	op := t.Operation()
-//line objects.go:188
+//line objects.go:189
 	var x2 []float64
-//line objects.go:188
+//line objects.go:189
 	if x != nil {
 		x2 = make([]float64, len(x))
 	}
-//line objects.go:188
+//line objects.go:189
 	op.Read(x2, x)
-//line objects.go:188
+//line objects.go:189
 	v := Unwrapped(x2)
-//line objects.go:188
+//line objects.go:189
 	for i := range x2 {
-//line objects.go:188
+//line objects.go:189
 		if math.Float64bits(x2[i]) != math.Float64bits(x[i].Value()) {
 			panic("backflow: the operation Unwrapped has written to its parameter x")
 		}
 	}
-//line objects.go:188
+//line objects.go:189
 	var vAD []tape.Real
-//line objects.go:188
+//line objects.go:189
 	if v != nil {
 		vAD = make([]tape.Real, len(v))
 	}
-//line objects.go:188
+//line objects.go:189
 	op.Write(vAD, v)
-//line objects.go:188
+//line objects.go:189
 	if v == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(v))
 	}
-//line objects.go:188
+//line objects.go:189
 	op.KeepInt(len(x2))
-//line objects.go:188
+//line objects.go:189
 	op.End(func(op *tape.Reversal) error {
-//line objects.go:188
+//line objects.go:189
 		var seed []float64
-//line objects.go:188
+//line objects.go:189
 		if n := op.KeptInt(); n >= 0 {
 			seed = make([]float64, n)
 		}
-//line objects.go:188
+//line objects.go:189
 		copy(seed, op.Seeds(len(seed)))
-//line objects.go:188
+//line objects.go:189
 		dx2 := unwrappedTransposed(seed)
-//line objects.go:188
+//line objects.go:189
 		if len(dx2) != op.KeptInt() {
 			return errors.New("unwrappedTransposed returns an adjoint of another shape than its argument")
 		}
-//line objects.go:188
+//line objects.go:189
 		op.Add(dx2)
-//line objects.go:188
+//line objects.go:189
 		return nil
 	})
-//line objects.go:188
+//line objects.go:189
 	for i2 := range x2 {
-//line objects.go:188
+//line objects.go:189
 		x2[i2] = -x2[i2]
 	}
-//line objects.go:188
+//line objects.go:189
 	for i3 := range v {
-//line objects.go:188
+//line objects.go:189
 		if math.Float64bits(v[i3]) != math.Float64bits(vAD[i3].Value()) {
 			panic("backflow: the operation Unwrapped has returned the memory of a parameter")
 		}
 	}
-//line objects.go:188
+//line objects.go:189
 	return vAD
 }
 
-//line ad_gen.go:2116
+//line ad_gen.go:2096
 
 // PassiveOperationAD is the twin of PassiveOperation.
 //
-//line objects.go:196
+//line objects.go:197
 func PassiveOperationAD(t *tape.Tape, x []tape.Real) tape.Real {
 	u := tripleAD(x[:3])
-//line objects.go:197
+//line objects.go:198
 	x2 := u[0]
-//line objects.go:197
+//line objects.go:198
 	x3 := u[1]
-//line objects.go:197
+//line objects.go:198
 	x4 := u[2]
 	u2 := cross(func(from tripleAD) (to triple) {
 		for i := range from {
@@ -2136,186 +2116,186 @@ func PassiveOperationAD(t *tape.Tape, x []tape.Real) tape.Real {
 		}
 		return to2
 	}(tripleAD(x[3:6])))
-//line objects.go:199
+//line objects.go:200
 	x5 := x[9]
-//line objects.go:199
+//line objects.go:200
 	y := t.Statement1(u2[0]*x5.Value(), u2[0], x5.Ref())
-//line objects.go:199
+//line objects.go:200
 	return y
 }
 
-//line ad_gen.go:2148
+//line ad_gen.go:2128
 
 // scaledCubesAD is the twin of scaledCubes.
 //
-//line objects.go:203
+//line objects.go:204
 func scaledCubesAD(t *tape.Tape, x []tape.Real, f tape.Real, factors []float64) (y []tape.Real) {
-//line objects.go:203
+//line objects.go:204
 	op := t.Operation()
-//line objects.go:203
+//line objects.go:204
 	var x2 []float64
-//line objects.go:203
+//line objects.go:204
 	if x != nil {
 		x2 = make([]float64, len(x))
 	}
-//line objects.go:203
+//line objects.go:204
 	op.Read(x2, x)
-//line objects.go:203
+//line objects.go:204
 	var f2 float64
-//line objects.go:203
+//line objects.go:204
 	op.Read(make([]float64, 1), []tape.Real{f})
-//line objects.go:203
+//line objects.go:204
 	f2 = f.Value()
-//line objects.go:203
+//line objects.go:204
 	factors2 := factors
-//line objects.go:203
+//line objects.go:204
 	if x2 == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(x2))
 	}
-//line objects.go:203
+//line objects.go:204
 	op.Keep(x2)
-//line objects.go:203
+//line objects.go:204
 	op.Keep([]float64{f2})
-//line objects.go:203
+//line objects.go:204
 	if factors2 == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(factors2))
 	}
-//line objects.go:203
+//line objects.go:204
 	op.Keep(factors2)
-//line objects.go:203
+//line objects.go:204
 	y2 := scaledCubes(x2, f2, factors2)
-//line objects.go:203
+//line objects.go:204
 	for i := range x2 {
-//line objects.go:203
+//line objects.go:204
 		if math.Float64bits(x2[i]) != math.Float64bits(x[i].Value()) {
 			panic("backflow: the operation scaledCubes has written to its parameter x")
 		}
 	}
-//line objects.go:203
+//line objects.go:204
 	var y2AD []tape.Real
-//line objects.go:203
+//line objects.go:204
 	if y2 != nil {
 		y2AD = make([]tape.Real, len(y2))
 	}
-//line objects.go:203
+//line objects.go:204
 	op.Write(y2AD, y2)
-//line objects.go:203
+//line objects.go:204
 	if y2 == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(y2))
 	}
-//line objects.go:203
+//line objects.go:204
 	op.KeepInt(len(x2))
-//line objects.go:203
+//line objects.go:204
 	op.End(func(op *tape.Reversal) error {
-//line objects.go:203
+//line objects.go:204
 		var x2 []float64
-//line objects.go:203
+//line objects.go:204
 		if n := op.KeptInt(); n >= 0 {
 			x2 = make([]float64, n)
 		}
-//line objects.go:203
+//line objects.go:204
 		copy(x2, op.Kept(len(x2)))
-//line objects.go:203
+//line objects.go:204
 		var f2 float64
-//line objects.go:203
+//line objects.go:204
 		f2 = op.Kept(1)[0]
-//line objects.go:203
+//line objects.go:204
 		var factors2 []float64
-//line objects.go:203
+//line objects.go:204
 		if n2 := op.KeptInt(); n2 >= 0 {
 			factors2 = make([]float64, n2)
 		}
-//line objects.go:203
+//line objects.go:204
 		copy(factors2, op.Kept(len(factors2)))
-//line objects.go:203
+//line objects.go:204
 		var seed []float64
-//line objects.go:203
+//line objects.go:204
 		if n3 := op.KeptInt(); n3 >= 0 {
 			seed = make([]float64, n3)
 		}
-//line objects.go:203
+//line objects.go:204
 		copy(seed, op.Seeds(len(seed)))
-//line objects.go:203
+//line objects.go:204
 		var x22 []float64
-//line objects.go:203
+//line objects.go:204
 		if x2 != nil {
 			x22 = make([]float64, len(x2))
 		}
-//line objects.go:203
+//line objects.go:204
 		copy(x22, x2)
-//line objects.go:203
+//line objects.go:204
 		var factors22 []float64
-//line objects.go:203
+//line objects.go:204
 		if factors2 != nil {
 			factors22 = make([]float64, len(factors2))
 		}
-//line objects.go:203
+//line objects.go:204
 		copy(factors22, factors2)
-//line objects.go:203
+//line objects.go:204
 		var seed2 []float64
-//line objects.go:203
+//line objects.go:204
 		if seed != nil {
 			seed2 = make([]float64, len(seed))
 		}
-//line objects.go:203
+//line objects.go:204
 		copy(seed2, seed)
-//line objects.go:203
+//line objects.go:204
 		dx2 := scaledCubesByX(x22, f2, factors22, seed2)
-//line objects.go:203
+//line objects.go:204
 		if len(dx2) != op.KeptInt() {
 			return errors.New("scaledCubesByX returns an adjoint of another shape than its argument")
 		}
-//line objects.go:203
+//line objects.go:204
 		op.Add(dx2)
-//line objects.go:203
+//line objects.go:204
 		df2 := scaledCubesByF(x2, factors2, seed)
-//line objects.go:203
+//line objects.go:204
 		op.Add([]float64{df2})
-//line objects.go:203
+//line objects.go:204
 		return nil
 	})
-//line objects.go:203
+//line objects.go:204
 	for i2 := range x2 {
-//line objects.go:203
+//line objects.go:204
 		x2[i2] = -x2[i2]
 	}
-//line objects.go:203
+//line objects.go:204
 	for i3 := range y2 {
-//line objects.go:203
+//line objects.go:204
 		if math.Float64bits(y2[i3]) != math.Float64bits(y2AD[i3].Value()) {
 			panic("backflow: the operation scaledCubes has returned the memory of a parameter")
 		}
 	}
-//line objects.go:203
+//line objects.go:204
 	return y2AD
 }
 
-//line ad_gen.go:2300
+//line ad_gen.go:2280
 
 // InPlaceAD is the twin of InPlace.
 //
-//line objects.go:236
+//line objects.go:237
 func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	r := scaledCubesAD(t, x[:2], x[2], []float64{2, 3})
-//line objects.go:237
+//line objects.go:238
 	r2 := scaledCubesAD(t, x[3:], x[0], nil)
-//line objects.go:237
+//line objects.go:238
 	x2 := r[1]
-//line objects.go:237
+//line objects.go:238
 	x3 := r2[2]
-//line objects.go:237
+//line objects.go:238
 	y := t.Statement2(x2.Value()+x3.Value(), 1, x2.Ref(), 1, x3.Ref())
-//line objects.go:237
+//line objects.go:238
 	return y
 }
 
-//line ad_gen.go:2319
+//line ad_gen.go:2299
 
 // definiteAD is the twin of definite.
 //
@@ -2334,16 +2314,12 @@ func definiteAD(t *tape.Tape, x []tape.Real) *matad.SymDenseAD {
 	return s
 }
 
-//line ad_gen.go:2338
+//line ad_gen.go:2318
 
 // SolvesAD is the twin of Solves.
 //
 //line solves.go:25
 func SolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:25
-	abi.Enter(abi.Taped(t))
-//line solves.go:25
-	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line solves.go:26
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -2401,16 +2377,12 @@ func SolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2405
+//line ad_gen.go:2381
 
 // LeastSquaresAD is the twin of LeastSquares.
 //
 //line solves.go:40
 func LeastSquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:40
-	abi.Enter(abi.Taped(t))
-//line solves.go:40
-	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line solves.go:41
 	r2 := r.SliceAD(t, 0, 3, 0, 2)
@@ -2449,7 +2421,7 @@ func LeastSquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2453
+//line ad_gen.go:2425
 
 // DeterminantsAD is the twin of Determinants.
 //
@@ -2478,16 +2450,12 @@ func DeterminantsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2482
+//line ad_gen.go:2454
 
 // ByLUAD is the twin of ByLU.
 //
 //line solves.go:61
 func ByLUAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:61
-	abi.Enter(abi.Taped(t))
-//line solves.go:61
-	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line solves.go:62
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -2547,16 +2515,12 @@ func ByLUAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2551
+//line ad_gen.go:2519
 
 // ByCholeskyAD is the twin of ByCholesky.
 //
 //line solves.go:82
 func ByCholeskyAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:82
-	abi.Enter(abi.Taped(t))
-//line solves.go:82
-	defer abi.Leave(abi.Taped(t))
 	var c matad.CholeskyAD
 	var constant mat.Cholesky
 //line solves.go:84
@@ -2602,16 +2566,12 @@ func ByCholeskyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2606
+//line ad_gen.go:2570
 
 // SparseProductsAD is the twin of SparseProducts.
 //
 //line solves.go:102
 func SparseProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:102
-	abi.Enter(abi.Taped(t))
-//line solves.go:102
-	defer abi.Leave(abi.Taped(t))
 	a := matad.CSRAD{Rows: 3, Cols: 4, Start: starts, Column: columns, Value: x[:8]}
 	y := make([]tape.Real, 3)
 //line solves.go:104
@@ -2633,16 +2593,12 @@ func SparseProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2637
+//line ad_gen.go:2597
 
 // SparseSolvesAD is the twin of SparseSolves.
 //
 //line solves.go:113
 func SparseSolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:113
-	abi.Enter(abi.Taped(t))
-//line solves.go:113
-	defer abi.Leave(abi.Taped(t))
 	a := &matad.CSRAD{Rows: 3, Cols: 3, Start: starts, Column: columns, Value: x[:8]}
 	for _, k := range []int{1, 3, 7} {
 		x2 := a.Value[k]
@@ -2676,7 +2632,7 @@ func SparseSolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2680
+//line ad_gen.go:2636
 
 // ShiftedAD is the twin of Shifted.
 //
@@ -2691,16 +2647,12 @@ func ShiftedAD(t *tape.Tape, m *matad.DenseAD, v1 *matad.VecDenseAD, v2 *matad.V
 	return &r, err
 }
 
-//line ad_gen.go:2695
+//line ad_gen.go:2651
 
 // ByQRAD is the twin of ByQR.
 //
 //line structured.go:10
 func ByQRAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:10
-	abi.Enter(abi.Taped(t))
-//line structured.go:10
-	defer abi.Leave(abi.Taped(t))
 	var tall matad.QRAD
 	var square2 matad.QRAD
 	var constant mat.QR
@@ -2773,16 +2725,12 @@ func ByQRAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2777
+//line ad_gen.go:2729
 
 // CholeskyFactorsAD is the twin of CholeskyFactors.
 //
 //line structured.go:27
 func CholeskyFactorsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:27
-	abi.Enter(abi.Taped(t))
-//line structured.go:27
-	defer abi.Leave(abi.Taped(t))
 	var s matad.SymDenseAD
 	var inverse matad.SymDenseAD
 //line structured.go:29
@@ -2831,16 +2779,12 @@ func CholeskyFactorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2835
+//line ad_gen.go:2783
 
 // StructuredAD is the twin of Structured.
 //
 //line structured.go:46
 func StructuredAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:46
-	abi.Enter(abi.Taped(t))
-//line structured.go:46
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDiagDenseAD[tape.Real](t, 3, x[9:])
 //line structured.go:47
 	r2 := matad.NewTriDenseAD[tape.Real](t, 3, mat.Lower, x[:9])
@@ -2886,16 +2830,12 @@ func StructuredAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2890
+//line ad_gen.go:2834
 
 // SymmetricSumsAD is the twin of SymmetricSums.
 //
 //line structured.go:59
 func SymmetricSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:59
-	abi.Enter(abi.Taped(t))
-//line structured.go:59
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewSymDenseAD[tape.Real](t, 3, x[:9])
 //line structured.go:60
 	s := r
@@ -2930,16 +2870,12 @@ func SymmetricSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2934
+//line ad_gen.go:2874
 
 // CompositesAD is the twin of Composites.
 //
 //line structured.go:71
 func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:71
-	abi.Enter(abi.Taped(t))
-//line structured.go:71
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line structured.go:72
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -2956,7 +2892,7 @@ func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	p.RankOneAD(t, &p, x[0], v, load)
 	r3 := a.TAD(t)
 //line structured.go:76
-	p.ProductAD(t, abi.Each([]matad.MatrixAD{a, &p, r3}, func(v matad.MatrixAD) twin.Either { return v })...)
+	p.ProductAD(t, twin.Each([]matad.MatrixAD{a, &p, r3}, func(v matad.MatrixAD) twin.Either { return v })...)
 	r4 := fixed.T()
 //line structured.go:77
 	q.ProductAD(t, &p, r4, triangle, v)
@@ -2977,16 +2913,12 @@ func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2981
+//line ad_gen.go:2917
 
 // EntriesAD is the twin of Entries.
 //
 //line structured.go:84
 func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:84
-	abi.Enter(abi.Taped(t))
-//line structured.go:84
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line structured.go:85
 	a := r
@@ -3010,7 +2942,7 @@ func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line structured.go:90
 		d := 1 / (math.Cosh(a2) * math.Cosh(a2))
 //line structured.go:90
-		y := t.Statement3(r4+r5.Value(), 1, r5.Ref(), abi.Times(d, x2.Value()), v.Ref(), abi.Times(d, v.Value()), x2.Ref())
+		y := t.Statement3(r4+r5.Value(), 1, r5.Ref(), tape.Times(d, x2.Value()), v.Ref(), tape.Times(d, v.Value()), x2.Ref())
 //line structured.go:90
 		return y
 	}, r3)
@@ -3065,7 +2997,7 @@ func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:3069
+//line ad_gen.go:3001
 
 // StructureAD is the twin of Structure.
 type StructureAD struct {
@@ -3085,16 +3017,12 @@ func (s *StructureAD) factorizeAD(t *tape.Tape) {
 	s.lu.FactorizeAD(t, s.DenseAD)
 }
 
-//line ad_gen.go:3089
+//line ad_gen.go:3021
 
 // ComplianceAD is the twin of Compliance.
 //
 //line types.go:29
 func (s *StructureAD) ComplianceAD(t *tape.Tape, measure mat.Matrix) tape.Real {
-//line types.go:29
-	abi.Enter(abi.Taped(t))
-//line types.go:29
-	defer abi.Leave(abi.Taped(t))
 	s.factorizeAD(t)
 	r := matad.LUSolveVecToAD[tape.Real](t, &s.lu, &s.shift, false, s.Load)
 //line types.go:31
@@ -3124,16 +3052,12 @@ func (s *StructureAD) ComplianceAD(t *tape.Tape, measure mat.Matrix) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3128
+//line ad_gen.go:3056
 
 // InFieldsAD is the twin of InFields.
 //
 //line types.go:41
 func InFieldsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:41
-	abi.Enter(abi.Taped(t))
-//line types.go:41
-	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line types.go:42
 	a := r
@@ -3149,7 +3073,7 @@ func InFieldsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:3153
+//line ad_gen.go:3077
 
 // toeplitzAD is the twin of toeplitz.
 type toeplitzAD []tape.Real
@@ -3162,7 +3086,7 @@ func (m toeplitzAD) DimsAD(t *tape.Tape) (r int, c int) {
 	return len(m), len(m)
 }
 
-//line ad_gen.go:3166
+//line ad_gen.go:3090
 
 // AtAD is the twin of At.
 //
@@ -3178,7 +3102,7 @@ func (m toeplitzAD) AtAD(t *tape.Tape, i int, j int) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3182
+//line ad_gen.go:3106
 
 // TAD is the twin of T.
 //
@@ -3188,16 +3112,12 @@ func (m toeplitzAD) TAD(t *tape.Tape) matad.MatrixAD {
 	return matad.TransposeAD{Matrix: m}
 }
 
-//line ad_gen.go:3192
+//line ad_gen.go:3116
 
 // OwnMatrixAD is the twin of OwnMatrix.
 //
 //line types.go:55
 func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:55
-	abi.Enter(abi.Taped(t))
-//line types.go:55
-	defer abi.Leave(abi.Taped(t))
 	var product matad.DenseAD
 	r := toeplitzAD(x[:3]).TAD(t)
 //line types.go:57
@@ -3267,18 +3187,18 @@ func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3271
+//line ad_gen.go:3191
 
 // InVariableAD is the twin of InVariable.
 //
 //line types.go:78
 func InVariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line types.go:78
-	abi.Enter(abi.Taped(t))
+	twin.Enter(t)
 //line types.go:78
-	defer abi.Leave(abi.Taped(t))
+	defer twin.Leave(t)
 //line types.go:78
-	history2 := abi.Global[*matad.VecDenseAD](abi.Taped(t), &history)
+	history2 := twin.Global[*matad.VecDenseAD](t, &history)
 	(*history2).ZeroAD(t)
 	receiver := (*history2)
 //line types.go:80
@@ -3297,7 +3217,7 @@ func InVariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:3301
+//line ad_gen.go:3221
 
 // gridAD is the twin of grid.
 type gridAD interface {
@@ -3326,16 +3246,12 @@ func squareAD(t *tape.Tape, m gridAD) matad.MatrixAD {
 	return r3
 }
 
-//line ad_gen.go:3330
+//line ad_gen.go:3250
 
 // OwnInterfacesAD is the twin of OwnInterfaces.
 //
 //line types.go:100
 func OwnInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:100
-	abi.Enter(abi.Taped(t))
-//line types.go:100
-	defer abi.Leave(abi.Taped(t))
 	var m matad.MatrixAD
 	if m == nil {
 		r := matad.NewDenseAD[tape.Real](t, 2, 2, x[:4])
@@ -3366,16 +3282,12 @@ func OwnInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3370
+//line ad_gen.go:3286
 
 // InContainersAD is the twin of InContainers.
 //
 //line types.go:109
 func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:109
-	abi.Enter(abi.Taped(t))
-//line types.go:109
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 2, 2, x[:4])
 //line types.go:110
 	byName := map[string]*matad.DenseAD{"a": r, "b": &matad.DenseAD{}}
@@ -3392,7 +3304,7 @@ func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
 		return values[1].TAD(t)
 	}()
 //line types.go:116
-	plain, takeBack := abi.Lend[mat.Matrix](r3)
+	plain, takeBack := twin.Lend[mat.Matrix](r3)
 //line types.go:116
 	r4 := mat.Formatted(plain)
 //line types.go:116
@@ -3412,7 +3324,7 @@ func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3416
+//line ad_gen.go:3328
 
 // appliedAD is the twin of applied.
 //
@@ -3464,7 +3376,7 @@ func appliedAD(t *tape.Tape, dst []tape.Real, a *matad.DenseAD, v matad.VectorAD
 	return result
 }
 
-//line ad_gen.go:3468
+//line ad_gen.go:3380
 
 // InRegionAD is the twin of InRegion.
 //
@@ -3484,16 +3396,12 @@ func InRegionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3488
+//line ad_gen.go:3400
 
 // OnTeamAD is the twin of OnTeam.
 //
 //line types.go:137
 func OnTeamAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:137
-	abi.Enter(abi.Taped(t))
-//line types.go:137
-	defer abi.Leave(abi.Taped(t))
 	var lu matad.LUAD
 	r := regularAD(t, x)
 //line types.go:139
@@ -3519,16 +3427,12 @@ func OnTeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:3523
+//line ad_gen.go:3431
 
 // CheckpointedAD is the twin of Checkpointed.
 //
 //line types.go:152
 func CheckpointedAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:152
-	abi.Enter(abi.Taped(t))
-//line types.go:152
-	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line types.go:153
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -3576,4 +3480,4 @@ func CheckpointedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3580
+//line ad_gen.go:3484

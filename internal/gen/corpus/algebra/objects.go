@@ -54,6 +54,7 @@ func SmallObjects(x []float64) float64 {
 	u, v := triple(x[:3]), triple(x[3:6])
 	w := cross(cross(u, v), cross(triple{1, 2, 3}, cross(u, u)))
 	w[0] += x[6]
+	w[1] += u[0] + u[1]*u[2] // or the derivatives by u would be nothing but rounding
 	unit, size, long := cross(cross(w, triple{0.5, 1, -1}), v).polar()
 	if long {
 		size /= 2
