@@ -2,25 +2,30 @@ GO ?= go
 MPICC ?= mpicc
 MPICH_CC ?= mpicc.mpich
 GOLANGCI_LINT ?= golangci-lint
+QEMU ?= qemu-aarch64
+
+# Where "go install" puts commands.
+BINDIR ?= $(or $(shell $(GO) env GOBIN),$(firstword $(subst :, ,$(shell $(GO) env GOPATH)))/bin)
 
 # More flags for the tests under mpirun, such as -v.
 MPI_TEST_FLAGS ?=
 
 # Vet would go through every dependency again for each build; "make lint" has it.
-go_test = $(GO) test -vet=off
+# That program is "go test" with a list of what was skipped.
+go_test = $(GO) run ./internal/runtests -vet=off
 
 # The race detector otherwise sleeps for a second at the end of every process.
 export GORACE ?= atexit_sleep_ms=0
 
-# Nothing is concurrent in the meshes, the picture or the generator, except for its corpus.
-race_packages = $(shell $(GO) list ./... | grep -v -E '/internal/gen(/|$$)|/euler/') ./internal/gen/corpus/...
+# Nothing is concurrent in the meshes, the picture or the generator, except for its corpus; the manual runs programs.
+race_packages = $(shell $(GO) list ./... | grep -v -E '/internal/gen(/|$$)|/internal/manual|/euler/') ./internal/gen/corpus/...
 
 # With MPI, only the tests behind its build tag run: the others have run already.
 mpi_files = $(shell grep -r -l -E --include='*_test.go' '^//go:build (.* )?mpi( |$$)' .)
 mpi_packages = $(sort $(dir $(mpi_files)))
 mpi_names = $(shell sed -n -E 's/^func (Test[A-Za-z0-9_]*).*/\1/p' $(mpi_files) /dev/null | sort -u | paste -s -d '|' -)
 mpi_flags = -tags mpi -count 1 -run '^($(mpi_names))$$' $(MPI_TEST_FLAGS)
-mpi_test = CC=$(MPICC) $(go_test) $(mpi_flags)
+mpi_test = $(if $(filter -v,$(MPI_TEST_FLAGS)),$(GO) test -vet=off,$(go_test)) $(mpi_flags)
 
 # What depends on the MPI library.
 library_packages = ./cluster ./internal/comm ./internal/conformance
@@ -29,12 +34,33 @@ library_packages = ./cluster ./internal/comm ./internal/conformance
 have_cc = $(filter 1,$(shell $(GO) env CGO_ENABLED))
 have_mpi = $(and $(have_cc),$(shell command -v $(MPICC)),$(shell command -v mpirun))
 
-.PHONY: build run test test-plain test-race test-mpi test-mpich generate bench lint
+.PHONY: build install dist cross run test test-plain test-race test-mpi test-mpich test-arm64 generate bench lint
 .NOTPARALLEL:
 
-build:
-	$(GO) build -o bin/backflow ./cmd/backflow
-	$(if $(have_mpi),CC=$(MPICC) $(GO) build -tags mpi -o bin/backflow-mpi ./cmd/backflow)
+build: to = bin
+install: to = $(BINDIR)
+build install:
+	$(GO) build -o '$(to)/' ./cmd/backflow
+	$(if $(have_mpi),CC=$(MPICC) $(GO) build -tags mpi -o '$(to)/backflow-mpi' ./cmd/backflow)
+
+release = backflow-$(shell sed -n 's/^const release = "\(.*\)"$$/\1/p' internal/version/version.go)
+
+dist:
+	@test -e .git || { echo 'The archive is made from a git checkout, and this is none.'; exit 1; }
+	@test -z "$$(git status --porcelain)" || echo 'The archive leaves out what is not committed.'
+	@mkdir -p dist
+	git archive --prefix=$(release)/ -o dist/$(release).tar.gz HEAD
+
+# Listing export data compiles every package and test, and spares linking a hundred test binaries.
+unoptimised = -gcflags='all=-N -l -dwarf=false'
+
+cross:
+	@set -e; for target in linux/arm64 darwin/arm64 windows/amd64; do \
+		export GOOS=$${target%/*} GOARCH=$${target#*/} CGO_ENABLED=0; \
+		$(GO) list $(unoptimised) -export -test ./... >/dev/null; \
+		$(GO) build $(unoptimised) -o /dev/null ./cmd/backflow; \
+		echo "Builds for $$target."; \
+	done
 
 # A first run is nearly all compiling, and most of that is for code that the solver does not call.
 idle = net/... crypto/... vendor/... go/... codeberg.org/... github.com/backflow-ad/backflow/internal/gen/...
@@ -51,17 +77,24 @@ test-plain:
 
 test-race:
 	@$(if $(have_cc),echo 'With the race detector:' && $(go_test) -race $(race_packages),\
-		echo 'Not running the race detector: it needs cgo and a C compiler.')
+		echo 'Skipped: the race detector, which needs cgo and a C compiler.')
 
 test-mpi:
-	@$(if $(have_mpi),echo 'Under mpirun:' && $(mpi_test) $(mpi_packages) && \
-		echo 'Under mpirun with the race detector:' && $(mpi_test) -race $(library_packages) ./mpiad,\
-		echo 'Not running the MPI tests: they need cgo and the mpicc and mpirun of Open MPI.')
+	@$(if $(have_mpi),echo 'Under mpirun:' && CC=$(MPICC) $(mpi_test) $(mpi_packages) && \
+		echo 'Under mpirun with the race detector:' && CC=$(MPICC) $(mpi_test) -race $(library_packages) ./mpiad,\
+		echo 'Skipped: the MPI tests, which need cgo and the mpicc and mpirun of Open MPI.')
 
 test-mpich:
 	@$(if $(and $(have_cc),$(shell command -v $(MPICH_CC))),\
-		echo 'Under MPICH:' && CC=$(MPICH_CC) $(go_test) $(mpi_flags) $(library_packages),\
-		echo 'Not running the tests under MPICH: they need cgo and $(MPICH_CC).')
+		echo 'Under MPICH:' && CC=$(MPICH_CC) $(mpi_test) $(library_packages),\
+		echo 'Skipped: the tests under MPICH, which need cgo and $(MPICH_CC).')
+
+# The runtime and the twins that exercise it. The other tests build and start programs, which would need an emulator too.
+core_packages = $(shell $(GO) list ./... | grep -v -E '/(bench|cases|cmd|internal/(gen|manual|compat))(/|$$)') ./internal/gen/corpus/...
+
+test-arm64:
+	$(GO) build -o bin/ ./internal/runtests
+	GOOS=linux GOARCH=arm64 bin/runtests -vet=off -gcflags=all=-dwarf=false -timeout 30m -exec $(QEMU) $(core_packages)
 
 # The backflow command imports the cases, so it cannot be built while one of their twins is stale.
 generate:

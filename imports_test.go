@@ -40,7 +40,7 @@ var layers = []string{
 	`optimad`,
 
 	// What only tests import.
-	`internal/mpitest/... internal/sweeptest internal/watchdog`,
+	`internal/mpitest/... internal/runtests internal/sweeptest internal/watchdog`,
 
 	// The generator, and programs for tests.
 	`internal/gen/... internal/concurrent internal/conformance internal/converged internal/drivers internal/faults
