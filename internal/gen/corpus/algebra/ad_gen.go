@@ -16,6 +16,7 @@ import (
 	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
 	"github.com/backflow-ad/backflow/twin"
+	"github.com/backflow-ad/backflow/twin/abi"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 )
@@ -56,7 +57,7 @@ func digestAD(t *tape.Tape, m matad.MatrixAD) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:60
+//line ad_gen.go:61
 
 // regularAD is the twin of regular.
 //
@@ -75,7 +76,7 @@ func regularAD(t *tape.Tape, x []tape.Real) *matad.DenseAD {
 	return a
 }
 
-//line ad_gen.go:79
+//line ad_gen.go:80
 
 // SumsAD is the twin of Sums.
 //
@@ -117,7 +118,7 @@ func SumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:121
+//line ad_gen.go:122
 
 // VectorSumsAD is the twin of VectorSums.
 //
@@ -166,7 +167,7 @@ func VectorSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:170
+//line ad_gen.go:171
 
 // ProductsAD is the twin of Products.
 //
@@ -211,7 +212,7 @@ func ProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:215
+//line ad_gen.go:216
 
 // NormsAD is the twin of Norms.
 //
@@ -257,7 +258,7 @@ func NormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:261
+//line ad_gen.go:262
 
 // SharedMemoryAD is the twin of SharedMemory.
 //
@@ -315,7 +316,7 @@ func SharedMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:319
+//line ad_gen.go:320
 
 // ViewsAD is the twin of Views.
 //
@@ -363,7 +364,7 @@ func ViewsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:367
+//line ad_gen.go:368
 
 // CopiesAD is the twin of Copies.
 //
@@ -412,7 +413,7 @@ func CopiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:416
+//line ad_gen.go:417
 
 // SymmetricAD is the twin of Symmetric.
 //
@@ -451,7 +452,7 @@ func SymmetricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:455
+//line ad_gen.go:456
 
 // PassiveProductAD is the twin of PassiveProduct.
 //
@@ -493,7 +494,7 @@ func PassiveProductAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:497
+//line ad_gen.go:498
 
 // solutionAD is the twin of solution.
 //
@@ -511,7 +512,7 @@ func solutionAD(t *tape.Tape, x []tape.Real) *matad.VecDenseAD {
 	return &u
 }
 
-//line ad_gen.go:515
+//line ad_gen.go:516
 
 // SolutionSumAD is the twin of SolutionSum.
 //
@@ -525,7 +526,7 @@ func SolutionSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:529
+//line ad_gen.go:530
 
 // FirstUnknownAD is the twin of FirstUnknown.
 //
@@ -539,7 +540,7 @@ func FirstUnknownAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:543
+//line ad_gen.go:544
 
 // SquaredNormAD is the twin of SquaredNorm.
 //
@@ -555,7 +556,7 @@ func SquaredNormAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:559
+//line ad_gen.go:560
 
 // EliminatedAD is the twin of Eliminated.
 //
@@ -592,36 +593,36 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 			q := x3.Value() / x4.Value()
 //line edge.go:46
 			y5 := t.Statement2(q, 1/x4.Value(), x3.Ref(), -(q / x4.Value()), x4.Ref())
-			few := t.LoopThreshold(true)
+			few := abi.LoopThreshold(t, true)
 //line edge.go:47
 			for j := k + 1; j <= n; j++ {
-//line ad_gen.go:599
+//line ad_gen.go:600
 				if left := n - j + 1; left > few {
 					done := func(count, first2 int) (done int) {
 						done = -1
-						defer t.GuardLoop()
+						defer abi.GuardLoop(t)
 						c := rows[k]
 						row := row
 						q := q
-						count = tape.Fit(count, len(c), first2, 1, 0)
-						count = tape.Fit(count, len(row), first2, 1, 0)
+						count = abi.Fit(count, len(c), first2, 1, 0)
+						count = abi.Fit(count, len(row), first2, 1, 0)
 						if count <= 0 {
 							return count
 						}
-						windows := [...]tape.Window{
+						windows := [...]abi.Window{
 							{First: &c[first2], Last: &c[count+first2-1], Keep: true},
 							{First: &row[first2], Last: &row[count+first2-1]},
 							{First: &row[first2], Last: &row[count+first2-1], Write: true, Updates: true},
 							{First: &y5, Fixed: 1},
 							{Keep: true, Fixed: 1},
 						}
-						count, rows2 := t.BeginLoop(count, windows[:])
+						count, rows2 := abi.BeginLoop(t, count, windows[:])
 						if count < 0 {
 							return -1
 						}
-						row3 := (*[5]tape.Row)(rows2)
+						row3 := (*[5]abi.Row)(rows2)
 						row3[4][0] = q
-						if !tape.RunRows("v1 get,1,0 get,0,0 arg,0 mul,2,1 sub,0,3 put,4,2",
+						if !abi.RunRows("v1 get,1,0 get,0,0 arg,0 mul,2,1 sub,0,3 put,4,2",
 							count, rows2, nil, nil, q) {
 							for at := 0; at < min(count, len(row3[0])-16); at++ {
 								w := row3[1][at]
@@ -635,16 +636,16 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 								y2 := y7
 //line edge.go:48
 								w = y2
-//line ad_gen.go:639
+//line ad_gen.go:640
 								row3[2][at] = w
 							}
 						}
-						return t.EndLoop(windows[:], "v1 get,1,0 get,3,f get,0,0 sum,0+,1*0,2*1 put,2,0,3", func(count int, rows2, sums, partials []tape.Row) {
-							row3 := (*[5]tape.Row)(rows2)
-							sum := (*[5]tape.Row)(sums)
+						return abi.EndLoop(t, windows[:], "v1 get,1,0 get,3,f get,0,0 sum,0+,1*0,2*1 put,2,0,3", func(count int, rows2, sums, partials []abi.Row) {
+							row3 := (*[5]abi.Row)(rows2)
+							sum := (*[5]abi.Row)(sums)
 							q := row3[4][0]
 							b2 := 0.0
-							if !tape.RunRows("v1 sign get,0,0 xor,1,0 note,2,0 arg,0 note,4,1 get,2,0 sum,6,1,0 mul,2,6 total,8,3 nan,6,8 mul,4,6 "+
+							if !abi.RunRows("v1 sign get,0,0 xor,1,0 note,2,0 arg,0 note,4,1 get,2,0 sum,6,1,0 mul,2,6 total,8,3 nan,6,8 mul,4,6 "+
 								"sum,11,0,0 nan,11,11 or,10,13 fail,14",
 								count, rows2, sums, partials, -q) {
 								for at := 0; at < min(count, len(row3[0])-16); at++ {
@@ -656,7 +657,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 									d = -x5
 //line edge.go:48
 									d2 = -q
-//line ad_gen.go:660
+//line ad_gen.go:661
 									if partials != nil {
 										partials[0][at], partials[1][at] = d, d2
 										continue
@@ -682,16 +683,16 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 //line edge.go:48
 									} else if seed != 0 {
 //line edge.go:48
-										b2 += tape.Times(d, seed)
+										b2 += abi.Times(d, seed)
 //line edge.go:48
-										sum[0][at] += tape.Times(d2, seed)
+										sum[0][at] += abi.Times(d2, seed)
 //line edge.go:48
 									}
 //line edge.go:48
 									seed = b4
 //line edge.go:48
 									b = seed
-//line ad_gen.go:695
+//line ad_gen.go:696
 									sum[1][at] += b
 								}
 							}
@@ -702,7 +703,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 						j += done - 1
 						continue
 					}
-					few = tape.Retry(few, left, done)
+					few = abi.Retry(few, left, done)
 				}
 //line edge.go:48
 				x5 := rows[k][j]
@@ -741,42 +742,42 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 	return r
 }
 
-//line ad_gen.go:745
+//line ad_gen.go:746
 
 // SpreadAD is the twin of Spread.
 //
 //line edge.go:66
 func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 	y := make([]tape.Real, len(x))
-	few := t.LoopThreshold(true)
+	few := abi.LoopThreshold(t, true)
 	next := 0
 //line edge.go:68
 	for i := range y {
-//line ad_gen.go:756
+//line ad_gen.go:757
 		if i < next {
 			continue
 		}
 		if left := len(y) - i; left > few {
 			done := func(count, first2 int) (done int) {
 				done = -1
-				defer t.GuardLoop()
+				defer abi.GuardLoop(t)
 				x := x
 				y := y
-				count = tape.Fit(count, len(x), first2, 1, 0)
-				count = tape.Fit(count, len(y), first2, 1, 0)
+				count = abi.Fit(count, len(x), first2, 1, 0)
+				count = abi.Fit(count, len(y), first2, 1, 0)
 				if count <= 0 {
 					return count
 				}
-				windows := [...]tape.Window{
+				windows := [...]abi.Window{
 					{First: &x[first2], Last: &x[count+first2-1], Keep: true},
 					{First: &y[first2], Last: &y[count+first2-1], Write: true},
 				}
-				count, rows := t.BeginLoop(count, windows[:])
+				count, rows := abi.BeginLoop(t, count, windows[:])
 				if count < 0 {
 					return -1
 				}
-				row := (*[2]tape.Row)(rows)
-				if !tape.RunRows("v1 get,0,0 mul,0,0 put,1,1",
+				row := (*[2]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 mul,0,0 put,1,1",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
@@ -788,14 +789,14 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y3
 //line edge.go:69
 						w = y2
-//line ad_gen.go:792
+//line ad_gen.go:793
 						row[1][at] = w
 					}
 				}
-				return t.EndLoop(windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []tape.Row) {
-					row := (*[2]tape.Row)(rows)
-					sum := (*[2]tape.Row)(sums)
-					if !tape.RunRows("v1 get,0,0 arg,0 mul,1,0 note,2,0 get,1,0 mul,2,4 sum,5,0,0 nan,5,5 fail,7",
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[2]abi.Row)(rows)
+					sum := (*[2]abi.Row)(sums)
+					if !abi.RunRows("v1 get,0,0 arg,0 mul,1,0 note,2,0 get,1,0 mul,2,4 sum,5,0,0 nan,5,5 fail,7",
 						count, rows, sums, partials, 2) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							var d float64
@@ -817,11 +818,11 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line edge.go:69
 								} else if seed != 0 {
 //line edge.go:69
-									sum[0][at] += tape.Times(d, seed)
+									sum[0][at] += abi.Times(d, seed)
 //line edge.go:69
 								}
 							}
-//line ad_gen.go:825
+//line ad_gen.go:826
 						}
 					}
 				})
@@ -833,7 +834,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 				next = i + done
 				continue
 			}
-			few = tape.Retry(few, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line edge.go:69
 		x2 := x[i]
@@ -851,7 +852,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:855
+//line ad_gen.go:856
 
 // tripleAD is the twin of triple.
 type tripleAD [3]tape.Real
@@ -900,7 +901,7 @@ func crossAD_011(t *tape.Tape, a triple, b tripleAD) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:904
+//line ad_gen.go:905
 
 // crossAD_101 is the twin of cross.
 //
@@ -943,7 +944,7 @@ func crossAD_101(t *tape.Tape, a tripleAD, b triple) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:947
+//line ad_gen.go:948
 
 // crossAD_111 is the twin of cross.
 //
@@ -998,7 +999,7 @@ func crossAD_111(t *tape.Tape, a tripleAD, b tripleAD) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:1002
+//line ad_gen.go:1003
 
 // polarAD is the twin of polar.
 //
@@ -1060,7 +1061,7 @@ func (v tripleAD) polarAD(t *tape.Tape) (unit tripleAD, size lengthAD, long bool
 	return unit2AD, size2AD, long2
 }
 
-//line ad_gen.go:1064
+//line ad_gen.go:1065
 
 // SmallObjectsAD is the twin of SmallObjects.
 //
@@ -1129,7 +1130,7 @@ func SmallObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:1133
+//line ad_gen.go:1134
 
 // polygonAD is the twin of polygon.
 type polygonAD struct {
@@ -1488,7 +1489,7 @@ func stretchedAD(t *tape.Tape, p *polygonAD, powers []int) polygonAD {
 	return vAD
 }
 
-//line ad_gen.go:1492
+//line ad_gen.go:1493
 
 // NestedObjectsAD is the twin of NestedObjects.
 //
@@ -1534,7 +1535,7 @@ func NestedObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1538
+//line ad_gen.go:1539
 
 // exponentialAD is the twin of exponential.
 //
@@ -1664,7 +1665,7 @@ func exponentialAD(t *tape.Tape, a matad.RawGeneralAD) matad.RawGeneralAD {
 	return vAD
 }
 
-//line ad_gen.go:1668
+//line ad_gen.go:1669
 
 // MatrixExponentialAD is the twin of MatrixExponential.
 //
@@ -1683,7 +1684,7 @@ func MatrixExponentialAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:1687
+//line ad_gen.go:1688
 
 // ShiftedWholeAD is the twin of ShiftedWhole.
 //
@@ -1869,7 +1870,7 @@ func ShiftedWholeAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real)
 	return r2AD
 }
 
-//line ad_gen.go:1873
+//line ad_gen.go:1874
 
 // paddedAD is the twin of padded.
 //
@@ -1947,7 +1948,7 @@ func paddedAD(t *tape.Tape, v []tape.Real) []tape.Real {
 	return v3AD
 }
 
-//line ad_gen.go:1951
+//line ad_gen.go:1952
 
 // WrongShapeAD is the twin of WrongShape.
 //
@@ -1959,7 +1960,7 @@ func WrongShapeAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r[1]
 }
 
-//line ad_gen.go:1963
+//line ad_gen.go:1964
 
 // DoubledInPlaceAD is the twin of DoubledInPlace.
 //
@@ -2014,7 +2015,7 @@ func DoubledInPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return vAD
 }
 
-//line ad_gen.go:2018
+//line ad_gen.go:2019
 
 // UnwrappedAD is the twin of Unwrapped.
 //
@@ -2092,7 +2093,7 @@ func UnwrappedAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return vAD
 }
 
-//line ad_gen.go:2096
+//line ad_gen.go:2097
 
 // PassiveOperationAD is the twin of PassiveOperation.
 //
@@ -2124,7 +2125,7 @@ func PassiveOperationAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2128
+//line ad_gen.go:2129
 
 // scaledCubesAD is the twin of scaledCubes.
 //
@@ -2276,7 +2277,7 @@ func scaledCubesAD(t *tape.Tape, x []tape.Real, f tape.Real, factors []float64) 
 	return y2AD
 }
 
-//line ad_gen.go:2280
+//line ad_gen.go:2281
 
 // InPlaceAD is the twin of InPlace.
 //
@@ -2295,7 +2296,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2299
+//line ad_gen.go:2300
 
 // definiteAD is the twin of definite.
 //
@@ -2314,7 +2315,7 @@ func definiteAD(t *tape.Tape, x []tape.Real) *matad.SymDenseAD {
 	return s
 }
 
-//line ad_gen.go:2318
+//line ad_gen.go:2319
 
 // SolvesAD is the twin of Solves.
 //
@@ -2377,7 +2378,7 @@ func SolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2381
+//line ad_gen.go:2382
 
 // LeastSquaresAD is the twin of LeastSquares.
 //
@@ -2421,7 +2422,7 @@ func LeastSquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2425
+//line ad_gen.go:2426
 
 // DeterminantsAD is the twin of Determinants.
 //
@@ -2450,7 +2451,7 @@ func DeterminantsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2454
+//line ad_gen.go:2455
 
 // ByLUAD is the twin of ByLU.
 //
@@ -2515,7 +2516,7 @@ func ByLUAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2519
+//line ad_gen.go:2520
 
 // ByCholeskyAD is the twin of ByCholesky.
 //
@@ -2566,7 +2567,7 @@ func ByCholeskyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2570
+//line ad_gen.go:2571
 
 // SparseProductsAD is the twin of SparseProducts.
 //
@@ -2593,7 +2594,7 @@ func SparseProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2597
+//line ad_gen.go:2598
 
 // SparseSolvesAD is the twin of SparseSolves.
 //
@@ -2632,7 +2633,7 @@ func SparseSolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2636
+//line ad_gen.go:2637
 
 // ShiftedAD is the twin of Shifted.
 //
@@ -2647,7 +2648,7 @@ func ShiftedAD(t *tape.Tape, m *matad.DenseAD, v1 *matad.VecDenseAD, v2 *matad.V
 	return &r, err
 }
 
-//line ad_gen.go:2651
+//line ad_gen.go:2652
 
 // ByQRAD is the twin of ByQR.
 //
@@ -2725,7 +2726,7 @@ func ByQRAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2729
+//line ad_gen.go:2730
 
 // CholeskyFactorsAD is the twin of CholeskyFactors.
 //
@@ -2779,7 +2780,7 @@ func CholeskyFactorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2783
+//line ad_gen.go:2784
 
 // StructuredAD is the twin of Structured.
 //
@@ -2830,7 +2831,7 @@ func StructuredAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2834
+//line ad_gen.go:2835
 
 // SymmetricSumsAD is the twin of SymmetricSums.
 //
@@ -2870,7 +2871,7 @@ func SymmetricSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2874
+//line ad_gen.go:2875
 
 // CompositesAD is the twin of Composites.
 //
@@ -2892,7 +2893,7 @@ func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	p.RankOneAD(t, &p, x[0], v, load)
 	r3 := a.TAD(t)
 //line structured.go:76
-	p.ProductAD(t, twin.Each([]matad.MatrixAD{a, &p, r3}, func(v matad.MatrixAD) twin.Either { return v })...)
+	p.ProductAD(t, abi.Each([]matad.MatrixAD{a, &p, r3}, func(v matad.MatrixAD) twin.Either { return v })...)
 	r4 := fixed.T()
 //line structured.go:77
 	q.ProductAD(t, &p, r4, triangle, v)
@@ -2913,7 +2914,7 @@ func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2917
+//line ad_gen.go:2918
 
 // EntriesAD is the twin of Entries.
 //
@@ -2942,7 +2943,7 @@ func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line structured.go:90
 		d := 1 / (math.Cosh(a2) * math.Cosh(a2))
 //line structured.go:90
-		y := t.Statement3(r4+r5.Value(), 1, r5.Ref(), tape.Times(d, x2.Value()), v.Ref(), tape.Times(d, v.Value()), x2.Ref())
+		y := t.Statement3(r4+r5.Value(), 1, r5.Ref(), abi.Times(d, x2.Value()), v.Ref(), abi.Times(d, v.Value()), x2.Ref())
 //line structured.go:90
 		return y
 	}, r3)
@@ -2997,7 +2998,7 @@ func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:3001
+//line ad_gen.go:3002
 
 // StructureAD is the twin of Structure.
 type StructureAD struct {
@@ -3017,7 +3018,7 @@ func (s *StructureAD) factorizeAD(t *tape.Tape) {
 	s.lu.FactorizeAD(t, s.DenseAD)
 }
 
-//line ad_gen.go:3021
+//line ad_gen.go:3022
 
 // ComplianceAD is the twin of Compliance.
 //
@@ -3052,7 +3053,7 @@ func (s *StructureAD) ComplianceAD(t *tape.Tape, measure mat.Matrix) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3056
+//line ad_gen.go:3057
 
 // InFieldsAD is the twin of InFields.
 //
@@ -3073,7 +3074,7 @@ func InFieldsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:3077
+//line ad_gen.go:3078
 
 // toeplitzAD is the twin of toeplitz.
 type toeplitzAD []tape.Real
@@ -3086,7 +3087,7 @@ func (m toeplitzAD) DimsAD(t *tape.Tape) (r int, c int) {
 	return len(m), len(m)
 }
 
-//line ad_gen.go:3090
+//line ad_gen.go:3091
 
 // AtAD is the twin of At.
 //
@@ -3102,7 +3103,7 @@ func (m toeplitzAD) AtAD(t *tape.Tape, i int, j int) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3106
+//line ad_gen.go:3107
 
 // TAD is the twin of T.
 //
@@ -3112,7 +3113,7 @@ func (m toeplitzAD) TAD(t *tape.Tape) matad.MatrixAD {
 	return matad.TransposeAD{Matrix: m}
 }
 
-//line ad_gen.go:3116
+//line ad_gen.go:3117
 
 // OwnMatrixAD is the twin of OwnMatrix.
 //
@@ -3187,18 +3188,18 @@ func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3191
+//line ad_gen.go:3192
 
 // InVariableAD is the twin of InVariable.
 //
 //line types.go:78
 func InVariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line types.go:78
-	twin.Enter(t)
+	abi.Enter(abi.Taped(t))
 //line types.go:78
-	defer twin.Leave(t)
+	defer abi.Leave(abi.Taped(t))
 //line types.go:78
-	history2 := twin.Global[*matad.VecDenseAD](t, &history)
+	history2 := abi.Global[*matad.VecDenseAD](abi.Taped(t), &history)
 	(*history2).ZeroAD(t)
 	receiver := (*history2)
 //line types.go:80
@@ -3217,7 +3218,7 @@ func InVariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:3221
+//line ad_gen.go:3222
 
 // gridAD is the twin of grid.
 type gridAD interface {
@@ -3246,7 +3247,7 @@ func squareAD(t *tape.Tape, m gridAD) matad.MatrixAD {
 	return r3
 }
 
-//line ad_gen.go:3250
+//line ad_gen.go:3251
 
 // OwnInterfacesAD is the twin of OwnInterfaces.
 //
@@ -3282,7 +3283,7 @@ func OwnInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3286
+//line ad_gen.go:3287
 
 // InContainersAD is the twin of InContainers.
 //
@@ -3304,7 +3305,7 @@ func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
 		return values[1].TAD(t)
 	}()
 //line types.go:116
-	plain, takeBack := twin.Lend[mat.Matrix](r3)
+	plain, takeBack := abi.Lend[mat.Matrix](r3)
 //line types.go:116
 	r4 := mat.Formatted(plain)
 //line types.go:116
@@ -3324,7 +3325,7 @@ func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3328
+//line ad_gen.go:3329
 
 // appliedAD is the twin of applied.
 //
@@ -3376,7 +3377,7 @@ func appliedAD(t *tape.Tape, dst []tape.Real, a *matad.DenseAD, v matad.VectorAD
 	return result
 }
 
-//line ad_gen.go:3380
+//line ad_gen.go:3381
 
 // InRegionAD is the twin of InRegion.
 //
@@ -3396,7 +3397,7 @@ func InRegionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3400
+//line ad_gen.go:3401
 
 // OnTeamAD is the twin of OnTeam.
 //
@@ -3427,7 +3428,7 @@ func OnTeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:3431
+//line ad_gen.go:3432
 
 // CheckpointedAD is the twin of Checkpointed.
 //
@@ -3480,4 +3481,4 @@ func CheckpointedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3484
+//line ad_gen.go:3485
