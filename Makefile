@@ -34,7 +34,7 @@ library_packages = ./cluster ./internal/comm ./internal/conformance
 have_cc = $(filter 1,$(shell $(GO) env CGO_ENABLED))
 have_mpi = $(and $(have_cc),$(shell command -v $(MPICC)),$(shell command -v mpirun))
 
-.PHONY: build install dist cross run test test-plain test-race test-mpi test-mpich test-arm64 generate bench lint
+.PHONY: build install dist cross run test test-plain test-race test-mpi test-mpich test-arm64 generate bench lint compat record freeze
 .NOTPARALLEL:
 
 build: to = bin
@@ -43,7 +43,8 @@ build install:
 	$(GO) build -o '$(to)/' ./cmd/backflow
 	$(if $(have_mpi),CC=$(MPICC) $(GO) build -tags mpi -o '$(to)/backflow-mpi' ./cmd/backflow)
 
-release = backflow-$(shell sed -n 's/^const release = "\(.*\)"$$/\1/p' internal/version/version.go)
+version = $(shell sed -n 's/^const release = "\(.*\)"$$/\1/p' internal/version/version.go)
+release = backflow-$(version)
 
 dist:
 	@test -e .git || { echo 'The archive is made from a git checkout, and this is none.'; exit 1; }
@@ -99,6 +100,22 @@ test-arm64:
 # The backflow command imports the cases, so it cannot be built while one of their twins is stale.
 generate:
 	$(GO) run ./internal/gen/bootstrap ./...
+
+# See docs/compatibility.md for these three.
+compat:
+	$(GO) run -C internal/compat/apidiff .
+
+record:
+	$(GO) run -C internal/compat/apidiff . -record
+	$(GO) test -vet=off ./cmd/backflow -run NoFlagOrKeyVanishes -record
+
+frozen = release$(subst .,_,$(version))
+
+freeze:
+	@test -z "$$(git tag -l v$(version))" || { echo 'v$(version) is out, and what it has frozen stays.'; exit 1; }
+	$(GO) run ./internal/gen/bootstrap ./internal/compat/testdata/$(frozen)
+	$(GO) test -vet=off ./internal/compat -freeze $(frozen)
+	$(MAKE) record
 
 bench:
 	$(GO) test -run '^$$' -bench . ./...

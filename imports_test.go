@@ -43,7 +43,7 @@ var layers = []string{
 	`internal/mpitest/... internal/runtests internal/sweeptest internal/watchdog`,
 
 	// The generator, and programs for tests.
-	`internal/gen/... internal/concurrent internal/conformance internal/converged internal/drivers internal/faults
+	`internal/gen/... internal/compat/... internal/concurrent internal/conformance internal/converged internal/drivers internal/faults
 	internal/heat internal/manual internal/recomputed internal/soak`,
 
 	// The command. Only these know a case.

@@ -37,6 +37,18 @@
 // Stats, seeds, adjoints and sweeps) are called on the tape that New returned,
 // while every fork is joined. [Tape.Sweeps] runs several sweeps at once.
 //
+// # Rules of your own
+//
+// [Tape.Statement] records a number with its partials. An [Operation] records a
+// function of whole objects with its transposed derivative. [Tape.External]
+// records anything that can reverse itself, side effects included.
+//
+// # Slices
+//
+// A method whose name ends in Each does for a slice what the one without that
+// ending does for one value. Destinations come first. With several lanes, those
+// of one value are adjacent.
+//
 // # Zero times infinity
 //
 // A zero adjoint or partial contributes nothing, even if its other factor is

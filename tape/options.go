@@ -62,6 +62,7 @@ type Options struct {
 	// Profile has the tape note where its entries are recorded, for package profile.
 	Profile bool
 
+	_        [0]func() // so that later options need not be comparable
 	storage  *storage  // so that tapes made from a tape's options share its bounds
 	findings *findings // and these
 	straight bool      // see Straight

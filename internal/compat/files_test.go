@@ -24,9 +24,9 @@ var sweptCases = []string{"Arities", "Functions", "Regions", "Team", "Stencil", 
 
 func save(t *testing.T, release string) {
 	tp, cases := newTape(t, tape.Options{Checked: true}), releases[release]
-	x := tp.Inputs(point(1))
+	x := inputs(tp)
 	y := make([]tape.Real, len(sweptCases))
-	for range 4 {
+	for range 8 {
 		for i, name := range sweptCases {
 			y[i] = cases[name].AD(tp, x)
 		}
@@ -76,3 +76,8 @@ func TestSavedTapes(t *testing.T) {
 		}
 	}
 }
+
+// The directive keeps the path of this checkout out of the file.
+//
+//line inputs.go:1
+func inputs(tp *tape.Tape) []tape.Real { return tp.Inputs(point(1)) }

@@ -93,13 +93,13 @@ func TestTapedTwins(t *testing.T) {
 	onEachCase(t, func(t *testing.T, c frozenCase) {
 		want := differences(c.Plain, at)
 		require.Greater(t, dot(want, want), 1e-4)
-		for _, options := range []tape.Options{{}, {Taping: tape.Partials, Preacc: preacc.Map}, {Checked: true}} {
+		for k, options := range []tape.Options{{}, {Taping: tape.Partials, Preacc: preacc.Map}, {Checked: true}} {
 			tp := newTape(t, options)
 			x := tp.Inputs(at)
 			y := c.AD(tp, x)
 			assert.InDelta(t, c.Plain(at), y.Value(), 1e-12)
 			assert.InDeltaSlice(t, want, gradient(t, tp, y, x), tolerance)
-			assert.Equal(t, c.ByValues && options == tape.Options{}, tp.Stats().ByValues > 0, "taped by values")
+			assert.Equal(t, c.ByValues && k == 0, tp.Stats().ByValues > 0, "taped by values")
 
 			// Lanes read the derivatives of loops from their texts.
 			lanes, err := tp.Lanes(2)

@@ -11,6 +11,7 @@ import (
 )
 
 //go:generate go run -C asm . -out ../kernels_amd64.s -stubs ../stubs_amd64.go -pkg lanes
+//go:generate go test -vet=off -run TheAssemblyIsCurrent -stamp
 
 // An assembly sweeps a fixed number of lanes, which begin offset bytes into rows of
 // stride bytes. It takes at least one statement, all in one page, and the lanes of

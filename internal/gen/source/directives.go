@@ -33,7 +33,7 @@ func (p *Program) index(file *File) {
 			}
 			if w := words(c); w != nil {
 				d.unread[c] = w[:max(1, len(w)-1)]
-			} else if verb, ok := strings.CutPrefix(c.Text, "// ad:"); ok && slices.Contains(verbs, strings.Split(verb, " ")[0]) {
+			} else if verb, ok := strings.CutPrefix(c.Text, "// ad:"); ok && slices.Contains(Verbs, strings.Split(verb, " ")[0]) {
 				p.Refuse(c.Pos(), "a directive has no space after the slashes: write //ad:%s", verb)
 			}
 		}
@@ -60,15 +60,16 @@ func (p *Program) index(file *File) {
 			p.Refuse(c.Pos(), "//ad:passive belongs on a function, field, package variable or statement, and takes names only on a function")
 		case w[0] == "taping":
 			p.Refuse(c.Pos(), "//ad:taping belongs on a function or loop, and takes the word values or partials")
-		case slices.Contains(verbs, w[0]):
+		case slices.Contains(Verbs, w[0]):
 			p.Refuse(c.Pos(), "//ad:%s belongs in the comment directly above a function, in the form that the manual gives", w[0])
 		default:
-			p.Refuse(c.Pos(), "unknown directive //ad:%s: want one of %s", w[0], strings.Join(verbs, ", "))
+			p.Refuse(c.Pos(), "unknown directive //ad:%s: want one of %s", w[0], strings.Join(Verbs, ", "))
 		}
 	}
 }
 
-var verbs = []string{"diff", "passive", "preacc", "taping", "transpose", "twin", "twinof"}
+// Verbs are the directives that users may write.
+var Verbs = []string{"diff", "passive", "preacc", "taping", "transpose", "twin", "twinof"}
 
 func (d *directives) function(decl *ast.FuncDecl) {
 	object, ok := d.Info.Defs[decl.Name].(*types.Func)

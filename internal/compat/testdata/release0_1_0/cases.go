@@ -4,6 +4,7 @@ package frozen
 
 import (
 	"github.com/backflow-ad/backflow/cluster"
+	"github.com/backflow-ad/backflow/internal/compat/testdata/release0_1_0/shadow"
 	"github.com/backflow-ad/backflow/tangent"
 	"github.com/backflow-ad/backflow/tape"
 )
@@ -37,6 +38,10 @@ var Cases = map[string]Case{
 	"Faces":       {Plain: Faces, AD: FacesAD, ByValues: true},
 	"Masked":      {Plain: Masked, AD: MaskedAD, ByValues: true},
 	"Periodic":    {Plain: Periodic, AD: PeriodicAD, ByValues: true},
+	"Lifted": {
+		Plain: func(x []float64) float64 { return Lifted(shadow.NewPair(2, 3), x) },
+		AD:    func(t *tape.Tape, x []tape.Real) tape.Real { return LiftedAD(t, shadow.NewPair(2, 3), x) },
+	},
 	"Ranks": {
 		Plain: func(x []float64) (y float64) {
 			alone(func(c *cluster.Comm) { y = Ranks(c, x) })

@@ -27,7 +27,7 @@ func Kinks(x []float64) float64 {
 	y, z := make([]float64, len(x)), make([]float64, len(x))
 	for k := range len(x) - 1 {
 		a, b := x[k], x[k+1]
-		c := math.Abs(a-b)*max(a, b) + min(a*a, b)
+		c := math.Abs(a-b)*max(a, b) + min(a*a, b) + a*math.Min(a, b)
 		if a == 5 || a != b && a < 1 {
 			c *= b
 		}
@@ -90,7 +90,7 @@ func kindsOf(n int) (kinds []int) {
 func Periodic(x []float64) float64 {
 	y := make([]float64, len(x))
 	for k := range x {
-		y[k] = x[k] * x[(k+1)%len(x)]
+		y[k] = x[k]*x[k] - x[(k+1)%len(x)]
 	}
 	return weigh(y)
 }

@@ -1,8 +1,10 @@
 package frozen
 
 import (
+	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 	"sort"
 
 	"github.com/backflow-ad/backflow/internal/compat/testdata/release0_1_0/shadow"
@@ -72,10 +74,22 @@ func (a ascending) Less(i, j int) bool { return a[i] < a[j] }
 func (a ascending) Swap(i, j int)      { a[i], a[j] = a[j], a[i] }
 
 //ad:diff
+//ad:passive c
+func Lifted(c shadow.Pair, x []float64) float64 {
+	pairs := []shadow.Pair{shadow.NewPair(x[0], x[1]), c}
+	return pairs[0].Product() * pairs[1].Product()
+}
+
+//ad:diff
 func Data(x []float64) float64 {
 	var s shape = square{x[0], 3}
 	y := append(append([]float64(nil), x[:5]...), offsets(2, 1)...)
 	sort.Sort(ascending(y))
+	//ad:passive
+	old := slices.Clone(x[:2])
+	if len(old) > 2 {
+		panic(fmt.Sprint(x))
+	}
 	return s.area() + weigh(y) + shadow.Spread(x)
 }
 
