@@ -4,8 +4,10 @@ package frozen
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 	"sync"
 
 	"github.com/backflow-ad/backflow/checkpoint"
@@ -28,20 +30,20 @@ func init() {
 		"loops.go:14|4|1|kink|loops.go:14|math.Sqrt(x[k + 1])",
 		"loops.go:14|4|c|pole|loops.go:14|a division",
 		"loops.go:32|2|3|kink|loops.go:30|math.Abs(a - b)",
-		"statements.go:160|2|3|kink|statements.go:159|math.Sqrt(a * b + 1)",
-		"statements.go:160|2|3|pole|statements.go:160|a division",
-		"statements.go:181|2|2|kink|statements.go:181|math.Sqrt(x[0])",
-		"statements.go:41|10|1|kink|statements.go:41|math.Sqrt",
-		"statements.go:41|10|1|kink|statements.go:41|math.Sqrt(x[9])",
-		"statements.go:41|10|2|pole|statements.go:41|math.Gamma",
-		"statements.go:41|10|2|pole|statements.go:41|math.Gamma(x[8])",
-		"statements.go:41|10|300|kink|statements.go:41|math.Abs",
-		"statements.go:41|10|300|kink|statements.go:41|math.Abs(x[0] - x[1])",
-		"statements.go:41|10|30|pole|statements.go:41|math.Pow",
-		"statements.go:41|10|30|pole|statements.go:41|math.Pow(x[4], x[5])",
-		"statements.go:41|10|3|pole|statements.go:41|a division",
-		"statements.go:41|10|c|kink|statements.go:41|math.Hypot",
-		"statements.go:41|10|c|kink|statements.go:41|math.Hypot(x[6], x[7])",
+		"statements.go:174|2|3|kink|statements.go:173|math.Sqrt(a * b + 1)",
+		"statements.go:174|2|3|pole|statements.go:174|a division",
+		"statements.go:195|2|2|kink|statements.go:195|math.Sqrt(x[0])",
+		"statements.go:43|10|1|kink|statements.go:43|math.Sqrt",
+		"statements.go:43|10|1|kink|statements.go:43|math.Sqrt(x[9])",
+		"statements.go:43|10|2|pole|statements.go:43|math.Gamma",
+		"statements.go:43|10|2|pole|statements.go:43|math.Gamma(x[8])",
+		"statements.go:43|10|300|kink|statements.go:43|math.Abs",
+		"statements.go:43|10|300|kink|statements.go:43|math.Abs(x[0] - x[1])",
+		"statements.go:43|10|30|pole|statements.go:43|math.Pow",
+		"statements.go:43|10|30|pole|statements.go:43|math.Pow(x[4], x[5])",
+		"statements.go:43|10|3|pole|statements.go:43|a division",
+		"statements.go:43|10|c|kink|statements.go:43|math.Hypot",
+		"statements.go:43|10|c|kink|statements.go:43|math.Hypot(x[6], x[7])",
 	)
 	twin.Register[ascending, ascendingAD]()
 	twin.Register[square, squareAD]()
@@ -49,234 +51,234 @@ func init() {
 
 // FunctionsTanAD is the twin of FunctionsTan.
 //
-//line statements.go:40
+//line statements.go:42
 func FunctionsTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] {
 	x2 := x[0]
-//line statements.go:41
+//line statements.go:43
 	x3 := x[1]
-//line statements.go:41
+//line statements.go:43
 	x4 := x2.Value
-//line statements.go:41
+//line statements.go:43
 	x5 := x3.Value
-//line statements.go:41
+//line statements.go:43
 	a := x4.Value() - x5.Value()
-//line statements.go:41
+//line statements.go:43
 	r := math.Abs(a)
-//line statements.go:41
+//line statements.go:43
 	abi.Domain(t, "Abs", a, 0)
-//line statements.go:41
+//line statements.go:43
 	d := abi.Sign(a)
-//line statements.go:41
+//line statements.go:43
 	x42 := x[2]
-//line statements.go:41
+//line statements.go:43
 	x52 := x[3]
-//line statements.go:41
+//line statements.go:43
 	x6 := x42.Value
-//line statements.go:41
+//line statements.go:43
 	x7 := x52.Value
-//line statements.go:41
+//line statements.go:43
 	r2 := math.Max(x6.Value(), x7.Value())
-//line statements.go:41
+//line statements.go:43
 	d2 := abi.Step(x6.Value(), x7.Value())
-//line statements.go:41
+//line statements.go:43
 	d3 := abi.Step(x7.Value(), x6.Value())
-//line statements.go:41
+//line statements.go:43
 	x62 := x[4]
-//line statements.go:41
+//line statements.go:43
 	x72 := x[5]
-//line statements.go:41
+//line statements.go:43
 	x8 := x62.Value
-//line statements.go:41
+//line statements.go:43
 	x9 := x72.Value
-//line statements.go:41
+//line statements.go:43
 	r3 := math.Pow(x8.Value(), x9.Value())
-//line statements.go:41
+//line statements.go:43
 	abi.Domain(t, "PowBoth", x8.Value(), x9.Value())
-//line statements.go:41
+//line statements.go:43
 	d4 := abi.PowBase(x8.Value(), x9.Value(), r3)
-//line statements.go:41
+//line statements.go:43
 	d5 := abi.Times(r3, math.Log(x8.Value()))
-//line statements.go:41
+//line statements.go:43
 	x82 := x[6]
-//line statements.go:41
+//line statements.go:43
 	x92 := x[7]
-//line statements.go:41
+//line statements.go:43
 	x10 := x82.Value
-//line statements.go:41
+//line statements.go:43
 	x11 := x92.Value
-//line statements.go:41
+//line statements.go:43
 	r4 := math.Hypot(x10.Value(), x11.Value())
-//line statements.go:41
+//line statements.go:43
 	abi.Domain(t, "Hypot", x10.Value(), x11.Value())
-//line statements.go:41
+//line statements.go:43
 	d6 := abi.Share(x10.Value(), r4)
-//line statements.go:41
+//line statements.go:43
 	d7 := abi.Share(x11.Value(), r4)
-//line statements.go:41
+//line statements.go:43
 	x102 := x[8]
-//line statements.go:41
+//line statements.go:43
 	x12 := x102.Value
-//line statements.go:41
+//line statements.go:43
 	r5 := math.Gamma(x12.Value())
-//line statements.go:41
+//line statements.go:43
 	abi.Domain(t, "Gamma", x12.Value(), 0)
-//line statements.go:41
+//line statements.go:43
 	d8 := r5 * abi.Polygamma(0, x12.Value())
-//line statements.go:41
+//line statements.go:43
 	x112 := x[9]
-//line statements.go:41
+//line statements.go:43
 	x13 := x112.Value
-//line statements.go:41
+//line statements.go:43
 	r6 := math.Sqrt(x13.Value())
-//line statements.go:41
+//line statements.go:43
 	abi.Domain(t, "Sqrt", x13.Value(), 0)
-//line statements.go:41
+//line statements.go:43
 	d9 := 0.5 / (r6 + 0)
-//line statements.go:41
+//line statements.go:43
 	q := r5 / r6
-//line statements.go:41
+//line statements.go:43
 	d10 := abi.Times(q/r6, d9)
-//line statements.go:41
+//line statements.go:43
 	d11 := abi.Times(1/r6, d8)
-//line statements.go:41
+//line statements.go:43
 	a2 := abi.Sign(a)
-//line statements.go:41
+//line statements.go:43
 	r7 := abi.Times(r2, a2)
-//line statements.go:41
+//line statements.go:43
 	q2 := q / r6
-//line statements.go:41
+//line statements.go:43
 	v := (r6 + 0)
-//line statements.go:41
+//line statements.go:43
 	q3 := 0.5 / v
-//line statements.go:41
+//line statements.go:43
 	r8 := abi.Times(q2, q3)
-//line statements.go:41
+//line statements.go:43
 	x14 := x112.Tangent
-//line statements.go:41
+//line statements.go:43
 	a3 := -r8
-//line statements.go:41
+//line statements.go:43
 	r9 := abi.Times(a3, x14.Value())
-//line statements.go:41
+//line statements.go:43
 	q4 := 1 / r6
-//line statements.go:41
+//line statements.go:43
 	r10 := abi.Polygamma(0, x12.Value())
-//line statements.go:41
+//line statements.go:43
 	a4 := r5 * r10
-//line statements.go:41
+//line statements.go:43
 	r11 := abi.Times(q4, a4)
-//line statements.go:41
+//line statements.go:43
 	x15 := x102.Tangent
-//line statements.go:41
+//line statements.go:43
 	r12 := abi.Times(r11, x15.Value())
-//line statements.go:41
+//line statements.go:43
 	r13 := abi.Share(x10.Value(), r4)
-//line statements.go:41
+//line statements.go:43
 	r14 := abi.Times(r3, r13)
-//line statements.go:41
+//line statements.go:43
 	x16 := x82.Tangent
-//line statements.go:41
+//line statements.go:43
 	r15 := abi.Times(r14, x16.Value())
-//line statements.go:41
+//line statements.go:43
 	r16 := abi.Share(x11.Value(), r4)
-//line statements.go:41
+//line statements.go:43
 	r17 := abi.Times(r3, r16)
-//line statements.go:41
+//line statements.go:43
 	x17 := x92.Tangent
-//line statements.go:41
+//line statements.go:43
 	r18 := abi.Times(r17, x17.Value())
-//line statements.go:41
+//line statements.go:43
 	r19 := abi.PowBase(x8.Value(), x9.Value(), r3)
-//line statements.go:41
+//line statements.go:43
 	r20 := abi.Times(r4, r19)
-//line statements.go:41
+//line statements.go:43
 	x18 := x62.Tangent
-//line statements.go:41
+//line statements.go:43
 	r21 := abi.Times(r20, x18.Value())
-//line statements.go:41
+//line statements.go:43
 	r22 := math.Log(x8.Value())
-//line statements.go:41
+//line statements.go:43
 	abi.Domain(t, "Log", x8.Value(), 0)
-//line statements.go:41
+//line statements.go:43
 	r23 := abi.Times(r3, r22)
-//line statements.go:41
+//line statements.go:43
 	r24 := abi.Times(r4, r23)
-//line statements.go:41
+//line statements.go:43
 	x19 := x72.Tangent
-//line statements.go:41
+//line statements.go:43
 	r25 := abi.Times(r24, x19.Value())
-//line statements.go:41
+//line statements.go:43
 	a5 := abi.Step(x42.Value.Value(), x52.Value.Value())
-//line statements.go:41
+//line statements.go:43
 	r26 := abi.Times(r, a5)
-//line statements.go:41
+//line statements.go:43
 	x20 := x42.Tangent
-//line statements.go:41
+//line statements.go:43
 	r27 := abi.Times(r26, x20.Value())
-//line statements.go:41
+//line statements.go:43
 	a6 := abi.Step(x52.Value.Value(), x42.Value.Value())
-//line statements.go:41
+//line statements.go:43
 	r28 := abi.Times(r, a6)
-//line statements.go:41
+//line statements.go:43
 	x21 := x52.Tangent
-//line statements.go:41
+//line statements.go:43
 	r29 := abi.Times(r28, x21.Value())
-//line statements.go:41
+//line statements.go:43
 	x22 := x2.Tangent
-//line statements.go:41
+//line statements.go:43
 	r30 := abi.Times(r7, x22.Value())
-//line statements.go:41
+//line statements.go:43
 	x23 := x3.Tangent
-//line statements.go:41
+//line statements.go:43
 	r31 := abi.Times(r7, x23.Value())
-//line statements.go:41
+//line statements.go:43
 	y_Value := r*r2 + r3*r4 + q
-//line statements.go:41
+//line statements.go:43
 	y_Tangent := r9 + r12 + r15 + r18 + r21 + r25 + r27 + r29 + r30 - r31
-//line statements.go:41
+//line statements.go:43
 	y := t.Statement(y_Value, tape.Arg{Partial: -d10, Of: x13.Ref()}, tape.Arg{Partial: d11, Of: x12.Ref()}, tape.Arg{Partial: abi.Times(r3, d6), Of: x10.Ref()}, tape.Arg{Partial: abi.Times(r3, d7), Of: x11.Ref()}, tape.Arg{Partial: abi.Times(r4, d4), Of: x8.Ref()}, tape.Arg{Partial: abi.Times(r4, d5), Of: x9.Ref()}, tape.Arg{Partial: abi.Times(r, d2), Of: x6.Ref()}, tape.Arg{Partial: abi.Times(r, d3), Of: x7.Ref()}, tape.Arg{Partial: abi.Times(r2, d), Of: x4.Ref()}, tape.Arg{Partial: -abi.Times(r2, d), Of: x5.Ref()})
-//line statements.go:41
+//line statements.go:43
 	d12 := x19.Value()
-//line statements.go:41
+//line statements.go:43
 	d13 := abi.Times(d12, r4)
-//line statements.go:41
+//line statements.go:43
 	d14 := x18.Value()
-//line statements.go:41
+//line statements.go:43
 	d15 := abi.Times(d14, r4)
-//line statements.go:41
+//line statements.go:43
 	d16 := x17.Value()
-//line statements.go:41
+//line statements.go:43
 	d17 := abi.Times(d16, r3)
-//line statements.go:41
+//line statements.go:43
 	d18 := x16.Value()
-//line statements.go:41
+//line statements.go:43
 	d19 := abi.Times(d18, r3)
-//line statements.go:41
+//line statements.go:43
 	d20 := x15.Value()
-//line statements.go:41
+//line statements.go:43
 	d21 := abi.Times(d20, q4)
-//line statements.go:41
+//line statements.go:43
 	d22 := x14.Value()
-//line statements.go:41
+//line statements.go:43
 	d23 := abi.Times(d22, q3)
-//line statements.go:41
+//line statements.go:43
 	d24 := abi.Times(d23, 1/r6)
-//line statements.go:41
+//line statements.go:43
 	d25 := -abi.Times(abi.Times(d20, a4), q4*q4) + abi.Times(abi.Times(d22, q2), q3/v) + abi.Times(d23, q2/r6)
-//line statements.go:41
+//line statements.go:43
 	d26 := abi.Times(d12, r23) + abi.Times(d14, r19) + abi.Times(d17, abi.Times(-r16, 1/r4)) + abi.Times(d19, abi.Times(-r13, 1/r4))
-//line statements.go:41
+//line statements.go:43
 	d27 := abi.Times(d13, r22) + abi.Times(d16, r16) + abi.Times(d18, r13)
-//line statements.go:41
+//line statements.go:43
 	d28 := abi.Times(-x23.Value()+x22.Value(), a2)
-//line statements.go:41
+//line statements.go:43
 	d29 := abi.Times(x21.Value(), a6) + abi.Times(x20.Value(), a5)
-//line statements.go:41
+//line statements.go:43
 	y2 := t.Statement(y_Tangent, tape.Arg{Partial: -r7, Of: x23.Ref()}, tape.Arg{Partial: r7, Of: x22.Ref()}, tape.Arg{Partial: r28, Of: x21.Ref()}, tape.Arg{Partial: r26, Of: x20.Ref()}, tape.Arg{Partial: r24, Of: x19.Ref()}, tape.Arg{Partial: abi.Times(abi.Times(d13, r3), 1/(x8.Value()+0)) + abi.Times(d15, abi.Times(x9.Value(), abi.PowBase(x8.Value(), x9.Value()-1, math.Pow(x8.Value(), x9.Value()-1)))) + abi.Times(d27, d4), Of: x8.Ref()}, tape.Arg{Partial: r20, Of: x18.Ref()}, tape.Arg{Partial: abi.Times(d15, math.Pow(x8.Value(), x9.Value()-1)+abi.Times(r19, math.Log(x8.Value()))) + abi.Times(d27, d5), Of: x9.Ref()}, tape.Arg{Partial: r17, Of: x17.Ref()}, tape.Arg{Partial: abi.Times(d17, 1/r4) + abi.Times(d26, d7), Of: x11.Ref()}, tape.Arg{Partial: r14, Of: x16.Ref()}, tape.Arg{Partial: abi.Times(d19, 1/r4) + abi.Times(d26, d6), Of: x10.Ref()}, tape.Arg{Partial: r11, Of: x15.Ref()}, tape.Arg{Partial: abi.Times(abi.Times(d21, r5), abi.Polygamma(0+1, x12.Value())) - abi.Times(d24, d11) + abi.Times(abi.Times(d21, r10), d8), Of: x12.Ref()}, tape.Arg{Partial: a3, Of: x14.Ref()}, tape.Arg{Partial: abi.Times(d24, d10) + abi.Times(d25, d9), Of: x13.Ref()}, tape.Arg{Partial: abi.Times(d28, d2), Of: x6.Ref()}, tape.Arg{Partial: abi.Times(d28, d3), Of: x7.Ref()}, tape.Arg{Partial: abi.Times(d29, d), Of: x4.Ref()}, tape.Arg{Partial: -abi.Times(d29, d), Of: x5.Ref()})
-//line statements.go:41
+//line statements.go:43
 	return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 }
 
-//line ad_gen.go:280
+//line ad_gen.go:282
 
 // GoroutinesAD is the twin of Goroutines.
 //
@@ -359,7 +361,7 @@ func GoroutinesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:363
+//line ad_gen.go:365
 
 // TeamAD is the twin of Team.
 //
@@ -399,7 +401,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:403
+//line ad_gen.go:405
 
 // CheckpointAD is the twin of Checkpoint.
 //
@@ -435,7 +437,7 @@ func CheckpointAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:439
+//line ad_gen.go:441
 
 // RootAD is the twin of Root.
 //
@@ -465,7 +467,7 @@ func RootAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y[0]
 }
 
-//line ad_gen.go:469
+//line ad_gen.go:471
 
 // MatrixAD is the twin of Matrix.
 //
@@ -508,7 +510,7 @@ func MatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:512
+//line ad_gen.go:514
 
 // RanksAD is the twin of Ranks.
 //
@@ -534,7 +536,7 @@ func RanksAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:538
+//line ad_gen.go:540
 
 // StencilAD is the twin of Stencil.
 //
@@ -547,7 +549,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few2 := abi.LoopThreshold(t, true)
 //line loops.go:9
 	for k := 1; k < len(x)-1; k++ {
-//line ad_gen.go:551
+//line ad_gen.go:553
 		if left := len(x) - 1 - k; left > few2 {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -607,7 +609,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y4
 //line loops.go:14
 						w = y2
-//line ad_gen.go:611
+//line ad_gen.go:613
 						row[2][at] = w
 					}
 				}
@@ -699,7 +701,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:14
 								}
 							}
-//line ad_gen.go:703
+//line ad_gen.go:705
 						}
 					}
 					sum4[1][0] += b
@@ -764,7 +766,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line loops.go:18
 	for i, v2 := range y {
-//line ad_gen.go:768
+//line ad_gen.go:770
 		if i < next {
 			continue
 		}
@@ -802,7 +804,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y3 := y4
 //line loops.go:19
 					w = y3
-//line ad_gen.go:806
+//line ad_gen.go:808
 					carried = w
 				}
 				row[2][0] = carried
@@ -816,7 +818,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:18
 						v2 := row[0][at]
 						d5 = 2 * v2
-//line ad_gen.go:820
+//line ad_gen.go:822
 						if partials != nil {
 							partials[0][at] = d5
 							continue
@@ -846,7 +848,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b3
 //line loops.go:19
 						b = seed
-//line ad_gen.go:850
+//line ad_gen.go:852
 					}
 					sum4[1][0] += b
 				})
@@ -872,7 +874,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:876
+//line ad_gen.go:878
 
 // KinksAD is the twin of Kinks.
 //
@@ -885,7 +887,7 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line loops.go:28
 	for k := range len(x) - 1 {
-//line ad_gen.go:889
+//line ad_gen.go:891
 		if k < next2 {
 			continue
 		}
@@ -910,8 +912,9 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 				}
 				row := (*[2]abi.Row)(rows)
 				if !abi.RunRows("v1 sign get,0,0 get,0,1 sub,1,2 andnot,0,3 xor,1,0 xor,2,0 least,5,6 least,6,5 or,7,8 xor,9,0 "+
-					"mul,1,1 least,11,2 least,2,11 or,12,13 mul,4,10 add,15,14 arg,0 eq,1,17 ne,1,2 arg,1 lt,1,20 "+
-					"and,19,21 or,18,22 mul,16,2 pick,23,24,16 put,25,1",
+					"mul,1,1 least,11,2 least,2,11 or,12,13 nan,1,2 fail,15 least,1,2 least,2,1 or,17,18 mul,4,10 "+
+					"add,20,14 mul,1,19 add,21,22 arg,0 eq,1,24 ne,1,2 arg,1 lt,1,27 and,26,28 or,25,29 mul,23,2 "+
+					"pick,30,31,23 put,32,1",
 					count, rows, nil, nil, 5, 1) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
@@ -929,7 +932,9 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:30
 						r3 := min(a2, x3)
 //line loops.go:30
-						c := r*r2 + r3
+						r4 := math.Min(x2, x3)
+//line loops.go:30
+						c := r*r2 + r3 + x2*r4
 						var y2 float64
 //line loops.go:31
 						if x2 == 5 || x2 != x3 && x2 < 1 {
@@ -945,11 +950,11 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y2 = y5
 						}
 						w = y2
-//line ad_gen.go:949
+//line ad_gen.go:954
 						row[1][at] = w
 					}
 				}
-				return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,0 sum,0?0,1?1 sum,2?2 sum,0?3,1?4 sum,4?5,3!6 put,1,0,5", func(count int, rows, sums, partials []abi.Row) {
+				return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,0 sum,0?0,1?1 sum,2?2 sum,1?3,0?4 sum,4?5,3!6 put,1,0,5", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[2]abi.Row)(rows)
 					sum := (*[2]abi.Row)(sums)
 					holds5 := 0.0
@@ -957,19 +962,21 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 						holds5 = 1
 					}
 					if !abi.RunRows("v1 zero sign get,0,0 get,0,1 sub,2,3 andnot,1,4 xor,2,1 xor,3,1 least,6,7 least,7,6 or,8,9 xor,10,1 "+
-						"mul,2,2 least,12,3 least,3,12 or,13,14 mul,5,11 add,16,15 eq,3,12 arg,0 add,3,12 pick,18,19,20 "+
-						"lt,12,3 arg,1 lt,3,12 andnot,24,21 pick,22,23,25 lt,0,4 lt,4,0 arg,2 pick,28,29,4 pick,27,23,30 "+
-						"mul,11,31 eq,12,3 add,12,3 pick,33,19,34 andnot,22,35 pick,24,23,36 eq,3,2 add,3,2 pick,38,19,39 "+
-						"lt,2,3 lt,3,2 andnot,42,40 pick,41,23,43 mul,5,44 add,37,45 sub,46,32 arg,3 mul,26,2 mul,48,49 "+
-						"eq,2,3 add,2,3 pick,51,19,52 andnot,41,53 pick,42,23,54 mul,5,55 add,50,56 add,57,32 arg,4 eq,2,59 "+
-						"ne,2,3 lt,2,23 and,61,62 or,60,63 mul,3,47 add,17,65 mul,3,58 arg,5 ne,68,0 and,64,66 and,64,67 "+
-						"and,64,69 andnot,64,47 andnot,64,58 andnot,64,69 and,72,70 note,76,0 and,72,71 note,78,1 and,72,23 "+
-						"note,80,2 and,75,73 note,82,3 and,75,74 note,84,4 and,75,23 note,86,5 note,86,6 get,1,0 "+
-						"andnot,75,89 and,75,89 mul,73,91 mul,74,91 and,75,92 and,75,93 and,72,90 mul,70,96 add,94,97 "+
-						"mul,71,96 add,95,99 pick,72,98,94 sum,101,0,1 pick,72,100,95 sum,103,0,0 nan,101,103 fail,105",
+						"mul,2,2 least,12,3 least,3,12 or,13,14 nan,2,3 void,16 least,2,3 least,3,2 or,18,19 mul,5,11 "+
+						"add,21,15 mul,2,20 add,22,23 eq,3,12 arg,0 add,3,12 pick,25,26,27 lt,12,3 arg,1 lt,3,12 "+
+						"andnot,31,28 pick,29,30,32 lt,0,4 lt,4,0 arg,2 pick,35,36,4 pick,34,30,37 mul,11,38 eq,3,2 add,3,2 "+
+						"pick,40,26,41 lt,2,3 lt,3,2 andnot,44,42 pick,43,30,45 mul,2,46 add,20,47 arg,3 mul,33,2 mul,49,50 "+
+						"add,48,51 eq,2,3 add,2,3 pick,53,26,54 andnot,43,55 pick,44,30,56 mul,5,57 add,52,58 add,59,39 "+
+						"mul,2,57 eq,12,3 add,12,3 pick,62,26,63 andnot,29,64 pick,31,30,65 add,61,66 mul,5,46 add,67,68 "+
+						"sub,69,39 arg,4 eq,2,71 ne,2,3 lt,2,30 and,73,74 or,72,75 mul,3,70 add,24,77 mul,3,60 arg,5 ne,80,0 "+
+						"and,76,78 and,76,79 and,76,81 andnot,76,60 andnot,76,70 andnot,76,81 and,84,82 note,88,0 and,84,83 "+
+						"note,90,1 and,84,30 note,92,2 and,87,85 note,94,3 and,87,86 note,96,4 and,87,30 note,98,5 note,98,6 "+
+						"get,1,0 andnot,87,101 and,87,101 mul,85,103 mul,86,103 and,87,104 and,87,105 and,84,102 mul,82,108 "+
+						"add,107,109 mul,83,108 add,106,111 pick,84,112,106 sum,113,0,0 pick,84,110,107 sum,115,0,1 "+
+						"nan,113,115 or,16,117 fail,118",
 						count, rows, sums, partials, 0.5, 1, -1, 2, 5, holds5) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
-							var d6, d7, d8, d9 float64
+							var d7, d8, d9, d10 float64
 							var ran, ran2, ran3, ran4 bool
 							var seed float64
 //line loops.go:29
@@ -986,45 +993,49 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:30
 							r3 := min(a2, x3)
 //line loops.go:30
-							c := r*r2 + r3
+							r4 := math.Min(x2, x3)
 //line loops.go:30
-							d := abi.Step(x3, a2)
+							c := r*r2 + r3 + x2*r4
 //line loops.go:30
-							d2 := abi.Times(r2, abi.Sign(a))
+							d := x2
 //line loops.go:30
-							d3 := abi.Step(a2, x3) + abi.Times(r, abi.Step(x3, x2)) - d2
+							d2 := abi.Step(x3, a2)
 //line loops.go:30
-							d4 := 2*abi.Times(d, x2) + abi.Times(r, abi.Step(x2, x3)) + d2
+							d3 := abi.Times(r2, abi.Sign(a))
+//line loops.go:30
+							d4 := r4 + abi.Times(d, abi.Step(x3, x2)) + 2*abi.Times(d2, x2) + abi.Times(r, abi.Step(x2, x3)) + d3
+//line loops.go:30
+							d5 := abi.Times(d, abi.Step(x2, x3)) + abi.Step(a2, x3) + abi.Times(r, abi.Step(x3, x2)) - d3
 							if x2 == 5 || x2 != x3 && x2 < 1 {
-								d5 := x3
+								d6 := x3
 //line loops.go:32
-								d8 = c + abi.Times(d5, d3)
+								d9 = c + abi.Times(d6, d5)
 //line loops.go:32
-								d9 = abi.Times(d5, d4)
+								d10 = abi.Times(d6, d4)
 //line loops.go:32
 								ran = true
 //line loops.go:32
 								ran2 = true
 							} else {
 //line loops.go:32
-								d6 = d3
-//line loops.go:32
 								d7 = d4
+//line loops.go:32
+								d8 = d5
 //line loops.go:32
 								ran3 = true
 //line loops.go:32
 								ran4 = true
 							}
-//line ad_gen.go:1019
+//line ad_gen.go:1030
 							if partials != nil {
 								if ran {
-									partials[0][at], partials[1][at] = d8, d9
+									partials[0][at], partials[1][at] = d9, d10
 								}
 								if ran2 {
 									partials[2][at] = 1
 								}
 								if ran3 {
-									partials[3][at], partials[4][at] = d6, d7
+									partials[3][at], partials[4][at] = d7, d8
 								}
 								if ran4 {
 									partials[5][at], partials[6][at] = 1, 1
@@ -1051,15 +1062,15 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:32
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 //line loops.go:32
-									sum[0][at+1] += d6 * seed
-//line loops.go:32
 									sum[0][at] += d7 * seed
+//line loops.go:32
+									sum[0][at+1] += d8 * seed
 //line loops.go:32
 								} else if seed != 0 {
 //line loops.go:32
-									sum[0][at+1] += abi.Times(d6, seed)
-//line loops.go:32
 									sum[0][at] += abi.Times(d7, seed)
+//line loops.go:32
+									sum[0][at+1] += abi.Times(d8, seed)
 //line loops.go:32
 								}
 							}
@@ -1075,19 +1086,19 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:32
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 //line loops.go:32
-									sum[0][at+1] += d8 * seed
+									sum[0][at+1] += d9 * seed
 //line loops.go:32
-									sum[0][at] += d9 * seed
+									sum[0][at] += d10 * seed
 //line loops.go:32
 								} else if seed != 0 {
 //line loops.go:32
-									sum[0][at+1] += abi.Times(d8, seed)
+									sum[0][at+1] += abi.Times(d9, seed)
 //line loops.go:32
-									sum[0][at] += abi.Times(d9, seed)
+									sum[0][at] += abi.Times(d10, seed)
 //line loops.go:32
 								}
 							}
-//line ad_gen.go:1091
+//line ad_gen.go:1102
 						}
 					}
 				})
@@ -1117,26 +1128,30 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:30
 		r3 := min(a2, x3.Value())
 //line loops.go:30
-		c := r*r2 + r3
+		r4 := math.Min(x2.Value(), x3.Value())
 //line loops.go:30
-		d := abi.Step(x3.Value(), a2)
+		c := r*r2 + r3 + x2.Value()*r4
 //line loops.go:30
-		d2 := abi.Times(r2, abi.Sign(a))
+		d := x2.Value()
 //line loops.go:30
-		d3 := abi.Step(a2, x3.Value()) + abi.Times(r, abi.Step(x3.Value(), x2.Value())) - d2
+		d2 := abi.Step(x3.Value(), a2)
 //line loops.go:30
-		d4 := 2*abi.Times(d, x2.Value()) + abi.Times(r, abi.Step(x2.Value(), x3.Value())) + d2
+		d3 := abi.Times(r2, abi.Sign(a))
+//line loops.go:30
+		d4 := r4 + abi.Times(d, abi.Step(x3.Value(), x2.Value())) + 2*abi.Times(d2, x2.Value()) + abi.Times(r, abi.Step(x2.Value(), x3.Value())) + d3
+//line loops.go:30
+		d5 := abi.Times(d, abi.Step(x2.Value(), x3.Value())) + abi.Step(a2, x3.Value()) + abi.Times(r, abi.Step(x3.Value(), x2.Value())) - d3
 		var y2 tape.Real
 //line loops.go:31
 		if x2.Value() == 5 || x2.Value() != x3.Value() && x2.Value() < 1 {
 			c2 := c * x3.Value()
 //line loops.go:32
-			d5 := x3.Value()
+			d6 := x3.Value()
 //line loops.go:32
-			y2 = t.Statement2(c2, c+abi.Times(d5, d3), x3.Ref(), abi.Times(d5, d4), x2.Ref())
+			y2 = t.Statement2(c2, c+abi.Times(d6, d5), x3.Ref(), abi.Times(d6, d4), x2.Ref())
 		} else {
 //line loops.go:32
-			y2 = t.Statement2(c, d3, x3.Ref(), d4, x2.Ref())
+			y2 = t.Statement2(c, d4, x2.Ref(), d5, x3.Ref())
 		}
 		y[k] = y2
 	}
@@ -1144,7 +1159,7 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line loops.go:36
 	for k2 := range x {
-//line ad_gen.go:1148
+//line ad_gen.go:1163
 		if k2 < next {
 			continue
 		}
@@ -1183,16 +1198,16 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:37
 						row[3][at] = p
 //line loops.go:37
-						r4 := p
+						r5 := p
 //line loops.go:37
 						x5 := row[1][at]
 //line loops.go:37
-						y4 := r4 * x5
+						y4 := r5 * x5
 //line loops.go:37
 						y3 := y4
 //line loops.go:37
 						w = y3
-//line ad_gen.go:1196
+//line ad_gen.go:1211
 						row[2][at] = w
 					}
 				}
@@ -1203,40 +1218,40 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 						"fail,10",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
-							var d6, d7 float64
+							var d7, d8 float64
 							var seed float64
 //line loops.go:37
 							p := row[3][at]
 //line loops.go:37
-							r4 := p
+							r5 := p
 //line loops.go:37
 							x5 := row[1][at]
 //line loops.go:37
-							d6 = r4
+							d7 = r5
 //line loops.go:37
-							d7 = abi.Times(x5, r4)
+							d8 = abi.Times(x5, r5)
 //line loops.go:37
 							if partials != nil {
-								partials[0][at], partials[1][at] = d6, d7
+								partials[0][at], partials[1][at] = d7, d8
 							} else {
 //line loops.go:37
 								seed = row[2][at]
 //line loops.go:37
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 //line loops.go:37
-									sum[1][at] += d6 * seed
+									sum[1][at] += d7 * seed
 //line loops.go:37
-									sum[0][at] += d7 * seed
+									sum[0][at] += d8 * seed
 //line loops.go:37
 								} else if seed != 0 {
 //line loops.go:37
-									sum[1][at] += abi.Times(d6, seed)
+									sum[1][at] += abi.Times(d7, seed)
 //line loops.go:37
-									sum[0][at] += abi.Times(d7, seed)
+									sum[0][at] += abi.Times(d8, seed)
 //line loops.go:37
 								}
 							}
-//line ad_gen.go:1240
+//line ad_gen.go:1255
 						}
 					}
 				})
@@ -1253,20 +1268,20 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:37
 		x4 := x[k2]
 //line loops.go:37
-		r4 := math.Exp(x4.Value())
+		r5 := math.Exp(x4.Value())
 //line loops.go:37
 		x5 := y[k2]
 //line loops.go:37
-		y3 := t.Statement2(r4*x5.Value(), r4, x5.Ref(), abi.Times(x5.Value(), r4), x4.Ref())
+		y3 := t.Statement2(r5*x5.Value(), r5, x5.Ref(), abi.Times(x5.Value(), r5), x4.Ref())
 //line loops.go:37
 		z[k2] = y3
 	}
-	r5 := weighAD(t, z)
+	r6 := weighAD(t, z)
 //line loops.go:39
-	return r5
+	return r6
 }
 
-//line ad_gen.go:1270
+//line ad_gen.go:1285
 
 // FacesAD is the twin of Faces.
 //
@@ -1277,7 +1292,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line loops.go:46
 	for k := range len(x) - 1 {
-//line ad_gen.go:1281
+//line ad_gen.go:1296
 		if k < next2 {
 			continue
 		}
@@ -1333,7 +1348,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					w2 = y2
 //line loops.go:49
 					row[3][at+1] = 1
-//line ad_gen.go:1337
+//line ad_gen.go:1352
 					row[2][at] = w
 					row[2][at+1] = w2
 				}
@@ -1357,7 +1372,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d3 = -d
 //line loops.go:49
 						d4 = -d2
-//line ad_gen.go:1361
+//line ad_gen.go:1376
 						if partials != nil {
 							partials[0][at], partials[1][at] = d5, d6
 							partials[2][at], partials[3][at] = d3, d4
@@ -1422,7 +1437,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b6
 //line loops.go:48
 						b = seed
-//line ad_gen.go:1426
+//line ad_gen.go:1441
 						row[2][at] = b
 						row[2][at+1] = b2
 					}
@@ -1462,7 +1477,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, true)
 //line loops.go:51
 	for k2 := 1; k2 < len(r); k2++ {
-//line ad_gen.go:1466
+//line ad_gen.go:1481
 		if left := len(r) - k2; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -1509,7 +1524,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					w2 = y3
 //line loops.go:52
 					row[2][at+1] = 1
-//line ad_gen.go:1513
+//line ad_gen.go:1528
 					row[1][at+1] = w2
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,1 get,1,0 sum,0*0,1*1 put,1,1,2 start,1,0", func(count int, rows, sums, partials []abi.Row) {
@@ -1522,7 +1537,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						p2 := row[3][at]
 //line loops.go:52
 						d3 = p2
-//line ad_gen.go:1526
+//line ad_gen.go:1541
 						if partials != nil {
 							partials[0][at], partials[1][at] = d3, 0.5
 							continue
@@ -1556,7 +1571,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b4
 //line loops.go:52
 						b2 = seed
-//line ad_gen.go:1560
+//line ad_gen.go:1575
 						row[1][at] = b
 						row[1][at+1] = b2
 					}
@@ -1585,7 +1600,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:1589
+//line ad_gen.go:1604
 
 // MaskedAD is the twin of Masked.
 //
@@ -1612,7 +1627,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next3 := 0
 //line loops.go:61
 	for k := range x {
-//line ad_gen.go:1616
+//line ad_gen.go:1631
 		if k < next3 {
 			continue
 		}
@@ -1657,7 +1672,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:63
 						row[2][at] = 1
 					}
-//line ad_gen.go:1661
+//line ad_gen.go:1676
 					row[1][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0?0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
@@ -1691,7 +1706,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 								}
 							}
 						}
-//line ad_gen.go:1695
+//line ad_gen.go:1710
 					}
 				})
 			}(left, k)
@@ -1717,7 +1732,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line loops.go:66
 	for k2 := range x {
-//line ad_gen.go:1721
+//line ad_gen.go:1736
 		if k2 < next2 {
 			continue
 		}
@@ -1775,7 +1790,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:70
 						w = y3
 					}
-//line ad_gen.go:1779
+//line ad_gen.go:1794
 					row[1][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0?0 get,2,0 sum,2?1,0?2 sum,3?3,1!4 put,1,0,4", func(count int, rows, sums, partials []abi.Row) {
@@ -1809,7 +1824,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:70
 							ran3 = true
 						}
-//line ad_gen.go:1813
+//line ad_gen.go:1828
 						if partials != nil {
 							if ran {
 								partials[0][at] = 1
@@ -1856,7 +1871,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:68
 							sum[0][at] += seed
 						}
-//line ad_gen.go:1860
+//line ad_gen.go:1875
 					}
 				})
 			}(left, k2)
@@ -1890,7 +1905,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line loops.go:73
 	for k3 := range x {
-//line ad_gen.go:1894
+//line ad_gen.go:1909
 		if k3 < next {
 			continue
 		}
@@ -1934,7 +1949,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:75
 							row[3][at] = 1
 						}
-//line ad_gen.go:1938
+//line ad_gen.go:1953
 						row[2][at] = w
 					}
 				}
@@ -1976,7 +1991,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:75
 								ran3 = true
 							}
-//line ad_gen.go:1980
+//line ad_gen.go:1995
 							if partials != nil {
 								if ran {
 									partials[0][at] = 1
@@ -2023,7 +2038,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:75
 								b += seed
 							}
-//line ad_gen.go:2027
+//line ad_gen.go:2042
 							sum[1][at] += b
 						}
 					}
@@ -2054,7 +2069,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:2058
+//line ad_gen.go:2073
 
 // PeriodicAD is the twin of Periodic.
 //
@@ -2065,7 +2080,7 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line loops.go:92
 	for k := range x {
-//line ad_gen.go:2069
+//line ad_gen.go:2084
 		if k < next {
 			continue
 		}
@@ -2088,7 +2103,7 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 				}
 				windows := [...]abi.Window{
 					{First: &x[first], Last: &x[count+first-1], Keep: true},
-					{First: &x[first*slope+origin], Last: &x[count*slope+first*slope+origin-slope], Keep: true},
+					{First: &x[first*slope+origin], Last: &x[count*slope+first*slope+origin-slope]},
 					{First: &y[first], Last: &y[count+first-1], Write: true},
 				}
 				count, rows := abi.BeginLoop(t, count, windows[:])
@@ -2096,7 +2111,7 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 					return -1
 				}
 				row := (*[3]abi.Row)(rows)
-				if !abi.RunRows("v1 get,0,0 get,1,0 mul,0,1 put,2,2",
+				if !abi.RunRows("v1 get,0,0 get,1,0 mul,0,0 sub,2,1 put,3,2",
 					count, rows, nil, nil) {
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						w := 0.0
@@ -2105,53 +2120,49 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:93
 						x3 := row[1][at]
 //line loops.go:93
-						y3 := x2 * x3
+						y3 := x2*x2 - x3
 //line loops.go:93
 						y2 := y3
 //line loops.go:93
 						w = y2
-//line ad_gen.go:2114
+//line ad_gen.go:2129
 						row[2][at] = w
 					}
 				}
-				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
+				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 sum,0-,1*0 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
 					sum := (*[3]abi.Row)(sums)
-					if !abi.RunRows("v1 get,0,0 note,0,1 get,1,0 note,2,0 get,2,0 mul,2,4 sum,5,0,0 mul,0,4 sum,7,1,0 nan,5,7 fail,9",
-						count, rows, sums, partials) {
+					if !abi.RunRows("v1 get,0,0 arg,0 mul,1,0 note,2,0 get,2,0 arg,1 mul,5,4 sum,6,1,0 mul,2,4 sum,8,0,0 nan,6,8 fail,10",
+						count, rows, sums, partials, 2, -1) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
-							var d, d2 float64
+							var d float64
 							var seed float64
 //line loops.go:93
 							x2 := row[0][at]
 //line loops.go:93
-							x3 := row[1][at]
-//line loops.go:93
-							d = x3
-//line loops.go:93
-							d2 = x2
+							d = 2 * x2
 //line loops.go:93
 							if partials != nil {
-								partials[0][at], partials[1][at] = d, d2
+								partials[0][at] = d
 							} else {
 //line loops.go:93
 								seed = row[2][at]
 //line loops.go:93
 								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
 //line loops.go:93
-									sum[0][at] += d * seed
+									sum[1][at] += (-1) * seed
 //line loops.go:93
-									sum[1][at] += d2 * seed
+									sum[0][at] += d * seed
 //line loops.go:93
 								} else if seed != 0 {
 //line loops.go:93
-									sum[0][at] += abi.Times(d, seed)
+									sum[1][at] += abi.Times(-1, seed)
 //line loops.go:93
-									sum[1][at] += abi.Times(d2, seed)
+									sum[0][at] += abi.Times(d, seed)
 //line loops.go:93
 								}
 							}
-//line ad_gen.go:2155
+//line ad_gen.go:2166
 						}
 					}
 				})
@@ -2170,7 +2181,7 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:93
 		x3 := x[(k+1)%len(x)]
 //line loops.go:93
-		y2 := t.Statement2(x2.Value()*x3.Value(), x3.Value(), x2.Ref(), x2.Value(), x3.Ref())
+		y2 := t.Statement2(x2.Value()*x2.Value()-x3.Value(), -1, x3.Ref(), 2*x2.Value(), x2.Ref())
 //line loops.go:93
 		y[k] = y2
 	}
@@ -2179,281 +2190,281 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:2183
+//line ad_gen.go:2194
 
 // AritiesAD is the twin of Arities.
 //
-//line statements.go:15
+//line statements.go:17
 func AritiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	y := make([]tape.Real, 9)
 	x2 := x[0]
-//line statements.go:17
+//line statements.go:19
 	y2 := t.Statement1(x2.Value()*x2.Value(), 2*x2.Value(), x2.Ref())
-//line statements.go:17
+//line statements.go:19
 	y[0] = y2
 	x3 := x[0]
-//line statements.go:18
+//line statements.go:20
 	x4 := x[1]
-//line statements.go:18
+//line statements.go:20
 	y3 := t.Statement2(x3.Value()*x4.Value(), x4.Value(), x3.Ref(), x3.Value(), x4.Ref())
-//line statements.go:18
+//line statements.go:20
 	y[1] = y3
 	x5 := x[0]
-//line statements.go:19
+//line statements.go:21
 	x6 := x[1]
-//line statements.go:19
+//line statements.go:21
 	x7 := x[2]
-//line statements.go:19
+//line statements.go:21
 	y4 := t.Statement3(x5.Value()*x6.Value()+x7.Value(), 1, x7.Ref(), x6.Value(), x5.Ref(), x5.Value(), x6.Ref())
-//line statements.go:19
+//line statements.go:21
 	y[2] = y4
 	x8 := x[0]
-//line statements.go:20
+//line statements.go:22
 	x9 := x[1]
-//line statements.go:20
+//line statements.go:22
 	x10 := x[2]
-//line statements.go:20
+//line statements.go:22
 	x11 := x[3]
-//line statements.go:20
+//line statements.go:22
 	y5 := t.Statement4(x8.Value()*x9.Value()+x10.Value()*x11.Value(), x11.Value(), x10.Ref(), x10.Value(), x11.Ref(), x9.Value(), x8.Ref(), x8.Value(), x9.Ref())
-//line statements.go:20
+//line statements.go:22
 	y[3] = y5
 	x12 := x[0]
-//line statements.go:21
+//line statements.go:23
 	x13 := x[1]
-//line statements.go:21
+//line statements.go:23
 	x14 := x[2]
-//line statements.go:21
+//line statements.go:23
 	x15 := x[3]
-//line statements.go:21
+//line statements.go:23
 	x16 := x[4]
-//line statements.go:21
+//line statements.go:23
 	y6 := t.Statement5(x12.Value()*x13.Value()+x14.Value()*x15.Value()+x16.Value(), 1, x16.Ref(), x15.Value(), x14.Ref(), x14.Value(), x15.Ref(), x13.Value(), x12.Ref(), x12.Value(), x13.Ref())
-//line statements.go:21
+//line statements.go:23
 	y[4] = y6
 	x17 := x[0]
-//line statements.go:22
+//line statements.go:24
 	x18 := x[1]
-//line statements.go:22
+//line statements.go:24
 	x19 := x[2]
-//line statements.go:22
+//line statements.go:24
 	x20 := x[3]
-//line statements.go:22
+//line statements.go:24
 	x21 := x[4]
-//line statements.go:22
+//line statements.go:24
 	x22 := x[5]
-//line statements.go:22
+//line statements.go:24
 	y7 := t.Statement6(x17.Value()*x18.Value()+x19.Value()*x20.Value()+x21.Value()*x22.Value(), x22.Value(), x21.Ref(), x21.Value(), x22.Ref(), x20.Value(), x19.Ref(), x19.Value(), x20.Ref(), x18.Value(), x17.Ref(), x17.Value(), x18.Ref())
-//line statements.go:22
+//line statements.go:24
 	y[5] = y7
 	x23 := x[0]
-//line statements.go:23
+//line statements.go:25
 	x24 := x[1]
-//line statements.go:23
+//line statements.go:25
 	x25 := x[2]
-//line statements.go:23
+//line statements.go:25
 	x26 := x[3]
-//line statements.go:23
+//line statements.go:25
 	x27 := x[4]
-//line statements.go:23
+//line statements.go:25
 	x28 := x[5]
-//line statements.go:23
+//line statements.go:25
 	x29 := x[6]
-//line statements.go:23
+//line statements.go:25
 	y8 := t.Statement7(x23.Value()*x24.Value()+x25.Value()*x26.Value()+x27.Value()*x28.Value()+x29.Value(), 1, x29.Ref(), x28.Value(), x27.Ref(), x27.Value(), x28.Ref(), x26.Value(), x25.Ref(), x25.Value(), x26.Ref(), x24.Value(), x23.Ref(), x23.Value(), x24.Ref())
-//line statements.go:23
+//line statements.go:25
 	y[6] = y8
 	x30 := x[0]
-//line statements.go:24
+//line statements.go:26
 	x31 := x[1]
-//line statements.go:24
+//line statements.go:26
 	x32 := x[2]
-//line statements.go:24
+//line statements.go:26
 	x33 := x[3]
-//line statements.go:24
+//line statements.go:26
 	x34 := x[4]
-//line statements.go:24
+//line statements.go:26
 	x35 := x[5]
-//line statements.go:24
+//line statements.go:26
 	x36 := x[6]
-//line statements.go:24
+//line statements.go:26
 	x37 := x[7]
-//line statements.go:24
+//line statements.go:26
 	y9 := t.Statement8(x30.Value()*x31.Value()+x32.Value()*x33.Value()+x34.Value()*x35.Value()+x36.Value()*x37.Value(), x37.Value(), x36.Ref(), x36.Value(), x37.Ref(), x35.Value(), x34.Ref(), x34.Value(), x35.Ref(), x33.Value(), x32.Ref(), x32.Value(), x33.Ref(), x31.Value(), x30.Ref(), x30.Value(), x31.Ref())
-//line statements.go:24
+//line statements.go:26
 	y[7] = y9
 	x38 := x[0]
-//line statements.go:25
+//line statements.go:27
 	x39 := x[1]
-//line statements.go:25
+//line statements.go:27
 	x40 := x[2]
-//line statements.go:25
+//line statements.go:27
 	x41 := x[3]
-//line statements.go:25
+//line statements.go:27
 	x42 := x[4]
-//line statements.go:25
+//line statements.go:27
 	x43 := x[5]
-//line statements.go:25
+//line statements.go:27
 	x44 := x[6]
-//line statements.go:25
+//line statements.go:27
 	x45 := x[7]
-//line statements.go:25
+//line statements.go:27
 	x46 := x[8]
-//line statements.go:25
+//line statements.go:27
 	x47 := x[9]
-//line statements.go:25
+//line statements.go:27
 	q := x46.Value() / x47.Value()
-//line statements.go:25
+//line statements.go:27
 	y10 := t.Statement(x38.Value()*x39.Value()+x40.Value()*x41.Value()+x42.Value()*x43.Value()+x44.Value()*x45.Value()+q, tape.Arg{Partial: 1 / x47.Value(), Of: x46.Ref()}, tape.Arg{Partial: -(q / x47.Value()), Of: x47.Ref()}, tape.Arg{Partial: x45.Value(), Of: x44.Ref()}, tape.Arg{Partial: x44.Value(), Of: x45.Ref()}, tape.Arg{Partial: x43.Value(), Of: x42.Ref()}, tape.Arg{Partial: x42.Value(), Of: x43.Ref()}, tape.Arg{Partial: x41.Value(), Of: x40.Ref()}, tape.Arg{Partial: x40.Value(), Of: x41.Ref()}, tape.Arg{Partial: x39.Value(), Of: x38.Ref()}, tape.Arg{Partial: x38.Value(), Of: x39.Ref()})
-//line statements.go:25
+//line statements.go:27
 	y[8] = y10
 	r := weighAD(t, y)
-//line statements.go:26
+//line statements.go:28
 	return r
 }
 
-//line ad_gen.go:2316
+//line ad_gen.go:2327
 
 // weighAD is the twin of weigh.
 //
-//line statements.go:32
+//line statements.go:34
 func weighAD(t *tape.Tape, y []tape.Real) (sum tape.Real) {
 	sum2 := float64(0)
-//line statements.go:33
+//line statements.go:35
 	sum = tape.Const(sum2)
-//line statements.go:33
+//line statements.go:35
 	for i, v := range y {
 		v2 := math.Sin(float64(i) + 0.5)
-//line statements.go:34
+//line statements.go:36
 		x := sum
-//line statements.go:34
+//line statements.go:36
 		sum3 := x.Value() + (v2 * v.Value())
-//line statements.go:34
+//line statements.go:36
 		y2 := t.Statement2(sum3, 1, x.Ref(), v2, v.Ref())
-//line statements.go:34
+//line statements.go:36
 		sum = y2
 	}
 	return sum
 }
 
-//line ad_gen.go:2340
+//line ad_gen.go:2351
 
 // FunctionsAD is the twin of Functions.
 //
-//line statements.go:40
+//line statements.go:42
 func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	x2 := x[0]
-//line statements.go:41
+//line statements.go:43
 	x3 := x[1]
-//line statements.go:41
+//line statements.go:43
 	a := x2.Value() - x3.Value()
-//line statements.go:41
+//line statements.go:43
 	r := math.Abs(a)
-//line statements.go:41
+//line statements.go:43
 	abi.Domain(t, "Abs", a, 0)
-//line statements.go:41
+//line statements.go:43
 	x4 := x[2]
-//line statements.go:41
+//line statements.go:43
 	x5 := x[3]
-//line statements.go:41
+//line statements.go:43
 	r2 := math.Max(x4.Value(), x5.Value())
-//line statements.go:41
+//line statements.go:43
 	x6 := x[4]
-//line statements.go:41
+//line statements.go:43
 	x7 := x[5]
-//line statements.go:41
+//line statements.go:43
 	r3 := math.Pow(x6.Value(), x7.Value())
-//line statements.go:41
+//line statements.go:43
 	abi.Domain(t, "PowBoth", x6.Value(), x7.Value())
-//line statements.go:41
+//line statements.go:43
 	x8 := x[6]
-//line statements.go:41
+//line statements.go:43
 	x9 := x[7]
-//line statements.go:41
+//line statements.go:43
 	r4 := math.Hypot(x8.Value(), x9.Value())
-//line statements.go:41
+//line statements.go:43
 	abi.Domain(t, "Hypot", x8.Value(), x9.Value())
-//line statements.go:41
+//line statements.go:43
 	x10 := x[8]
-//line statements.go:41
+//line statements.go:43
 	r5 := math.Gamma(x10.Value())
-//line statements.go:41
+//line statements.go:43
 	abi.Domain(t, "Gamma", x10.Value(), 0)
-//line statements.go:41
+//line statements.go:43
 	x11 := x[9]
-//line statements.go:41
+//line statements.go:43
 	r6 := math.Sqrt(x11.Value())
-//line statements.go:41
+//line statements.go:43
 	abi.Domain(t, "Sqrt", x11.Value(), 0)
-//line statements.go:41
+//line statements.go:43
 	q := r5 / r6
-//line statements.go:41
+//line statements.go:43
 	d := abi.Times(r2, abi.Sign(a))
-//line statements.go:41
+//line statements.go:43
 	y := t.Statement(r*r2+r3*r4+q, tape.Arg{Partial: -abi.Times(q/r6, 0.5/(r6+0)), Of: x11.Ref()}, tape.Arg{Partial: abi.Times(1/r6, r5*abi.Polygamma(0, x10.Value())), Of: x10.Ref()}, tape.Arg{Partial: abi.Times(r3, abi.Share(x8.Value(), r4)), Of: x8.Ref()}, tape.Arg{Partial: abi.Times(r3, abi.Share(x9.Value(), r4)), Of: x9.Ref()}, tape.Arg{Partial: abi.Times(r4, abi.PowBase(x6.Value(), x7.Value(), r3)), Of: x6.Ref()}, tape.Arg{Partial: abi.Times(r4, abi.Times(r3, math.Log(x6.Value()))), Of: x7.Ref()}, tape.Arg{Partial: abi.Times(r, abi.Step(x4.Value(), x5.Value())), Of: x4.Ref()}, tape.Arg{Partial: abi.Times(r, abi.Step(x5.Value(), x4.Value())), Of: x5.Ref()}, tape.Arg{Partial: d, Of: x2.Ref()}, tape.Arg{Partial: -d, Of: x3.Ref()})
-//line statements.go:41
+//line statements.go:43
 	return y
 }
 
-//line ad_gen.go:2399
+//line ad_gen.go:2410
 
 // NumbersAD is the twin of Numbers.
 //
-//line statements.go:45
+//line statements.go:47
 func NumbersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	x2 := x[0]
-//line statements.go:46
+//line statements.go:48
 	x3 := x[1]
-//line statements.go:46
+//line statements.go:48
 	z := twin.Complex{Re: x2, Im: x3}
-//line statements.go:46
+//line statements.go:48
 	x4 := x[2]
-//line statements.go:46
+//line statements.go:48
 	x5 := x[3]
-//line statements.go:46
+//line statements.go:48
 	z2 := twin.Complex{Re: x4, Im: x5}
-//line statements.go:46
+//line statements.go:48
 	r := cmplx.Pow(z.Value(), z2.Value())
-//line statements.go:46
+//line statements.go:48
 	z3 := abi.Analytic2(t, r, abi.TimesComplex(z2.Value(), cmplx.Pow(z.Value(), z2.Value()-1)), z, abi.TimesComplex(r, cmplx.Log(z.Value())), z2)
-//line statements.go:46
+//line statements.go:48
 	z4 := z3
 	r2 := cmplx.Exp(z4.Value())
-//line statements.go:47
+//line statements.go:49
 	z5 := abi.Analytic(t, r2, r2, z4)
-//line statements.go:47
+//line statements.go:49
 	w := z5
 	if x[4].Value() < 0 {
 		w = twin.ConstComplex(1i)
 	}
 	x6 := w.Re
-//line statements.go:51
+//line statements.go:53
 	x7 := w.Im
-//line statements.go:51
+//line statements.go:53
 	y := t.Statement2(x6.Value()+2*x7.Value(), 1, x6.Ref(), 2, x7.Ref())
-//line statements.go:51
+//line statements.go:53
 	return y
 }
 
-//line ad_gen.go:2439
+//line ad_gen.go:2450
 
 // SingleAD is the twin of Single.
 //
-//line statements.go:57
+//line statements.go:59
 func SingleAD(t *tape.Tape, a twin.Real32, z twin.Complex64) twin.Real32 {
-//line statements.go:57
+//line statements.go:59
 	r := complex64(twin.Complex(z).Value()) * complex64(twin.Complex(z).Value())
-//line statements.go:57
+//line statements.go:59
 	z2 := twin.Complex64(abi.Analytic2(t, complex128(r), complex128(complex64(twin.Complex(z).Value())), twin.Complex(z), complex128(complex64(twin.Complex(z).Value())), twin.Complex(z)))
-//line statements.go:57
+//line statements.go:59
 	x := tape.Real(twin.Real32(z2.Re))
-//line statements.go:57
+//line statements.go:59
 	y := t.Statement2(float64(float32(tape.Real(a).Value())*float32(x.Value())), float64(float32(x.Value())), tape.Real(a).Ref(), float64(float32(tape.Real(a).Value())), x.Ref())
-//line statements.go:57
+//line statements.go:59
 	return twin.Real32(y)
 }
 
-//line ad_gen.go:2457
+//line ad_gen.go:2468
 
 // shapeAD is the twin of shape.
 type shapeAD interface {
@@ -2468,440 +2479,471 @@ type squareAD struct {
 
 // areaAD is the twin of area.
 //
-//line statements.go:66
+//line statements.go:68
 func (s squareAD) areaAD(t *tape.Tape) tape.Real {
-//line statements.go:66
+//line statements.go:68
 	x := s.side
-//line statements.go:66
+//line statements.go:68
 	v := s.unit
-//line statements.go:66
+//line statements.go:68
 	v2 := v * x.Value()
-//line statements.go:66
+//line statements.go:68
 	y := t.Statement1(v2*x.Value(), v2+x.Value()*v, x.Ref())
-//line statements.go:66
+//line statements.go:68
 	return y
 }
 
-//line ad_gen.go:2486
+//line ad_gen.go:2497
 
 // ascendingAD is the twin of ascending.
 type ascendingAD []tape.Real
 
 // LenAD is the twin of Len.
 //
-//line statements.go:70
+//line statements.go:72
 func (a ascendingAD) LenAD(t *tape.Tape) int {
-//line statements.go:70
+//line statements.go:72
 	return len(a)
 }
 
-//line ad_gen.go:2499
+//line ad_gen.go:2510
 
 // LessAD is the twin of Less.
 //
-//line statements.go:71
+//line statements.go:73
 func (a ascendingAD) LessAD(t *tape.Tape, i int, j int) bool {
-//line statements.go:71
+//line statements.go:73
 	return a[i].Value() < a[j].Value()
 }
 
-//line ad_gen.go:2509
+//line ad_gen.go:2520
 
 // SwapAD is the twin of Swap.
 //
-//line statements.go:72
+//line statements.go:74
 func (a ascendingAD) SwapAD(t *tape.Tape, i int, j int) {
-//line statements.go:72
+//line statements.go:74
 	a[i], a[j] = a[j], a[i]
 }
 
-//line ad_gen.go:2519
+//line ad_gen.go:2530
+
+// LiftedAD is the twin of Lifted.
+//
+//line statements.go:78
+func LiftedAD(t *tape.Tape, c shadow.Pair, x []tape.Real) tape.Real {
+	r := shadow.NewPairAD(t, x[0], x[1])
+//line statements.go:79
+	pairs := []shadow.PairAD{r, twin.Const[shadow.PairAD](c)}
+	r2 := pairs[0].ProductAD(t)
+//line statements.go:80
+	r3 := pairs[1].ProductAD(t)
+//line statements.go:80
+	y := t.Statement2(r2.Value()*r3.Value(), r3.Value(), r2.Ref(), r2.Value(), r3.Ref())
+//line statements.go:80
+	return y
+}
+
+//line ad_gen.go:2548
 
 // DataAD is the twin of Data.
 //
-//line statements.go:75
+//line statements.go:84
 func DataAD(t *tape.Tape, x []tape.Real) tape.Real {
 	s := shapeAD(squareAD{side: x[0], unit: float64(3)})
 	r := append([]tape.Real(nil), x[:5]...)
-//line statements.go:77
+//line statements.go:86
 	r2 := offsets(2, 1)
-//line statements.go:77
+//line statements.go:86
 	r3 := append(r, abi.Each(r2, func(e2 float64) tape.Real { return tape.Const(e2) })...)
-//line statements.go:77
+//line statements.go:86
 	y := r3
 	modelSortSortAD(t, ascendingAD(y))
-	r4 := s.areaAD(t)
-//line statements.go:79
-	r5 := weighAD(t, y)
-//line statements.go:79
-	r6 := shadow.SpreadAD(t, x)
-//line statements.go:79
-	y2 := t.Statement3(r4.Value()+r5.Value()+r6.Value(), 1, r6.Ref(), 1, r4.Ref(), 1, r5.Ref())
-//line statements.go:79
+//line statements.go:89
+	plain, takeBack := abi.Lend[[]float64](x[:2])
+//line statements.go:89
+	r4 := slices.Clone(plain)
+//line statements.go:89
+	takeBack()
+//line statements.go:89
+	old := r4
+	if len(old) > 2 {
+		r5 := fmt.Sprint(twin.Value[[]float64](x))
+//line statements.go:91
+		panic(r5)
+	}
+	r6 := s.areaAD(t)
+//line statements.go:93
+	r7 := weighAD(t, y)
+//line statements.go:93
+	r8 := shadow.SpreadAD(t, x)
+//line statements.go:93
+	y2 := t.Statement3(r6.Value()+r7.Value()+r8.Value(), 1, r8.Ref(), 1, r6.Ref(), 1, r7.Ref())
+//line statements.go:93
 	return y2
 }
 
-//line ad_gen.go:2545
+//line ad_gen.go:2587
 
 // VariableAD is the twin of Variable.
 //
-//line statements.go:88
+//line statements.go:102
 func VariableAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line statements.go:88
+//line statements.go:102
 	abi.Enter(abi.Taped(t))
-//line statements.go:88
+//line statements.go:102
 	defer abi.Leave(abi.Taped(t))
-//line statements.go:88
+//line statements.go:102
 	total2 := abi.Global[tape.Real](abi.Taped(t), &total)
 	x2 := x[0]
-//line statements.go:89
+//line statements.go:103
 	x3 := x[1]
-//line statements.go:89
+//line statements.go:103
 	y := t.Statement2(x2.Value()*x3.Value(), x3.Value(), x2.Ref(), x2.Value(), x3.Ref())
-//line statements.go:89
+//line statements.go:103
 	(*total2) = y
 	x4 := x[2]
-//line statements.go:93
+//line statements.go:107
 	x5 := (*total2)
-//line statements.go:93
+//line statements.go:107
 	r := x5.Value() * x5.Value()
-//line statements.go:90
+//line statements.go:104
 	d := x4.Value()
-//line statements.go:90
+//line statements.go:104
 	y2 := t.Statement2(x4.Value()*r, r, x4.Ref(), 2*(d*x5.Value()), x5.Ref())
-//line statements.go:90
+//line statements.go:104
 	return y2
 }
 
-//line ad_gen.go:2577
+//line ad_gen.go:2619
 
 // PassiveAD is the twin of Passive.
 //
-//line statements.go:96
+//line statements.go:110
 func PassiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 	x2 := x[0]
-//line statements.go:97
+//line statements.go:111
 	x3 := x[1]
-//line statements.go:97
+//line statements.go:111
 	y := t.Statement2(x2.Value()*x3.Value(), x3.Value(), x2.Ref(), x2.Value(), x3.Ref())
-//line statements.go:97
+//line statements.go:111
 	y2 := []tape.Real{y, x[2], x[3]}
-//line statements.go:99
+//line statements.go:113
 	overwriteAD(t, y2)
 	var steps float64
-//line statements.go:102
+//line statements.go:116
 	steps = math.Floor(x[4].Value()) + 2
 	x4 := y2[0]
-//line statements.go:103
+//line statements.go:117
 	x5 := y2[1]
-//line statements.go:103
+//line statements.go:117
 	x6 := y2[2]
-//line statements.go:103
+//line statements.go:117
 	v := steps
-//line statements.go:103
+//line statements.go:117
 	y3 := t.Statement3(v*(x4.Value()*x5.Value()+x6.Value()), v, x6.Ref(), v*x5.Value(), x4.Ref(), v*x4.Value(), x5.Ref())
-//line statements.go:103
+//line statements.go:117
 	return y3
 }
 
-//line ad_gen.go:2608
+//line ad_gen.go:2650
 
 // overwriteAD is the twin of overwrite.
 //
-//line statements.go:106
+//line statements.go:120
 func overwriteAD(t *tape.Tape, y []tape.Real) {
-//line statements.go:106
+//line statements.go:120
 	copy(y[1:], abi.Each([]float64{5}, func(e float64) tape.Real { return tape.Const(e) }))
 }
 
-//line ad_gen.go:2618
+//line ad_gen.go:2660
 
 // dotAD is the twin of dot.
 //
-//line statements.go:136
+//line statements.go:150
 func dotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
-//line statements.go:136
+//line statements.go:150
 	op := t.Operation()
-//line statements.go:136
+//line statements.go:150
 	var a2 []float64
-//line statements.go:136
+//line statements.go:150
 	if a != nil {
 		a2 = make([]float64, len(a))
 	}
-//line statements.go:136
+//line statements.go:150
 	op.Read(a2, a)
-//line statements.go:136
+//line statements.go:150
 	var b2 []float64
-//line statements.go:136
+//line statements.go:150
 	if b != nil {
 		b2 = make([]float64, len(b))
 	}
-//line statements.go:136
+//line statements.go:150
 	op.Read(b2, b)
-//line statements.go:136
+//line statements.go:150
 	if a2 == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(a2))
 	}
-//line statements.go:136
+//line statements.go:150
 	op.Keep(a2)
-//line statements.go:136
+//line statements.go:150
 	if b2 == nil {
 		op.KeepInt(-1)
 	} else {
 		op.KeepInt(len(b2))
 	}
-//line statements.go:136
+//line statements.go:150
 	op.Keep(b2)
-//line statements.go:136
+//line statements.go:150
 	sum2 := dot(a2, b2)
-//line statements.go:136
+//line statements.go:150
 	for i := range a2 {
-//line statements.go:136
+//line statements.go:150
 		if math.Float64bits(a2[i]) != math.Float64bits(a[i].Value()) {
 			panic("backflow: the operation dot has written to its parameter a")
 		}
 	}
-//line statements.go:136
+//line statements.go:150
 	for i2 := range b2 {
-//line statements.go:136
+//line statements.go:150
 		if math.Float64bits(b2[i2]) != math.Float64bits(b[i2].Value()) {
 			panic("backflow: the operation dot has written to its parameter b")
 		}
 	}
-//line statements.go:136
+//line statements.go:150
 	var sum2AD tape.Real
-//line statements.go:136
+//line statements.go:150
 	var y [1]tape.Real
 	op.Write(y[:], []float64{sum2})
-//line statements.go:136
+//line statements.go:150
 	sum2AD = y[0]
-//line statements.go:136
+//line statements.go:150
 	op.KeepInt(len(a2))
-//line statements.go:136
+//line statements.go:150
 	op.KeepInt(len(b2))
-//line statements.go:136
+//line statements.go:150
 	op.End(func(op *tape.Reversal) error {
-//line statements.go:136
+//line statements.go:150
 		var a2 []float64
-//line statements.go:136
+//line statements.go:150
 		if n := op.KeptInt(); n >= 0 {
 			a2 = make([]float64, n)
 		}
-//line statements.go:136
+//line statements.go:150
 		copy(a2, op.Kept(len(a2)))
-//line statements.go:136
+//line statements.go:150
 		var b2 []float64
-//line statements.go:136
+//line statements.go:150
 		if n2 := op.KeptInt(); n2 >= 0 {
 			b2 = make([]float64, n2)
 		}
-//line statements.go:136
+//line statements.go:150
 		copy(b2, op.Kept(len(b2)))
-//line statements.go:136
+//line statements.go:150
 		var seed float64
-//line statements.go:136
+//line statements.go:150
 		seed = op.Seeds(1)[0]
-//line statements.go:136
+//line statements.go:150
 		var b22 []float64
-//line statements.go:136
+//line statements.go:150
 		if b2 != nil {
 			b22 = make([]float64, len(b2))
 		}
-//line statements.go:136
+//line statements.go:150
 		copy(b22, b2)
-//line statements.go:136
+//line statements.go:150
 		da2 := dotByA(b22, seed)
-//line statements.go:136
+//line statements.go:150
 		if len(da2) != op.KeptInt() {
 			return errors.New("dotByA returns an adjoint of another shape than its argument")
 		}
-//line statements.go:136
+//line statements.go:150
 		op.Add(da2)
-//line statements.go:136
+//line statements.go:150
 		db2 := dotByB(a2, seed)
-//line statements.go:136
+//line statements.go:150
 		if len(db2) != op.KeptInt() {
 			return errors.New("dotByB returns an adjoint of another shape than its argument")
 		}
-//line statements.go:136
+//line statements.go:150
 		op.Add(db2)
-//line statements.go:136
+//line statements.go:150
 		return nil
 	})
-//line statements.go:136
+//line statements.go:150
 	return sum2AD
 }
 
-//line ad_gen.go:2738
+//line ad_gen.go:2780
 
 // RulesAD is the twin of Rules.
 //
-//line statements.go:150
+//line statements.go:164
 func RulesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	r := scaleByRule(t, float64(2), x[0])
-//line statements.go:151
+//line statements.go:165
 	r2 := scaleByRule(t, x[1], x[2])
-//line statements.go:151
+//line statements.go:165
 	r3 := oneByRule(t)
-//line statements.go:151
+//line statements.go:165
 	x2 := x[3]
-//line statements.go:151
+//line statements.go:165
 	x3 := x[4]
-//line statements.go:151
+//line statements.go:165
 	z := twin.Complex{Re: x2, Im: x3}
-//line statements.go:151
+//line statements.go:165
 	r4 := phaseByRule(t, z)
-//line statements.go:151
+//line statements.go:165
 	r5 := dotAD(t, x[5:7], x[7:9])
-//line statements.go:151
+//line statements.go:165
 	y := t.Statement5(r.Value()+r2.Value()*r3.Value()+r4.Value()+r5.Value(), 1, r5.Ref(), 1, r4.Ref(), 1, r.Ref(), r3.Value(), r2.Ref(), r2.Value(), r3.Ref())
-//line statements.go:151
+//line statements.go:165
 	return y
 }
 
-//line ad_gen.go:2765
+//line ad_gen.go:2807
 
 // RuleTangentAD is the twin of RuleTangent.
 //
-//line statements.go:155
+//line statements.go:169
 func RuleTangentAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line statements.go:155
+//line statements.go:169
 	r := cubeAD(t, x[1])
-//line statements.go:155
+//line statements.go:169
 	x2 := x[0]
-//line statements.go:155
+//line statements.go:169
 	y := t.Statement2(x2.Value()*r.Value(), r.Value(), x2.Ref(), x2.Value(), r.Ref())
-//line statements.go:155
+//line statements.go:169
 	return y
 }
 
-//line ad_gen.go:2781
+//line ad_gen.go:2823
 
 // straightAD is the twin of straight.
 //
-//line statements.go:158
+//line statements.go:172
 func straightAD(t *tape.Tape, a tape.Real, b tape.Real) (tape.Real, tape.Real) {
-//line statements.go:158
+//line statements.go:172
 	if abi.Straight(t) {
-//line statements.go:158
+//line statements.go:172
 		check := 0.0
-//line statements.go:158
+//line statements.go:172
 		result, result2 := straight_straightAD(t, &check, a, b)
 		if !math.IsNaN(check) {
 			return result, result2
 		}
 	}
-//line statements.go:158
+//line statements.go:172
 	preacc.Begin(t)
-//line statements.go:158
+//line statements.go:172
 	open := true
 	defer func() {
 		if open {
 			preacc.End(t, nil)
 		}
 	}()
-//line statements.go:158
+//line statements.go:172
 	result3, result4 := func() (tape.Real, tape.Real) {
 		a2 := a.Value()*b.Value() + 1
-//line statements.go:159
+//line statements.go:173
 		r := math.Sqrt(a2)
-//line statements.go:159
+//line statements.go:173
 		abi.Domain(t, "Sqrt", a2, 0)
-//line statements.go:159
+//line statements.go:173
 		d := 0.5 / (r + 0)
-//line statements.go:159
+//line statements.go:173
 		d2 := abi.Times(d, b.Value())
-//line statements.go:159
+//line statements.go:173
 		d3 := abi.Times(d, a.Value())
 		r2 := math.Exp(a.Value())
-//line statements.go:160
+//line statements.go:174
 		q := r / b.Value()
-//line statements.go:160
+//line statements.go:174
 		y := t.Statement2(r*r2, abi.Times(r, r2)+abi.Times(r2, d2), a.Ref(), abi.Times(r2, d3), b.Ref())
-//line statements.go:160
+//line statements.go:174
 		d4 := 1 / b.Value()
-//line statements.go:160
+//line statements.go:174
 		y2 := t.Statement2(q, -(q/b.Value())+abi.Times(d4, d3), b.Ref(), abi.Times(d4, d2), a.Ref())
-//line statements.go:160
+//line statements.go:174
 		return y, y2
 	}()
-//line statements.go:158
+//line statements.go:172
 	outputs := make([]tape.Real, 0, 16)
-//line statements.go:158
+//line statements.go:172
 	outputs = append(outputs, result3)
-//line statements.go:158
+//line statements.go:172
 	outputs = append(outputs, result4)
 	open = false
-//line statements.go:158
+//line statements.go:172
 	preacc.End(t, outputs)
-//line statements.go:158
+//line statements.go:172
 	result3, outputs = outputs[0], outputs[1:]
-//line statements.go:158
+//line statements.go:172
 	result4, outputs = outputs[0], outputs[1:]
-//line statements.go:158
+//line statements.go:172
 	return result3, result4
 }
 
-//line ad_gen.go:2848
+//line ad_gen.go:2890
 
 // straight_straightAD writes out the Jacobian of straight.
 //
-//line statements.go:158
+//line statements.go:172
 func straight_straightAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real) (tape.Real, tape.Real) {
 	a2 := a.Value()*b.Value() + 1
-//line statements.go:159
+//line statements.go:173
 	r := math.Sqrt(a2)
 	r2 := math.Exp(a.Value())
-//line statements.go:160
+//line statements.go:174
 	q := r / b.Value()
-//line statements.go:160
+//line statements.go:174
 	d := r2 * (0.5 / (r + 0))
-//line statements.go:160
+//line statements.go:174
 	d2 := r*r2 + d*b.Value()
-//line statements.go:160
+//line statements.go:174
 	d3 := d * a.Value()
-//line statements.go:160
+//line statements.go:174
 	*check += d2 + d3
-//line statements.go:160
+//line statements.go:174
 	y := t.Statement2(r*r2, d2, a.Ref(), d3, b.Ref())
-//line statements.go:160
+//line statements.go:174
 	d4 := (1 / b.Value()) * (0.5 / (r + 0))
-//line statements.go:160
+//line statements.go:174
 	d5 := -(q / b.Value()) + d4*a.Value()
-//line statements.go:160
+//line statements.go:174
 	d6 := d4 * b.Value()
-//line statements.go:160
+//line statements.go:174
 	*check += d5 + d6
-//line statements.go:160
+//line statements.go:174
 	y2 := t.Statement2(q, d5, b.Ref(), d6, a.Ref())
-//line statements.go:160
+//line statements.go:174
 	return y, y2
 }
 
-//line ad_gen.go:2884
+//line ad_gen.go:2926
 
 // loopingAD is the twin of looping.
 //
-//line statements.go:165
+//line statements.go:179
 func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape.Real {
-//line statements.go:165
+//line statements.go:179
 	preacc.Begin(t)
-//line statements.go:165
+//line statements.go:179
 	open := true
 	defer func() {
 		if open {
 			preacc.End(t, nil)
 		}
 	}()
-//line statements.go:165
+//line statements.go:179
 	result := func() tape.Real {
 		few := abi.LoopThreshold(t, false)
 		next := 0
-//line statements.go:166
+//line statements.go:180
 		for i := range n {
-//line ad_gen.go:2905
+//line ad_gen.go:2947
 			if i < next {
 				continue
 			}
@@ -2930,29 +2972,29 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 						p3 := carried
 						row[5][at] = p3
 						w := p3
-//line statements.go:167
+//line statements.go:181
 						x := w
-//line statements.go:167
+//line statements.go:181
 						a2 := x * row[2][0]
-//line statements.go:167
+//line statements.go:181
 						p := math.Sin(a2)
-//line statements.go:167
+//line statements.go:181
 						row[3][at] = p
-//line statements.go:167
+//line statements.go:181
 						r := p
-//line statements.go:167
+//line statements.go:181
 						a3 := x + (rate * r)
-//line statements.go:167
+//line statements.go:181
 						p2 := math.Cos(a2)
-//line statements.go:167
+//line statements.go:181
 						row[4][at] = p2
-//line statements.go:167
+//line statements.go:181
 						y2 := a3
-//line statements.go:167
+//line statements.go:181
 						y := y2
-//line statements.go:167
+//line statements.go:181
 						w = y
-//line ad_gen.go:2956
+//line ad_gen.go:2998
 						carried = w
 					}
 					row[1][0] = carried
@@ -2967,61 +3009,61 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 							var seed float64
 							p3 := row[5][at]
 							w := p3
-//line statements.go:167
+//line statements.go:181
 							x := w
-//line statements.go:167
+//line statements.go:181
 							p := row[3][at]
-//line statements.go:167
+//line statements.go:181
 							r := p
-//line statements.go:167
+//line statements.go:181
 							a3 := x + (rate * r)
-//line statements.go:167
+//line statements.go:181
 							p2 := row[4][at]
-//line statements.go:167
+//line statements.go:181
 							d := abi.Times(rate, p2)
-//line statements.go:167
+//line statements.go:181
 							y2 := a3
-//line statements.go:167
+//line statements.go:181
 							d2 = 1 + abi.Times(d, row[2][0])
-//line statements.go:167
+//line statements.go:181
 							d3 = abi.Times(d, x)
-//line statements.go:167
+//line statements.go:181
 							y := y2
-//line statements.go:167
+//line statements.go:181
 							w = y
-//line ad_gen.go:2993
+//line ad_gen.go:3035
 							if partials != nil {
 								partials[0][at], partials[1][at] = d2, d3
 								continue
 							}
 							var b4, b5 float64
-//line statements.go:167
+//line statements.go:181
 							seed = b2
-//line statements.go:167
+//line statements.go:181
 							b2 = 0
-//line statements.go:167
+//line statements.go:181
 							b4 = seed
-//line statements.go:167
+//line statements.go:181
 							seed = b4
-//line statements.go:167
+//line statements.go:181
 							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line statements.go:167
+//line statements.go:181
 								b5 += d2 * seed
-//line statements.go:167
+//line statements.go:181
 								b3 += d3 * seed
-//line statements.go:167
+//line statements.go:181
 							} else if seed != 0 {
-//line statements.go:167
+//line statements.go:181
 								b5 += abi.Times(d2, seed)
-//line statements.go:167
+//line statements.go:181
 								b3 += abi.Times(d3, seed)
-//line statements.go:167
+//line statements.go:181
 							}
-//line statements.go:167
+//line statements.go:181
 							seed = b5
-//line statements.go:167
+//line statements.go:181
 							b2 = seed
-//line ad_gen.go:3025
+//line ad_gen.go:3067
 						}
 						sum[0][0] += b2
 						sum[2][0] += b3
@@ -3036,69 +3078,69 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 				}
 				few = abi.Retry(few, left, done)
 			}
-//line statements.go:167
+//line statements.go:181
 			x := a
-//line statements.go:167
+//line statements.go:181
 			a2 := x.Value() * b.Value()
-//line statements.go:167
+//line statements.go:181
 			r := math.Sin(a2)
-//line statements.go:167
+//line statements.go:181
 			a3 := x.Value() + (rate * r)
-//line statements.go:167
+//line statements.go:181
 			d := abi.Times(rate, math.Cos(a2))
-//line statements.go:167
+//line statements.go:181
 			y := t.Statement2(a3, 1+abi.Times(d, b.Value()), x.Ref(), abi.Times(d, x.Value()), b.Ref())
-//line statements.go:167
+//line statements.go:181
 			a = y
 		}
 		return a
 	}()
-//line statements.go:165
+//line statements.go:179
 	outputs := make([]tape.Real, 0, 16)
-//line statements.go:165
+//line statements.go:179
 	outputs = append(outputs, result)
 	open = false
-//line statements.go:165
+//line statements.go:179
 	preacc.End(t, outputs)
-//line statements.go:165
+//line statements.go:179
 	result, outputs = outputs[0], outputs[1:]
-//line statements.go:165
+//line statements.go:179
 	return result
 }
 
-//line ad_gen.go:3070
+//line ad_gen.go:3112
 
 // RegionsAD is the twin of Regions.
 //
-//line statements.go:173
+//line statements.go:187
 func RegionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	r, r2 := straightAD(t, x[0], x[1])
 	r3 := loopingAD(t, r, r2, 0.1, len(x)/4)
-//line statements.go:175
+//line statements.go:189
 	return r3
 }
 
-//line ad_gen.go:3082
+//line ad_gen.go:3124
 
 // SingularAD is the twin of Singular.
 //
-//line statements.go:181
+//line statements.go:195
 func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line statements.go:181
+//line statements.go:195
 	x2 := x[1]
-//line statements.go:181
+//line statements.go:195
 	x3 := x[0]
-//line statements.go:181
+//line statements.go:195
 	r := math.Sqrt(x3.Value())
-//line statements.go:181
+//line statements.go:195
 	abi.Domain(t, "Sqrt", x3.Value(), 0)
-//line statements.go:181
+//line statements.go:195
 	y := t.Statement2(x2.Value()*r, r, x2.Ref(), abi.Times(x2.Value(), 0.5/(r+0)), x3.Ref())
-//line statements.go:181
+//line statements.go:195
 	return y
 }
 
-//line ad_gen.go:3102
+//line ad_gen.go:3144
 
 // modelSortSortAD is the twin of SortSort.
 func modelSortSortAD(t *tape.Tape, data interface {

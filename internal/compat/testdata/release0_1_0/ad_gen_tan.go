@@ -133,48 +133,48 @@ func RanksTan(c *cluster.Comm, x []tangent.Real) tangent.Real {
 // FunctionsTan is the twin of Functions.
 //
 //ad:diff AD
-//line statements.go:40
+//line statements.go:42
 func FunctionsTan(x []tangent.Real) tangent.Real {
 	x2 := x[0]
-//line statements.go:41
+//line statements.go:43
 	x3 := x[1]
-//line statements.go:41
+//line statements.go:43
 	a := x2.Value - x3.Value
-//line statements.go:41
+//line statements.go:43
 	r := math.Abs(a)
-//line statements.go:41
+//line statements.go:43
 	x4 := x[2]
-//line statements.go:41
+//line statements.go:43
 	x5 := x[3]
-//line statements.go:41
+//line statements.go:43
 	r2 := math.Max(x4.Value, x5.Value)
-//line statements.go:41
+//line statements.go:43
 	x6 := x[4]
-//line statements.go:41
+//line statements.go:43
 	x7 := x[5]
-//line statements.go:41
+//line statements.go:43
 	r3 := math.Pow(x6.Value, x7.Value)
-//line statements.go:41
+//line statements.go:43
 	x8 := x[6]
-//line statements.go:41
+//line statements.go:43
 	x9 := x[7]
-//line statements.go:41
+//line statements.go:43
 	r4 := math.Hypot(x8.Value, x9.Value)
-//line statements.go:41
+//line statements.go:43
 	x10 := x[8]
-//line statements.go:41
+//line statements.go:43
 	r5 := math.Gamma(x10.Value)
-//line statements.go:41
+//line statements.go:43
 	x11 := x[9]
-//line statements.go:41
+//line statements.go:43
 	r6 := math.Sqrt(x11.Value)
-//line statements.go:41
+//line statements.go:43
 	q := r5 / r6
-//line statements.go:41
+//line statements.go:43
 	d := abi.Times(r2, abi.Sign(a))
-//line statements.go:41
+//line statements.go:43
 	y := tangent.Real{Value: r*r2 + r3*r4 + q, Tangent: abi.Times(-abi.Times(q/r6, 0.5/(r6+0)), x11.Tangent) + abi.Times(abi.Times(1/r6, r5*abi.Polygamma(0, x10.Value)), x10.Tangent) + abi.Times(abi.Times(r3, abi.Share(x8.Value, r4)), x8.Tangent) + abi.Times(abi.Times(r3, abi.Share(x9.Value, r4)), x9.Tangent) + abi.Times(abi.Times(r4, abi.PowBase(x6.Value, x7.Value, r3)), x6.Tangent) + abi.Times(abi.Times(r4, abi.Times(r3, math.Log(x6.Value))), x7.Tangent) + abi.Times(abi.Times(r, abi.Step(x4.Value, x5.Value)), x4.Tangent) + abi.Times(abi.Times(r, abi.Step(x5.Value, x4.Value)), x5.Tangent) + abi.Times(d, x2.Tangent) - abi.Times(d, x3.Tangent)}
-//line statements.go:41
+//line statements.go:43
 	return y
 }
 
@@ -182,65 +182,65 @@ func FunctionsTan(x []tangent.Real) tangent.Real {
 
 // NumbersTan is the twin of Numbers.
 //
-//line statements.go:45
+//line statements.go:47
 func NumbersTan(x []tangent.Real) tangent.Real {
 	x2 := x[0]
-//line statements.go:46
+//line statements.go:48
 	x3 := x[1]
-//line statements.go:46
+//line statements.go:48
 	z := tangent.Complex{Re: x2, Im: x3}
-//line statements.go:46
+//line statements.go:48
 	x4 := x[2]
-//line statements.go:46
+//line statements.go:48
 	x5 := x[3]
-//line statements.go:46
+//line statements.go:48
 	z2 := tangent.Complex{Re: x4, Im: x5}
-//line statements.go:46
+//line statements.go:48
 	r := cmplx.Pow(complex(z.Re.Value, z.Im.Value), complex(z2.Re.Value, z2.Im.Value))
-//line statements.go:46
+//line statements.go:48
 	d := complex128(abi.TimesComplex(complex(z2.Re.Value, z2.Im.Value), cmplx.Pow(complex(z.Re.Value, z.Im.Value), complex(z2.Re.Value, z2.Im.Value)-1)))
-//line statements.go:46
+//line statements.go:48
 	x6 := z.Re
-//line statements.go:46
+//line statements.go:48
 	x7 := z.Im
-//line statements.go:46
+//line statements.go:48
 	d2 := complex128(abi.TimesComplex(r, cmplx.Log(complex(z.Re.Value, z.Im.Value))))
-//line statements.go:46
+//line statements.go:48
 	x8 := z2.Re
-//line statements.go:46
+//line statements.go:48
 	x9 := z2.Im
-//line statements.go:46
+//line statements.go:48
 	y := tangent.Real{Value: real(r), Tangent: abi.Times(real(d), x6.Tangent) - abi.Times(imag(d), x7.Tangent) + abi.Times(real(d2), x8.Tangent) - abi.Times(imag(d2), x9.Tangent)}
-//line statements.go:46
+//line statements.go:48
 	y2 := tangent.Real{Value: imag(r), Tangent: abi.Times(imag(d), x6.Tangent) + abi.Times(real(d), x7.Tangent) + abi.Times(imag(d2), x8.Tangent) + abi.Times(real(d2), x9.Tangent)}
-//line statements.go:46
+//line statements.go:48
 	z3 := tangent.Complex{Re: y, Im: y2}
-//line statements.go:46
+//line statements.go:48
 	z4 := z3
 	r2 := cmplx.Exp(complex(z4.Re.Value, z4.Im.Value))
-//line statements.go:47
+//line statements.go:49
 	d3 := complex128(r2)
-//line statements.go:47
+//line statements.go:49
 	x10 := z4.Re
-//line statements.go:47
+//line statements.go:49
 	x11 := z4.Im
-//line statements.go:47
+//line statements.go:49
 	y3 := tangent.Real{Value: real(r2), Tangent: abi.Times(real(d3), x10.Tangent) - abi.Times(imag(d3), x11.Tangent)}
-//line statements.go:47
+//line statements.go:49
 	y4 := tangent.Real{Value: imag(r2), Tangent: abi.Times(imag(d3), x10.Tangent) + abi.Times(real(d3), x11.Tangent)}
-//line statements.go:47
+//line statements.go:49
 	z5 := tangent.Complex{Re: y3, Im: y4}
-//line statements.go:47
+//line statements.go:49
 	w := z5
 	if x[4].Value < 0 {
 		w = tangent.Complex{Re: tangent.Real{Value: real(complex128(1i))}, Im: tangent.Real{Value: imag(complex128(1i))}}
 	}
 	x12 := w.Re
-//line statements.go:51
+//line statements.go:53
 	x13 := w.Im
-//line statements.go:51
+//line statements.go:53
 	y5 := tangent.Real{Value: x12.Value + 2*x13.Value, Tangent: x12.Tangent + 2*x13.Tangent}
-//line statements.go:51
+//line statements.go:53
 	return y5
 }
 
@@ -248,31 +248,31 @@ func NumbersTan(x []tangent.Real) tangent.Real {
 
 // VariableTan is the twin of Variable.
 //
-//line statements.go:88
+//line statements.go:102
 func VariableTan(x []tangent.Real) tangent.Real {
-//line statements.go:88
+//line statements.go:102
 	abi.Enter(abi.Untaped[tangent.Real]())
-//line statements.go:88
+//line statements.go:102
 	defer abi.Leave(abi.Untaped[tangent.Real]())
-//line statements.go:88
+//line statements.go:102
 	total2 := abi.Global[tangent.Real](abi.Untaped[tangent.Real](), &total)
 	x2 := x[0]
-//line statements.go:89
+//line statements.go:103
 	x3 := x[1]
-//line statements.go:89
+//line statements.go:103
 	y := tangent.Real{Value: x2.Value * x3.Value, Tangent: abi.Times(x3.Value, x2.Tangent) + abi.Times(x2.Value, x3.Tangent)}
-//line statements.go:89
+//line statements.go:103
 	(*total2) = y
 	x4 := x[2]
-//line statements.go:93
+//line statements.go:107
 	x5 := (*total2)
-//line statements.go:93
+//line statements.go:107
 	r := x5.Value * x5.Value
-//line statements.go:90
+//line statements.go:104
 	d := x4.Value
-//line statements.go:90
+//line statements.go:104
 	y2 := tangent.Real{Value: x4.Value * r, Tangent: abi.Times(r, x4.Tangent) + abi.Times(2*(d*x5.Value), x5.Tangent)}
-//line statements.go:90
+//line statements.go:104
 	return y2
 }
 
@@ -280,32 +280,32 @@ func VariableTan(x []tangent.Real) tangent.Real {
 
 // PassiveTan is the twin of Passive.
 //
-//line statements.go:96
+//line statements.go:110
 func PassiveTan(x []tangent.Real) tangent.Real {
 	x2 := x[0]
-//line statements.go:97
+//line statements.go:111
 	x3 := x[1]
-//line statements.go:97
+//line statements.go:111
 	y := tangent.Real{Value: x2.Value * x3.Value, Tangent: abi.Times(x3.Value, x2.Tangent) + abi.Times(x2.Value, x3.Tangent)}
-//line statements.go:97
+//line statements.go:111
 	y2 := []tangent.Real{y, x[2], x[3]}
-//line statements.go:99
+//line statements.go:113
 	//ad:passive
-//line statements.go:99
+//line statements.go:113
 	overwriteTan_1p(y2)
 	var steps float64
-//line statements.go:102
+//line statements.go:116
 	steps = math.Floor(x[4].Value) + 2
 	x4 := y2[0]
-//line statements.go:103
+//line statements.go:117
 	x5 := y2[1]
-//line statements.go:103
+//line statements.go:117
 	x6 := y2[2]
-//line statements.go:103
+//line statements.go:117
 	v := steps
-//line statements.go:103
+//line statements.go:117
 	y3 := tangent.Real{Value: v * (x4.Value*x5.Value + x6.Value), Tangent: abi.Times(v, x6.Tangent) + abi.Times(v*x5.Value, x4.Tangent) + abi.Times(v*x4.Value, x5.Tangent)}
-//line statements.go:103
+//line statements.go:117
 	return y3
 }
 
@@ -313,9 +313,9 @@ func PassiveTan(x []tangent.Real) tangent.Real {
 
 // overwriteTan_1p is the twin of overwrite.
 //
-//line statements.go:106
+//line statements.go:120
 func overwriteTan_1p(y []tangent.Real) {
-//line statements.go:106
+//line statements.go:120
 	copy(y[1:], abi.Each([]float64{5}, func(e float64) tangent.Real { return tangent.Real{Value: e} }))
 }
 
@@ -323,15 +323,15 @@ func overwriteTan_1p(y []tangent.Real) {
 
 // RuleTangentTan is the twin of RuleTangent.
 //
-//line statements.go:155
+//line statements.go:169
 func RuleTangentTan(x []tangent.Real) tangent.Real {
-//line statements.go:155
+//line statements.go:169
 	r := abi.Forward[func(tangent.Real) tangent.Real](cubeAD)(x[1])
-//line statements.go:155
+//line statements.go:169
 	x2 := x[0]
-//line statements.go:155
+//line statements.go:169
 	y := tangent.Real{Value: x2.Value * r.Value, Tangent: abi.Times(r.Value, x2.Tangent) + abi.Times(x2.Value, r.Tangent)}
-//line statements.go:155
+//line statements.go:169
 	return y
 }
 

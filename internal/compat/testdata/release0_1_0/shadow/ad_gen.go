@@ -25,6 +25,38 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 
 //line ad_gen.go:27
 
+// PairAD is the twin of Pair.
+type PairAD struct {
+	a tape.Real
+	b tape.Real
+}
+
+// NewPairAD is the twin of NewPair.
+//
+//line shadow.go:13
+func NewPairAD(t *tape.Tape, a tape.Real, b tape.Real) PairAD {
+//line shadow.go:13
+	return PairAD{a: a, b: b}
+}
+
+//line ad_gen.go:43
+
+// ProductAD is the twin of Product.
+//
+//line shadow.go:15
+func (p PairAD) ProductAD(t *tape.Tape) tape.Real {
+//line shadow.go:15
+	x := p.a
+//line shadow.go:15
+	x2 := p.b
+//line shadow.go:15
+	y := t.Statement2(x.Value()*x2.Value(), x2.Value(), x.Ref(), x.Value(), x2.Ref())
+//line shadow.go:15
+	return y
+}
+
+//line ad_gen.go:59
+
 // modelSlicesMin_s_float64_float64AD is the twin of SlicesMin.
 func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 	if len(x) == 0 {
