@@ -27,6 +27,7 @@ var caseFlags = map[string]func(*flag.FlagSet) runner{
 	"advection": advectionCase,
 	"burgers1d": burgers1dCase,
 	"chain":     chainCase,
+	"design":    designCase,
 	"euler":     eulerCase,
 	"flux":      fluxCase,
 	"libor":     liborCase,
@@ -87,8 +88,8 @@ func Run(args []string, stdout, stderr io.Writer) error {
 		return cli.Misuse(stderr, "backflow run: -spill-dir needs a budget, such as -spill 2GiB\n")
 	case cli.Given(flags, "lanes") && (settings.Lanes < 1 || settings.Lanes > tape.MaxLanes):
 		return cli.Misuse(stderr, "backflow run: -lanes must be from 1 to %d\n", tape.MaxLanes)
-	case settings.Lanes > 0 && name == "euler":
-		return cli.Misuse(stderr, "backflow run: euler takes no -lanes, since it iterates on one adjoint\n")
+	case settings.Lanes > 0 && (name == "euler" || name == "design"):
+		return cli.Misuse(stderr, "backflow run: %s takes no -lanes, since it iterates on one adjoint\n", name)
 	case settings.Lanes > 0 && settings.Compact == measure.CompactAlways:
 		return cli.Misuse(stderr, "backflow run: -lanes cannot go with -compact on; lanes sweep the tape as it is\n")
 	case *ranks < 1 || settings.Repeat < 1:

@@ -14,6 +14,7 @@ func TestCheckedCasesRaiseNoAlarm(t *testing.T) {
 		"burgers":   {"-n 21 -steps 3", "-n 21 -steps 5 -checkpoints 2"},
 		"burgers1d": {"-n 40 -steps 3"},
 		"chain":     {"-n 20"},
+		"design":    {"-around 12 -layers 4 -steps 0 -out="},
 		"euler":     {"-around 12 -layers 4 -out="},
 		"flux":      {"-n 40"},
 		"libor":     {"-n 10 -paths 8", "-n 10 -paths 8 -variant preaccumulated", "-n 4 -paths 8 -gammas"},

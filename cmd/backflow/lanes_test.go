@@ -58,6 +58,7 @@ func TestLanesThatCannotBe(t *testing.T) {
 		smallBurgers + "-lanes -3":            "-lanes must be from 1 to 256",
 		smallBurgers + "-lanes 257":           "-lanes must be from 1 to 256",
 		smallBurgers + "-lanes 2 -compact on": "-lanes cannot go with -compact on",
+		"run design -lanes 2":                 "design takes no -lanes",
 		"run euler -lanes 2":                  "euler takes no -lanes",
 	} {
 		status, stdout, stderr := execute(command)

@@ -22,6 +22,7 @@ func TestEveryCaseVerifies(t *testing.T) {
 	small := map[string]string{
 		"burgers": "-n 21 -steps 4", "flux": "-n 50", "chain": "-n 20", "spline": "-n 50 -cells 4", "libor": "-paths 4",
 		"burgers1d": "-n 20 -steps 5", "advection": "", "euler": "-around 16 -layers 5 -mach 0.5 -out=",
+		"design": "-around 12 -layers 4 -mach 0.5 -steps 0 -out=",
 	}
 	for _, name := range caseNames(t) {
 		require.Contains(t, small, name)

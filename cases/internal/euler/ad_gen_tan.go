@@ -1186,7 +1186,8 @@ func (s *schemeTan) setUpTan(x inputsTan) {
 
 // centerTan is the twin of center.
 //
-//line geometry.go:61
+//ad:preacc
+//line geometry.go:62
 func (s *schemeTan) centerTan(corners []int) vectorTan {
 	var x3 tangent.Real
 	x := float64(0)
@@ -1194,54 +1195,55 @@ func (s *schemeTan) centerTan(corners []int) vectorTan {
 	y := float64(0)
 	var z2 tangent.Real
 	z := float64(0)
-//line geometry.go:63
+//line geometry.go:64
 	share := 1 / float64(len(corners))
 	x3 = tangent.Real{Value: x}
-//line geometry.go:64
+//line geometry.go:65
 	y2 = tangent.Real{Value: y}
-//line geometry.go:64
+//line geometry.go:65
 	z2 = tangent.Real{Value: z}
-//line geometry.go:64
+//line geometry.go:65
 	for _, i := range corners {
 		x2 := s.nodes[i].x
-//line geometry.go:65
+//line geometry.go:66
 		x4 := x3
-//line geometry.go:65
+//line geometry.go:66
 		x5 := x4.Value + (share * x2.Value)
 		x6 := s.nodes[i].y
-//line geometry.go:66
+//line geometry.go:67
 		x7 := y2
-//line geometry.go:66
+//line geometry.go:67
 		y3 := x7.Value + (share * x6.Value)
 		x8 := s.nodes[i].z
-//line geometry.go:67
+//line geometry.go:68
 		x9 := z2
-//line geometry.go:67
+//line geometry.go:68
 		z3 := x9.Value + (share * x8.Value)
-//line geometry.go:67
+//line geometry.go:68
 		y4 := tangent.Real{Value: x5, Tangent: x4.Tangent + abi.Times(share, x2.Tangent)}
-//line geometry.go:67
+//line geometry.go:68
 		x3 = y4
-//line geometry.go:67
+//line geometry.go:68
 		y5 := tangent.Real{Value: y3, Tangent: x7.Tangent + abi.Times(share, x6.Tangent)}
-//line geometry.go:67
+//line geometry.go:68
 		y2 = y5
-//line geometry.go:67
+//line geometry.go:68
 		y6 := tangent.Real{Value: z3, Tangent: x9.Tangent + abi.Times(share, x8.Tangent)}
-//line geometry.go:67
+//line geometry.go:68
 		z2 = y6
 	}
 	return vectorTan{x: x3, y: y2, z: z2}
 }
 
-//line ad_gen_tan.go:1238
+//line ad_gen_tan.go:1239
 
 // areaTan is the twin of area.
 //
-//line geometry.go:73
+//ad:preacc
+//line geometry.go:76
 func (s *schemeTan) areaTan(wedges []wedge, from int, to int) faceTan {
 	p := &s.nodes[from]
-//line geometry.go:74
+//line geometry.go:77
 	q := &s.nodes[to]
 	var x7 tangent.Real
 	x := float64(0)
@@ -1249,175 +1251,175 @@ func (s *schemeTan) areaTan(wedges []wedge, from int, to int) faceTan {
 	y := float64(0)
 	var z2 tangent.Real
 	z := float64(0)
-//line geometry.go:76
+//line geometry.go:79
 	x2 := p.x
-//line geometry.go:76
+//line geometry.go:79
 	x3 := q.x
-//line geometry.go:76
+//line geometry.go:79
 	x4 := p.y
-//line geometry.go:76
+//line geometry.go:79
 	x5 := q.y
-//line geometry.go:76
+//line geometry.go:79
 	ox := (x2.Value + x3.Value) / 2
-//line geometry.go:76
+//line geometry.go:79
 	y12 := tangent.Real{Value: ox, Tangent: 0.5*x2.Tangent + 0.5*x3.Tangent}
-//line geometry.go:76
+//line geometry.go:79
 	oy := (x4.Value + x5.Value) / 2
-//line geometry.go:76
+//line geometry.go:79
 	y13 := tangent.Real{Value: oy, Tangent: 0.5*x4.Tangent + 0.5*x5.Tangent}
 	if s.d.dim == 2 {
 		x7 = tangent.Real{Value: x}
-//line geometry.go:78
+//line geometry.go:81
 		y2 = tangent.Real{Value: y}
-//line geometry.go:78
+//line geometry.go:81
 		for _, w := range wedges {
 			a := &s.nodes[w.a]
 			x6 := a.y
-//line geometry.go:80
+//line geometry.go:83
 			v := w.weight
-//line geometry.go:80
+//line geometry.go:83
 			x8 := x7
-//line geometry.go:80
+//line geometry.go:83
 			x9 := x8.Value + (v * (x6.Value - oy))
 			x10 := a.x
-//line geometry.go:81
+//line geometry.go:84
 			v2 := w.weight
-//line geometry.go:81
+//line geometry.go:84
 			x11 := y2
-//line geometry.go:81
+//line geometry.go:84
 			y3 := x11.Value - (v2 * (x10.Value - ox))
-//line geometry.go:81
+//line geometry.go:84
 			y7 := tangent.Real{Value: x9, Tangent: x8.Tangent + abi.Times(v, x6.Tangent) - abi.Times(v, y13.Tangent)}
-//line geometry.go:81
+//line geometry.go:84
 			x7 = y7
-//line geometry.go:81
+//line geometry.go:84
 			y8 := tangent.Real{Value: y3, Tangent: x11.Tangent - abi.Times(v2, x10.Tangent) + abi.Times(v2, y12.Tangent)}
-//line geometry.go:81
+//line geometry.go:84
 			y2 = y8
 		}
 		x12 := x7
-//line geometry.go:83
+//line geometry.go:86
 		x13 := y2
-//line geometry.go:83
+//line geometry.go:86
 		a2 := x12.Value*x12.Value + x13.Value*x13.Value
-//line geometry.go:83
+//line geometry.go:86
 		r := math.Sqrt(a2)
-//line geometry.go:83
+//line geometry.go:86
 		d := 0.5 / (r + 0)
-//line geometry.go:83
+//line geometry.go:86
 		y4 := tangent.Real{Value: r, Tangent: abi.Times(2*abi.Times(d, x13.Value), x13.Tangent) + abi.Times(2*abi.Times(d, x12.Value), x12.Tangent)}
-//line geometry.go:83
+//line geometry.go:86
 		return faceTan{x: x7, y: y2, z: tangent.Real{Value: 0}, size: y4}
 	}
 	x14 := p.z
-//line geometry.go:85
+//line geometry.go:88
 	x15 := q.z
-//line geometry.go:85
+//line geometry.go:88
 	oz := (x14.Value + x15.Value) / 2
-//line geometry.go:85
+//line geometry.go:88
 	y14 := tangent.Real{Value: oz, Tangent: 0.5*x14.Tangent + 0.5*x15.Tangent}
 	x7 = tangent.Real{Value: x}
-//line geometry.go:86
+//line geometry.go:89
 	y2 = tangent.Real{Value: y}
-//line geometry.go:86
+//line geometry.go:89
 	z2 = tangent.Real{Value: z}
-//line geometry.go:86
+//line geometry.go:89
 	for _, w2 := range wedges {
 		a3 := &s.nodes[w2.a]
-//line geometry.go:87
+//line geometry.go:90
 		b := &s.nodes[w2.b]
 		x16 := a3.x
-//line geometry.go:88
+//line geometry.go:91
 		x17 := a3.y
-//line geometry.go:88
+//line geometry.go:91
 		x18 := a3.z
-//line geometry.go:88
+//line geometry.go:91
 		ax := x16.Value - ox
-//line geometry.go:88
+//line geometry.go:91
 		ay := x17.Value - oy
-//line geometry.go:88
+//line geometry.go:91
 		az := x18.Value - oz
 		x19 := b.x
-//line geometry.go:89
+//line geometry.go:92
 		x20 := b.y
-//line geometry.go:89
+//line geometry.go:92
 		x21 := b.z
-//line geometry.go:89
+//line geometry.go:92
 		bx := x19.Value - ox
-//line geometry.go:89
+//line geometry.go:92
 		by := x20.Value - oy
-//line geometry.go:89
+//line geometry.go:92
 		bz := x21.Value - oz
 		v3 := w2.weight
-//line geometry.go:90
+//line geometry.go:93
 		x22 := x7
-//line geometry.go:90
+//line geometry.go:93
 		x23 := x22.Value + (v3 * (ay*bz - az*by))
 		v4 := w2.weight
-//line geometry.go:91
+//line geometry.go:94
 		x24 := y2
-//line geometry.go:91
+//line geometry.go:94
 		y5 := x24.Value + (v4 * (az*bx - ax*bz))
 		v5 := w2.weight
-//line geometry.go:92
+//line geometry.go:95
 		x25 := z2
-//line geometry.go:92
+//line geometry.go:95
 		z3 := x25.Value + (v5 * (ax*by - ay*bx))
-//line geometry.go:92
+//line geometry.go:95
 		d2 := v3 * ay
-//line geometry.go:92
+//line geometry.go:95
 		d3 := v3 * az
-//line geometry.go:92
+//line geometry.go:95
 		d4 := v3 * by
-//line geometry.go:92
+//line geometry.go:95
 		d5 := v3 * bz
-//line geometry.go:92
+//line geometry.go:95
 		y9 := tangent.Real{Value: x23, Tangent: x22.Tangent + abi.Times(d2, x21.Tangent) + abi.Times(-d2+d4, y14.Tangent) - abi.Times(d3, x20.Tangent) + abi.Times(d3-d5, y13.Tangent) - abi.Times(d4, x18.Tangent) + abi.Times(d5, x17.Tangent)}
-//line geometry.go:92
+//line geometry.go:95
 		x7 = y9
-//line geometry.go:92
+//line geometry.go:95
 		d6 := v4 * ax
-//line geometry.go:92
+//line geometry.go:95
 		d7 := v4 * az
-//line geometry.go:92
+//line geometry.go:95
 		d8 := v4 * bx
-//line geometry.go:92
+//line geometry.go:95
 		d9 := v4 * bz
-//line geometry.go:92
+//line geometry.go:95
 		y10 := tangent.Real{Value: y5, Tangent: x24.Tangent - abi.Times(d6, x21.Tangent) + abi.Times(d6-d8, y14.Tangent) + abi.Times(d7, x19.Tangent) + abi.Times(-d7+d9, y12.Tangent) + abi.Times(d8, x18.Tangent) - abi.Times(d9, x16.Tangent)}
-//line geometry.go:92
+//line geometry.go:95
 		y2 = y10
-//line geometry.go:92
+//line geometry.go:95
 		d10 := v5 * ax
-//line geometry.go:92
+//line geometry.go:95
 		d11 := v5 * ay
-//line geometry.go:92
+//line geometry.go:95
 		d12 := v5 * bx
-//line geometry.go:92
+//line geometry.go:95
 		d13 := v5 * by
-//line geometry.go:92
+//line geometry.go:95
 		y11 := tangent.Real{Value: z3, Tangent: x25.Tangent + abi.Times(d10, x20.Tangent) + abi.Times(-d10+d12, y13.Tangent) - abi.Times(d11, x19.Tangent) + abi.Times(d11-d13, y12.Tangent) - abi.Times(d12, x17.Tangent) + abi.Times(d13, x16.Tangent)}
-//line geometry.go:92
+//line geometry.go:95
 		z2 = y11
 	}
 	x26 := x7
-//line geometry.go:94
+//line geometry.go:97
 	x27 := y2
-//line geometry.go:94
+//line geometry.go:97
 	x28 := z2
 //line geometry.go:17
 	a4 := x26.Value*x26.Value + x27.Value*x27.Value + x28.Value*x28.Value
 //line geometry.go:17
 	r2 := math.Sqrt(a4)
-//line geometry.go:94
+//line geometry.go:97
 	d14 := 0.5 / (r2 + 0)
-//line geometry.go:94
+//line geometry.go:97
 	y6 := tangent.Real{Value: r2, Tangent: abi.Times(2*abi.Times(d14, x28.Value), x28.Tangent) + abi.Times(2*abi.Times(d14, x27.Value), x27.Tangent) + abi.Times(2*abi.Times(d14, x26.Value), x26.Tangent)}
-//line geometry.go:94
+//line geometry.go:97
 	return faceTan{x: x26, y: x27, z: x28, size: y6}
 }
 
-//line ad_gen_tan.go:1421
+//line ad_gen_tan.go:1423
 
 // stepTan is the twin of step.
 //
@@ -1466,7 +1468,7 @@ out:
 	return y2
 }
 
-//line ad_gen_tan.go:1470
+//line ad_gen_tan.go:1472
 
 // schemeTan is the twin of scheme.
 type schemeTan struct {
@@ -1494,7 +1496,7 @@ func (s *schemeTan) allocateTan() {
 	s.radii, s.fluxes = make([]tangent.Real, len(d.edges)), make([]fluxTan, len(d.edges))
 }
 
-//line ad_gen_tan.go:1498
+//line ad_gen_tan.go:1500
 
 // residualTan is the twin of residual.
 //
@@ -1667,31 +1669,149 @@ func (s *schemeTan) residualTan(r []tangent.Real, u []tangent.Real) {
 	d.team.For(d.own, func(lo5 int, hi5 int) {
 		for i3 := lo5; i3 < hi5; i3++ {
 			r13 := s.outflowTan(i3)
+			var f_mass tangent.Real
 //line scheme.go:70
-			f2 := r13
+			x18 := r13.mass
+			var f_x tangent.Real
+//line scheme.go:70
+			x19 := r13.x
+			var f_y tangent.Real
+//line scheme.go:70
+			x20 := r13.y
+			var f_z tangent.Real
+//line scheme.go:70
+			x21 := r13.z
+			var f_energy tangent.Real
+//line scheme.go:70
+			x22 := r13.energy
 //line scheme.go:70
 			v8 := r[n*i3 : n*(i3+1)]
-			v8[0], v8[1], v8[2], v8[3] = f2.mass, f2.x, f2.y, f2.z
-			v8[n-1] = f2.energy
+			f_mass = x18
+//line scheme.go:71
+			f_x = x19
+//line scheme.go:71
+			f_y = x20
+//line scheme.go:71
+			f_z = x21
+//line scheme.go:71
+			f_energy = x22
+//line scheme.go:71
+			for k5 := d.patchesAt[i3]; k5 < d.patchesAt[i3+1]; k5++ {
+				x23 := f_mass
+//line scheme.go:72
+				x24 := f_x
+//line scheme.go:72
+				x25 := f_y
+//line scheme.go:72
+				x26 := f_z
+//line scheme.go:72
+				x27 := f_energy
+				var y10 tangent.Real
+				var y11 tangent.Real
+				var y12 tangent.Real
+				var y13 tangent.Real
+				var y14 tangent.Real
+			out:
+				switch {
+				default:
+//line scheme.go:129
+					a4 := &s.states[s.d.patches[k5].point]
+//line scheme.go:129
+					b2 := &s.borders[k5]
+					if s.d.patches[k5].condition != farfield {
+						x28 := a4.p
+//line scheme.go:131
+						x29 := b2.x
+//line scheme.go:131
+						x30 := b2.y
+//line scheme.go:131
+						x31 := b2.z
+//line scheme.go:131
+						_x2 := x24.Value + x28.Value*x29.Value
+//line scheme.go:131
+						_y2 := x25.Value + x28.Value*x30.Value
+//line scheme.go:131
+						_z2 := x26.Value + x28.Value*x31.Value
+//line scheme.go:131
+						y10 = x23
+//line scheme.go:131
+						y11 = tangent.Real{Value: _x2, Tangent: x24.Tangent + abi.Times(x29.Value, x28.Tangent) + abi.Times(x28.Value, x29.Tangent)}
+//line scheme.go:131
+						y12 = tangent.Real{Value: _y2, Tangent: x25.Tangent + abi.Times(x30.Value, x28.Tangent) + abi.Times(x28.Value, x30.Tangent)}
+//line scheme.go:131
+						y13 = tangent.Real{Value: _z2, Tangent: x26.Tangent + abi.Times(x31.Value, x28.Tangent) + abi.Times(x28.Value, x31.Tangent)}
+//line scheme.go:131
+						y14 = x27
+						break out
+					}
+//line scheme.go:133
+					r14 := farfieldFluxTan(a4, &s.free, b2)
+//line scheme.go:133
+					f2 := r14
+					x32 := f2.mass
+//line scheme.go:134
+					x33 := f2.x
+//line scheme.go:134
+					x34 := f2.y
+//line scheme.go:134
+					x35 := f2.z
+//line scheme.go:134
+					x36 := f2.energy
+//line scheme.go:134
+					_mass2 := x23.Value + x32.Value
+//line scheme.go:134
+					_x3 := x24.Value + x33.Value
+//line scheme.go:134
+					_y3 := x25.Value + x34.Value
+//line scheme.go:134
+					_z3 := x26.Value + x35.Value
+//line scheme.go:134
+					_energy2 := x27.Value + x36.Value
+//line scheme.go:134
+					y10 = tangent.Real{Value: _mass2, Tangent: x23.Tangent + x32.Tangent}
+//line scheme.go:134
+					y11 = tangent.Real{Value: _x3, Tangent: x24.Tangent + x33.Tangent}
+//line scheme.go:134
+					y12 = tangent.Real{Value: _y3, Tangent: x25.Tangent + x34.Tangent}
+//line scheme.go:134
+					y13 = tangent.Real{Value: _z3, Tangent: x26.Tangent + x35.Tangent}
+//line scheme.go:134
+					y14 = tangent.Real{Value: _energy2, Tangent: x27.Tangent + x36.Tangent}
+					break out
+				}
+//line scheme.go:72
+				f_mass = y10
+//line scheme.go:72
+				f_x = y11
+//line scheme.go:72
+				f_y = y12
+//line scheme.go:72
+				f_z = y13
+//line scheme.go:72
+				f_energy = y14
+			}
+			v8[0], v8[1], v8[2], v8[3] = f_mass, f_x, f_y, f_z
+			v8[n-1] = f_energy
 		}
 	})
 }
 
-//line ad_gen_tan.go:1681
+//line ad_gen_tan.go:1800
 
 // aroundTan is the twin of around.
 //
-//line scheme.go:78
+//line scheme.go:81
 func (s *schemeTan) aroundTan(i int) []tangent.Real {
 	n := s.d.width + 2
 	return s.stencils[n*i : n*(i+1)]
 }
 
-//line ad_gen_tan.go:1691
+//line ad_gen_tan.go:1810
 
 // stencilTan is the twin of stencil.
 //
-//line scheme.go:84
+//ad:preacc
+//line scheme.go:89
 func (s *schemeTan) stencilTan(i int) (laplacian fluxTan, jump tangent.Real, stretching tangent.Real) {
 	a := &s.states[i]
 	var n float64
@@ -1709,26 +1829,26 @@ func (s *schemeTan) stencilTan(i int) (laplacian fluxTan, jump tangent.Real, str
 	pressures := float64(0)
 	var radius2 tangent.Real
 	radius := float64(0)
-//line scheme.go:87
+//line scheme.go:92
 	mass2 = tangent.Real{Value: mass}
-//line scheme.go:87
+//line scheme.go:92
 	x6 = tangent.Real{Value: x}
-//line scheme.go:87
+//line scheme.go:92
 	y2 = tangent.Real{Value: y}
-//line scheme.go:87
+//line scheme.go:92
 	z2 = tangent.Real{Value: z}
-//line scheme.go:87
+//line scheme.go:92
 	energy2 = tangent.Real{Value: energy}
-//line scheme.go:87
+//line scheme.go:92
 	pressures2 = tangent.Real{Value: pressures}
-//line scheme.go:87
+//line scheme.go:92
 	radius2 = tangent.Real{Value: radius}
-//line scheme.go:87
+//line scheme.go:92
 	for _, l := range s.d.links[i] {
 		x2 := radius2
-//line scheme.go:88
+//line scheme.go:93
 		x3 := s.radii[l.edge]
-//line scheme.go:88
+//line scheme.go:93
 		radius3 := x2.Value + x3.Value
 		var y13 tangent.Real
 		var y14 tangent.Real
@@ -1736,96 +1856,96 @@ func (s *schemeTan) stencilTan(i int) (laplacian fluxTan, jump tangent.Real, str
 		var y16 tangent.Real
 		var y17 tangent.Real
 		var y18 tangent.Real
-//line scheme.go:89
+//line scheme.go:94
 		if l.smooths {
 			b := &s.states[l.point]
 			n++
 			x4 := mass2
-//line scheme.go:92
+//line scheme.go:97
 			x5 := b.rho
-//line scheme.go:92
+//line scheme.go:97
 			mass3 := x4.Value + x5.Value
 			x7 := x6
-//line scheme.go:93
+//line scheme.go:98
 			x8 := b.rhoU
-//line scheme.go:93
+//line scheme.go:98
 			x9 := x7.Value + x8.Value
 			x10 := y2
-//line scheme.go:94
+//line scheme.go:99
 			x11 := b.rhoV
-//line scheme.go:94
+//line scheme.go:99
 			y3 := x10.Value + x11.Value
 			x12 := z2
-//line scheme.go:95
+//line scheme.go:100
 			x13 := b.rhoW
-//line scheme.go:95
+//line scheme.go:100
 			z3 := x12.Value + x13.Value
 			x14 := energy2
-//line scheme.go:96
+//line scheme.go:101
 			x15 := b.rhoH
-//line scheme.go:96
+//line scheme.go:101
 			energy3 := x14.Value + x15.Value
 			x16 := pressures2
-//line scheme.go:97
+//line scheme.go:102
 			x17 := b.p
-//line scheme.go:97
+//line scheme.go:102
 			pressures3 := x16.Value + x17.Value
-//line scheme.go:97
+//line scheme.go:102
 			y13 = tangent.Real{Value: mass3, Tangent: x4.Tangent + x5.Tangent}
-//line scheme.go:97
+//line scheme.go:102
 			y14 = tangent.Real{Value: x9, Tangent: x7.Tangent + x8.Tangent}
-//line scheme.go:97
+//line scheme.go:102
 			y15 = tangent.Real{Value: y3, Tangent: x10.Tangent + x11.Tangent}
-//line scheme.go:97
+//line scheme.go:102
 			y16 = tangent.Real{Value: z3, Tangent: x12.Tangent + x13.Tangent}
-//line scheme.go:97
+//line scheme.go:102
 			y17 = tangent.Real{Value: energy3, Tangent: x14.Tangent + x15.Tangent}
-//line scheme.go:97
+//line scheme.go:102
 			y18 = tangent.Real{Value: pressures3, Tangent: x16.Tangent + x17.Tangent}
 		} else {
-//line scheme.go:97
+//line scheme.go:102
 			x18 := mass2
-//line scheme.go:97
+//line scheme.go:102
 			x20 := x6
-//line scheme.go:97
+//line scheme.go:102
 			x21 := y2
-//line scheme.go:97
+//line scheme.go:102
 			x22 := z2
-//line scheme.go:97
+//line scheme.go:102
 			x23 := energy2
-//line scheme.go:97
+//line scheme.go:102
 			x24 := pressures2
-//line scheme.go:97
+//line scheme.go:102
 			y13 = x18
-//line scheme.go:97
+//line scheme.go:102
 			y14 = x20
-//line scheme.go:97
+//line scheme.go:102
 			y15 = x21
-//line scheme.go:97
+//line scheme.go:102
 			y16 = x22
-//line scheme.go:97
+//line scheme.go:102
 			y17 = x23
-//line scheme.go:97
+//line scheme.go:102
 			y18 = x24
 		}
-//line scheme.go:97
+//line scheme.go:102
 		mass2 = y13
-//line scheme.go:97
+//line scheme.go:102
 		x6 = y14
-//line scheme.go:97
+//line scheme.go:102
 		y2 = y15
-//line scheme.go:97
+//line scheme.go:102
 		z2 = y16
-//line scheme.go:97
+//line scheme.go:102
 		energy2 = y17
-//line scheme.go:97
+//line scheme.go:102
 		pressures2 = y18
-//line scheme.go:97
+//line scheme.go:102
 		y19 := tangent.Real{Value: radius3, Tangent: x2.Tangent + x3.Tangent}
-//line scheme.go:97
+//line scheme.go:102
 		radius2 = y19
 	}
-//line scheme.go:100
+//line scheme.go:105
 	for k := s.d.patchesAt[i]; k < s.d.patchesAt[i+1]; k++ {
 		s2 := &s.borders[k]
 //line flux.go:53
@@ -1850,74 +1970,74 @@ func (s *schemeTan) stencilTan(i int) (laplacian fluxTan, jump tangent.Real, str
 		x32 := s2.size
 //line flux.go:56
 		r3 := r2 + x31.Value*x32.Value
-//line scheme.go:101
+//line scheme.go:106
 		x33 := radius2
-//line scheme.go:101
+//line scheme.go:106
 		radius4 := x33.Value + r3
-//line scheme.go:101
+//line scheme.go:106
 		d := abi.Sign(r)
-//line scheme.go:101
+//line scheme.go:106
 		y20 := tangent.Real{Value: radius4, Tangent: x33.Tangent + abi.Times(x32.Value, x31.Tangent) + abi.Times(x31.Value, x32.Tangent) + abi.Times(abi.Times(d, x30.Value), x29.Tangent) + abi.Times(abi.Times(d, x29.Value), x30.Tangent) + abi.Times(abi.Times(d, x28.Value), x27.Tangent) + abi.Times(abi.Times(d, x27.Value), x28.Tangent) + abi.Times(abi.Times(d, x26.Value), x25.Tangent) + abi.Times(abi.Times(d, x25.Value), x26.Tangent)}
-//line scheme.go:101
+//line scheme.go:106
 		radius2 = y20
 	}
 	x34 := mass2
-//line scheme.go:103
+//line scheme.go:108
 	x35 := a.rho
-//line scheme.go:103
+//line scheme.go:108
 	v := n
-//line scheme.go:103
+//line scheme.go:108
 	x36 := x6
-//line scheme.go:103
+//line scheme.go:108
 	x37 := a.rhoU
-//line scheme.go:103
+//line scheme.go:108
 	v2 := n
-//line scheme.go:103
+//line scheme.go:108
 	x38 := y2
-//line scheme.go:103
+//line scheme.go:108
 	x39 := a.rhoV
-//line scheme.go:103
+//line scheme.go:108
 	v3 := n
-//line scheme.go:103
+//line scheme.go:108
 	x40 := z2
-//line scheme.go:103
+//line scheme.go:108
 	x41 := a.rhoW
-//line scheme.go:103
+//line scheme.go:108
 	v4 := n
-//line scheme.go:103
+//line scheme.go:108
 	x42 := energy2
-//line scheme.go:103
+//line scheme.go:108
 	x43 := a.rhoH
-//line scheme.go:103
+//line scheme.go:108
 	v5 := n
-//line scheme.go:103
+//line scheme.go:108
 	laplacian_mass2 := x34.Value - v*x35.Value
-//line scheme.go:103
+//line scheme.go:108
 	laplacian_x2 := x36.Value - v2*x37.Value
-//line scheme.go:103
+//line scheme.go:108
 	laplacian_y2 := x38.Value - v3*x39.Value
-//line scheme.go:103
+//line scheme.go:108
 	laplacian_z2 := x40.Value - v4*x41.Value
-//line scheme.go:103
+//line scheme.go:108
 	laplacian_energy2 := x42.Value - v5*x43.Value
 	x44 := pressures2
-//line scheme.go:104
+//line scheme.go:109
 	x45 := a.p
-//line scheme.go:104
+//line scheme.go:109
 	v6 := n
-//line scheme.go:104
+//line scheme.go:109
 	a2 := x44.Value - v6*x45.Value
-//line scheme.go:104
+//line scheme.go:109
 	r4 := math.Abs(a2)
-//line scheme.go:104
+//line scheme.go:109
 	v7 := n
-//line scheme.go:104
+//line scheme.go:109
 	v8 := (x44.Value + v7*x45.Value)
-//line scheme.go:104
+//line scheme.go:109
 	q := r4 / v8
-//line scheme.go:104
+//line scheme.go:109
 	x46 := radius2
-//line scheme.go:104
+//line scheme.go:109
 	y5 := 0.3
 //line flux.go:59
 	r5 := math.Log(x46.Value)
@@ -1925,519 +2045,437 @@ func (s *schemeTan) stencilTan(i int) (laplacian fluxTan, jump tangent.Real, str
 	a3 := y5 * r5
 //line flux.go:59
 	r6 := math.Exp(a3)
-//line scheme.go:104
+//line scheme.go:109
 	y6 := tangent.Real{Value: laplacian_mass2, Tangent: x34.Tangent - abi.Times(v, x35.Tangent)}
-//line scheme.go:104
+//line scheme.go:109
 	y7 := tangent.Real{Value: laplacian_x2, Tangent: x36.Tangent - abi.Times(v2, x37.Tangent)}
-//line scheme.go:104
+//line scheme.go:109
 	y8 := tangent.Real{Value: laplacian_y2, Tangent: x38.Tangent - abi.Times(v3, x39.Tangent)}
-//line scheme.go:104
+//line scheme.go:109
 	y9 := tangent.Real{Value: laplacian_z2, Tangent: x40.Tangent - abi.Times(v4, x41.Tangent)}
-//line scheme.go:104
+//line scheme.go:109
 	y10 := tangent.Real{Value: laplacian_energy2, Tangent: x42.Tangent - abi.Times(v5, x43.Tangent)}
-//line scheme.go:104
+//line scheme.go:109
 	d2 := q / v8
-//line scheme.go:104
+//line scheme.go:109
 	d3 := abi.Times(1/v8, abi.Sign(a2))
-//line scheme.go:104
+//line scheme.go:109
 	y11 := tangent.Real{Value: q, Tangent: abi.Times(-d2+d3, x44.Tangent) + abi.Times(-abi.Times(d2, v7)-abi.Times(d3, v6), x45.Tangent)}
-//line scheme.go:104
+//line scheme.go:109
 	y12 := tangent.Real{Value: r6, Tangent: abi.Times(abi.Times(abi.Times(r6, y5), 1/(x46.Value+0)), x46.Tangent)}
-//line scheme.go:104
+//line scheme.go:109
 	return fluxTan{mass: y6, x: y7, y: y8, z: y9, energy: y10}, y11, y12
 }
 
-//line ad_gen_tan.go:1951
+//line ad_gen_tan.go:2071
 
 // outflowTan is the twin of outflow.
 //
-//line scheme.go:108
-func (s *schemeTan) outflowTan(i int) fluxTan {
-	var mass2 tangent.Real
-	mass := float64(0)
-	var x5 tangent.Real
-	x := float64(0)
-	var y2 tangent.Real
-	y := float64(0)
-	var z2 tangent.Real
-	z := float64(0)
-	var energy2 tangent.Real
-	energy := float64(0)
-//line scheme.go:110
-	mass2 = tangent.Real{Value: mass}
-//line scheme.go:110
-	x5 = tangent.Real{Value: x}
-//line scheme.go:110
-	y2 = tangent.Real{Value: y}
-//line scheme.go:110
-	z2 = tangent.Real{Value: z}
-//line scheme.go:110
-	energy2 = tangent.Real{Value: energy}
-//line scheme.go:110
+//ad:preacc
+//line scheme.go:115
+func (s *schemeTan) outflowTan(i int) (sum fluxTan) {
+	var sum_mass2 tangent.Real
+	sum_mass := float64(0)
+	var sum_x2 tangent.Real
+	sum_x := float64(0)
+	var sum_y2 tangent.Real
+	sum_y := float64(0)
+	var sum_z2 tangent.Real
+	sum_z := float64(0)
+	var sum_energy2 tangent.Real
+	sum_energy := float64(0)
+//line scheme.go:116
+	sum_mass2 = tangent.Real{Value: sum_mass}
+//line scheme.go:116
+	sum_x2 = tangent.Real{Value: sum_x}
+//line scheme.go:116
+	sum_y2 = tangent.Real{Value: sum_y}
+//line scheme.go:116
+	sum_z2 = tangent.Real{Value: sum_z}
+//line scheme.go:116
+	sum_energy2 = tangent.Real{Value: sum_energy}
+//line scheme.go:116
 	for _, l := range s.d.links[i] {
 		f := &s.fluxes[l.edge]
-//line scheme.go:111
+//line scheme.go:117
 		sign := float64(l.sign)
-		x2 := f.mass
-//line scheme.go:112
-		x3 := mass2
-//line scheme.go:112
-		mass3 := x3.Value + (sign * x2.Value)
-		x4 := f.x
-//line scheme.go:113
-		x6 := x5
-//line scheme.go:113
-		x7 := x6.Value + (sign * x4.Value)
-		x8 := f.y
-//line scheme.go:114
-		x9 := y2
-//line scheme.go:114
-		y3 := x9.Value + (sign * x8.Value)
-		x10 := f.z
-//line scheme.go:115
-		x11 := z2
-//line scheme.go:115
-		z3 := x11.Value + (sign * x10.Value)
-		x12 := f.energy
-//line scheme.go:116
-		x13 := energy2
-//line scheme.go:116
-		energy3 := x13.Value + (sign * x12.Value)
-//line scheme.go:116
-		y7 := tangent.Real{Value: mass3, Tangent: x3.Tangent + abi.Times(sign, x2.Tangent)}
-//line scheme.go:116
-		mass2 = y7
-//line scheme.go:116
-		y8 := tangent.Real{Value: x7, Tangent: x6.Tangent + abi.Times(sign, x4.Tangent)}
-//line scheme.go:116
-		x5 = y8
-//line scheme.go:116
-		y9 := tangent.Real{Value: y3, Tangent: x9.Tangent + abi.Times(sign, x8.Tangent)}
-//line scheme.go:116
-		y2 = y9
-//line scheme.go:116
-		y10 := tangent.Real{Value: z3, Tangent: x11.Tangent + abi.Times(sign, x10.Tangent)}
-//line scheme.go:116
-		z2 = y10
-//line scheme.go:116
-		y11 := tangent.Real{Value: energy3, Tangent: x13.Tangent + abi.Times(sign, x12.Tangent)}
-//line scheme.go:116
-		energy2 = y11
-	}
-	for k := s.d.patchesAt[i]; k < s.d.patchesAt[i+1]; k++ {
-		var x16 tangent.Real
-		var x18 tangent.Real
-		var x20 tangent.Real
+		x := f.mass
+//line scheme.go:118
+		x2 := sum_mass2
+//line scheme.go:118
+		sum_mass3 := x2.Value + (sign * x.Value)
+		x3 := f.x
 //line scheme.go:119
-		b := &s.borders[k]
-		var y12 tangent.Real
-		var y13 tangent.Real
-		var y14 tangent.Real
-		var y15 tangent.Real
-		var y16 tangent.Real
+		x4 := sum_x2
 //line scheme.go:119
-		if s.d.patches[k].condition == farfield {
-			r := farfieldFluxTan(&s.states[i], &s.free, b)
+		sum_x3 := x4.Value + (sign * x3.Value)
+		x5 := f.y
 //line scheme.go:120
-			f2 := r
-			x14 := mass2
+		x6 := sum_y2
+//line scheme.go:120
+		sum_y3 := x6.Value + (sign * x5.Value)
+		x7 := f.z
 //line scheme.go:121
-			x15 := f2.mass
+		x8 := sum_z2
 //line scheme.go:121
-			x16 = x5
-//line scheme.go:121
-			x17 := f2.x
-//line scheme.go:121
-			x18 = y2
-//line scheme.go:121
-			x19 := f2.y
-//line scheme.go:121
-			x20 = z2
-//line scheme.go:121
-			x21 := f2.z
-//line scheme.go:121
-			x22 := energy2
-//line scheme.go:121
-			x23 := f2.energy
-//line scheme.go:121
-			mass4 := x14.Value + x15.Value
-//line scheme.go:121
-			x24 := x16.Value + x17.Value
-//line scheme.go:121
-			y4 := x18.Value + x19.Value
-//line scheme.go:121
-			z4 := x20.Value + x21.Value
-//line scheme.go:121
-			energy4 := x22.Value + x23.Value
-//line scheme.go:121
-			y12 = tangent.Real{Value: mass4, Tangent: x14.Tangent + x15.Tangent}
-//line scheme.go:121
-			y13 = tangent.Real{Value: x24, Tangent: x16.Tangent + x17.Tangent}
-//line scheme.go:121
-			y14 = tangent.Real{Value: y4, Tangent: x18.Tangent + x19.Tangent}
-//line scheme.go:121
-			y15 = tangent.Real{Value: z4, Tangent: x20.Tangent + x21.Tangent}
-//line scheme.go:121
-			y16 = tangent.Real{Value: energy4, Tangent: x22.Tangent + x23.Tangent}
-		} else {
-			x25 := s.states[i].p
-			x16 = x5
-//line scheme.go:124
-			x26 := b.x
-//line scheme.go:124
-			x18 = y2
-//line scheme.go:124
-			x27 := b.y
-//line scheme.go:124
-			x20 = z2
-//line scheme.go:124
-			x28 := b.z
-//line scheme.go:124
-			x29 := x16.Value + x25.Value*x26.Value
-//line scheme.go:124
-			y5 := x18.Value + x25.Value*x27.Value
-//line scheme.go:124
-			z5 := x20.Value + x25.Value*x28.Value
-//line scheme.go:124
-			x30 := mass2
-//line scheme.go:124
-			x32 := energy2
-//line scheme.go:124
-			y12 = x30
-//line scheme.go:124
-			y13 = tangent.Real{Value: x29, Tangent: x16.Tangent + abi.Times(x26.Value, x25.Tangent) + abi.Times(x25.Value, x26.Tangent)}
-//line scheme.go:124
-			y14 = tangent.Real{Value: y5, Tangent: x18.Tangent + abi.Times(x27.Value, x25.Tangent) + abi.Times(x25.Value, x27.Tangent)}
-//line scheme.go:124
-			y15 = tangent.Real{Value: z5, Tangent: x20.Tangent + abi.Times(x28.Value, x25.Tangent) + abi.Times(x25.Value, x28.Tangent)}
-//line scheme.go:124
-			y16 = x32
-		}
-//line scheme.go:124
-		mass2 = y12
-//line scheme.go:124
-		x5 = y13
-//line scheme.go:124
-		y2 = y14
-//line scheme.go:124
-		z2 = y15
-//line scheme.go:124
-		energy2 = y16
+		sum_z3 := x8.Value + (sign * x7.Value)
+		x9 := f.energy
+//line scheme.go:122
+		x10 := sum_energy2
+//line scheme.go:122
+		sum_energy3 := x10.Value + (sign * x9.Value)
+//line scheme.go:122
+		y := tangent.Real{Value: sum_mass3, Tangent: x2.Tangent + abi.Times(sign, x.Tangent)}
+//line scheme.go:122
+		sum_mass2 = y
+//line scheme.go:122
+		y2 := tangent.Real{Value: sum_x3, Tangent: x4.Tangent + abi.Times(sign, x3.Tangent)}
+//line scheme.go:122
+		sum_x2 = y2
+//line scheme.go:122
+		y3 := tangent.Real{Value: sum_y3, Tangent: x6.Tangent + abi.Times(sign, x5.Tangent)}
+//line scheme.go:122
+		sum_y2 = y3
+//line scheme.go:122
+		y4 := tangent.Real{Value: sum_z3, Tangent: x8.Tangent + abi.Times(sign, x7.Tangent)}
+//line scheme.go:122
+		sum_z2 = y4
+//line scheme.go:122
+		y5 := tangent.Real{Value: sum_energy3, Tangent: x10.Tangent + abi.Times(sign, x9.Tangent)}
+//line scheme.go:122
+		sum_energy2 = y5
 	}
-//line scheme.go:127
-	return fluxTan{mass: mass2, x: x5, y: y2, z: z2, energy: energy2}
+	return fluxTan{mass: sum_mass2, x: sum_x2, y: sum_y2, z: sum_z2, energy: sum_energy2}
 }
 
-//line ad_gen_tan.go:2132
+//line ad_gen_tan.go:2152
 
 // applyTan is the twin of apply.
 //
-//line substitution.go:5
+//line substitution.go:4
 func (p *preconditioner) applyTan(d *domain, x []tangent.Real) {
 	d.team.For(len(d.blocks)-1, func(lo int, hi int) {
 		for i := d.blocks[lo]; i < d.blocks[hi]; i++ {
-			p.combineTan(x, i, p.rows[i], p.diagonal[i]+1, false)
+			p.substituteTan(x, i, p.rows[i], p.diagonal[i]+1, false)
 		}
 		for i2 := d.blocks[hi] - 1; i2 >= d.blocks[lo]; i2-- {
-			p.combineTan(x, i2, p.diagonal[i2]+1, p.rows[i2+1], true)
+			p.substituteTan(x, i2, p.diagonal[i2]+1, p.rows[i2+1], true)
 		}
 	})
 }
 
-//line ad_gen_tan.go:2148
+//line ad_gen_tan.go:2168
 
-// combineTan is the twin of combine.
+// substituteTan is the twin of substitute.
 //
-//line substitution.go:18
-func (p *preconditioner) combineTan(x []tangent.Real, i int, first int, end int, adds bool) {
+//line substitution.go:17
+func (p *preconditioner) substituteTan(x []tangent.Real, i int, first int, end int, adds bool) {
+	y := x[p.width*i : p.width*(i+1)]
+	start := y
+	if !adds {
+		start = nil
+	}
 	if p.width == 4 {
-		y := x[4*i : 4*i+4]
-		var y03 tangent.Real
-		y0 := float64(0)
-		var y13 tangent.Real
-		y1 := float64(0)
-		var y23 tangent.Real
-		y2 := float64(0)
-		var y33 tangent.Real
-		y3 := float64(0)
-		var y5 tangent.Real
-		var y6 tangent.Real
-		var y7 tangent.Real
-		var y8 tangent.Real
-//line substitution.go:22
-		if adds {
-			x2 := y[0]
-//line substitution.go:23
-			x3 := y[1]
-//line substitution.go:23
-			x4 := y[2]
-//line substitution.go:23
-			x5 := y[3]
-//line substitution.go:23
-			y5 = x2
-//line substitution.go:23
-			y6 = x3
-//line substitution.go:23
-			y7 = x4
-//line substitution.go:23
-			y8 = x5
-		} else {
-//line substitution.go:23
-			y5 = tangent.Real{Value: y0}
-//line substitution.go:23
-			y6 = tangent.Real{Value: y1}
-//line substitution.go:23
-			y7 = tangent.Real{Value: y2}
-//line substitution.go:23
-			y8 = tangent.Real{Value: y3}
-		}
-		y03 = y5
-//line substitution.go:25
-		y13 = y6
-//line substitution.go:25
-		y23 = y7
-//line substitution.go:25
-		y33 = y8
-//line substitution.go:25
-		for k := first; k < end; k++ {
-			a := p.entries[16*k:][:16]
-//line substitution.go:26
-			z := x[4*p.columns[k]:][:4]
-			x6 := z[0]
-//line substitution.go:27
-			v := a[0]
-//line substitution.go:27
-			x7 := z[1]
-//line substitution.go:27
-			v2 := a[1]
-//line substitution.go:27
-			x8 := z[2]
-//line substitution.go:27
-			v3 := a[2]
-//line substitution.go:27
-			x9 := z[3]
-//line substitution.go:27
-			v4 := a[3]
-//line substitution.go:27
-			x10 := y03
-//line substitution.go:27
-			y04 := x10.Value + (v*x6.Value + v2*x7.Value + v3*x8.Value + v4*x9.Value)
-			v5 := a[4]
-//line substitution.go:28
-			v6 := a[5]
-//line substitution.go:28
-			v7 := a[6]
-//line substitution.go:28
-			v8 := a[7]
-//line substitution.go:28
-			x11 := y13
-//line substitution.go:28
-			y14 := x11.Value + (v5*x6.Value + v6*x7.Value + v7*x8.Value + v8*x9.Value)
-			v9 := a[8]
-//line substitution.go:29
-			v10 := a[9]
-//line substitution.go:29
-			v11 := a[10]
-//line substitution.go:29
-			v12 := a[11]
-//line substitution.go:29
-			x12 := y23
-//line substitution.go:29
-			y24 := x12.Value + (v9*x6.Value + v10*x7.Value + v11*x8.Value + v12*x9.Value)
-			v13 := a[12]
-//line substitution.go:30
-			v14 := a[13]
-//line substitution.go:30
-			v15 := a[14]
-//line substitution.go:30
-			v16 := a[15]
-//line substitution.go:30
-			x13 := y33
-//line substitution.go:30
-			y34 := x13.Value + (v13*x6.Value + v14*x7.Value + v15*x8.Value + v16*x9.Value)
-//line substitution.go:30
-			y9 := tangent.Real{Value: y04, Tangent: x10.Tangent + abi.Times(v4, x9.Tangent) + abi.Times(v3, x8.Tangent) + abi.Times(v2, x7.Tangent) + abi.Times(v, x6.Tangent)}
-//line substitution.go:30
-			y03 = y9
-//line substitution.go:30
-			y10 := tangent.Real{Value: y14, Tangent: x11.Tangent + abi.Times(v8, x9.Tangent) + abi.Times(v7, x8.Tangent) + abi.Times(v6, x7.Tangent) + abi.Times(v5, x6.Tangent)}
-//line substitution.go:30
-			y13 = y10
-//line substitution.go:30
-			y11 := tangent.Real{Value: y24, Tangent: x12.Tangent + abi.Times(v12, x9.Tangent) + abi.Times(v11, x8.Tangent) + abi.Times(v10, x7.Tangent) + abi.Times(v9, x6.Tangent)}
-//line substitution.go:30
-			y23 = y11
-//line substitution.go:30
-			y19 := tangent.Real{Value: y34, Tangent: x13.Tangent + abi.Times(v16, x9.Tangent) + abi.Times(v15, x8.Tangent) + abi.Times(v14, x7.Tangent) + abi.Times(v13, x6.Tangent)}
-//line substitution.go:30
-			y33 = y19
-		}
-		y[0], y[1], y[2], y[3] = y03, y13, y23, y33
-		return
-	}
-	y4 := x[5*i : 5*i+5]
-	var y07 tangent.Real
-	y05 := float64(0)
-	var y17 tangent.Real
-	y15 := float64(0)
-	var y27 tangent.Real
-	y25 := float64(0)
-	var y37 tangent.Real
-	y35 := float64(0)
-	var y44 tangent.Real
-	y42 := float64(0)
-	var y20 tangent.Real
-	var y21 tangent.Real
-	var y29 tangent.Real
-	var y30 tangent.Real
-	var y31 tangent.Real
-//line substitution.go:37
-	if adds {
-		x14 := y4[0]
-//line substitution.go:38
-		x15 := y4[1]
-//line substitution.go:38
-		x16 := y4[2]
-//line substitution.go:38
-		x17 := y4[3]
-//line substitution.go:38
-		x18 := y4[4]
-//line substitution.go:38
-		y20 = x14
-//line substitution.go:38
-		y21 = x15
-//line substitution.go:38
-		y29 = x16
-//line substitution.go:38
-		y30 = x17
-//line substitution.go:38
-		y31 = x18
+		r, r2, r3, r4 := p.products4Tan(start, x, first, end)
+//line substitution.go:24
+		y[0], y[1], y[2], y[3] = r, r2, r3, r4
 	} else {
-//line substitution.go:38
-		y20 = tangent.Real{Value: y05}
-//line substitution.go:38
-		y21 = tangent.Real{Value: y15}
-//line substitution.go:38
-		y29 = tangent.Real{Value: y25}
-//line substitution.go:38
-		y30 = tangent.Real{Value: y35}
-//line substitution.go:38
-		y31 = tangent.Real{Value: y42}
+		r5, r6, r7, r8, r9 := p.products5Tan(start, x, first, end)
+//line substitution.go:26
+		y[0], y[1], y[2], y[3], y[4] = r5, r6, r7, r8, r9
 	}
-	y07 = y20
-//line substitution.go:40
-	y17 = y21
-//line substitution.go:40
-	y27 = y29
-//line substitution.go:40
-	y37 = y30
-//line substitution.go:40
-	y44 = y31
-//line substitution.go:40
-	for k3 := first; k3 < end; k3++ {
-		a2 := p.entries[25*k3:][:25]
-//line substitution.go:41
-		z2 := x[5*p.columns[k3]:][:5]
-		x19 := z2[0]
-//line substitution.go:42
-		v17 := a2[0]
-//line substitution.go:42
-		x20 := z2[1]
-//line substitution.go:42
-		v18 := a2[1]
-//line substitution.go:42
-		x21 := z2[2]
-//line substitution.go:42
-		v19 := a2[2]
-//line substitution.go:42
-		x22 := z2[3]
-//line substitution.go:42
-		v20 := a2[3]
-//line substitution.go:42
-		x23 := z2[4]
-//line substitution.go:42
-		v21 := a2[4]
-//line substitution.go:42
-		x24 := y07
-//line substitution.go:42
-		y08 := x24.Value + (v17*x19.Value + v18*x20.Value + v19*x21.Value + v20*x22.Value + v21*x23.Value)
-		v22 := a2[5]
-//line substitution.go:43
-		v23 := a2[6]
-//line substitution.go:43
-		v24 := a2[7]
-//line substitution.go:43
-		v25 := a2[8]
-//line substitution.go:43
-		v26 := a2[9]
-//line substitution.go:43
-		x25 := y17
-//line substitution.go:43
-		y18 := x25.Value + (v22*x19.Value + v23*x20.Value + v24*x21.Value + v25*x22.Value + v26*x23.Value)
-		v27 := a2[10]
-//line substitution.go:44
-		v28 := a2[11]
-//line substitution.go:44
-		v29 := a2[12]
-//line substitution.go:44
-		v30 := a2[13]
-//line substitution.go:44
-		v31 := a2[14]
-//line substitution.go:44
-		x26 := y27
-//line substitution.go:44
-		y28 := x26.Value + (v27*x19.Value + v28*x20.Value + v29*x21.Value + v30*x22.Value + v31*x23.Value)
-		v32 := a2[15]
-//line substitution.go:45
-		v33 := a2[16]
-//line substitution.go:45
-		v34 := a2[17]
-//line substitution.go:45
-		v35 := a2[18]
-//line substitution.go:45
-		v36 := a2[19]
-//line substitution.go:45
-		x27 := y37
-//line substitution.go:45
-		y38 := x27.Value + (v32*x19.Value + v33*x20.Value + v34*x21.Value + v35*x22.Value + v36*x23.Value)
-		v37 := a2[20]
-//line substitution.go:46
-		v38 := a2[21]
-//line substitution.go:46
-		v39 := a2[22]
-//line substitution.go:46
-		v40 := a2[23]
-//line substitution.go:46
-		v41 := a2[24]
-//line substitution.go:46
-		x28 := y44
-//line substitution.go:46
-		y45 := x28.Value + (v37*x19.Value + v38*x20.Value + v39*x21.Value + v40*x22.Value + v41*x23.Value)
-//line substitution.go:46
-		y39 := tangent.Real{Value: y08, Tangent: x24.Tangent + abi.Times(v21, x23.Tangent) + abi.Times(v20, x22.Tangent) + abi.Times(v19, x21.Tangent) + abi.Times(v18, x20.Tangent) + abi.Times(v17, x19.Tangent)}
-//line substitution.go:46
-		y07 = y39
-//line substitution.go:46
-		y40 := tangent.Real{Value: y18, Tangent: x25.Tangent + abi.Times(v26, x23.Tangent) + abi.Times(v25, x22.Tangent) + abi.Times(v24, x21.Tangent) + abi.Times(v23, x20.Tangent) + abi.Times(v22, x19.Tangent)}
-//line substitution.go:46
-		y17 = y40
-//line substitution.go:46
-		y41 := tangent.Real{Value: y28, Tangent: x26.Tangent + abi.Times(v31, x23.Tangent) + abi.Times(v30, x22.Tangent) + abi.Times(v29, x21.Tangent) + abi.Times(v28, x20.Tangent) + abi.Times(v27, x19.Tangent)}
-//line substitution.go:46
-		y27 = y41
-//line substitution.go:46
-		y46 := tangent.Real{Value: y38, Tangent: x27.Tangent + abi.Times(v36, x23.Tangent) + abi.Times(v35, x22.Tangent) + abi.Times(v34, x21.Tangent) + abi.Times(v33, x20.Tangent) + abi.Times(v32, x19.Tangent)}
-//line substitution.go:46
-		y37 = y46
-//line substitution.go:46
-		y47 := tangent.Real{Value: y45, Tangent: x28.Tangent + abi.Times(v41, x23.Tangent) + abi.Times(v40, x22.Tangent) + abi.Times(v39, x21.Tangent) + abi.Times(v38, x20.Tangent) + abi.Times(v37, x19.Tangent)}
-//line substitution.go:46
-		y44 = y47
-	}
-	y4[0], y4[1], y4[2], y4[3], y4[4] = y07, y17, y27, y37, y44
 }
 
-//line ad_gen_tan.go:2441
+//line ad_gen_tan.go:2190
+
+// products4Tan is the twin of products4.
+//
+//ad:preacc
+//line substitution.go:31
+func (p *preconditioner) products4Tan(start []tangent.Real, x []tangent.Real, first int, end int) (y0 tangent.Real, y1 tangent.Real, y2 tangent.Real, y3 tangent.Real) {
+	y02 := float64(0)
+	y12 := float64(0)
+	y22 := float64(0)
+	y32 := float64(0)
+	var y tangent.Real
+	var y4 tangent.Real
+	var y5 tangent.Real
+	var y6 tangent.Real
+//line substitution.go:32
+	if start != nil {
+		x2 := start[0]
+//line substitution.go:33
+		x3 := start[1]
+//line substitution.go:33
+		x4 := start[2]
+//line substitution.go:33
+		x5 := start[3]
+//line substitution.go:33
+		y = x2
+//line substitution.go:33
+		y4 = x3
+//line substitution.go:33
+		y5 = x4
+//line substitution.go:33
+		y6 = x5
+	} else {
+//line substitution.go:33
+		y = tangent.Real{Value: y02}
+//line substitution.go:33
+		y4 = tangent.Real{Value: y12}
+//line substitution.go:33
+		y5 = tangent.Real{Value: y22}
+//line substitution.go:33
+		y6 = tangent.Real{Value: y32}
+	}
+	y0 = y
+//line substitution.go:35
+	y1 = y4
+//line substitution.go:35
+	y2 = y5
+//line substitution.go:35
+	y3 = y6
+//line substitution.go:35
+	for k := first; k < end; k++ {
+		a := p.entries[16*k:][:16]
+//line substitution.go:36
+		z := x[4*p.columns[k]:][:4]
+		x6 := z[0]
+//line substitution.go:37
+		v := a[0]
+//line substitution.go:37
+		x7 := z[1]
+//line substitution.go:37
+		v2 := a[1]
+//line substitution.go:37
+		x8 := z[2]
+//line substitution.go:37
+		v3 := a[2]
+//line substitution.go:37
+		x9 := z[3]
+//line substitution.go:37
+		v4 := a[3]
+//line substitution.go:37
+		x10 := y0
+//line substitution.go:37
+		y04 := x10.Value + (v*x6.Value + v2*x7.Value + v3*x8.Value + v4*x9.Value)
+		v5 := a[4]
+//line substitution.go:38
+		v6 := a[5]
+//line substitution.go:38
+		v7 := a[6]
+//line substitution.go:38
+		v8 := a[7]
+//line substitution.go:38
+		x11 := y1
+//line substitution.go:38
+		y14 := x11.Value + (v5*x6.Value + v6*x7.Value + v7*x8.Value + v8*x9.Value)
+		v9 := a[8]
+//line substitution.go:39
+		v10 := a[9]
+//line substitution.go:39
+		v11 := a[10]
+//line substitution.go:39
+		v12 := a[11]
+//line substitution.go:39
+		x12 := y2
+//line substitution.go:39
+		y24 := x12.Value + (v9*x6.Value + v10*x7.Value + v11*x8.Value + v12*x9.Value)
+		v13 := a[12]
+//line substitution.go:40
+		v14 := a[13]
+//line substitution.go:40
+		v15 := a[14]
+//line substitution.go:40
+		v16 := a[15]
+//line substitution.go:40
+		x13 := y3
+//line substitution.go:40
+		y34 := x13.Value + (v13*x6.Value + v14*x7.Value + v15*x8.Value + v16*x9.Value)
+//line substitution.go:40
+		y7 := tangent.Real{Value: y04, Tangent: x10.Tangent + abi.Times(v4, x9.Tangent) + abi.Times(v3, x8.Tangent) + abi.Times(v2, x7.Tangent) + abi.Times(v, x6.Tangent)}
+//line substitution.go:40
+		y0 = y7
+//line substitution.go:40
+		y8 := tangent.Real{Value: y14, Tangent: x11.Tangent + abi.Times(v8, x9.Tangent) + abi.Times(v7, x8.Tangent) + abi.Times(v6, x7.Tangent) + abi.Times(v5, x6.Tangent)}
+//line substitution.go:40
+		y1 = y8
+//line substitution.go:40
+		y9 := tangent.Real{Value: y24, Tangent: x12.Tangent + abi.Times(v12, x9.Tangent) + abi.Times(v11, x8.Tangent) + abi.Times(v10, x7.Tangent) + abi.Times(v9, x6.Tangent)}
+//line substitution.go:40
+		y2 = y9
+//line substitution.go:40
+		y10 := tangent.Real{Value: y34, Tangent: x13.Tangent + abi.Times(v16, x9.Tangent) + abi.Times(v15, x8.Tangent) + abi.Times(v14, x7.Tangent) + abi.Times(v13, x6.Tangent)}
+//line substitution.go:40
+		y3 = y10
+	}
+	return y0, y1, y2, y3
+}
+
+//line ad_gen_tan.go:2316
+
+// products5Tan is the twin of products5.
+//
+//ad:preacc
+//line substitution.go:46
+func (p *preconditioner) products5Tan(start []tangent.Real, x []tangent.Real, first int, end int) (y0 tangent.Real, y1 tangent.Real, y2 tangent.Real, y3 tangent.Real, y4 tangent.Real) {
+	y02 := float64(0)
+	y12 := float64(0)
+	y22 := float64(0)
+	y32 := float64(0)
+	y42 := float64(0)
+	var y tangent.Real
+	var y5 tangent.Real
+	var y6 tangent.Real
+	var y7 tangent.Real
+	var y8 tangent.Real
+//line substitution.go:47
+	if start != nil {
+		x2 := start[0]
+//line substitution.go:48
+		x3 := start[1]
+//line substitution.go:48
+		x4 := start[2]
+//line substitution.go:48
+		x5 := start[3]
+//line substitution.go:48
+		x6 := start[4]
+//line substitution.go:48
+		y = x2
+//line substitution.go:48
+		y5 = x3
+//line substitution.go:48
+		y6 = x4
+//line substitution.go:48
+		y7 = x5
+//line substitution.go:48
+		y8 = x6
+	} else {
+//line substitution.go:48
+		y = tangent.Real{Value: y02}
+//line substitution.go:48
+		y5 = tangent.Real{Value: y12}
+//line substitution.go:48
+		y6 = tangent.Real{Value: y22}
+//line substitution.go:48
+		y7 = tangent.Real{Value: y32}
+//line substitution.go:48
+		y8 = tangent.Real{Value: y42}
+	}
+	y0 = y
+//line substitution.go:50
+	y1 = y5
+//line substitution.go:50
+	y2 = y6
+//line substitution.go:50
+	y3 = y7
+//line substitution.go:50
+	y4 = y8
+//line substitution.go:50
+	for k := first; k < end; k++ {
+		a := p.entries[25*k:][:25]
+//line substitution.go:51
+		z := x[5*p.columns[k]:][:5]
+		x7 := z[0]
+//line substitution.go:52
+		v := a[0]
+//line substitution.go:52
+		x8 := z[1]
+//line substitution.go:52
+		v2 := a[1]
+//line substitution.go:52
+		x9 := z[2]
+//line substitution.go:52
+		v3 := a[2]
+//line substitution.go:52
+		x10 := z[3]
+//line substitution.go:52
+		v4 := a[3]
+//line substitution.go:52
+		x11 := z[4]
+//line substitution.go:52
+		v5 := a[4]
+//line substitution.go:52
+		x12 := y0
+//line substitution.go:52
+		y04 := x12.Value + (v*x7.Value + v2*x8.Value + v3*x9.Value + v4*x10.Value + v5*x11.Value)
+		v6 := a[5]
+//line substitution.go:53
+		v7 := a[6]
+//line substitution.go:53
+		v8 := a[7]
+//line substitution.go:53
+		v9 := a[8]
+//line substitution.go:53
+		v10 := a[9]
+//line substitution.go:53
+		x13 := y1
+//line substitution.go:53
+		y14 := x13.Value + (v6*x7.Value + v7*x8.Value + v8*x9.Value + v9*x10.Value + v10*x11.Value)
+		v11 := a[10]
+//line substitution.go:54
+		v12 := a[11]
+//line substitution.go:54
+		v13 := a[12]
+//line substitution.go:54
+		v14 := a[13]
+//line substitution.go:54
+		v15 := a[14]
+//line substitution.go:54
+		x14 := y2
+//line substitution.go:54
+		y24 := x14.Value + (v11*x7.Value + v12*x8.Value + v13*x9.Value + v14*x10.Value + v15*x11.Value)
+		v16 := a[15]
+//line substitution.go:55
+		v17 := a[16]
+//line substitution.go:55
+		v18 := a[17]
+//line substitution.go:55
+		v19 := a[18]
+//line substitution.go:55
+		v20 := a[19]
+//line substitution.go:55
+		x15 := y3
+//line substitution.go:55
+		y34 := x15.Value + (v16*x7.Value + v17*x8.Value + v18*x9.Value + v19*x10.Value + v20*x11.Value)
+		v21 := a[20]
+//line substitution.go:56
+		v22 := a[21]
+//line substitution.go:56
+		v23 := a[22]
+//line substitution.go:56
+		v24 := a[23]
+//line substitution.go:56
+		v25 := a[24]
+//line substitution.go:56
+		x16 := y4
+//line substitution.go:56
+		y44 := x16.Value + (v21*x7.Value + v22*x8.Value + v23*x9.Value + v24*x10.Value + v25*x11.Value)
+//line substitution.go:56
+		y9 := tangent.Real{Value: y04, Tangent: x12.Tangent + abi.Times(v5, x11.Tangent) + abi.Times(v4, x10.Tangent) + abi.Times(v3, x9.Tangent) + abi.Times(v2, x8.Tangent) + abi.Times(v, x7.Tangent)}
+//line substitution.go:56
+		y0 = y9
+//line substitution.go:56
+		y10 := tangent.Real{Value: y14, Tangent: x13.Tangent + abi.Times(v10, x11.Tangent) + abi.Times(v9, x10.Tangent) + abi.Times(v8, x9.Tangent) + abi.Times(v7, x8.Tangent) + abi.Times(v6, x7.Tangent)}
+//line substitution.go:56
+		y1 = y10
+//line substitution.go:56
+		y11 := tangent.Real{Value: y24, Tangent: x14.Tangent + abi.Times(v15, x11.Tangent) + abi.Times(v14, x10.Tangent) + abi.Times(v13, x9.Tangent) + abi.Times(v12, x8.Tangent) + abi.Times(v11, x7.Tangent)}
+//line substitution.go:56
+		y2 = y11
+//line substitution.go:56
+		y15 := tangent.Real{Value: y34, Tangent: x15.Tangent + abi.Times(v20, x11.Tangent) + abi.Times(v19, x10.Tangent) + abi.Times(v18, x9.Tangent) + abi.Times(v17, x8.Tangent) + abi.Times(v16, x7.Tangent)}
+//line substitution.go:56
+		y3 = y15
+//line substitution.go:56
+		y16 := tangent.Real{Value: y44, Tangent: x16.Tangent + abi.Times(v25, x11.Tangent) + abi.Times(v24, x10.Tangent) + abi.Times(v23, x9.Tangent) + abi.Times(v22, x8.Tangent) + abi.Times(v21, x7.Tangent)}
+//line substitution.go:56
+		y4 = y16
+	}
+	return y0, y1, y2, y3, y4
+}
+
+//line ad_gen_tan.go:2479
 
 // modelWideCommTan is the twin of wideComm.
 func modelWideCommTan(c *cluster.Comm) *cluster.Comm {
@@ -2488,15 +2526,15 @@ func modelCommSumEachTan(c *cluster.Comm, v []tangent.Real) {
 
 // modelFixedpointRootTan is the twin of FixedpointRoot.
 func modelFixedpointRootTan(o *fixedpoint.Options, y []tangent.Real, residual func([]tangent.Real, []tangent.Real), precondition func([]tangent.Real)) error {
-	number2 := make([]tangent.Real, 1)
-	r := abi.View[float64](number2)
+	number := make([]tangent.Real, 1)
+	r := abi.View[float64](number)
 	r[1] = 1
-	x := number2[0]
+	x := number[0]
 	y2 := tangent.Real{Value: x.Value + x.Value, Tangent: 2 * x.Tangent}
-	number2[0] = y2
-	r2 := abi.View[float64](number2)
+	number[0] = y2
+	r2 := abi.View[float64](number)
 	r3 := len(r2)
-	r4 := abi.View[float64](number2)
+	r4 := abi.View[float64](number)
 	r5 := fixedpoint.Widen(o, r3-1, r4[1] == 0)
 	wide := r5
 	if precondition == nil {

@@ -19,14 +19,14 @@ func (f *Flow) drawAirfoil(c draw.Canvas) {
 	for _, s := range f.Walls {
 		outline.add(f.at(s[0]), f.at(s[1]))
 	}
-	drawShaded(panel(c, 0, 0.51, 0, 1), newPlot("Pressure", "x", "y"), f.view(), f.Mesh.Elements,
+	drawShaded(panel(c, 0, 0.51, 0, 1), NewPlot("Pressure", "x", "y"), f.view(), f.Mesh.Elements,
 		func(p int) vertex { return vertex{XY: f.at(p), value: f.Pressure[p]} }, colors, outline)
 	drawBar(panel(c, 0.52, 0.575, 0.075, 0.96), "Cp", colors)
 	if len(f.Walls) == 0 {
 		return
 	}
-	f.alongWalls(newPlot("Pressure on the wall", "x", "Cp"), f.Pressure, math.Inf(1), true).Draw(panel(c, 0.61, 1, 0.51, 1))
-	p := newPlot("Sensitivity of "+f.Objective+" to moving the wall into the flow", "x", "d"+f.Objective+"/dn per length")
+	f.alongWalls(NewPlot("Pressure on the wall", "x", "Cp"), f.Pressure, math.Inf(1), true).Draw(panel(c, 0.61, 1, 0.51, 1))
+	p := NewPlot("Sensitivity of "+f.Objective+" to moving the wall into the flow", "x", "d"+f.Objective+"/dn per length")
 	f.alongWalls(p, f.Sensitivity, 2*f.usualSensitivity(0.92), false).Draw(panel(c, 0.61, 1, 0, 0.49))
 }
 

@@ -62,7 +62,8 @@ func write(c draw.Canvas, text string, size vg.Length) {
 	c.FillText(style, c.Center(), text)
 }
 
-func newPlot(title, x, y string) *plot.Plot {
+// NewPlot returns a plot with round ticks.
+func NewPlot(title, x, y string) *plot.Plot {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, x, y
 	p.Title.Padding, p.Legend.Padding = 4, 3
@@ -157,7 +158,7 @@ func about(colors palette.ColorMap, low, high float64) palette.ColorMap {
 }
 
 func drawBar(c draw.Canvas, label string, colors palette.ColorMap) {
-	bar := newPlot("", "", label)
+	bar := NewPlot("", "", label)
 	bar.HideX()
 	bar.Add(&plotter.ColorBar{ColorMap: colors, Vertical: true})
 	bar.Draw(c)

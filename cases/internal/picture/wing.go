@@ -29,7 +29,7 @@ func (f *Flow) drawWing(c draw.Canvas) {
 		}
 	}
 	for k, section := range sections {
-		p := newPlot(fmt.Sprintf("Pressure at %.0f%% of the span, y = %.3g", 100*stations[k], ys[k]), "x", "Cp")
+		p := NewPlot(fmt.Sprintf("Pressure at %.0f%% of the span, y = %.3g", 100*stations[k], ys[k]), "x", "Cp")
 		if b := section.bounds(); b.left <= b.right {
 			section.addTo(p, all.bottom, all.top, true)
 		}
@@ -53,7 +53,7 @@ func (f *Flow) drawBothSides(c draw.Canvas, title, label string, values []float6
 	for k, side := range []string{"upper", "lower"} {
 		at := func(p int) vertex { return vertex{f.at(p), float64(1-2*k) * f.Mesh.Coords[3*p+2], values[p]} }
 		left := 0.43 * vg.Length(k)
-		drawShaded(panel(c, left, left+0.42, 0, 1), newPlot(title+", "+side+" side", "x", "y"), view, f.Walls, at, colors, lines)
+		drawShaded(panel(c, left, left+0.42, 0, 1), NewPlot(title+", "+side+" side", "x", "y"), view, f.Walls, at, colors, lines)
 	}
 	drawBar(panel(c, 0.875, 1, 0.13, 0.93), label, colors)
 }
