@@ -2175,6 +2175,16 @@ func sharedInputsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line regions.go:33
 func fluxRegionAD(t *tape.Tape, x []tape.Real, lo int, hi int) tape.Real {
 //line regions.go:33
+	if abi.Straight(t) {
+//line regions.go:33
+		check := 0.0
+//line regions.go:33
+		result := straight_fluxRegionAD(t, &check, x, lo, hi)
+		if !math.IsNaN(check) {
+			return result
+		}
+	}
+//line regions.go:33
 	preacc.Begin(t)
 //line regions.go:33
 	open := true
@@ -2184,7 +2194,7 @@ func fluxRegionAD(t *tape.Tape, x []tape.Real, lo int, hi int) tape.Real {
 		}
 	}()
 //line regions.go:33
-	result := func() tape.Real {
+	result2 := func() tape.Real {
 //line regions.go:33
 		r := fluxSumAD(t, x, lo, hi)
 //line regions.go:33
@@ -2193,17 +2203,140 @@ func fluxRegionAD(t *tape.Tape, x []tape.Real, lo int, hi int) tape.Real {
 //line regions.go:33
 	outputs := make([]tape.Real, 0, 16)
 //line regions.go:33
-	outputs = append(outputs, result)
+	outputs = append(outputs, result2)
 	open = false
 //line regions.go:33
 	preacc.End(t, outputs)
 //line regions.go:33
-	result, outputs = outputs[0], outputs[1:]
+	result2, outputs = outputs[0], outputs[1:]
 //line regions.go:33
-	return result
+	return result2
 }
 
-//line ad_gen.go:2207
+//line ad_gen.go:2217
+
+// straight_fluxRegionAD writes out the Jacobian of fluxRegion.
+//
+//line regions.go:33
+func straight_fluxRegionAD(t *tape.Tape, check *float64, x []tape.Real, lo int, hi int) tape.Real {
+	sum := float64(0)
+	args := make([]tape.Arg, 0, 60)
+//line regions.go:19
+	iterations := 0
+//line regions.go:19
+	sum2 := sum
+//line regions.go:19
+	for i := lo; i < hi; i++ {
+//line regions.go:19
+		if iterations++; iterations > 32 {
+//line regions.go:19
+			*check = math.NaN()
+//line regions.go:19
+			var zero tape.Real
+			return zero
+		}
+//line regions.go:20
+		x2 := x[i]
+//line regions.go:20
+		x3 := x[(i+1)%len(x)]
+//line regions.go:20
+		x4 := x[0]
+//line serial.go:128
+		a3 := x2.Value()*x4.Value() + x3.Value()
+//line serial.go:128
+		r := math.Sin(a3)
+//line serial.go:128
+		a4 := x2.Value() - x3.Value()*x4.Value()
+//line serial.go:128
+		r2 := math.Cos(a4)
+//line serial.go:128
+		a5 := r*x4.Value() + r2
+//line serial.go:128
+		r3 := math.Sin(a5)
+//line serial.go:128
+		a6 := r - r2*x4.Value()
+//line serial.go:128
+		r4 := math.Cos(a6)
+//line serial.go:128
+		a7 := r3*x4.Value() + r4
+//line serial.go:128
+		r5 := math.Sin(a7)
+//line serial.go:128
+		a8 := r3 - r4*x4.Value()
+//line serial.go:128
+		r6 := math.Cos(a8)
+//line serial.go:128
+		a9 := r5*x4.Value() + r6
+//line serial.go:128
+		r7 := math.Sin(a9)
+//line serial.go:128
+		a10 := r5 - r6*x4.Value()
+//line serial.go:128
+		r8 := math.Cos(a10)
+//line serial.go:128
+		a11 := r7*x4.Value() + r8
+//line serial.go:128
+		r9 := math.Sin(a11)
+//line serial.go:128
+		a12 := r7 - r8*x4.Value()
+//line serial.go:128
+		r10 := math.Cos(a12)
+//line serial.go:128
+		a13 := r9*x4.Value() + r10
+//line serial.go:128
+		r11 := math.Sin(a13)
+//line serial.go:128
+		a14 := r9 - r10*x4.Value()
+//line serial.go:128
+		r12 := math.Cos(a14)
+//line regions.go:16
+		r13 := math.Cos(r12)
+//line regions.go:16
+		r14 := r11 * r13
+//line regions.go:20
+		sum2 += r14
+//line regions.go:20
+		d := (r11 * (-math.Sin(r12))) * (-math.Sin(a14))
+//line regions.go:20
+		d2 := r13 * math.Cos(a13)
+//line regions.go:20
+		d3 := (-(d * x4.Value()) + d2) * (-math.Sin(a12))
+//line regions.go:20
+		d4 := (d + d2*x4.Value()) * math.Cos(a11)
+//line regions.go:20
+		d5 := (-(d3 * x4.Value()) + d4) * (-math.Sin(a10))
+//line regions.go:20
+		d6 := (d3 + d4*x4.Value()) * math.Cos(a9)
+//line regions.go:20
+		d7 := (-(d5 * x4.Value()) + d6) * (-math.Sin(a8))
+//line regions.go:20
+		d8 := (d5 + d6*x4.Value()) * math.Cos(a7)
+//line regions.go:20
+		d9 := (-(d7 * x4.Value()) + d8) * (-math.Sin(a6))
+//line regions.go:20
+		d10 := (d7 + d8*x4.Value()) * math.Cos(a5)
+//line regions.go:20
+		d11 := (-(d9 * x4.Value()) + d10) * (-math.Sin(a4))
+//line regions.go:20
+		d12 := (d9 + d10*x4.Value()) * math.Cos(a3)
+//line regions.go:20
+		d13 := -(d * r10) + d2*r9 - (d3 * r8) + d4*r7 - (d5 * r6) + d6*r5 - (d7 * r4) + d8*r3 - (d9 * r2) + d10*r - (d11 * x3.Value()) + d12*x2.Value()
+//line regions.go:20
+		d14 := d11 + d12*x4.Value()
+//line regions.go:20
+		d15 := -(d11 * x4.Value()) + d12
+//line regions.go:20
+		*check += d13 + d14 + d15
+//line regions.go:20
+		args = append(args, tape.Arg{Partial: d13, Of: x4.Ref()}, tape.Arg{Partial: d14, Of: x2.Ref()}, tape.Arg{Partial: d15, Of: x3.Ref()})
+	}
+//line regions.go:33
+	y2 := t.Statement(sum2, args...)
+//line regions.go:33
+	return y2
+}
+
+//line ad_gen.go:2340
 
 // nestedRegionsAD is the twin of nestedRegions.
 //
@@ -2227,7 +2360,7 @@ func nestedRegionsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:2231
+//line ad_gen.go:2364
 
 // loopRegionAD is the twin of loopRegion.
 //
@@ -2268,7 +2401,7 @@ func loopRegionAD(t *tape.Tape, x []tape.Real, first int, end int, workers int) 
 	return result
 }
 
-//line ad_gen.go:2272
+//line ad_gen.go:2405
 
 // regionAroundLoopAD is the twin of regionAroundLoop.
 //
@@ -2282,7 +2415,7 @@ func regionAroundLoopAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:2286
+//line ad_gen.go:2419
 
 // loopsAroundRegionsAroundLoopsAD is the twin of loopsAroundRegionsAroundLoops.
 //
@@ -2302,7 +2435,7 @@ func loopsAroundRegionsAroundLoopsAD(t *tape.Tape, x []tape.Real, workers int) t
 	return r4
 }
 
-//line ad_gen.go:2306
+//line ad_gen.go:2439
 
 // runRegionAD is the twin of runRegion.
 //
@@ -2369,7 +2502,7 @@ func runRegionAD(t *tape.Tape, x []tape.Real, workers int) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:2373
+//line ad_gen.go:2506
 
 // regionAroundRunAD is the twin of regionAroundRun.
 //
@@ -2381,7 +2514,7 @@ func regionAroundRunAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r
 }
 
-//line ad_gen.go:2385
+//line ad_gen.go:2518
 
 // goRegionAD is the twin of goRegion.
 //
@@ -2428,7 +2561,7 @@ func goRegionAD(t *tape.Tape, x []tape.Real, workers int) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:2432
+//line ad_gen.go:2565
 
 // regionAroundGoroutinesAD is the twin of regionAroundGoroutines.
 //
@@ -2440,7 +2573,7 @@ func regionAroundGoroutinesAD(t *tape.Tape, x []tape.Real, workers int) tape.Rea
 	return r
 }
 
-//line ad_gen.go:2444
+//line ad_gen.go:2577
 
 // regionsOnChannelsAD is the twin of regionsOnChannels.
 //
@@ -2489,7 +2622,7 @@ func regionsOnChannelsAD(t *tape.Tape, x []tape.Real, workers int) (sum tape.Rea
 	return sum
 }
 
-//line ad_gen.go:2493
+//line ad_gen.go:2626
 
 // synchronisingAD is the twin of synchronising.
 //
@@ -2564,7 +2697,7 @@ func synchronisingAD(t *tape.Tape, w *par.Worker, construct string, v tape.Real)
 	return result
 }
 
-//line ad_gen.go:2568
+//line ad_gen.go:2701
 
 // synchronisesInRegionAD is the twin of synchronisesInRegion.
 //
@@ -2587,7 +2720,7 @@ func synchronisesInRegionAD(t *tape.Tape, x []tape.Real, workers int, construct 
 	return r4
 }
 
-//line ad_gen.go:2591
+//line ad_gen.go:2724
 
 // termSumAD is the twin of termSum.
 //
@@ -2600,7 +2733,7 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 	few := abi.LoopThreshold(t, true)
 //line serial.go:11
 	for i := lo; i < hi; i++ {
-//line ad_gen.go:2604
+//line ad_gen.go:2737
 		if left := hi - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -2663,7 +2796,7 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 					y := y2
 //line serial.go:12
 					w = y
-//line ad_gen.go:2667
+//line ad_gen.go:2800
 					carried = w
 				}
 				row[4][0] = carried
@@ -2689,7 +2822,7 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 						d3 = abi.Times(d, x3)
 //line serial.go:12
 						d4 = abi.Times(d, x2)
-//line ad_gen.go:2693
+//line ad_gen.go:2826
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at] = d2, d3, d4
 							continue
@@ -2727,7 +2860,7 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 						seed = b4
 //line serial.go:12
 						b2 = seed
-//line ad_gen.go:2731
+//line ad_gen.go:2864
 					}
 					sum4[2][0] += b
 					sum4[3][0] += b2
@@ -2766,7 +2899,7 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:2770
+//line ad_gen.go:2903
 
 // mixAllAD is the twin of mixAll.
 //
@@ -2780,7 +2913,7 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 	next := 0
 //line serial.go:21
 	for i, b := range u {
-//line ad_gen.go:2784
+//line ad_gen.go:2917
 		if i < next {
 			continue
 		}
@@ -2834,7 +2967,7 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 					y := y2
 //line serial.go:22
 					w = y
-//line ad_gen.go:2838
+//line ad_gen.go:2971
 					carried = w
 				}
 				row[2][0] = carried
@@ -2870,7 +3003,7 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 						y := y2
 //line serial.go:22
 						w = y
-//line ad_gen.go:2874
+//line ad_gen.go:3007
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							continue
@@ -2902,7 +3035,7 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 						seed = b4
 //line serial.go:22
 						b2 = seed
-//line ad_gen.go:2906
+//line ad_gen.go:3039
 					}
 					sum[1][0] += b2
 				})
@@ -2934,7 +3067,7 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 	return a
 }
 
-//line ad_gen.go:2938
+//line ad_gen.go:3071
 
 // serialSumAD is the twin of serialSum.
 //
@@ -2952,7 +3085,7 @@ func serialSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2956
+//line ad_gen.go:3089
 
 // serialMixAD is the twin of serialMix.
 //
@@ -2966,7 +3099,7 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 	next := 0
 //line serial.go:32
 	for i := range x {
-//line ad_gen.go:2970
+//line ad_gen.go:3103
 		if i < next {
 			continue
 		}
@@ -3053,7 +3186,7 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 					y := y2
 //line serial.go:33
 					w = y
-//line ad_gen.go:3057
+//line ad_gen.go:3190
 					carried = w
 				}
 				row[4][0] = carried
@@ -3110,7 +3243,7 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 						y := y2
 //line serial.go:33
 						w = y
-//line ad_gen.go:3114
+//line ad_gen.go:3247
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d3, d4, d5, d6
 							continue
@@ -3150,7 +3283,7 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 						seed = b4
 //line serial.go:33
 						b2 = seed
-//line ad_gen.go:3154
+//line ad_gen.go:3287
 					}
 					sum[2][0] += b
 					sum[3][0] += b2
@@ -3198,7 +3331,7 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 	return a
 }
 
-//line ad_gen.go:3202
+//line ad_gen.go:3335
 
 // serialReductionsAD is the twin of serialReductions.
 //
@@ -3227,7 +3360,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line serial.go:41
 	for i := range x {
-//line ad_gen.go:3231
+//line ad_gen.go:3364
 		if i < next {
 			continue
 		}
@@ -3356,7 +3489,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y4 := y10
 //line serial.go:43
 					w4 = y4
-//line ad_gen.go:3360
+//line ad_gen.go:3493
 					carried = w
 					carried2 = w2
 					carried3 = w3
@@ -3468,7 +3601,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y4 := y10
 //line serial.go:43
 						w4 = y4
-//line ad_gen.go:3472
+//line ad_gen.go:3605
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at] = d10, d11, d12
 							partials[3][at], partials[4][at] = d8, d9
@@ -3602,7 +3735,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							sum[1][at] += abi.Times(d12, seed)
 //line serial.go:7
 						}
-//line ad_gen.go:3606
+//line ad_gen.go:3739
 					}
 					sum[2][0] += b
 					sum[3][0] += b2
@@ -3679,7 +3812,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:3683
+//line ad_gen.go:3816
 
 // serialStencilAD is the twin of serialStencil.
 //
@@ -3691,7 +3824,7 @@ func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next2 := 0
 //line serial.go:59
 		for i := range x {
-//line ad_gen.go:3695
+//line ad_gen.go:3828
 			if i < next2 {
 				continue
 			}
@@ -3757,7 +3890,7 @@ func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y2
 //line serial.go:60
 						w = y
-//line ad_gen.go:3761
+//line ad_gen.go:3894
 						row[3][at] = w
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
@@ -3809,7 +3942,7 @@ func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:60
 									}
 								}
-//line ad_gen.go:3813
+//line ad_gen.go:3946
 							}
 						}
 					})
@@ -3851,7 +3984,7 @@ func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:3855
+//line ad_gen.go:3988
 
 // serialNormaliseAD is the twin of serialNormalise.
 //
@@ -3872,7 +4005,7 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next := 0
 //line serial.go:72
 		for i := range u {
-//line ad_gen.go:3876
+//line ad_gen.go:4009
 			if i < next {
 				continue
 			}
@@ -3924,7 +4057,7 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y3
 //line serial.go:73
 						w = y
-//line ad_gen.go:3928
+//line ad_gen.go:4061
 						row[1][at] = w
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f sum,1*0,0*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
@@ -3951,7 +4084,7 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 								d = -(q / scale)
 //line serial.go:73
 								d2 = abi.Times(c, -p2)
-//line ad_gen.go:3955
+//line ad_gen.go:4088
 								if partials != nil {
 									partials[0][at], partials[1][at] = d, d2
 									continue
@@ -3984,7 +4117,7 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 								seed = b4
 //line serial.go:73
 								b = seed
-//line ad_gen.go:3988
+//line ad_gen.go:4121
 								sum[0][at] += b
 							}
 						}
@@ -4017,7 +4150,7 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:4021
+//line ad_gen.go:4154
 
 // serialBinsAD is the twin of serialBins.
 //
@@ -4028,7 +4161,7 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line serial.go:84
 	for i := range x {
-//line ad_gen.go:4032
+//line ad_gen.go:4165
 		if i < next {
 			continue
 		}
@@ -4097,7 +4230,7 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line serial.go:85
 					w = y
-//line ad_gen.go:4101
+//line ad_gen.go:4234
 					row[4][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,3,0 get,2,f get,0,0 get,1,0 sum,0+,1*0,2*1,3*2 put,4,0,4", func(count int, rows, sums2, partials []abi.Row) {
@@ -4124,7 +4257,7 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							d3 = abi.Times(d, x3)
 //line serial.go:85
 							d4 = abi.Times(d, x2)
-//line ad_gen.go:4128
+//line ad_gen.go:4261
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d2, d3, d4
 								continue
@@ -4163,7 +4296,7 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b4
 //line serial.go:85
 							b2 = seed
-//line ad_gen.go:4167
+//line ad_gen.go:4300
 							sum[3][at] += b2
 						}
 					}
@@ -4206,7 +4339,7 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:4210
+//line ad_gen.go:4343
 
 // serialPairsAD is the twin of serialPairs.
 //
@@ -4226,7 +4359,7 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line serial.go:94
 		for j := range x {
-//line ad_gen.go:4230
+//line ad_gen.go:4363
 			if j < next {
 				continue
 			}
@@ -4280,7 +4413,7 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						y := y3
 //line serial.go:95
 						w = y
-//line ad_gen.go:4284
+//line ad_gen.go:4417
 						carried = w
 					}
 					row4[3][0] = carried
@@ -4304,7 +4437,7 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							d2 = abi.Times(d, x3)
 //line serial.go:95
 							d3 = abi.Times(d, x2)
-//line ad_gen.go:4308
+//line ad_gen.go:4441
 							if partials != nil {
 								partials[0][at], partials[1][at] = d2, d3
 								continue
@@ -4338,7 +4471,7 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							seed = b4
 //line serial.go:95
 							b2 = seed
-//line ad_gen.go:4342
+//line ad_gen.go:4475
 						}
 						sum4[0][0] += b
 						sum4[2][0] += b2
@@ -4385,7 +4518,7 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:4389
+//line ad_gen.go:4522
 
 // serialTreeAD is the twin of serialTree.
 //
@@ -4415,7 +4548,7 @@ func serialTreeAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:4419
+//line ad_gen.go:4552
 
 // serialScaledAD is the twin of serialScaled.
 //
@@ -4439,7 +4572,7 @@ func serialScaledAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:4443
+//line ad_gen.go:4576
 
 // serialFluxAD is the twin of serialFlux.
 //
@@ -4464,7 +4597,7 @@ func serialFluxAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:4468
+//line ad_gen.go:4601
 
 // wavesAD is the twin of waves.
 //
@@ -4503,7 +4636,7 @@ func wavesAD(t *tape.Tape, left tape.Real, right tape.Real, speed tape.Real) (a 
 	return a, b
 }
 
-//line ad_gen.go:4507
+//line ad_gen.go:4640
 
 // fillTermsAD is the twin of fillTerms.
 //
@@ -4532,7 +4665,7 @@ func fillTermsAD(t *tape.Tape, terms []tape.Real, x []tape.Real, first int, stri
 	}
 }
 
-//line ad_gen.go:4536
+//line ad_gen.go:4669
 
 // addAndDoneAD is the twin of addAndDone.
 //
@@ -4560,7 +4693,7 @@ func addAndDoneAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r
 }
 
-//line ad_gen.go:4564
+//line ad_gen.go:4697
 
 // eachAD is the twin of each.
 //
@@ -4577,7 +4710,7 @@ func eachAD(t *tape.Tape, n int, workers int, f func(*tape.Tape, int)) {
 	wg.Wait()
 }
 
-//line ad_gen.go:4581
+//line ad_gen.go:4714
 
 // waitGroupGoAD is the twin of waitGroupGo.
 //
@@ -4616,7 +4749,7 @@ func waitGroupGoAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:4620
+//line ad_gen.go:4753
 
 // histogramAD is the twin of histogram.
 type histogramAD struct {
@@ -4637,7 +4770,7 @@ func (h *histogramAD) addAD(t *tape.Tape, bin2 int, v tape.Real) {
 	h.sums[bin2] = y
 }
 
-//line ad_gen.go:4641
+//line ad_gen.go:4774
 
 // mutexAD is the twin of mutex.
 //
@@ -4670,7 +4803,7 @@ func mutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:4674
+//line ad_gen.go:4807
 
 // rwMutexAD is the twin of rwMutex.
 //
@@ -4742,7 +4875,7 @@ func rwMutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	next := 0
 //line sync.go:99
 	for i3, v3 := range mean {
-//line ad_gen.go:4746
+//line ad_gen.go:4879
 		if i3 < next {
 			continue
 		}
@@ -4780,7 +4913,7 @@ func rwMutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 					y5 := y6
 //line sync.go:100
 					w = y5
-//line ad_gen.go:4784
+//line ad_gen.go:4917
 					carried = w
 				}
 				row[2][0] = carried
@@ -4810,7 +4943,7 @@ func rwMutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 						seed = b3
 //line sync.go:100
 						b = seed
-//line ad_gen.go:4814
+//line ad_gen.go:4947
 					}
 					sum4[1][0] += b
 				})
@@ -4844,7 +4977,7 @@ func rwMutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:4848
+//line ad_gen.go:4981
 
 // totalAD is the twin of total.
 //
@@ -4858,7 +4991,7 @@ func totalAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 	next := 0
 //line sync.go:106
 	for i, v := range u {
-//line ad_gen.go:4862
+//line ad_gen.go:4995
 		if i < next {
 			continue
 		}
@@ -4896,7 +5029,7 @@ func totalAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 					y := y2
 //line sync.go:107
 					w = y
-//line ad_gen.go:4900
+//line ad_gen.go:5033
 					carried = w
 				}
 				row[2][0] = carried
@@ -4926,7 +5059,7 @@ func totalAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 						seed = b3
 //line sync.go:107
 						b = seed
-//line ad_gen.go:4930
+//line ad_gen.go:5063
 					}
 					sum4[1][0] += b
 				})
@@ -4952,7 +5085,7 @@ func totalAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:4956
+//line ad_gen.go:5089
 
 // onceAD is the twin of once.
 //
@@ -5002,7 +5135,7 @@ func onceAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:5006
+//line ad_gen.go:5139
 
 // condAD is the twin of cond.
 //
@@ -5054,7 +5187,7 @@ func condAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) {
 	return a
 }
 
-//line ad_gen.go:5058
+//line ad_gen.go:5191
 
 // groupWithLimitAD is the twin of groupWithLimit.
 //
@@ -5100,7 +5233,7 @@ func groupWithLimitAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:5104
+//line ad_gen.go:5237
 
 // groupTreeAD is the twin of groupTree.
 //
@@ -5144,7 +5277,7 @@ func groupTreeAD(t *tape.Tape, g *errgroup.Group, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:5148
+//line ad_gen.go:5281
 
 // groupTryGoAD is the twin of groupTryGo.
 //
@@ -5163,7 +5296,7 @@ func groupTryGoAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r
 }
 
-//line ad_gen.go:5167
+//line ad_gen.go:5300
 
 // groupWithContextAD is the twin of groupWithContext.
 //
@@ -5243,7 +5376,7 @@ func groupWithContextAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) 
 	return a
 }
 
-//line ad_gen.go:5247
+//line ad_gen.go:5380
 
 // neverEndsAD is the twin of neverEnds.
 //
@@ -5267,7 +5400,7 @@ func neverEndsAD(t *tape.Tape, x []tape.Real, quit chan struct{}) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:5271
+//line ad_gen.go:5404
 
 // barriersAD is the twin of barriers.
 //
@@ -5296,7 +5429,7 @@ func barriersAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 			few := abi.LoopThreshold(t, false)
 //line workers.go:18
 			for i := lo; i < hi; i++ {
-//line ad_gen.go:5300
+//line ad_gen.go:5433
 				if left := hi - i; left > few {
 					done := func(count, first int) (done int) {
 						done = -1
@@ -5359,7 +5492,7 @@ func barriersAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 							y := y2
 //line workers.go:19
 							w2 = y
-//line ad_gen.go:5363
+//line ad_gen.go:5496
 							row[3][at] = w2
 						}
 						return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
@@ -5411,7 +5544,7 @@ func barriersAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:19
 										}
 									}
-//line ad_gen.go:5415
+//line ad_gen.go:5548
 								}
 							}
 						})
@@ -5453,7 +5586,7 @@ func barriersAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r10
 }
 
-//line ad_gen.go:5457
+//line ad_gen.go:5590
 
 // singleAD is the twin of single.
 //
@@ -5489,7 +5622,7 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 				few := abi.LoopThreshold(t, true)
 //line workers.go:36
 				for i := lo; i < hi; i++ {
-//line ad_gen.go:5493
+//line ad_gen.go:5626
 					if left := hi - i; left > few {
 						done := func(count, first int) (done int) {
 							done = -1
@@ -5535,7 +5668,7 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 								y2 := y3
 //line workers.go:37
 								w2 = y2
-//line ad_gen.go:5539
+//line ad_gen.go:5672
 								row[1][at] = w2
 							}
 							return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f sum,1*0,0*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
@@ -5562,7 +5695,7 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 										d = -(q / x3)
 //line workers.go:37
 										d2 = abi.Times(1/x3, -p2)
-//line ad_gen.go:5566
+//line ad_gen.go:5699
 										if partials != nil {
 											partials[0][at], partials[1][at] = d, d2
 											continue
@@ -5595,7 +5728,7 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 										seed = b4
 //line workers.go:37
 										b = seed
-//line ad_gen.go:5599
+//line ad_gen.go:5732
 										sum[0][at] += b
 									}
 								}
@@ -5629,7 +5762,7 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:5633
+//line ad_gen.go:5766
 
 // workerReductionsAD is the twin of workerReductions.
 //
@@ -5757,7 +5890,7 @@ func workerReductionsAD(t *tape.Tape, x []tape.Real, workers int) (result tape.R
 	return result
 }
 
-//line ad_gen.go:5761
+//line ad_gen.go:5894
 
 // inOrderAD is the twin of inOrder.
 //
@@ -5807,7 +5940,7 @@ func inOrderAD(t *tape.Tape, x []tape.Real, team *par.Team) (a tape.Real) {
 	return a
 }
 
-//line ad_gen.go:5811
+//line ad_gen.go:5944
 
 // staticOrderedAD is the twin of staticOrdered.
 //
@@ -5824,7 +5957,7 @@ func staticOrderedAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:5828
+//line ad_gen.go:5961
 
 // dynamicOrderedAD is the twin of dynamicOrdered.
 //
@@ -5841,7 +5974,7 @@ func dynamicOrderedAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:5845
+//line ad_gen.go:5978
 
 // criticalAD is the twin of critical.
 //
@@ -5910,7 +6043,7 @@ func criticalAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5914
+//line ad_gen.go:6047
 
 // binAD is the twin of bin.
 type binAD struct {
@@ -5971,7 +6104,7 @@ func locksAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:5975
+//line ad_gen.go:6108
 
 // treeAD is the twin of tree.
 //
@@ -6009,7 +6142,7 @@ func treeAD(t *tape.Tape, w *par.Worker, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6013
+//line ad_gen.go:6146
 
 // recursiveTasksAD is the twin of recursiveTasks.
 //
@@ -6029,7 +6162,7 @@ func recursiveTasksAD(t *tape.Tape, x []tape.Real, workers int) (result tape.Rea
 	return result
 }
 
-//line ad_gen.go:6033
+//line ad_gen.go:6166
 
 // looseTasksAD is the twin of looseTasks.
 //
@@ -6096,7 +6229,7 @@ func looseTasksAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:6100
+//line ad_gen.go:6233
 
 // nestedRunsAD is the twin of nestedRuns.
 //
@@ -6132,7 +6265,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 					next2 := 0
 //line workers.go:166
 					for i2, b := range x[lo:hi] {
-//line ad_gen.go:6136
+//line ad_gen.go:6269
 						if i2 < next2 {
 							continue
 						}
@@ -6186,7 +6319,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 									y := y3
 //line workers.go:167
 									w3 = y
-//line ad_gen.go:6190
+//line ad_gen.go:6323
 									carried = w3
 								}
 								row6[3][0] = carried
@@ -6209,7 +6342,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 										d2 = abi.Times(d, b)
 //line workers.go:167
 										d3 = abi.Times(d, x2)
-//line ad_gen.go:6213
+//line ad_gen.go:6346
 										if partials != nil {
 											partials[0][at], partials[1][at] = d2, d3
 											continue
@@ -6243,7 +6376,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 										seed = b5
 //line workers.go:167
 										b3 = seed
-//line ad_gen.go:6247
+//line ad_gen.go:6380
 									}
 									sum4[1][0] += b2
 									sum4[2][0] += b3
@@ -6306,7 +6439,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	next := 0
 //line workers.go:180
 	for i2, row5 := range rows {
-//line ad_gen.go:6310
+//line ad_gen.go:6443
 		if i2 < next {
 			continue
 		}
@@ -6344,7 +6477,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 					y2 := y3
 //line workers.go:181
 					w3 = y2
-//line ad_gen.go:6348
+//line ad_gen.go:6481
 					carried = w3
 				}
 				row6[2][0] = carried
@@ -6358,7 +6491,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:180
 						row5 := row6[0][at]
 						d2 = 2 * row5
-//line ad_gen.go:6362
+//line ad_gen.go:6495
 						if partials != nil {
 							partials[0][at] = d2
 							continue
@@ -6388,7 +6521,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 						seed = b4
 //line workers.go:181
 						b2 = seed
-//line ad_gen.go:6392
+//line ad_gen.go:6525
 					}
 					sum4[1][0] += b2
 				})
@@ -6414,7 +6547,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:6418
+//line ad_gen.go:6551
 
 // cancelledAD is the twin of cancelled.
 //
@@ -6484,7 +6617,7 @@ func cancelledAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) {
 	return a
 }
 
-//line ad_gen.go:6488
+//line ad_gen.go:6621
 
 // takingTurnsAD is the twin of takingTurns.
 //
@@ -6583,7 +6716,7 @@ func takingTurnsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r11
 }
 
-//line ad_gen.go:6587
+//line ad_gen.go:6720
 
 // modelSlicesMin_s_float64_float64AD is the twin of SlicesMin.
 func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {

@@ -264,3 +264,25 @@ func main() {
 	require.NoError(t, gen.Run(gen.Options{Dir: m.Dir}))
 	assert.Equal(t, "<nil> [0 40] true true\n", run(t, m, "run", "."))
 }
+
+func TestVariablesConcernOnlyPackagesThatAreLinkedWithThem(t *testing.T) {
+	m := newModule(t, map[string]string{
+		"state/state.go": `package state
+
+var total float64
+
+//ad:diff
+func Add(x float64) float64 {
+	total += x
+	return total
+}
+
+func Reader() func() float64 { return func() float64 { return total } }
+`,
+		"other/other.go": "package other\n\n//ad:diff\n//ad:passive scale\nfunc Scaled(x float64, scale func() float64) float64 { return x * scale() }\n",
+	})
+	options := gen.Options{Dir: m.Dir, Patterns: []string{"./..."}}
+	require.NoError(t, gen.Run(options))
+	m.Write("both/both.go", fmt.Sprintf("package both\n\nimport (\n\t_ \"%s/other\"\n\t_ \"%[1]s/state\"\n)\n", testmodule.Path))
+	assert.ErrorContains(t, gen.Run(options), "may reach the active package variable total")
+}

@@ -15,7 +15,33 @@ import (
 // checkReaders refuses a plain call through a function value, interface, rule
 // or library that may reach an active package variable, since it would use the plain one.
 func (a *Analysis) checkReaders() {
-	readers, entering := a.readers(), a.entering()
+	entering, owners := a.entering(), map[*types.Package]bool{}
+	for v, cell := range a.globals {
+		owners[v.Pkg()] = owners[v.Pkg()] || cell.On()
+	}
+	for _, owner := range a.Packages {
+		if owners[owner.Types] {
+			a.checkReadersOf(owner, &entering)
+		}
+	}
+}
+
+// linkedWith returns the packages that are in some program together with p. Calls are matched
+// by type alone, so those of any other would be blamed in vain.
+func (a *Analysis) linkedWith(p *source.Package) map[*source.Package]bool {
+	linked := map[*source.Package]bool{}
+	for _, top := range a.Packages {
+		for _, q := range a.Packages {
+			linked[q] = linked[q] || top.Sees(p) && top.Sees(q)
+		}
+	}
+	return linked
+}
+
+// checkReadersOf does that for the variables of one package.
+func (a *Analysis) checkReadersOf(owner *source.Package, entering *typeutil.Map) {
+	linked := a.linkedWith(owner)
+	readers := a.readers(owner, linked)
 	for _, r := range readers {
 		r.asValue = slices.DeleteFunc(r.asValue, func(t types.Type) bool { return entering.At(t.Underlying()) == nil })
 	}
@@ -27,6 +53,9 @@ func (a *Analysis) checkReaders() {
 		}
 	}
 	for _, in := range a.Instances {
+		if !linked[in.Home.Package] {
+			continue
+		}
 		for _, t := range in.Func.Transposes {
 			check(in.Func.Decl.Pos(), func(r *reader) bool { return r.object == in.Func.Object || r.object == t.Func.Object })
 		}
@@ -160,8 +189,8 @@ func (r *reader) belongsTo(t types.Type) bool {
 	return method != nil && (types.IsInterface(t) || origin(method) == r.object)
 }
 
-// readers starts from the functions that name an active variable, and adds the callers of each once.
-func (a *Analysis) readers() (found []*reader) {
+// readers starts from the functions that name an active variable of a package, and adds the callers of each once.
+func (a *Analysis) readers(owner *source.Package, linked map[*source.Package]bool) (found []*reader) {
 	add := func(r *reader, global *types.Var) {
 		if r.global == nil {
 			r.global, found = global, append(found, r)
@@ -173,12 +202,12 @@ func (a *Analysis) readers() (found []*reader) {
 	}
 	var unnamed []unnamedCall
 	callers := map[types.Object][]*reader{}
-	for _, r := range a.functions() {
+	for _, r := range a.functions(linked) {
 		for n := range ast.Preorder(r.node) {
 			id, _ := n.(*ast.Ident)
 			switch object := origin(a.Info.Uses[id]).(type) {
 			case *types.Var:
-				if a.globals[object].On() && a.Differs(object.Type()) {
+				if object.Pkg() == owner.Types && a.globals[object].On() && a.Differs(object.Type()) {
 					add(r, object)
 				}
 			case *types.Func:
@@ -214,9 +243,12 @@ func origin(object types.Object) types.Object {
 }
 
 // functions lists the program's functions, and the closures that can outlive their place.
-func (a *Analysis) functions() (all []*reader) {
+func (a *Analysis) functions(linked map[*source.Package]bool) (all []*reader) {
 	values := map[*types.Func][]types.Type{}
 	for _, pkg := range a.Packages {
+		if !linked[pkg] {
+			continue
+		}
 		for _, file := range pkg.Files {
 			for _, decl := range file.Syntax.Decls {
 				all = a.declared(decl, all, values)

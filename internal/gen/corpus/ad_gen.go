@@ -85,6 +85,8 @@ func init() {
 		"singular.go:88|3|6|kink|singular.go:88|math.Hypot(x[0], x[1])",
 		"singular.go:88|3|6|pole|singular.go:88|math.Pow(math.Hypot(x[0], x[1]), 2)",
 		"structs.go:164|3|7|pole|structs.go:140|a division",
+		"sums.go:100|2|2|kink|sums.go:100|math.Sqrt(v)",
+		"sums.go:24|3|4|kink|sums.go:23|math.Sqrt(d)",
 	)
 	twin.Register[byLength, byLengthAD]()
 	twin.Register[damper, damperAD]()
@@ -172,7 +174,7 @@ func BranchesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y7
 }
 
-//line ad_gen.go:176
+//line ad_gen.go:178
 
 // SwitchesAD is the twin of Switches.
 //
@@ -262,7 +264,7 @@ func SwitchesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	}
 }
 
-//line ad_gen.go:266
+//line ad_gen.go:268
 
 // SwitchOnNumberAD is the twin of SwitchOnNumber.
 //
@@ -283,7 +285,7 @@ func SwitchOnNumberAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return tape.Const(0)
 }
 
-//line ad_gen.go:287
+//line ad_gen.go:289
 
 // LabelsAD is the twin of Labels.
 //
@@ -299,7 +301,7 @@ out:
 		next := 0
 //line control.go:68
 		for i2, b := range x[i:] {
-//line ad_gen.go:303
+//line ad_gen.go:305
 			if i2 < next {
 				continue
 			}
@@ -350,7 +352,7 @@ out:
 						y2 := y5
 //line control.go:76
 						w = y2
-//line ad_gen.go:354
+//line ad_gen.go:356
 						carried = w
 					}
 					row2[2][0] = carried
@@ -367,7 +369,7 @@ out:
 							d = b
 //line control.go:69
 							d2 = row2[3][0]
-//line ad_gen.go:371
+//line ad_gen.go:373
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								partials[2][at] = 0.25
@@ -416,7 +418,7 @@ out:
 							seed = b6
 //line control.go:69
 							b2 = seed
-//line ad_gen.go:420
+//line ad_gen.go:422
 						}
 						sum6[1][0] += b2
 						sum6[3][0] += b3
@@ -464,7 +466,7 @@ out:
 	return sum2
 }
 
-//line ad_gen.go:468
+//line ad_gen.go:470
 
 // GotoAD is the twin of Goto.
 //
@@ -517,7 +519,7 @@ done:
 	}
 }
 
-//line ad_gen.go:521
+//line ad_gen.go:523
 
 // NewtonAD is the twin of Newton.
 //
@@ -558,7 +560,7 @@ func NewtonAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:562
+//line ad_gen.go:564
 
 // RangeOverMemoryAD is the twin of RangeOverMemory.
 //
@@ -588,7 +590,7 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line control.go:124
 	for i3, v3 := range x {
-//line ad_gen.go:592
+//line ad_gen.go:594
 		if i3 < next {
 			continue
 		}
@@ -641,7 +643,7 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y4 := y6
 //line control.go:126
 					w2 = y4
-//line ad_gen.go:645
+//line ad_gen.go:647
 					row2[3][at] = w
 					carried = w2
 				}
@@ -660,7 +662,7 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d = x4
 //line control.go:125
 						d2 = v3
-//line ad_gen.go:664
+//line ad_gen.go:666
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -711,7 +713,7 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b6
 //line control.go:125
 						b = seed
-//line ad_gen.go:715
+//line ad_gen.go:717
 						sum4[2][at] += b
 					}
 					sum4[4][0] += b2
@@ -745,7 +747,7 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:749
+//line ad_gen.go:751
 
 // RangeIntoPlacesAD is the twin of RangeIntoPlaces.
 //
@@ -787,7 +789,7 @@ func RangeIntoPlacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:791
+//line ad_gen.go:793
 
 // RangeOverPassivesAD is the twin of RangeOverPassives.
 //
@@ -813,7 +815,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line control.go:151
 	for i := range len(x) {
-//line ad_gen.go:817
+//line ad_gen.go:819
 		if i < next2 {
 			continue
 		}
@@ -854,7 +856,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y6 := y9
 //line control.go:152
 					w = y6
-//line ad_gen.go:858
+//line ad_gen.go:860
 					carried = w
 				}
 				row2[2][0] = carried
@@ -883,7 +885,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y6 := y9
 //line control.go:152
 						w = y6
-//line ad_gen.go:887
+//line ad_gen.go:889
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -915,7 +917,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b3
 //line control.go:152
 						b = seed
-//line ad_gen.go:919
+//line ad_gen.go:921
 					}
 					sum[1][0] += b
 				})
@@ -957,7 +959,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line control.go:157
 	for i3 := range x {
-//line ad_gen.go:961
+//line ad_gen.go:963
 		if i3 < next {
 			continue
 		}
@@ -995,7 +997,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y8 := y9
 //line control.go:158
 					w = y8
-//line ad_gen.go:999
+//line ad_gen.go:1001
 					carried = w
 				}
 				row2[1][0] = carried
@@ -1010,7 +1012,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						p2 := row2[2][at]
 //line control.go:158
 						d = p2
-//line ad_gen.go:1014
+//line ad_gen.go:1016
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -1038,7 +1040,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b3
 //line control.go:158
 						b = seed
-//line ad_gen.go:1042
+//line ad_gen.go:1044
 					}
 					sum[0][0] += b
 				})
@@ -1064,7 +1066,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1068
+//line ad_gen.go:1070
 
 // powersAD is the twin of powers.
 //
@@ -1093,7 +1095,7 @@ func powersAD(t *tape.Tape, base tape.Real) func(*tape.Tape, func(*tape.Tape, ta
 	}
 }
 
-//line ad_gen.go:1097
+//line ad_gen.go:1099
 
 // neighboursAD is the twin of neighbours.
 //
@@ -1110,7 +1112,7 @@ func neighboursAD(t *tape.Tape, s []tape.Real) func(*tape.Tape, func(*tape.Tape,
 	}
 }
 
-//line ad_gen.go:1114
+//line ad_gen.go:1116
 
 // RangeOverFunctionsAD is the twin of RangeOverFunctions.
 //
@@ -1187,7 +1189,7 @@ func RangeOverFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:1191
+//line ad_gen.go:1193
 
 // RangeOverLibraryIteratorsAD is the twin of RangeOverLibraryIterators.
 //
@@ -1282,7 +1284,7 @@ func RangeOverLibraryIteratorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1286
+//line ad_gen.go:1288
 
 // failAD is the twin of fail.
 //
@@ -1292,7 +1294,7 @@ func failAD(t *tape.Tape, v tape.Real) {
 	panic(v.Value())
 }
 
-//line ad_gen.go:1296
+//line ad_gen.go:1298
 
 // AwkwardPlacesAD is the twin of AwkwardPlaces.
 //
@@ -1337,7 +1339,7 @@ func AwkwardPlacesAD(t *tape.Tape, x []tape.Real) (y tape.Real) {
 	return y
 }
 
-//line ad_gen.go:1341
+//line ad_gen.go:1343
 
 // FloatsInPlaceAD is the twin of FloatsInPlace.
 //
@@ -1367,7 +1369,7 @@ func FloatsInPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1371
+//line ad_gen.go:1373
 
 // FloatsToDestinationAD is the twin of FloatsToDestination.
 //
@@ -1398,7 +1400,7 @@ func FloatsToDestinationAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1402
+//line ad_gen.go:1404
 
 // FloatsReductionsAD is the twin of FloatsReductions.
 //
@@ -1425,7 +1427,7 @@ func FloatsReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:1429
+//line ad_gen.go:1431
 
 // FloatsNormsAD is the twin of FloatsNorms.
 //
@@ -1456,7 +1458,7 @@ func FloatsNormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum
 }
 
-//line ad_gen.go:1460
+//line ad_gen.go:1462
 
 // FloatsSpansAD is the twin of FloatsSpans.
 //
@@ -1487,7 +1489,7 @@ func FloatsSpansAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:1491
+//line ad_gen.go:1493
 
 // FloatsSearchAD is the twin of FloatsSearch.
 //
@@ -1704,7 +1706,7 @@ out:
 	return y6
 }
 
-//line ad_gen.go:1708
+//line ad_gen.go:1710
 
 // FloatsComparisonsAD is the twin of FloatsComparisons.
 //
@@ -1767,7 +1769,7 @@ func FloatsComparisonsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1771
+//line ad_gen.go:1773
 
 // ClosuresAD is the twin of Closures.
 //
@@ -1804,7 +1806,7 @@ func ClosuresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:1808
+//line ad_gen.go:1810
 
 // runningMeanAD is the twin of runningMean.
 //
@@ -1830,7 +1832,7 @@ func runningMeanAD(t *tape.Tape) func(*tape.Tape, tape.Real) tape.Real {
 	}
 }
 
-//line ad_gen.go:1834
+//line ad_gen.go:1836
 
 // EscapingClosuresAD is the twin of EscapingClosures.
 //
@@ -1860,7 +1862,7 @@ func EscapingClosuresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1864
+//line ad_gen.go:1866
 
 // ClosuresInLoopAD is the twin of ClosuresInLoop.
 //
@@ -1912,7 +1914,7 @@ func ClosuresInLoopAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return product
 }
 
-//line ad_gen.go:1916
+//line ad_gen.go:1918
 
 // composeAD is the twin of compose.
 //
@@ -1928,7 +1930,7 @@ func composeAD(t *tape.Tape, f func(*tape.Tape, tape.Real) tape.Real, g func(*ta
 	}
 }
 
-//line ad_gen.go:1932
+//line ad_gen.go:1934
 
 // FunctionValuesAD is the twin of FunctionValues.
 //
@@ -2006,7 +2008,7 @@ func FunctionValuesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:2010
+//line ad_gen.go:2012
 
 // chebyshevAD is the twin of chebyshev.
 //
@@ -2029,7 +2031,7 @@ func chebyshevAD(t *tape.Tape, n int, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2033
+//line ad_gen.go:2035
 
 // evenTermsAD is the twin of evenTerms.
 //
@@ -2053,7 +2055,7 @@ func evenTermsAD(t *tape.Tape, s []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2057
+//line ad_gen.go:2059
 
 // RecursionAD is the twin of Recursion.
 //
@@ -2173,7 +2175,7 @@ out2:
 	return y2
 }
 
-//line ad_gen.go:2177
+//line ad_gen.go:2179
 
 // weighAD is the twin of weigh.
 //
@@ -2187,7 +2189,7 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 	next := 0
 //line functions.go:101
 	for i := range terms {
-//line ad_gen.go:2191
+//line ad_gen.go:2193
 		if i < next {
 			continue
 		}
@@ -2236,7 +2238,7 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 					y2 := y4
 //line functions.go:103
 					w2 = y2
-//line ad_gen.go:2240
+//line ad_gen.go:2242
 					row2[1][at] = w
 					carried = w2
 				}
@@ -2262,7 +2264,7 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 						y := y3
 //line functions.go:102
 						w = y
-//line ad_gen.go:2266
+//line ad_gen.go:2268
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -2311,7 +2313,7 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 						seed = b7
 //line functions.go:102
 						b = seed
-//line ad_gen.go:2315
+//line ad_gen.go:2317
 						sum4[0][at] += b
 					}
 					sum4[2][0] += b2
@@ -2346,7 +2348,7 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 	return sum
 }
 
-//line ad_gen.go:2350
+//line ad_gen.go:2352
 
 // VariadicsAD is the twin of Variadics.
 //
@@ -2371,7 +2373,7 @@ func VariadicsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2375
+//line ad_gen.go:2377
 
 // momentsAD is the twin of moments.
 //
@@ -2388,7 +2390,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 	next := 0
 //line functions.go:118
 	for i, v := range s {
-//line ad_gen.go:2392
+//line ad_gen.go:2394
 		if i < next {
 			continue
 		}
@@ -2446,7 +2448,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 					y3 := y5
 //line functions.go:121
 					w2 = y3
-//line ad_gen.go:2450
+//line ad_gen.go:2452
 					carried = n
 					carried2 = w
 					carried3 = w2
@@ -2465,7 +2467,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 						v := row2[0][at]
 //line functions.go:121
 						d = 2 * v
-//line ad_gen.go:2469
+//line ad_gen.go:2471
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -2511,7 +2513,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 						seed = b6
 //line functions.go:120
 						b = seed
-//line ad_gen.go:2515
+//line ad_gen.go:2517
 					}
 					sum[1][0] += b
 					sum[3][0] += b2
@@ -2557,7 +2559,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 	return n, y, square2
 }
 
-//line ad_gen.go:2561
+//line ad_gen.go:2563
 
 // SeveralResultsAD is the twin of SeveralResults.
 //
@@ -2597,7 +2599,7 @@ func SeveralResultsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2601
+//line ad_gen.go:2603
 
 // CallOrderAD is the twin of CallOrder.
 //
@@ -2654,7 +2656,7 @@ func CallOrderAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y6
 }
 
-//line ad_gen.go:2658
+//line ad_gen.go:2660
 
 // DeferAD is the twin of Defer.
 //
@@ -2689,7 +2691,7 @@ func DeferAD(t *tape.Tape, x []tape.Real) (y tape.Real) {
 	return y5
 }
 
-//line ad_gen.go:2693
+//line ad_gen.go:2695
 
 // shearLaterAD is the twin of shearLater.
 //
@@ -2710,7 +2712,7 @@ func shearLaterAD(t *tape.Tape, v *vecAD, by tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2714
+//line ad_gen.go:2716
 
 // DeferredMethodAD is the twin of DeferredMethod.
 //
@@ -2727,7 +2729,7 @@ func DeferredMethodAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2731
+//line ad_gen.go:2733
 
 // overshootAD is the twin of overshoot.
 type overshootAD struct {
@@ -2780,7 +2782,7 @@ func RecoverAD(t *tape.Tape, x []tape.Real) (y tape.Real) {
 	return y5
 }
 
-//line ad_gen.go:2784
+//line ad_gen.go:2786
 
 // RecoverMidwayAD is the twin of RecoverMidway.
 //
@@ -2819,7 +2821,7 @@ func RecoverMidwayAD(t *tape.Tape, x []tape.Real) (y tape.Real) {
 	}
 }
 
-//line ad_gen.go:2823
+//line ad_gen.go:2825
 
 // ErrorsAD is the twin of Errors.
 //
@@ -2892,7 +2894,7 @@ func ErrorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:2896
+//line ad_gen.go:2898
 
 // NamesAD is the twin of Names.
 //
@@ -2927,7 +2929,7 @@ func NamesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2931
+//line ad_gen.go:2933
 
 // sumOfSquares_corpus_kelvinAD is the twin of sumOfSquares.
 //
@@ -2941,7 +2943,7 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 	next := 0
 //line generics.go:6
 	for i, v := range s {
-//line ad_gen.go:2945
+//line ad_gen.go:2947
 		if i < next {
 			continue
 		}
@@ -2979,7 +2981,7 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 					y := y2
 //line generics.go:7
 					w = y
-//line ad_gen.go:2983
+//line ad_gen.go:2985
 					carried = w
 				}
 				row2[2][0] = carried
@@ -2993,7 +2995,7 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 //line generics.go:6
 						v := row2[0][at]
 						d = 2 * float64(kelvin(v))
-//line ad_gen.go:2997
+//line ad_gen.go:2999
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -3023,7 +3025,7 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 						seed = b3
 //line generics.go:7
 						b = seed
-//line ad_gen.go:3027
+//line ad_gen.go:3029
 					}
 					sum4[1][0] += b
 				})
@@ -3049,7 +3051,7 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 	return sum
 }
 
-//line ad_gen.go:3053
+//line ad_gen.go:3055
 
 // sumOfSquares_float64AD is the twin of sumOfSquares.
 //
@@ -3063,7 +3065,7 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 	next := 0
 //line generics.go:6
 	for i, v := range s {
-//line ad_gen.go:3067
+//line ad_gen.go:3069
 		if i < next {
 			continue
 		}
@@ -3101,7 +3103,7 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 					y := y2
 //line generics.go:7
 					w = y
-//line ad_gen.go:3105
+//line ad_gen.go:3107
 					carried = w
 				}
 				row2[2][0] = carried
@@ -3115,7 +3117,7 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 //line generics.go:6
 						v := row2[0][at]
 						d = 2 * v
-//line ad_gen.go:3119
+//line ad_gen.go:3121
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -3145,7 +3147,7 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 						seed = b3
 //line generics.go:7
 						b = seed
-//line ad_gen.go:3149
+//line ad_gen.go:3151
 					}
 					sum4[1][0] += b
 				})
@@ -3171,7 +3173,7 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:3175
+//line ad_gen.go:3177
 
 // fold_float64_corpus_vecAD is the twin of fold.
 //
@@ -3198,7 +3200,7 @@ func fold_float64_corpus_vecAD(t *tape.Tape, s []tape.Real, start vec, f func(*t
 	return vecAD{x: start_x, y: start_y}
 }
 
-//line ad_gen.go:3202
+//line ad_gen.go:3204
 
 // fold_float64_intAD is the twin of fold.
 //
@@ -3212,7 +3214,7 @@ func fold_float64_intAD(t *tape.Tape, s []tape.Real, start int, f func(*tape.Tap
 	return start
 }
 
-//line ad_gen.go:3216
+//line ad_gen.go:3218
 
 // scaleAll_corpus_profile_corpus_kelvinAD is the twin of scaleAll.
 //
@@ -3222,7 +3224,7 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 	next := 0
 //line generics.go:20
 	for i := range s {
-//line ad_gen.go:3226
+//line ad_gen.go:3228
 		if i < next {
 			continue
 		}
@@ -3257,7 +3259,7 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 						y := y2
 //line generics.go:21
 						w = y
-//line ad_gen.go:3261
+//line ad_gen.go:3263
 						row2[1][at] = w
 					}
 				}
@@ -3283,7 +3285,7 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 							y := y2
 //line generics.go:21
 							w = y
-//line ad_gen.go:3287
+//line ad_gen.go:3289
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -3316,7 +3318,7 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 							seed = b4
 //line generics.go:21
 							b = seed
-//line ad_gen.go:3320
+//line ad_gen.go:3322
 							sum[0][at] += b
 						}
 					}
@@ -3342,7 +3344,7 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 	return s
 }
 
-//line ad_gen.go:3346
+//line ad_gen.go:3348
 
 // interval_float64AD is the twin of interval[float64].
 type interval_float64AD struct {
@@ -3387,7 +3389,7 @@ func GenericFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:3391
+//line ad_gen.go:3393
 
 // GenericCallbacksAD is the twin of GenericCallbacks.
 //
@@ -3427,7 +3429,7 @@ func GenericCallbacksAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:3431
+//line ad_gen.go:3433
 
 // GenericMethodsAD is the twin of GenericMethods.
 //
@@ -3474,7 +3476,7 @@ func GenericMethodsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3478
+//line ad_gen.go:3480
 
 // GenericTypesAD is the twin of GenericTypes.
 //
@@ -3505,7 +3507,7 @@ func GenericTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3509
+//line ad_gen.go:3511
 
 // LocalTypeArgumentsAD is the twin of LocalTypeArguments.
 //
@@ -3537,7 +3539,7 @@ func LocalTypeArgumentsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3541
+//line ad_gen.go:3543
 
 // unit_LocalTypeArguments stands for the type unit of LocalTypeArguments.
 type unit_LocalTypeArguments int
@@ -3583,7 +3585,7 @@ func (a *accountAD) addAD(t *tape.Tape, v tape.Real, done *sync.WaitGroup) tape.
 	return a.total
 }
 
-//line ad_gen.go:3587
+//line ad_gen.go:3589
 
 // GoStatementsAD is the twin of GoStatements.
 //
@@ -3641,7 +3643,7 @@ func GoStatementsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return a.total
 }
 
-//line ad_gen.go:3645
+//line ad_gen.go:3647
 
 // squareAD is the twin of square.
 //
@@ -3655,7 +3657,7 @@ func squareAD(t *tape.Tape, in <-chan tape.Real, out chan<- vecAD) {
 	close(out)
 }
 
-//line ad_gen.go:3659
+//line ad_gen.go:3661
 
 // ChannelsAD is the twin of Channels.
 //
@@ -3734,7 +3736,7 @@ func ChannelsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	}
 }
 
-//line ad_gen.go:3738
+//line ad_gen.go:3740
 
 // GroupsAD is the twin of Groups.
 //
@@ -3813,7 +3815,7 @@ func GroupsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r10
 }
 
-//line ad_gen.go:3817
+//line ad_gen.go:3819
 
 // potentialAD is the twin of potential.
 type potentialAD interface {
@@ -3847,7 +3849,7 @@ func (s *springAD) energyAD(t *tape.Tape, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3851
+//line ad_gen.go:3853
 
 // tuneAD is the twin of tune.
 //
@@ -3861,7 +3863,7 @@ func (s *springAD) tuneAD(t *tape.Tape, by tape.Real) {
 	s.stiffness = y
 }
 
-//line ad_gen.go:3865
+//line ad_gen.go:3867
 
 // slopeAD is the twin of slope.
 type slopeAD tape.Real
@@ -3878,7 +3880,7 @@ func (s slopeAD) energyAD(t *tape.Tape, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3882
+//line ad_gen.go:3884
 
 // energyAD is the twin of energy.
 //
@@ -3893,7 +3895,7 @@ func (v wave) energyAD(t *tape.Tape, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3897
+//line ad_gen.go:3899
 
 // potentialFuncAD is the twin of potentialFunc.
 type potentialFuncAD func(*tape.Tape, tape.Real) tape.Real
@@ -3908,7 +3910,7 @@ func (f potentialFuncAD) energyAD(t *tape.Tape, at tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:3912
+//line ad_gen.go:3914
 
 // shiftedAD is the twin of shifted.
 type shiftedAD struct {
@@ -3957,7 +3959,7 @@ func InterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3961
+//line ad_gen.go:3963
 
 // EmbeddedInterfacesAD is the twin of EmbeddedInterfaces.
 //
@@ -3994,7 +3996,7 @@ func EmbeddedInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3998
+//line ad_gen.go:4000
 
 // TypeAssertionsAD is the twin of TypeAssertions.
 //
@@ -4074,7 +4076,7 @@ func TypeAssertionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:4078
+//line ad_gen.go:4080
 
 // TypeSwitchAD is the twin of TypeSwitch.
 //
@@ -4185,7 +4187,7 @@ func TypeSwitchAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return product2
 }
 
-//line ad_gen.go:4189
+//line ad_gen.go:4191
 
 // mixAD is the twin of mix.
 //
@@ -4199,7 +4201,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 	next := 0
 //line math.go:10
 	for i, v := range terms {
-//line ad_gen.go:4203
+//line ad_gen.go:4205
 		if i < next {
 			continue
 		}
@@ -4243,7 +4245,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 					y := y2
 //line math.go:11
 					w = y
-//line ad_gen.go:4247
+//line ad_gen.go:4249
 					carried = w
 				}
 				row2[2][0] = carried
@@ -4260,7 +4262,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 						v2 := (1 + float64(i)/3)
 //line math.go:11
 						d = v2
-//line ad_gen.go:4264
+//line ad_gen.go:4266
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -4290,7 +4292,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 						seed = b3
 //line math.go:11
 						b = seed
-//line ad_gen.go:4294
+//line ad_gen.go:4296
 					}
 					sum4[1][0] += b
 				})
@@ -4318,7 +4320,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:4322
+//line ad_gen.go:4324
 
 // TrigonometricAD is the twin of Trigonometric.
 //
@@ -4356,7 +4358,7 @@ func TrigonometricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:4360
+//line ad_gen.go:4362
 
 // InverseTrigonometricAD is the twin of InverseTrigonometric.
 //
@@ -4405,7 +4407,7 @@ func InverseTrigonometricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:4409
+//line ad_gen.go:4411
 
 // HyperbolicAD is the twin of Hyperbolic.
 //
@@ -4454,7 +4456,7 @@ func HyperbolicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:4458
+//line ad_gen.go:4460
 
 // ExponentialsAD is the twin of Exponentials.
 //
@@ -4493,7 +4495,7 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:4497
+//line ad_gen.go:4499
 
 // LogarithmsAD is the twin of Logarithms.
 //
@@ -4542,7 +4544,7 @@ func LogarithmsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:4546
+//line ad_gen.go:4548
 
 // PowersAD is the twin of Powers.
 //
@@ -4619,7 +4621,7 @@ func PowersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:4623
+//line ad_gen.go:4625
 
 // ErrorFunctionsAD is the twin of ErrorFunctions.
 //
@@ -4660,7 +4662,7 @@ func ErrorFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:4664
+//line ad_gen.go:4666
 
 // GammaFunctionsAD is the twin of GammaFunctions.
 //
@@ -4710,7 +4712,7 @@ func GammaFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:4714
+//line ad_gen.go:4716
 
 // BesselFunctionsAD is the twin of BesselFunctions.
 //
@@ -4769,7 +4771,7 @@ func BesselFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:4773
+//line ad_gen.go:4775
 
 // KinksAD is the twin of Kinks.
 //
@@ -4810,7 +4812,7 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:4814
+//line ad_gen.go:4816
 
 // RemaindersAD is the twin of Remainders.
 //
@@ -4909,7 +4911,7 @@ out2:
 	return r8
 }
 
-//line ad_gen.go:4913
+//line ad_gen.go:4915
 
 // StepsAD is the twin of Steps.
 //
@@ -4930,7 +4932,7 @@ func StepsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:4934
+//line ad_gen.go:4936
 
 // mixComplexAD is the twin of mixComplex.
 //
@@ -4956,7 +4958,7 @@ func mixComplexAD(t *tape.Tape, terms ...twin.Complex) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:4960
+//line ad_gen.go:4962
 
 // ComplexPolarAD is the twin of ComplexPolar.
 //
@@ -5026,7 +5028,7 @@ func ComplexPolarAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y7
 }
 
-//line ad_gen.go:5030
+//line ad_gen.go:5032
 
 // ComplexPowersAD is the twin of ComplexPowers.
 //
@@ -5078,7 +5080,7 @@ func ComplexPowersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:5082
+//line ad_gen.go:5084
 
 // ComplexTrigonometricAD is the twin of ComplexTrigonometric.
 //
@@ -5132,7 +5134,7 @@ func ComplexTrigonometricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r8
 }
 
-//line ad_gen.go:5136
+//line ad_gen.go:5138
 
 // ComplexHyperbolicAD is the twin of ComplexHyperbolic.
 //
@@ -5182,7 +5184,7 @@ func ComplexHyperbolicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:5186
+//line ad_gen.go:5188
 
 // PointersAD is the twin of Pointers.
 //
@@ -5233,7 +5235,7 @@ func PointersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:5237
+//line ad_gen.go:5239
 
 // multiplyAddAD is the twin of multiplyAdd.
 //
@@ -5257,7 +5259,7 @@ func multiplyAddAD(t *tape.Tape, dst *tape.Real, a *tape.Real, b *tape.Real) {
 	*dst = y2
 }
 
-//line ad_gen.go:5261
+//line ad_gen.go:5263
 
 // AliasedPointersAD is the twin of AliasedPointers.
 //
@@ -5277,7 +5279,7 @@ func AliasedPointersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:5281
+//line ad_gen.go:5283
 
 // smoothAD is the twin of smooth.
 //
@@ -5286,7 +5288,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 	few := abi.LoopThreshold(t, true)
 //line memory.go:32
 	for i := 1; i < len(src); i++ {
-//line ad_gen.go:5290
+//line ad_gen.go:5292
 		if left := len(src) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -5329,7 +5331,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 						y2 := y4
 //line memory.go:35
 						w = y2
-//line ad_gen.go:5333
+//line ad_gen.go:5335
 						row2[1][at] = w
 					}
 				}
@@ -5349,7 +5351,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 							d = x2
 //line memory.go:34
 							d2 = x
-//line ad_gen.go:5353
+//line ad_gen.go:5355
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -5394,7 +5396,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 								sum[0][at+1] += abi.Times(d2, seed)
 //line memory.go:34
 							}
-//line ad_gen.go:5398
+//line ad_gen.go:5400
 						}
 					}
 				})
@@ -5422,7 +5424,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 	}
 }
 
-//line ad_gen.go:5426
+//line ad_gen.go:5428
 
 // OverlappingSlicesAD is the twin of OverlappingSlices.
 //
@@ -5443,7 +5445,7 @@ func OverlappingSlicesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:5447
+//line ad_gen.go:5449
 
 // OverwritingAD is the twin of Overwriting.
 //
@@ -5481,7 +5483,7 @@ func OverwritingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5485
+//line ad_gen.go:5487
 
 // TupleAssignmentAD is the twin of TupleAssignment.
 //
@@ -5538,7 +5540,7 @@ func TupleAssignmentAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y6
 }
 
-//line ad_gen.go:5542
+//line ad_gen.go:5544
 
 // IndexEvaluatedOnceAD is the twin of IndexEvaluatedOnce.
 //
@@ -5579,7 +5581,7 @@ func IndexEvaluatedOnceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5583
+//line ad_gen.go:5585
 
 // AppendAD is the twin of Append.
 //
@@ -5632,7 +5634,7 @@ func AppendAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5636
+//line ad_gen.go:5638
 
 // CopyAndClearAD is the twin of CopyAndClear.
 //
@@ -5669,7 +5671,7 @@ func CopyAndClearAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:5673
+//line ad_gen.go:5675
 
 // MinAndMaxAD is the twin of MinAndMax.
 //
@@ -5712,7 +5714,7 @@ func MinAndMaxAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:5716
+//line ad_gen.go:5718
 
 // ArrayConversionsAD is the twin of ArrayConversions.
 //
@@ -5744,7 +5746,7 @@ func ArrayConversionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:5748
+//line ad_gen.go:5750
 
 // MatricesAD is the twin of Matrices.
 //
@@ -5783,7 +5785,7 @@ func MatricesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:5787
+//line ad_gen.go:5789
 
 // MapsAD is the twin of Maps.
 //
@@ -5842,7 +5844,7 @@ func MapsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:5846
+//line ad_gen.go:5848
 
 // MapsOfAggregatesAD is the twin of MapsOfAggregates.
 //
@@ -5882,7 +5884,7 @@ func MapsOfAggregatesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5886
+//line ad_gen.go:5888
 
 // kelvinAD is the twin of kelvin.
 type kelvinAD tape.Real
@@ -5902,7 +5904,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 	next := 0
 //line numbers.go:16
 	for i, k := range p {
-//line ad_gen.go:5906
+//line ad_gen.go:5908
 		if i < next {
 			continue
 		}
@@ -5946,7 +5948,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 					y := y2
 //line numbers.go:17
 					w = y
-//line ad_gen.go:5950
+//line ad_gen.go:5952
 					carried = w
 				}
 				row2[2][0] = carried
@@ -5960,7 +5962,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 						var seed float64
 //line numbers.go:17
 						d = c2
-//line ad_gen.go:5964
+//line ad_gen.go:5966
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -5990,7 +5992,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 						seed = b3
 //line numbers.go:17
 						b = seed
-//line ad_gen.go:5994
+//line ad_gen.go:5996
 					}
 					sum[1][0] += b
 				})
@@ -6018,7 +6020,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 	return mean
 }
 
-//line ad_gen.go:6022
+//line ad_gen.go:6024
 
 // NamedFloatAD is the twin of NamedFloat.
 //
@@ -6077,7 +6079,7 @@ func NamedFloatAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y6
 }
 
-//line ad_gen.go:6081
+//line ad_gen.go:6083
 
 // Float32AD is the twin of Float32.
 //
@@ -6117,7 +6119,7 @@ func Float32AD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:6121
+//line ad_gen.go:6123
 
 // ConstantsAD is the twin of Constants.
 //
@@ -6149,7 +6151,7 @@ func ConstantsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:6153
+//line ad_gen.go:6155
 
 // IntegersAD is the twin of Integers.
 //
@@ -6169,7 +6171,7 @@ func IntegersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6173
+//line ad_gen.go:6175
 
 // ComplexArithmeticAD is the twin of ComplexArithmetic.
 //
@@ -6245,7 +6247,7 @@ func ComplexArithmeticAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6249
+//line ad_gen.go:6251
 
 // impedanceAD is the twin of impedance.
 type impedanceAD twin.Complex
@@ -6270,7 +6272,7 @@ func (z impedanceAD) parallelAD(t *tape.Tape, w impedanceAD) impedanceAD {
 	return z4
 }
 
-//line ad_gen.go:6274
+//line ad_gen.go:6276
 
 // ComplexInMemoryAD is the twin of ComplexInMemory.
 //
@@ -6319,7 +6321,7 @@ func ComplexInMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:6323
+//line ad_gen.go:6325
 
 // ConstantResultAD is the twin of ConstantResult.
 //
@@ -6328,7 +6330,7 @@ func ConstantResultAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return tape.Const(float64(len(x)))
 }
 
-//line ad_gen.go:6332
+//line ad_gen.go:6334
 
 // InputAsResultAD is the twin of InputAsResult.
 //
@@ -6337,7 +6339,7 @@ func InputAsResultAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return x[2]
 }
 
-//line ad_gen.go:6341
+//line ad_gen.go:6343
 
 // ForeignStructsAD is the twin of ForeignStructs.
 //
@@ -6364,7 +6366,7 @@ func ForeignStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:6368
+//line ad_gen.go:6370
 
 // ForeignEmbeddingAD is the twin of ForeignEmbedding.
 //
@@ -6394,7 +6396,7 @@ func ForeignEmbeddingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:6398
+//line ad_gen.go:6400
 
 // rectangleAD is the twin of rectangle.
 type rectangleAD struct {
@@ -6416,7 +6418,7 @@ func (r rectangleAD) AreaAD(t *tape.Tape) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6420
+//line ad_gen.go:6422
 
 // ForeignInterfacesAD is the twin of ForeignInterfaces.
 //
@@ -6440,7 +6442,7 @@ func ForeignInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6444
+//line ad_gen.go:6446
 
 // ForeignGenericsAD is the twin of ForeignGenerics.
 //
@@ -6605,7 +6607,7 @@ out:
 	return y6
 }
 
-//line ad_gen.go:6609
+//line ad_gen.go:6611
 
 // fluxAD_1101 is the twin of flux.
 //
@@ -6669,7 +6671,7 @@ func fluxAD_1101(t *tape.Tape, out []tape.Real, left tape.Real, right float64) (
 	return result2
 }
 
-//line ad_gen.go:6673
+//line ad_gen.go:6675
 
 // fluxAD_1111 is the twin of flux.
 //
@@ -6733,7 +6735,7 @@ func fluxAD_1111(t *tape.Tape, out []tape.Real, left tape.Real, right tape.Real)
 	return result2
 }
 
-//line ad_gen.go:6737
+//line ad_gen.go:6739
 
 // straight_fluxAD_1101 writes out the Jacobian of flux.
 //
@@ -6757,7 +6759,7 @@ func straight_fluxAD_1101(t *tape.Tape, out []tape.Real, left tape.Real, right f
 	return y3
 }
 
-//line ad_gen.go:6761
+//line ad_gen.go:6763
 
 // straight_fluxAD_1111 writes out the Jacobian of flux.
 //
@@ -6781,7 +6783,7 @@ func straight_fluxAD_1111(t *tape.Tape, out []tape.Real, left tape.Real, right t
 	return y3
 }
 
-//line ad_gen.go:6785
+//line ad_gen.go:6787
 
 // PreaccumulationAD is the twin of Preaccumulation.
 //
@@ -6801,7 +6803,7 @@ func PreaccumulationAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6805
+//line ad_gen.go:6807
 
 // ParallelLoopsAD is the twin of ParallelLoops.
 //
@@ -6839,7 +6841,7 @@ func ParallelLoopsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:6843
+//line ad_gen.go:6845
 
 // scaledAD is the twin of scaled.
 //
@@ -6853,7 +6855,7 @@ func scaledAD(t *tape.Tape, v [3]tape.Real, by tape.Real) (w [3]tape.Real) {
 	return w
 }
 
-//line ad_gen.go:6857
+//line ad_gen.go:6859
 
 // straight_unrolledAD writes out the Jacobian of unrolled.
 //
@@ -7049,7 +7051,7 @@ func straight_unrolledAD(t *tape.Tape, check *float64, a [3]tape.Real, x []tape.
 	return [2][3]tape.Real{[3]tape.Real{y, y2, y3}, [3]tape.Real{y4, y5, y6}}
 }
 
-//line ad_gen.go:7053
+//line ad_gen.go:7055
 
 // unrolledAD is the twin of unrolled.
 //
@@ -7133,7 +7135,7 @@ func unrolledAD(t *tape.Tape, a [3]tape.Real, x []tape.Real) (m [2][3]tape.Real)
 	return result2
 }
 
-//line ad_gen.go:7137
+//line ad_gen.go:7139
 
 // guardedAD is the twin of guarded.
 //
@@ -7189,7 +7191,7 @@ func guardedAD(t *tape.Tape, a [3]tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:7193
+//line ad_gen.go:7195
 
 // StraightRegionsAD is the twin of StraightRegions.
 //
@@ -7213,7 +7215,7 @@ func StraightRegionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7217
+//line ad_gen.go:7219
 
 // rootTimesAD is the twin of rootTimes.
 //
@@ -7262,7 +7264,7 @@ func rootTimesAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result2
 }
 
-//line ad_gen.go:7266
+//line ad_gen.go:7268
 
 // straight_rootTimesAD writes out the Jacobian of rootTimes.
 //
@@ -7282,7 +7284,7 @@ func straight_rootTimesAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real
 	return y
 }
 
-//line ad_gen.go:7286
+//line ad_gen.go:7288
 
 // SingularRegionAD is the twin of SingularRegion.
 //
@@ -7294,7 +7296,7 @@ func SingularRegionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:7298
+//line ad_gen.go:7300
 
 // timeStepAD is the twin of timeStep.
 //
@@ -7303,7 +7305,7 @@ func timeStepAD(t *tape.Tape, speeds []tape.Real) float64 {
 	return math.Float64frombits(math.Float64bits(speeds[0].Value()*speeds[1].Value()) &^ (1 << 63))
 }
 
-//line ad_gen.go:7307
+//line ad_gen.go:7309
 
 // PassiveFunctionAD is the twin of PassiveFunction.
 //
@@ -7320,7 +7322,7 @@ func PassiveFunctionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7324
+//line ad_gen.go:7326
 
 // limitedAD is the twin of limited.
 type limitedAD struct {
@@ -7347,7 +7349,7 @@ func PassiveFieldAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7351
+//line ad_gen.go:7353
 
 // PassiveVariableAD is the twin of PassiveVariable.
 //
@@ -7368,7 +7370,7 @@ func PassiveVariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7372
+//line ad_gen.go:7374
 
 // PassiveStatementAD is the twin of PassiveStatement.
 //
@@ -7388,7 +7390,7 @@ func PassiveStatementAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7392
+//line ad_gen.go:7394
 
 // PassiveStoreAD is the twin of PassiveStore.
 //
@@ -7406,7 +7408,7 @@ func PassiveStoreAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7410
+//line ad_gen.go:7412
 
 // PassiveLoopAD is the twin of PassiveLoop.
 //
@@ -7428,7 +7430,7 @@ func PassiveLoopAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7432
+//line ad_gen.go:7434
 
 // PassiveCloneAD is the twin of PassiveClone.
 //
@@ -7451,7 +7453,7 @@ func PassiveCloneAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7455
+//line ad_gen.go:7457
 
 // PrintNumbersAD is the twin of PrintNumbers.
 //
@@ -7482,7 +7484,7 @@ func PrintNumbersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:7486
+//line ad_gen.go:7488
 
 // PrintAggregatesAD is the twin of PrintAggregates.
 //
@@ -7525,7 +7527,7 @@ func PrintAggregatesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7529
+//line ad_gen.go:7531
 
 // reportAD is the twin of report.
 //
@@ -7535,7 +7537,7 @@ func reportAD(t *tape.Tape, format string, args ...any) {
 	logger.Printf(format, twin.Value[[]any](args)...)
 }
 
-//line ad_gen.go:7539
+//line ad_gen.go:7541
 
 // LoggingAD is the twin of Logging.
 //
@@ -7559,7 +7561,7 @@ func LoggingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:7563
+//line ad_gen.go:7565
 
 // RuleByNameAD is the twin of RuleByName.
 //
@@ -7584,7 +7586,7 @@ func RuleByNameAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7588
+//line ad_gen.go:7590
 
 // RuleByDirectiveAD is the twin of RuleByDirective.
 //
@@ -7605,7 +7607,7 @@ func RuleByDirectiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7609
+//line ad_gen.go:7611
 
 // RuleThatWritesAD is the twin of RuleThatWrites.
 //
@@ -7627,7 +7629,7 @@ func RuleThatWritesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7631
+//line ad_gen.go:7633
 
 // RuleAsValueAD is the twin of RuleAsValue.
 //
@@ -7662,7 +7664,7 @@ func RuleAsValueAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7666
+//line ad_gen.go:7668
 
 // SeededRuleAD is the twin of SeededRule.
 //
@@ -7675,7 +7677,7 @@ func SeededRuleAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7679
+//line ad_gen.go:7681
 
 // FractionalPowerAD is the twin of FractionalPower.
 //
@@ -7694,7 +7696,7 @@ func FractionalPowerAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7698
+//line ad_gen.go:7700
 
 // ActiveExponentAD is the twin of ActiveExponent.
 //
@@ -7713,7 +7715,7 @@ func ActiveExponentAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7717
+//line ad_gen.go:7719
 
 // ZerothPowerAD is the twin of ZerothPower.
 //
@@ -7744,7 +7746,7 @@ func ZerothPowerAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:7748
+//line ad_gen.go:7750
 
 // UnusedQuotientAD is the twin of UnusedQuotient.
 //
@@ -7765,7 +7767,7 @@ func UnusedQuotientAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7769
+//line ad_gen.go:7771
 
 // UnusedStoredQuotientAD is the twin of UnusedStoredQuotient.
 //
@@ -7788,7 +7790,7 @@ func UnusedStoredQuotientAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return choices[0]
 }
 
-//line ad_gen.go:7792
+//line ad_gen.go:7794
 
 // UnchosenRootAD is the twin of UnchosenRoot.
 //
@@ -7809,7 +7811,7 @@ func UnchosenRootAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7813
+//line ad_gen.go:7815
 
 // ProductOfRootsAD is the twin of ProductOfRoots.
 //
@@ -7830,7 +7832,7 @@ func ProductOfRootsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7834
+//line ad_gen.go:7836
 
 // InfiniteSlopeAD is the twin of InfiniteSlope.
 //
@@ -7849,7 +7851,7 @@ func InfiniteSlopeAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7853
+//line ad_gen.go:7855
 
 // SaturatedTanhAD is the twin of SaturatedTanh.
 //
@@ -7864,7 +7866,7 @@ func SaturatedTanhAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7868
+//line ad_gen.go:7870
 
 // HugeArgumentsAD is the twin of HugeArguments.
 //
@@ -7885,7 +7887,7 @@ func HugeArgumentsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7889
+//line ad_gen.go:7891
 
 // SquaredNormAD is the twin of SquaredNorm.
 //
@@ -7907,7 +7909,7 @@ func SquaredNormAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7911
+//line ad_gen.go:7913
 
 // SquaredLibraryNormsAD is the twin of SquaredLibraryNorms.
 //
@@ -7942,7 +7944,7 @@ func SquaredLibraryNormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7946
+//line ad_gen.go:7948
 
 // TiesAD is the twin of Ties.
 //
@@ -7969,7 +7971,7 @@ func TiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7973
+//line ad_gen.go:7975
 
 // TieWithItselfAD is the twin of TieWithItself.
 //
@@ -7990,7 +7992,7 @@ func TieWithItselfAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7994
+//line ad_gen.go:7996
 
 // AbsoluteValueAD is the twin of AbsoluteValue.
 //
@@ -8009,7 +8011,7 @@ func AbsoluteValueAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8013
+//line ad_gen.go:8015
 
 // SquareAD is the twin of Square.
 //
@@ -8022,7 +8024,7 @@ func SquareAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8026
+//line ad_gen.go:8028
 
 // SolutionSumAD is the twin of SolutionSum.
 //
@@ -8082,7 +8084,7 @@ func SolutionSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:8086
+//line ad_gen.go:8088
 
 // AngleToInfinityAD is the twin of AngleToInfinity.
 //
@@ -8102,7 +8104,7 @@ func AngleToInfinityAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8106
+//line ad_gen.go:8108
 
 // SlicesSortAD is the twin of SlicesSort.
 //
@@ -8143,7 +8145,7 @@ func SlicesSortAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8147
+//line ad_gen.go:8149
 
 // SlicesOfStructsAD is the twin of SlicesOfStructs.
 //
@@ -8194,7 +8196,7 @@ func SlicesOfStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8198
+//line ad_gen.go:8200
 
 // SlicesSearchAD is the twin of SlicesSearch.
 //
@@ -8326,7 +8328,7 @@ func SlicesSearchAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y7
 }
 
-//line ad_gen.go:8330
+//line ad_gen.go:8332
 
 // SlicesEditAD is the twin of SlicesEdit.
 //
@@ -8382,7 +8384,7 @@ func SlicesEditAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r12
 }
 
-//line ad_gen.go:8386
+//line ad_gen.go:8388
 
 // SortFloatsAD is the twin of SortFloats.
 //
@@ -8413,7 +8415,7 @@ func SortFloatsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8417
+//line ad_gen.go:8419
 
 // byLengthAD is the twin of byLength.
 type byLengthAD []vecAD
@@ -8426,7 +8428,7 @@ func (s byLengthAD) LenAD(t *tape.Tape) int {
 	return len(s)
 }
 
-//line ad_gen.go:8430
+//line ad_gen.go:8432
 
 // LessAD is the twin of Less.
 //
@@ -8464,7 +8466,7 @@ func (s byLengthAD) LessAD(t *tape.Tape, i int, j int) bool {
 	return r < r2
 }
 
-//line ad_gen.go:8468
+//line ad_gen.go:8470
 
 // SwapAD is the twin of Swap.
 //
@@ -8474,7 +8476,7 @@ func (s byLengthAD) SwapAD(t *tape.Tape, i int, j int) {
 	s[i], s[j] = s[j], s[i]
 }
 
-//line ad_gen.go:8478
+//line ad_gen.go:8480
 
 // SortByCallbackAD is the twin of SortByCallback.
 //
@@ -8521,7 +8523,7 @@ func SortByCallbackAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8525
+//line ad_gen.go:8527
 
 // CompareAD is the twin of Compare.
 //
@@ -8563,7 +8565,7 @@ func CompareAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:8567
+//line ad_gen.go:8569
 
 // vecAD is the twin of vec.
 type vecAD struct {
@@ -8585,7 +8587,7 @@ func (v *vecAD) shearAD(t *tape.Tape, by tape.Real) {
 	v.x = y
 }
 
-//line ad_gen.go:8589
+//line ad_gen.go:8591
 
 // particleAD is the twin of particle.
 type particleAD struct {
@@ -8631,7 +8633,7 @@ func NestedStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8635
+//line ad_gen.go:8637
 
 // EmbeddedStructsAD is the twin of EmbeddedStructs.
 //
@@ -8677,7 +8679,7 @@ func EmbeddedStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:8681
+//line ad_gen.go:8683
 
 // ReceiversAD is the twin of Receivers.
 //
@@ -8729,7 +8731,7 @@ func ReceiversAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:8733
+//line ad_gen.go:8735
 
 // MethodValuesAD is the twin of MethodValues.
 //
@@ -8789,7 +8791,7 @@ func MethodValuesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:8793
+//line ad_gen.go:8795
 
 // MethodExpressionsAD is the twin of MethodExpressions.
 //
@@ -8854,7 +8856,7 @@ func MethodExpressionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:8858
+//line ad_gen.go:8860
 
 // StructEqualityAD is the twin of StructEquality.
 //
@@ -8911,7 +8913,7 @@ func StructEqualityAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y8
 }
 
-//line ad_gen.go:8915
+//line ad_gen.go:8917
 
 // LocalTypesAD is the twin of LocalTypes.
 //
@@ -8937,7 +8939,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line structs.go:100
 	for i, r := range rows {
-//line ad_gen.go:8941
+//line ad_gen.go:8943
 		if i < next {
 			continue
 		}
@@ -9003,7 +9005,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line structs.go:101
 					w4 = y
-//line ad_gen.go:9007
+//line ad_gen.go:9009
 					carried = w4
 				}
 				row2[6][0] = carried
@@ -9053,7 +9055,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d5 = d * x4
 //line structs.go:101
 						d6 = d * x3
-//line ad_gen.go:9057
+//line ad_gen.go:9059
 						if partials != nil {
 							partials[0][at2], partials[1][at2], partials[2][at2], partials[3][at2], partials[4][at2] = d2, d3, d4, d5, d6
 							continue
@@ -9099,7 +9101,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b5
 //line structs.go:101
 						b3 = seed
-//line ad_gen.go:9103
+//line ad_gen.go:9105
 					}
 					sum4[3][0] += b
 					sum4[4][0] += b2
@@ -9145,7 +9147,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:9149
+//line ad_gen.go:9151
 
 // planar_LocalTypes stands for the type planar of LocalTypes.
 type planar_LocalTypes struct {
@@ -9181,7 +9183,7 @@ func (l *linkAD) hornerAD(t *tape.Tape, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:9185
+//line ad_gen.go:9187
 
 // LinkedListAD is the twin of LinkedList.
 //
@@ -9221,7 +9223,7 @@ out:
 	return y2
 }
 
-//line ad_gen.go:9225
+//line ad_gen.go:9227
 
 // MixedActivityAD is the twin of MixedActivity.
 //
@@ -9268,7 +9270,7 @@ func MixedActivityAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:9272
+//line ad_gen.go:9274
 
 // weightedAD is the twin of weighted.
 type weightedAD struct {
@@ -9478,7 +9480,3137 @@ func SplitVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:9482
+//line ad_gen.go:9484
+
+// straight_summedDotAD writes out the Jacobian of summedDot.
+//
+//line sums.go:8
+func straight_summedDotAD(t *tape.Tape, check *float64, a []tape.Real, b []tape.Real) (sum tape.Real) {
+	sum2 := float64(0)
+	args := make([]tape.Arg, 0, 48)
+//line sums.go:9
+	iterations := 0
+//line sums.go:9
+	sum3 := sum2
+//line sums.go:9
+	for i, v := range a {
+//line sums.go:9
+		if iterations++; iterations > 32 {
+//line sums.go:9
+			*check = math.NaN()
+//line sums.go:9
+			var zero tape.Real
+			return zero
+		}
+//line sums.go:10
+		x := b[i]
+//line sums.go:10
+		term := v.Value() * x.Value()
+//line sums.go:10
+		sum3 += term
+//line sums.go:10
+		d := x.Value()
+//line sums.go:10
+		d2 := v.Value()
+//line sums.go:10
+		args = append(args, tape.Arg{Partial: d, Of: v.Ref()}, tape.Arg{Partial: d2, Of: x.Ref()})
+	}
+	y2 := t.Statement(sum3, args...)
+//line sums.go:12
+	return y2
+}
+
+//line ad_gen.go:9524
+
+// summedDotAD is the twin of summedDot.
+//
+//line sums.go:8
+func summedDotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
+//line sums.go:8
+	if abi.Straight(t) {
+//line sums.go:8
+		check := 0.0
+//line sums.go:8
+		result := straight_summedDotAD(t, &check, a, b)
+		if !math.IsNaN(check) {
+			return result
+		}
+	}
+//line sums.go:8
+	preacc.Begin(t)
+//line sums.go:8
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line sums.go:8
+	result2 := func() (sum tape.Real) {
+		sum2 := float64(0)
+//line sums.go:9
+		sum = tape.Const(sum2)
+//line sums.go:9
+		few := abi.LoopThreshold(t, true)
+		next := 0
+//line sums.go:9
+		for i, v := range a {
+//line ad_gen.go:9559
+			if i < next {
+				continue
+			}
+			if left := len(a) - i; left > few {
+				done := func(count, first int) (done int) {
+					done = -1
+					defer abi.GuardLoop(t)
+					a := a
+					b := b
+					count = abi.Fit(count, len(a), first, 1, 0)
+					count = abi.Fit(count, len(b), first, 1, 0)
+					if count <= 0 {
+						return count
+					}
+					windows := [...]abi.Window{
+						{First: &a[first], Last: &a[count+first-1], Keep: true},
+						{First: &b[first], Last: &b[count+first-1], Keep: true},
+						{First: &sum, Fixed: 1},
+						{First: &sum, Write: true, Updates: true, Fixed: 1},
+					}
+					count, rows := abi.BeginLoop(t, count, windows[:])
+					if count < 0 {
+						return -1
+					}
+					row2 := (*[4]abi.Row)(rows)
+					carried := row2[2][0]
+					for at := 0; at < min(count, len(row2[0])-16); at++ {
+						p := carried
+						w := p
+//line sums.go:9
+						v := row2[0][at]
+						x := row2[1][at]
+//line sums.go:10
+						x2 := w
+//line sums.go:10
+						sum3 := x2 + (v * x)
+//line sums.go:10
+						y2 := sum3
+//line sums.go:10
+						y := y2
+//line sums.go:10
+						w = y
+//line ad_gen.go:9602
+						carried = w
+					}
+					row2[3][0] = carried
+					return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+						row2 := (*[4]abi.Row)(rows)
+						sum4 := (*[4]abi.Row)(sums)
+						b2 := row2[3][0]
+						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
+							var d, d2 float64
+							var seed float64
+//line sums.go:9
+							v := row2[0][at]
+							x := row2[1][at]
+//line sums.go:10
+							d = x
+//line sums.go:10
+							d2 = v
+//line ad_gen.go:9620
+							if partials != nil {
+								partials[0][at], partials[1][at] = d, d2
+								continue
+							}
+							var b3, b4 float64
+//line sums.go:10
+							seed = b2
+//line sums.go:10
+							b2 = 0
+//line sums.go:10
+							b3 = seed
+//line sums.go:10
+							seed = b3
+//line sums.go:10
+							b4 = seed
+//line sums.go:10
+							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:10
+								sum4[0][at] += d * seed
+//line sums.go:10
+								sum4[1][at] += d2 * seed
+//line sums.go:10
+							} else if seed != 0 {
+//line sums.go:10
+								sum4[0][at] += abi.Times(d, seed)
+//line sums.go:10
+								sum4[1][at] += abi.Times(d2, seed)
+//line sums.go:10
+							}
+//line sums.go:10
+							seed = b4
+//line sums.go:10
+							b2 = seed
+//line ad_gen.go:9654
+						}
+						sum4[2][0] += b2
+					})
+				}(left, i)
+				if done > 0 {
+					if done == left {
+						break
+					}
+					next = i + done
+					continue
+				}
+				few = abi.Retry(few, left, done)
+			}
+//line sums.go:10
+			x := b[i]
+//line sums.go:10
+			x2 := sum
+//line sums.go:10
+			sum3 := x2.Value() + (v.Value() * x.Value())
+//line sums.go:10
+			y := t.Statement3(sum3, 1, x2.Ref(), x.Value(), v.Ref(), v.Value(), x.Ref())
+//line sums.go:10
+			sum = y
+		}
+		return sum
+	}()
+//line sums.go:8
+	outputs := make([]tape.Real, 0, 16)
+//line sums.go:8
+	outputs = append(outputs, result2)
+	open = false
+//line sums.go:8
+	preacc.End(t, outputs)
+//line sums.go:8
+	result2, outputs = outputs[0], outputs[1:]
+//line sums.go:8
+	return result2
+}
+
+//line ad_gen.go:9694
+
+// straight_summedAboutAD writes out the Jacobian of summedAbout.
+//
+//line sums.go:18
+func straight_summedAboutAD(t *tape.Tape, check *float64, x []tape.Real, center tape.Real) (tape.Real, tape.Real) {
+	r := math.Exp(center.Value())
+//line sums.go:19
+	near := center.Value() * center.Value()
+	far := 1.0
+	args := make([]tape.Arg, 0, 36)
+	args2 := make([]tape.Arg, 0, 36)
+	var d2 float64
+	var d3 float64
+	var d4 float64
+	var d5 float64
+//line sums.go:20
+	iterations := 0
+//line sums.go:20
+	near2 := near
+//line sums.go:20
+	far2 := far
+//line sums.go:20
+	for i := 0; i < len(x); i++ {
+//line sums.go:20
+		if iterations++; iterations > 32 {
+//line sums.go:20
+			*check = math.NaN()
+//line sums.go:20
+			var zero tape.Real
+//line sums.go:20
+			var zero2 tape.Real
+			return zero, zero2
+		}
+//line sums.go:21
+		x2 := x[i]
+//line sums.go:21
+		v := (x2.Value() - center.Value())
+//line sums.go:21
+		d := v * r
+		if d > 0.4 {
+			r2 := math.Sqrt(d)
+//line sums.go:23
+			term := r2 * center.Value()
+//line sums.go:23
+			far2 -= term
+//line sums.go:23
+			d6 := center.Value() * (0.5 / (r2 + 0))
+//line sums.go:23
+			d7 := d6 * r
+//line sums.go:23
+			d8 := -r2 + d7
+//line sums.go:23
+			d9 := d6 * v
+//line sums.go:23
+			*check += d8 + d9 + d7
+//line sums.go:23
+			d2 += d8
+//line sums.go:23
+			d3 += -d9
+//line sums.go:23
+			args2 = append(args2, tape.Arg{Partial: -d7, Of: x2.Ref()})
+			continue
+		}
+		term2 := d * d
+//line sums.go:26
+		near2 += term2
+//line sums.go:26
+		d10 := d * r
+//line sums.go:26
+		d11 := d * v
+//line sums.go:26
+		d4 += 2 * d11
+//line sums.go:26
+		d5 += -2 * d10
+//line sums.go:26
+		args = append(args, tape.Arg{Partial: 2 * d10, Of: x2.Ref()})
+		term3 := float64(1)
+//line sums.go:27
+		near2 += term3
+	}
+//line sums.go:27
+	y2 := t.Statement(float64(far2), args2...)
+//line sums.go:29
+	r3 := math.Sin(far2)
+//line sums.go:29
+	d12 := near2 * math.Cos(far2)
+//line sums.go:29
+	d13 := d12*d2 + r3*d5 + 2*(r3*center.Value()) + (d12*d3+r3*d4)*r
+//line sums.go:29
+	*check += d12 + d13
+//line sums.go:29
+	for k2 := range args {
+		args[k2].Partial *= r3
+		*check += args[k2].Partial
+	}
+//line sums.go:29
+	y3 := t.Statement(near2*r3, append(args, tape.Arg{Partial: d12, Of: y2.Ref()}, tape.Arg{Partial: d13, Of: center.Ref()})...)
+//line sums.go:29
+	d14 := d2 + (1+d3)*r
+//line sums.go:29
+	*check += d14
+//line sums.go:29
+	y4 := t.Statement2(far2+r, 1, y2.Ref(), d14, center.Ref())
+//line sums.go:29
+	return y3, y4
+}
+
+//line ad_gen.go:9802
+
+// summedAboutAD is the twin of summedAbout.
+//
+//line sums.go:18
+func summedAboutAD(t *tape.Tape, x []tape.Real, center tape.Real) (tape.Real, tape.Real) {
+//line sums.go:18
+	if abi.Straight(t) {
+//line sums.go:18
+		check := 0.0
+//line sums.go:18
+		result, result2 := straight_summedAboutAD(t, &check, x, center)
+		if !math.IsNaN(check) {
+			return result, result2
+		}
+	}
+//line sums.go:18
+	preacc.Begin(t)
+//line sums.go:18
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line sums.go:18
+	result3, result4 := func() (tape.Real, tape.Real) {
+		r := math.Exp(center.Value())
+//line sums.go:19
+		y6 := t.Statement1(r, r, center.Ref())
+		var near2 tape.Real
+//line sums.go:19
+		near := center.Value() * center.Value()
+		var far2 tape.Real
+		far := 1.0
+//line sums.go:20
+		y3 := t.Statement1(near, 2*center.Value(), center.Ref())
+//line sums.go:20
+		near2 = y3
+//line sums.go:20
+		far2 = tape.Const(far)
+//line sums.go:20
+		few := abi.LoopThreshold(t, true)
+//line sums.go:20
+		for i := 0; i < len(x); i++ {
+//line ad_gen.go:9847
+			if left := len(x) - i; left > few {
+				done := func(count, first int) (done int) {
+					done = -1
+					defer abi.GuardLoop(t)
+					x := x
+					r := r
+					count = abi.Fit(count, len(x), first, 1, 0)
+					if count <= 0 {
+						return count
+					}
+					windows := [...]abi.Window{
+						{First: &x[first], Last: &x[count+first-1], Keep: true},
+						{First: &center, Keep: true, Fixed: 1},
+						{First: &y6, Fixed: 1},
+						{First: &far2, Unsure: true, Fixed: 1},
+						{First: &far2, Write: true, Updates: true, Masked: true, Fixed: 1},
+						{},
+						{First: &near2, Unsure: true, Fixed: 1},
+						{First: &near2, Write: true, Updates: true, Masked: true, Fixed: 1},
+						{},
+						{Keep: true, Fixed: 1},
+					}
+					count, rows := abi.BeginLoop(t, count, windows[:])
+					if count < 0 {
+						return -1
+					}
+					row2 := (*[10]abi.Row)(rows)
+					carried := row2[3][0]
+					carried2 := row2[6][0]
+					row2[9][0] = r
+					for at := 0; at < min(count, len(row2[0])-16); at++ {
+						p := carried
+						w := p
+						p2 := carried2
+						w2 := p2
+					out:
+						switch {
+						default:
+//line sums.go:21
+							x2 := row2[0][at]
+//line sums.go:21
+							v := (x2 - row2[1][0])
+//line sums.go:21
+							d := v * r
+							if d > 0.4 {
+								r2 := math.Sqrt(d)
+//line sums.go:23
+								x3 := w
+//line sums.go:23
+								far3 := x3 - (r2 * row2[1][0])
+								y9 := far3
+//line sums.go:24
+								y4 := y9
+//line sums.go:24
+								w = y4
+//line sums.go:24
+								row2[5][0] = 1
+								break out
+							}
+//line sums.go:26
+							x4 := w2
+//line sums.go:26
+							near3 := x4 + (d * d)
+							near4 := near3 + 1
+//line sums.go:27
+							y10 := near4
+//line sums.go:27
+							y5 := y10
+//line sums.go:27
+							w2 = y5
+//line sums.go:27
+							row2[8][0] = 1
+						}
+//line ad_gen.go:9921
+						carried = w
+						carried2 = w2
+					}
+					row2[4][0] = carried
+					row2[7][0] = carried2
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 get,1,f sum,0*0,1*1,2*2 get,4,f sum,4?3 sum,5?4,2?5,3?6 sum,6?7,4!8 get,7,f "+
+						"sum,8?9 sum,9?10,3?11 sum,10?12,8!13 put,4,f,7 put,7,f,11 start,4,3 start,7,6", func(count int, rows, sums, partials []abi.Row) {
+						row2 := (*[10]abi.Row)(rows)
+						sum := (*[10]abi.Row)(sums)
+						r := row2[9][0]
+						b := 0.0
+						b2 := 0.0
+						b3 := row2[4][0]
+						b4 := row2[7][0]
+						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
+							var d2, d3, d4, d5, d6, d7 float64
+							var ran, ran2, ran3, ran4, ran5, ran6 bool
+							var seed float64
+						out:
+							switch {
+							default:
+//line sums.go:21
+								x2 := row2[0][at]
+//line sums.go:21
+								v := (x2 - row2[1][0])
+//line sums.go:21
+								d := v * r
+//line sums.go:21
+								d5 = v
+//line sums.go:21
+								d6 = r
+//line sums.go:21
+								d7 = -r
+								if d > 0.4 {
+									r2 := math.Sqrt(d)
+//line sums.go:23
+									ran = true
+									d3 = -r2
+//line sums.go:24
+									d4 = -abi.Times(row2[1][0], 0.5/(r2+0))
+//line sums.go:24
+									ran2 = true
+//line sums.go:24
+									ran3 = true
+									break out
+								}
+//line sums.go:26
+								ran4 = true
+								d2 = 2 * d
+//line sums.go:27
+								ran5 = true
+//line sums.go:27
+								ran6 = true
+							}
+//line ad_gen.go:9976
+							if partials != nil {
+								partials[0][at], partials[1][at], partials[2][at] = d5, d6, d7
+								if ran {
+									partials[3][at] = 1
+								}
+								if ran2 {
+									partials[4][at], partials[5][at], partials[6][at] = 1, d3, d4
+								}
+								if ran3 {
+									partials[7][at], partials[8][at] = 1, 1
+								}
+								if ran4 {
+									partials[9][at] = 1
+								}
+								if ran5 {
+									partials[10][at], partials[11][at] = 1, d2
+								}
+								if ran6 {
+									partials[12][at], partials[13][at] = 1, 1
+								}
+								continue
+							}
+							var b5, b6, b7, b8, b9 float64
+//line sums.go:27
+							if ran6 {
+								seed = b4
+//line sums.go:27
+								b4 = 0
+//line sums.go:27
+								b5 = seed
+							}
+//line sums.go:27
+							if ran5 {
+								seed = b5
+//line sums.go:27
+								b6 = seed
+//line sums.go:27
+								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:27
+									b7 += d2 * seed
+//line sums.go:27
+								} else if seed != 0 {
+//line sums.go:27
+									b7 += abi.Times(d2, seed)
+//line sums.go:27
+								}
+							}
+//line sums.go:26
+							if ran4 {
+								seed = b6
+//line sums.go:26
+								b4 += seed
+							}
+//line sums.go:24
+							if ran3 {
+								seed = b3
+//line sums.go:24
+								b3 = 0
+//line sums.go:24
+								b8 = seed
+							}
+//line sums.go:24
+							if ran2 {
+								seed = b8
+//line sums.go:24
+								b9 = seed
+//line sums.go:24
+								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:24
+									b += d3 * seed
+//line sums.go:24
+									b7 += d4 * seed
+//line sums.go:24
+								} else if seed != 0 {
+//line sums.go:24
+									b += abi.Times(d3, seed)
+//line sums.go:24
+									b7 += abi.Times(d4, seed)
+//line sums.go:24
+								}
+							}
+//line sums.go:23
+							if ran {
+								seed = b9
+//line sums.go:23
+								b3 += seed
+							}
+//line sums.go:21
+							seed = b7
+//line sums.go:21
+							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:21
+								b2 += d5 * seed
+//line sums.go:21
+								sum[0][at] += d6 * seed
+//line sums.go:21
+								b += d7 * seed
+//line sums.go:21
+							} else if seed != 0 {
+//line sums.go:21
+								b2 += abi.Times(d5, seed)
+//line sums.go:21
+								sum[0][at] += abi.Times(d6, seed)
+//line sums.go:21
+								b += abi.Times(d7, seed)
+//line sums.go:21
+							}
+//line ad_gen.go:10084
+						}
+						sum[1][0] += b
+						sum[2][0] += b2
+						sum[3][0] += b3
+						sum[6][0] += b4
+					})
+				}(left, i)
+				if done > 0 {
+					i += done - 1
+					continue
+				}
+				few = abi.Retry(few, left, done)
+			}
+//line sums.go:21
+			x2 := x[i]
+//line sums.go:21
+			v := (x2.Value() - center.Value())
+//line sums.go:21
+			d := v * r
+//line sums.go:21
+			y7 := t.Statement3(d, v, y6.Ref(), r, x2.Ref(), -r, center.Ref())
+			if d > 0.4 {
+				r2 := math.Sqrt(d)
+//line sums.go:23
+				abi.Domain(t, "Sqrt", d, 0)
+//line sums.go:23
+				x3 := far2
+//line sums.go:23
+				far3 := x3.Value() - (r2 * center.Value())
+				y4 := t.Statement3(far3, 1, x3.Ref(), -r2, center.Ref(), -abi.Times(center.Value(), 0.5/(r2+0)), y7.Ref())
+//line sums.go:24
+				far2 = y4
+				continue
+			}
+//line sums.go:26
+			x4 := near2
+//line sums.go:26
+			near3 := x4.Value() + (d * d)
+			near4 := near3 + 1
+//line sums.go:27
+			y5 := t.Statement2(near4, 1, x4.Ref(), 2*d, y7.Ref())
+//line sums.go:27
+			near2 = y5
+		}
+		x5 := near2
+//line sums.go:29
+		x6 := far2
+//line sums.go:29
+		r3 := math.Sin(x6.Value())
+//line sums.go:29
+		y := t.Statement2(x5.Value()*r3, r3, x5.Ref(), abi.Times(x5.Value(), math.Cos(x6.Value())), x6.Ref())
+//line sums.go:29
+		y2 := t.Statement2(x6.Value()+r, 1, x6.Ref(), 1, y6.Ref())
+//line sums.go:29
+		return y, y2
+	}()
+//line sums.go:18
+	outputs := make([]tape.Real, 0, 16)
+//line sums.go:18
+	outputs = append(outputs, result3)
+//line sums.go:18
+	outputs = append(outputs, result4)
+	open = false
+//line sums.go:18
+	preacc.End(t, outputs)
+//line sums.go:18
+	result3, outputs = outputs[0], outputs[1:]
+//line sums.go:18
+	result4, outputs = outputs[0], outputs[1:]
+//line sums.go:18
+	return result3, result4
+}
+
+//line ad_gen.go:10158
+
+// straight_summedInBranchesAD writes out the Jacobian of summedInBranches.
+//
+//line sums.go:35
+func straight_summedInBranchesAD(t *tape.Tape, check *float64, x []tape.Real, weight tape.Real) tape.Real {
+	dropped := 0.0
+	var total2 float64
+	var d5 float64
+	var x3 tape.Ref
+	var d6 float64
+//line sums.go:37
+	if weight.Value() > 0 {
+		args := make([]tape.Arg, 0, 36)
+		args2 := make([]tape.Arg, 0, 36)
+		var d float64
+//line sums.go:38
+		iterations := 0
+//line sums.go:38
+		total := weight.Value()
+//line sums.go:38
+		dropped2 := dropped
+		_ = dropped2
+//line sums.go:38
+		for _, v := range x {
+//line sums.go:38
+			if iterations++; iterations > 32 {
+//line sums.go:38
+				*check = math.NaN()
+//line sums.go:38
+				var zero tape.Real
+				return zero
+			}
+//line sums.go:39
+			term := v.Value() * weight.Value()
+//line sums.go:39
+			total += term
+//line sums.go:39
+			d3 := weight.Value()
+//line sums.go:39
+			d4 := v.Value()
+//line sums.go:39
+			d += d4
+//line sums.go:39
+			args = append(args, tape.Arg{Partial: d3, Of: v.Ref()})
+			dropped2 += v.Value()
+//line sums.go:40
+			args2 = append(args2, tape.Arg{Partial: 1, Of: v.Ref()})
+		}
+//line sums.go:40
+		y := t.Statement(float64(total), args...)
+		total2 = total
+//line sums.go:40
+		d5 = 1 + d
+//line sums.go:40
+		x3 = y.Ref()
+//line sums.go:40
+		d6 = 1
+	} else {
+		total2 = weight.Value()
+//line sums.go:40
+		d5 = 1
+	}
+	args3 := make([]tape.Arg, 0, 36)
+	var d2 float64
+//line sums.go:43
+	iterations2 := 0
+//line sums.go:43
+	total3 := total2
+//line sums.go:43
+	for i := range x {
+//line sums.go:43
+		if iterations2++; iterations2 > 32 {
+//line sums.go:43
+			*check = math.NaN()
+//line sums.go:43
+			var zero2 tape.Real
+			return zero2
+		}
+//line sums.go:44
+		if x[i].Value() > 0.8 {
+			break
+		}
+		switch {
+		case x[i].Value() < 0:
+			x2 := x[i]
+//line sums.go:49
+			a := float64(-0.5)
+//line sums.go:49
+			r := max(x2.Value(), a)
+//line sums.go:49
+			total3 -= r
+//line sums.go:49
+			d7 := abi.Step(x2.Value(), a)
+//line sums.go:49
+			*check += d7
+//line sums.go:49
+			args3 = append(args3, tape.Arg{Partial: -d7, Of: x2.Ref()})
+		default:
+			total3 += weight.Value()
+//line sums.go:51
+			d2 += 1
+		}
+	}
+	d8 := 2*(total3*d2) + 2*(total3*d5)
+//line sums.go:54
+	d9 := total3 * d6
+//line sums.go:54
+	*check += d8
+//line sums.go:54
+	for k := range args3 {
+		args3[k].Partial *= 2 * total3
+		*check += args3[k].Partial
+	}
+//line sums.go:54
+	y4 := t.Statement(total3*total3, append(args3, tape.Arg{Partial: d8, Of: weight.Ref()}, tape.Arg{Partial: 2 * d9, Of: x3})...)
+//line sums.go:54
+	return y4
+}
+
+//line ad_gen.go:10278
+
+// summedInBranchesAD is the twin of summedInBranches.
+//
+//line sums.go:35
+func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real {
+//line sums.go:35
+	if abi.Straight(t) {
+//line sums.go:35
+		check := 0.0
+//line sums.go:35
+		result := straight_summedInBranchesAD(t, &check, x, weight)
+		if !math.IsNaN(check) {
+			return result
+		}
+	}
+//line sums.go:35
+	preacc.Begin(t)
+//line sums.go:35
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line sums.go:35
+	result2 := func() tape.Real {
+		var total tape.Real
+		var dropped2 tape.Real
+		dropped := 0.0
+		var y4 tape.Real
+//line sums.go:37
+		if weight.Value() > 0 {
+			total = weight
+//line sums.go:38
+			dropped2 = tape.Const(dropped)
+//line sums.go:38
+			few2 := abi.LoopThreshold(t, true)
+			next2 := 0
+//line sums.go:38
+			for i2, v := range x {
+//line ad_gen.go:10319
+				if i2 < next2 {
+					continue
+				}
+				if left := len(x) - i2; left > few2 {
+					done := func(count, first int) (done int) {
+						done = -1
+						defer abi.GuardLoop(t)
+						x := x
+						count = abi.Fit(count, len(x), first, 1, 0)
+						if count <= 0 {
+							return count
+						}
+						windows := [...]abi.Window{
+							{First: &x[first], Last: &x[count+first-1], Keep: true},
+							{First: &total, Fixed: 1},
+							{First: &total, Write: true, Updates: true, Fixed: 1},
+							{First: &weight, Keep: true, Fixed: 1},
+							{First: &dropped2, Fixed: 1},
+							{First: &dropped2, Write: true, Updates: true, Fixed: 1},
+						}
+						count, rows := abi.BeginLoop(t, count, windows[:])
+						if count < 0 {
+							return -1
+						}
+						row2 := (*[6]abi.Row)(rows)
+						carried := row2[1][0]
+						carried2 := row2[4][0]
+						for at := 0; at < min(count, len(row2[0])-16); at++ {
+							p := carried
+							w := p
+							p2 := carried2
+							w2 := p2
+//line sums.go:38
+							v := row2[0][at]
+							x2 := w
+//line sums.go:39
+							total2 := x2 + (v * row2[3][0])
+							x3 := w2
+//line sums.go:40
+							dropped3 := x3 + v
+//line sums.go:40
+							y6 := total2
+//line sums.go:40
+							y2 := y6
+//line sums.go:40
+							w = y2
+//line sums.go:40
+							y7 := dropped3
+//line sums.go:40
+							y3 := y7
+//line sums.go:40
+							w2 = y3
+//line ad_gen.go:10372
+							carried = w
+							carried2 = w2
+						}
+						row2[2][0] = carried
+						row2[5][0] = carried2
+						return abi.EndLoop(t, windows[:], "v1 get,2,f get,5,f get,0,0 get,3,f sum,0+,2*0,3*1 sum,1+,2+ put,2,f,4 put,5,f,5 start,2,1 start,5,4", func(count int, rows, sums, partials []abi.Row) {
+							row2 := (*[6]abi.Row)(rows)
+							sum := (*[6]abi.Row)(sums)
+							b := row2[2][0]
+							b2 := 0.0
+							b3 := row2[5][0]
+							for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
+								var d, d2 float64
+								var seed float64
+//line sums.go:38
+								v := row2[0][at]
+//line sums.go:40
+								d = row2[3][0]
+//line sums.go:40
+								d2 = v
+//line ad_gen.go:10393
+								if partials != nil {
+									partials[0][at], partials[1][at] = d, d2
+									continue
+								}
+								var b4, b5, b6, b7 float64
+//line sums.go:40
+								seed = b3
+//line sums.go:40
+								b3 = 0
+//line sums.go:40
+								b4 = seed
+//line sums.go:40
+								seed = b4
+//line sums.go:40
+								b5 = seed
+//line sums.go:40
+								sum[0][at] += seed
+//line sums.go:40
+								seed = b
+//line sums.go:40
+								b = 0
+//line sums.go:40
+								b6 = seed
+//line sums.go:40
+								seed = b6
+//line sums.go:40
+								b7 = seed
+//line sums.go:40
+								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:40
+									sum[0][at] += d * seed
+//line sums.go:40
+									b2 += d2 * seed
+//line sums.go:40
+								} else if seed != 0 {
+//line sums.go:40
+									sum[0][at] += abi.Times(d, seed)
+//line sums.go:40
+									b2 += abi.Times(d2, seed)
+//line sums.go:40
+								}
+//line sums.go:40
+								seed = b5
+//line sums.go:40
+								b3 = seed
+//line sums.go:39
+								seed = b7
+//line sums.go:39
+								b = seed
+//line ad_gen.go:10443
+							}
+							sum[1][0] += b
+							sum[3][0] += b2
+							sum[4][0] += b3
+						})
+					}(left, i2)
+					if done > 0 {
+						if done == left {
+							break
+						}
+						next2 = i2 + done
+						continue
+					}
+					few2 = abi.Retry(few2, left, done)
+				}
+//line sums.go:39
+				x2 := total
+//line sums.go:39
+				total2 := x2.Value() + (v.Value() * weight.Value())
+				x3 := dropped2
+//line sums.go:40
+				dropped3 := x3.Value() + v.Value()
+//line sums.go:40
+				y2 := t.Statement3(total2, 1, x2.Ref(), weight.Value(), v.Ref(), v.Value(), weight.Ref())
+//line sums.go:40
+				total = y2
+//line sums.go:40
+				y3 := t.Statement2(dropped3, 1, x3.Ref(), 1, v.Ref())
+//line sums.go:40
+				dropped2 = y3
+			}
+//line sums.go:40
+			x4 := total
+//line sums.go:40
+			x5 := dropped2
+			_ = x5
+//line sums.go:40
+			y4 = x4
+		} else {
+//line sums.go:40
+			y4 = weight
+		}
+//line sums.go:43
+		total = y4
+//line sums.go:43
+		few := abi.LoopThreshold(t, true)
+		next := 0
+//line sums.go:43
+		for i := range x {
+//line ad_gen.go:10493
+			if i < next {
+				continue
+			}
+			if left := len(x) - i; left > few {
+				done := func(count, first int) (done int) {
+					done = -1
+					defer abi.GuardLoop(t)
+					x := x
+					count = abi.Fit(count, len(x), first, 1, 0)
+					if count <= 0 {
+						return count
+					}
+					windows := [...]abi.Window{
+						{First: &x[first], Last: &x[count+first-1], Keep: true},
+						{First: &total, Fixed: 1},
+						{First: &total, Write: true, Updates: true, Fixed: 1},
+						{First: &weight, Unsure: true, Fixed: 1},
+					}
+					count, rows := abi.BeginLoop(t, count, windows[:])
+					if count < 0 {
+						return -1
+					}
+					row2 := (*[4]abi.Row)(rows)
+					carried := row2[1][0]
+					for at := 0; at < min(count, len(row2[0])-16); at++ {
+						p := carried
+						w := p
+//line sums.go:44
+						var x7 float64
+//line sums.go:44
+						if row2[0][at] > 0.8 {
+//line sums.go:44
+							return -1
+						}
+//line sums.go:47
+						var y5 float64
+//line sums.go:47
+						if row2[0][at] < 0 {
+//line sums.go:49
+							x6 := row2[0][at]
+//line sums.go:49
+							a := float64(-0.5)
+//line sums.go:49
+							r := max(x6, a)
+//line sums.go:49
+							x7 = w
+//line sums.go:49
+							total4 := x7 - r
+//line sums.go:49
+							y6 := total4
+//line sums.go:49
+							y5 = y6
+						} else {
+							x7 = w
+//line sums.go:51
+							total5 := x7 + row2[3][0]
+//line sums.go:51
+							y7 := total5
+//line sums.go:51
+							y5 = y7
+						}
+//line sums.go:51
+						w = y5
+//line ad_gen.go:10557
+						carried = w
+					}
+					row2[2][0] = carried
+					return abi.EndLoop(t, windows[:], "v1 get,2,f sum,0?0 get,0,0 sum,1?1,2?2 sum,3?3 sum,0?4,1!5 get,3,f sum,5?6,6?7 sum,7?8,4!9 "+
+						"put,2,f,8 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row2 := (*[4]abi.Row)(rows)
+						sum := (*[4]abi.Row)(sums)
+						b := row2[2][0]
+						b2 := 0.0
+						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
+							var d float64
+							var ran, ran2, ran3, ran4, ran5, ran6 bool
+							var seed float64
+//line sums.go:47
+							if row2[0][at] < 0 {
+//line sums.go:49
+								x6 := row2[0][at]
+//line sums.go:49
+								a := float64(-0.5)
+//line sums.go:49
+								ran = true
+//line sums.go:49
+								d = -abi.Step(x6, a)
+//line sums.go:49
+								ran2 = true
+//line sums.go:49
+								ran3 = true
+							} else {
+								ran4 = true
+//line sums.go:51
+								ran5 = true
+//line sums.go:51
+								ran6 = true
+							}
+//line ad_gen.go:10592
+							if partials != nil {
+								if ran {
+									partials[0][at] = 1
+								}
+								if ran2 {
+									partials[1][at], partials[2][at] = 1, d
+								}
+								if ran3 {
+									partials[3][at] = 1
+								}
+								if ran4 {
+									partials[4][at], partials[5][at] = 1, 1
+								}
+								if ran5 {
+									partials[6][at], partials[7][at] = 1, 1
+								}
+								if ran6 {
+									partials[8][at], partials[9][at] = 1, 1
+								}
+								continue
+							}
+							var b3, b4, b5, b6 float64
+//line sums.go:51
+							seed = b
+//line sums.go:51
+							b = 0
+//line sums.go:51
+							b3 = seed
+//line sums.go:51
+							if ran6 {
+								seed = b3
+//line sums.go:51
+								b3 = 0
+//line sums.go:51
+								b4 = seed
+							}
+//line sums.go:51
+							if ran5 {
+								seed = b4
+//line sums.go:51
+								b5 = seed
+//line sums.go:51
+								b2 += seed
+							}
+//line sums.go:51
+							if ran4 {
+								seed = b5
+//line sums.go:51
+								b5 = 0
+//line sums.go:51
+								b = seed
+							}
+//line sums.go:49
+							if ran3 {
+								seed = b3
+//line sums.go:49
+								b6 = seed
+							}
+//line sums.go:49
+							if ran2 {
+								seed = b6
+//line sums.go:49
+								b5 += seed
+//line sums.go:49
+								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:49
+									sum[0][at] += d * seed
+//line sums.go:49
+								} else if seed != 0 {
+//line sums.go:49
+									sum[0][at] += abi.Times(d, seed)
+//line sums.go:49
+								}
+							}
+//line sums.go:49
+							if ran {
+								seed = b5
+//line sums.go:49
+								b += seed
+							}
+//line ad_gen.go:10673
+						}
+						sum[1][0] += b
+						sum[3][0] += b2
+					})
+				}(left, i)
+				if done > 0 {
+					if done == left {
+						break
+					}
+					next = i + done
+					continue
+				}
+				few = abi.Retry(few, left, done)
+			}
+//line sums.go:44
+			var x7 tape.Real
+//line sums.go:44
+			if x[i].Value() > 0.8 {
+				break
+			}
+			var y5 tape.Real
+//line sums.go:47
+			switch {
+			case x[i].Value() < 0:
+				x6 := x[i]
+//line sums.go:49
+				a := float64(-0.5)
+//line sums.go:49
+				r := max(x6.Value(), a)
+//line sums.go:49
+				x7 = total
+//line sums.go:49
+				total4 := x7.Value() - r
+//line sums.go:49
+				y5 = t.Statement2(total4, 1, x7.Ref(), -abi.Step(x6.Value(), a), x6.Ref())
+			default:
+				x7 = total
+//line sums.go:51
+				total5 := x7.Value() + weight.Value()
+//line sums.go:51
+				y5 = t.Statement2(total5, 1, x7.Ref(), 1, weight.Ref())
+			}
+//line sums.go:51
+			total = y5
+		}
+//line sums.go:54
+		x8 := total
+//line sums.go:54
+		y := t.Statement1(x8.Value()*x8.Value(), 2*x8.Value(), x8.Ref())
+//line sums.go:54
+		return y
+	}()
+//line sums.go:35
+	outputs := make([]tape.Real, 0, 16)
+//line sums.go:35
+	outputs = append(outputs, result2)
+	open = false
+//line sums.go:35
+	preacc.End(t, outputs)
+//line sums.go:35
+	result2, outputs = outputs[0], outputs[1:]
+//line sums.go:35
+	return result2
+}
+
+//line ad_gen.go:10739
+
+// spreadingAD is the twin of spreading.
+type spreadingAD struct {
+	first  tape.Real
+	second tape.Real
+}
+
+// spreadingOfAD_101 is the twin of spreadingOf.
+//
+//line sums.go:59
+func spreadingOfAD_101(t *tape.Tape, x []tape.Real, about float64) (m spreadingAD) {
+	var m_first2 tape.Real
+	m_first := float64(0)
+	var m_second2 tape.Real
+	m_second := float64(0)
+//line sums.go:60
+	m_first2 = tape.Const(m_first)
+//line sums.go:60
+	m_second2 = tape.Const(m_second)
+//line sums.go:60
+	few := abi.LoopThreshold(t, true)
+	next := 0
+//line sums.go:60
+	for i, v := range x {
+//line ad_gen.go:10764
+		if i < next {
+			continue
+		}
+		if left := len(x) - i; left > few {
+			done := func(count, first2 int) (done int) {
+				done = -1
+				defer abi.GuardLoop(t)
+				x := x
+				about := about
+				count = abi.Fit(count, len(x), first2, 1, 0)
+				if count <= 0 {
+					return count
+				}
+				windows := [...]abi.Window{
+					{First: &x[first2], Last: &x[count+first2-1], Keep: true},
+					{First: &m_first2, Fixed: 1},
+					{First: &m_first2, Write: true, Updates: true, Fixed: 1},
+					{First: &m_second2, Fixed: 1},
+					{First: &m_second2, Write: true, Updates: true, Fixed: 1},
+					{Keep: true, Fixed: 1},
+				}
+				count, rows := abi.BeginLoop(t, count, windows[:])
+				if count < 0 {
+					return -1
+				}
+				row2 := (*[6]abi.Row)(rows)
+				carried := row2[1][0]
+				carried2 := row2[3][0]
+				row2[5][0] = about
+				for at := 0; at < min(count, len(row2[0])-16); at++ {
+					p := carried
+					w := p
+					p2 := carried2
+					w2 := p2
+//line sums.go:60
+					v := row2[0][at]
+					x2 := w
+//line sums.go:61
+					m_first3 := x2 + (v - about)
+					v2 := (v - about)
+//line sums.go:62
+					v3 := (v - about)
+//line sums.go:62
+					x3 := w2
+//line sums.go:62
+					m_second3 := x3 + (v2 * v3)
+//line sums.go:62
+					y3 := m_first3
+//line sums.go:62
+					y := y3
+//line sums.go:62
+					w = y
+//line sums.go:62
+					y4 := m_second3
+//line sums.go:62
+					y2 := y4
+//line sums.go:62
+					w2 = y2
+//line ad_gen.go:10823
+					carried = w
+					carried2 = w2
+				}
+				row2[2][0] = carried
+				row2[4][0] = carried2
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,4,f get,0,0 sum,0+,2+ sum,1+,2*0 put,2,f,3 put,4,f,4 start,2,1 start,4,3", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[6]abi.Row)(rows)
+					sum := (*[6]abi.Row)(sums)
+					about := row2[5][0]
+					b := row2[2][0]
+					b2 := row2[4][0]
+					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
+						var d float64
+						var seed float64
+//line sums.go:60
+						v := row2[0][at]
+//line sums.go:62
+						v2 := (v - about)
+//line sums.go:62
+						v3 := (v - about)
+//line sums.go:62
+						d = v2 + v3
+//line ad_gen.go:10846
+						if partials != nil {
+							partials[0][at] = d
+							continue
+						}
+						var b3, b4, b5, b6 float64
+//line sums.go:62
+						seed = b2
+//line sums.go:62
+						b2 = 0
+//line sums.go:62
+						b3 = seed
+//line sums.go:62
+						seed = b3
+//line sums.go:62
+						b4 = seed
+//line sums.go:62
+						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:62
+							sum[0][at] += d * seed
+//line sums.go:62
+						} else if seed != 0 {
+//line sums.go:62
+							sum[0][at] += abi.Times(d, seed)
+//line sums.go:62
+						}
+//line sums.go:62
+						seed = b
+//line sums.go:62
+						b = 0
+//line sums.go:62
+						b5 = seed
+//line sums.go:62
+						seed = b5
+//line sums.go:62
+						b6 = seed
+//line sums.go:62
+						sum[0][at] += seed
+//line sums.go:62
+						seed = b4
+//line sums.go:62
+						b2 = seed
+//line sums.go:61
+						seed = b6
+//line sums.go:61
+						b = seed
+//line ad_gen.go:10892
+					}
+					sum[1][0] += b
+					sum[3][0] += b2
+				})
+			}(left, i)
+			if done > 0 {
+				if done == left {
+					break
+				}
+				next = i + done
+				continue
+			}
+			few = abi.Retry(few, left, done)
+		}
+//line sums.go:61
+		x2 := m_first2
+//line sums.go:61
+		m_first3 := x2.Value() + (v.Value() - about)
+		v2 := (v.Value() - about)
+//line sums.go:62
+		v3 := (v.Value() - about)
+//line sums.go:62
+		x3 := m_second2
+//line sums.go:62
+		m_second3 := x3.Value() + (v2 * v3)
+//line sums.go:62
+		y := t.Statement2(m_first3, 1, x2.Ref(), 1, v.Ref())
+//line sums.go:62
+		m_first2 = y
+//line sums.go:62
+		y2 := t.Statement2(m_second3, 1, x3.Ref(), v2+v3, v.Ref())
+//line sums.go:62
+		m_second2 = y2
+	}
+	return spreadingAD{first: m_first2, second: m_second2}
+}
+
+//line ad_gen.go:10930
+
+// spreadingOfAD_111 is the twin of spreadingOf.
+//
+//line sums.go:59
+func spreadingOfAD_111(t *tape.Tape, x []tape.Real, about tape.Real) (m spreadingAD) {
+	var m_first2 tape.Real
+	m_first := float64(0)
+	var m_second2 tape.Real
+	m_second := float64(0)
+//line sums.go:60
+	m_first2 = tape.Const(m_first)
+//line sums.go:60
+	m_second2 = tape.Const(m_second)
+//line sums.go:60
+	few := abi.LoopThreshold(t, true)
+	next := 0
+//line sums.go:60
+	for i, v := range x {
+//line ad_gen.go:10949
+		if i < next {
+			continue
+		}
+		if left := len(x) - i; left > few {
+			done := func(count, first2 int) (done int) {
+				done = -1
+				defer abi.GuardLoop(t)
+				x := x
+				count = abi.Fit(count, len(x), first2, 1, 0)
+				if count <= 0 {
+					return count
+				}
+				windows := [...]abi.Window{
+					{First: &x[first2], Last: &x[count+first2-1], Keep: true},
+					{First: &m_first2, Fixed: 1},
+					{First: &m_first2, Write: true, Updates: true, Fixed: 1},
+					{First: &about, Keep: true, Fixed: 1},
+					{First: &m_second2, Fixed: 1},
+					{First: &m_second2, Write: true, Updates: true, Fixed: 1},
+				}
+				count, rows := abi.BeginLoop(t, count, windows[:])
+				if count < 0 {
+					return -1
+				}
+				row2 := (*[6]abi.Row)(rows)
+				carried := row2[1][0]
+				carried2 := row2[4][0]
+				for at := 0; at < min(count, len(row2[0])-16); at++ {
+					p := carried
+					w := p
+					p2 := carried2
+					w2 := p2
+//line sums.go:60
+					v := row2[0][at]
+					x2 := w
+//line sums.go:61
+					m_first3 := x2 + (v - row2[3][0])
+					v2 := (v - row2[3][0])
+//line sums.go:62
+					v3 := (v - row2[3][0])
+//line sums.go:62
+					x3 := w2
+//line sums.go:62
+					m_second3 := x3 + (v2 * v3)
+//line sums.go:62
+					y3 := m_first3
+//line sums.go:62
+					y := y3
+//line sums.go:62
+					w = y
+//line sums.go:62
+					y4 := m_second3
+//line sums.go:62
+					y2 := y4
+//line sums.go:62
+					w2 = y2
+//line ad_gen.go:11006
+					carried = w
+					carried2 = w2
+				}
+				row2[2][0] = carried
+				row2[5][0] = carried2
+				return abi.EndLoop(t, windows[:], "v1 get,2,f get,5,f get,0,0 get,3,f sum,0+,2+,3- sum,1+,2*0,3*1 put,2,f,4 put,5,f,5 start,2,1 "+
+					"start,5,4", func(count int, rows, sums, partials []abi.Row) {
+					row2 := (*[6]abi.Row)(rows)
+					sum := (*[6]abi.Row)(sums)
+					b := row2[2][0]
+					b2 := 0.0
+					b3 := row2[5][0]
+					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
+						var d, d2 float64
+						var seed float64
+//line sums.go:60
+						v := row2[0][at]
+//line sums.go:62
+						v2 := (v - row2[3][0])
+//line sums.go:62
+						v3 := (v - row2[3][0])
+//line sums.go:62
+						d = v2 + v3
+//line sums.go:62
+						d2 = -v2 - v3
+//line ad_gen.go:11032
+						if partials != nil {
+							partials[0][at], partials[1][at] = d, d2
+							continue
+						}
+						var b4, b5, b6, b7 float64
+//line sums.go:62
+						seed = b3
+//line sums.go:62
+						b3 = 0
+//line sums.go:62
+						b4 = seed
+//line sums.go:62
+						seed = b4
+//line sums.go:62
+						b5 = seed
+//line sums.go:62
+						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:62
+							sum[0][at] += d * seed
+//line sums.go:62
+							b2 += d2 * seed
+//line sums.go:62
+						} else if seed != 0 {
+//line sums.go:62
+							sum[0][at] += abi.Times(d, seed)
+//line sums.go:62
+							b2 += abi.Times(d2, seed)
+//line sums.go:62
+						}
+//line sums.go:62
+						seed = b
+//line sums.go:62
+						b = 0
+//line sums.go:62
+						b6 = seed
+//line sums.go:62
+						seed = b6
+//line sums.go:62
+						b7 = seed
+//line sums.go:62
+						sum[0][at] += seed
+//line sums.go:62
+						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:62
+							b2 += (-1) * seed
+//line sums.go:62
+						} else if seed != 0 {
+//line sums.go:62
+							b2 += abi.Times(-1, seed)
+//line sums.go:62
+						}
+//line sums.go:62
+						seed = b5
+//line sums.go:62
+						b3 = seed
+//line sums.go:61
+						seed = b7
+//line sums.go:61
+						b = seed
+//line ad_gen.go:11092
+					}
+					sum[1][0] += b
+					sum[3][0] += b2
+					sum[4][0] += b3
+				})
+			}(left, i)
+			if done > 0 {
+				if done == left {
+					break
+				}
+				next = i + done
+				continue
+			}
+			few = abi.Retry(few, left, done)
+		}
+//line sums.go:61
+		x2 := m_first2
+//line sums.go:61
+		m_first3 := x2.Value() + (v.Value() - about.Value())
+		v2 := (v.Value() - about.Value())
+//line sums.go:62
+		v3 := (v.Value() - about.Value())
+//line sums.go:62
+		x3 := m_second2
+//line sums.go:62
+		m_second3 := x3.Value() + (v2 * v3)
+//line sums.go:62
+		y := t.Statement3(m_first3, 1, x2.Ref(), 1, v.Ref(), -1, about.Ref())
+//line sums.go:62
+		m_first2 = y
+//line sums.go:62
+		y2 := t.Statement3(m_second3, 1, x3.Ref(), v2+v3, v.Ref(), -v2-v3, about.Ref())
+//line sums.go:62
+		m_second2 = y2
+	}
+	return spreadingAD{first: m_first2, second: m_second2}
+}
+
+//line ad_gen.go:11131
+
+// straight_summedTwiceAD writes out the Jacobian of summedTwice.
+//
+//line sums.go:70
+func straight_summedTwiceAD(t *tape.Tape, check *float64, x []tape.Real) (m [2]tape.Real) {
+	about := float64(0)
+	m_first := float64(0)
+	m_second := float64(0)
+	args := make([]tape.Arg, 0, 36)
+	args2 := make([]tape.Arg, 0, 36)
+//line sums.go:60
+	iterations := 0
+//line sums.go:60
+	m_first2 := m_first
+//line sums.go:60
+	m_second2 := m_second
+	_ = m_second2
+//line sums.go:60
+	for _, v := range x {
+//line sums.go:60
+		if iterations++; iterations > 32 {
+//line sums.go:60
+			*check = math.NaN()
+//line sums.go:60
+			var zero [2]tape.Real
+			return zero
+		}
+//line sums.go:61
+		term := v.Value() - about
+//line sums.go:61
+		m_first2 += term
+//line sums.go:61
+		args = append(args, tape.Arg{Partial: 1, Of: v.Ref()})
+		v2 := (v.Value() - about)
+//line sums.go:62
+		v3 := (v.Value() - about)
+//line sums.go:62
+		term2 := v2 * v3
+//line sums.go:62
+		m_second2 += term2
+//line sums.go:62
+		d9 := v2 + v3
+//line sums.go:62
+		args2 = append(args2, tape.Arg{Partial: d9, Of: v.Ref()})
+	}
+//line sums.go:62
+	y := t.Statement(float64(m_first2), args...)
+//line sums.go:71
+	v4 := float64(len(x))
+//line sums.go:71
+	mean := m_first2 / v4
+//line sums.go:71
+	d10 := 1 / v4
+	k := 0
+	x2 := x[k:]
+	m_first3 := float64(0)
+	m_second3 := float64(0)
+	args3 := make([]tape.Arg, 0, 36)
+	args4 := make([]tape.Arg, 0, 36)
+	var d float64
+	_ = d
+	var d2 float64
+//line sums.go:60
+	iterations2 := 0
+//line sums.go:60
+	m_first4 := m_first3
+	_ = m_first4
+//line sums.go:60
+	m_second4 := m_second3
+//line sums.go:60
+	for _, v5 := range x2 {
+//line sums.go:60
+		if iterations2++; iterations2 > 32 {
+//line sums.go:60
+			*check = math.NaN()
+//line sums.go:60
+			var zero2 [2]tape.Real
+			return zero2
+		}
+//line sums.go:61
+		term3 := v5.Value() - mean
+//line sums.go:61
+		m_first4 += term3
+//line sums.go:61
+		d += -1
+//line sums.go:61
+		args3 = append(args3, tape.Arg{Partial: 1, Of: v5.Ref()})
+		v6 := (v5.Value() - mean)
+//line sums.go:62
+		v7 := (v5.Value() - mean)
+//line sums.go:62
+		term4 := v6 * v7
+//line sums.go:62
+		m_second4 += term4
+//line sums.go:62
+		d11 := v6 + v7
+//line sums.go:62
+		d12 := -v6 - v7
+//line sums.go:62
+		d2 += d12
+//line sums.go:62
+		args4 = append(args4, tape.Arg{Partial: d11, Of: v5.Ref()})
+	}
+//line sums.go:73
+	x3 := x[:2]
+	m_first5 := float64(0)
+	m_second5 := float64(0)
+	args5 := make([]tape.Arg, 0, 36)
+	args6 := make([]tape.Arg, 0, 36)
+	var d3 float64
+	var d4 float64
+	_ = d4
+//line sums.go:60
+	iterations3 := 0
+//line sums.go:60
+	m_first6 := m_first5
+//line sums.go:60
+	m_second6 := m_second5
+	_ = m_second6
+//line sums.go:60
+	for _, v8 := range x3 {
+//line sums.go:60
+		if iterations3++; iterations3 > 32 {
+//line sums.go:60
+			*check = math.NaN()
+//line sums.go:60
+			var zero3 [2]tape.Real
+			return zero3
+		}
+//line sums.go:61
+		term5 := v8.Value() - mean
+//line sums.go:61
+		m_first6 += term5
+//line sums.go:61
+		d3 += -1
+//line sums.go:61
+		args5 = append(args5, tape.Arg{Partial: 1, Of: v8.Ref()})
+		v9 := (v8.Value() - mean)
+//line sums.go:62
+		v10 := (v8.Value() - mean)
+//line sums.go:62
+		term6 := v9 * v10
+//line sums.go:62
+		m_second6 += term6
+//line sums.go:62
+		d13 := v9 + v10
+//line sums.go:62
+		d14 := -v9 - v10
+//line sums.go:62
+		d4 += d14
+//line sums.go:62
+		args6 = append(args6, tape.Arg{Partial: d13, Of: v8.Ref()})
+	}
+//line sums.go:73
+	m_02 := m_second4 + m_first6
+//line sums.go:73
+	k2 := 1
+//line sums.go:73
+	x4 := x[k2:]
+	m_first7 := float64(0)
+	m_second7 := float64(0)
+	args7 := make([]tape.Arg, 0, 36)
+	args8 := make([]tape.Arg, 0, 36)
+	var d5 float64
+	_ = d5
+	var d6 float64
+//line sums.go:60
+	iterations4 := 0
+//line sums.go:60
+	m_first8 := m_first7
+	_ = m_first8
+//line sums.go:60
+	m_second8 := m_second7
+//line sums.go:60
+	for _, v11 := range x4 {
+//line sums.go:60
+		if iterations4++; iterations4 > 32 {
+//line sums.go:60
+			*check = math.NaN()
+//line sums.go:60
+			var zero4 [2]tape.Real
+			return zero4
+		}
+//line sums.go:61
+		term7 := v11.Value() - mean
+//line sums.go:61
+		m_first8 += term7
+//line sums.go:61
+		d5 += -1
+//line sums.go:61
+		args7 = append(args7, tape.Arg{Partial: 1, Of: v11.Ref()})
+		v12 := (v11.Value() - mean)
+//line sums.go:62
+		v13 := (v11.Value() - mean)
+//line sums.go:62
+		term8 := v12 * v13
+//line sums.go:62
+		m_second8 += term8
+//line sums.go:62
+		d16 := v12 + v13
+//line sums.go:62
+		d17 := -v12 - v13
+//line sums.go:62
+		d6 += d17
+//line sums.go:62
+		args8 = append(args8, tape.Arg{Partial: d16, Of: v11.Ref()})
+	}
+//line sums.go:73
+	x5 := x[:2]
+	m_first9 := float64(0)
+	m_second9 := float64(0)
+	args9 := make([]tape.Arg, 0, 36)
+	args10 := make([]tape.Arg, 0, 36)
+	var d7 float64
+	var d8 float64
+	_ = d8
+//line sums.go:60
+	iterations5 := 0
+//line sums.go:60
+	m_first10 := m_first9
+//line sums.go:60
+	m_second10 := m_second9
+	_ = m_second10
+//line sums.go:60
+	for _, v14 := range x5 {
+//line sums.go:60
+		if iterations5++; iterations5 > 32 {
+//line sums.go:60
+			*check = math.NaN()
+//line sums.go:60
+			var zero5 [2]tape.Real
+			return zero5
+		}
+//line sums.go:61
+		term9 := v14.Value() - mean
+//line sums.go:61
+		m_first10 += term9
+//line sums.go:61
+		d7 += -1
+//line sums.go:61
+		args9 = append(args9, tape.Arg{Partial: 1, Of: v14.Ref()})
+		v15 := (v14.Value() - mean)
+//line sums.go:62
+		v16 := (v14.Value() - mean)
+//line sums.go:62
+		term10 := v15 * v16
+//line sums.go:62
+		m_second10 += term10
+//line sums.go:62
+		d18 := v15 + v16
+//line sums.go:62
+		d19 := -v15 - v16
+//line sums.go:62
+		d8 += d19
+//line sums.go:62
+		args10 = append(args10, tape.Arg{Partial: d18, Of: v14.Ref()})
+	}
+//line sums.go:73
+	m_12 := m_second8 + m_first10
+//line sums.go:75
+	d15 := (d3 + d2) * d10
+//line sums.go:75
+	*check += d15
+//line sums.go:75
+	y11 := t.Statement(m_02, append(append(args5, args4...), tape.Arg{Partial: d15, Of: y.Ref()})...)
+//line sums.go:75
+	d20 := (d7 + d6) * d10
+//line sums.go:75
+	*check += d20
+//line sums.go:75
+	y12 := t.Statement(m_12, append(append(args9, args8...), tape.Arg{Partial: d20, Of: y.Ref()})...)
+//line sums.go:75
+	return [2]tape.Real{y11, y12}
+}
+
+//line ad_gen.go:11407
+
+// summedTwiceAD is the twin of summedTwice.
+//
+//line sums.go:70
+func summedTwiceAD(t *tape.Tape, x []tape.Real) (m [2]tape.Real) {
+//line sums.go:70
+	if abi.Straight(t) {
+//line sums.go:70
+		check := 0.0
+//line sums.go:70
+		result := straight_summedTwiceAD(t, &check, x)
+		if !math.IsNaN(check) {
+			return result
+		}
+	}
+//line sums.go:70
+	preacc.Begin(t)
+//line sums.go:70
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line sums.go:70
+	result2 := func() (m [2]tape.Real) {
+		r := spreadingOfAD_101(t, x, 0)
+//line sums.go:71
+		x2 := r.first
+//line sums.go:71
+		v := float64(len(x))
+//line sums.go:71
+		mean := x2.Value() / v
+//line sums.go:71
+		y := t.Statement1(mean, 1/v, x2.Ref())
+		for k := range m {
+			r2 := spreadingOfAD_111(t, x[k:], y)
+//line sums.go:73
+			x3 := r2.second
+//line sums.go:73
+			r3 := spreadingOfAD_111(t, x[:2], y)
+//line sums.go:73
+			x4 := r3.first
+//line sums.go:73
+			y2 := t.Statement2(x3.Value()+x4.Value(), 1, x3.Ref(), 1, x4.Ref())
+//line sums.go:73
+			m[k] = y2
+		}
+		return m
+	}()
+//line sums.go:70
+	outputs := make([]tape.Real, 0, 16)
+//line sums.go:70
+	for i := range result2 {
+//line sums.go:70
+		outputs = append(outputs, result2[i])
+	}
+	open = false
+//line sums.go:70
+	preacc.End(t, outputs)
+//line sums.go:70
+	for i2 := range result2 {
+//line sums.go:70
+		result2[i2], outputs = outputs[0], outputs[1:]
+	}
+//line sums.go:70
+	return result2
+}
+
+//line ad_gen.go:11477
+
+// SumsInRegionsAD is the twin of SumsInRegions.
+//
+//line sums.go:79
+func SumsInRegionsAD(t *tape.Tape, x []tape.Real) tape.Real {
+	x2 := x[0]
+//line sums.go:80
+	x3 := x[1]
+//line sums.go:80
+	y := t.Statement2(x2.Value()*x3.Value(), x3.Value(), x2.Ref(), x2.Value(), x3.Ref())
+//line sums.go:80
+	r, r2 := summedAboutAD(t, x[1:], y)
+	r3 := summedTwiceAD(t, x)
+//line sums.go:81
+	m := r3
+	r4 := summedDotAD(t, x[:2], x[2:])
+//line sums.go:82
+	r5 := summedDotAD(t, x, x)
+//line sums.go:82
+	r6 := summedDotAD(t, x[:0], x)
+//line sums.go:82
+	r7 := summedInBranchesAD(t, x, x[0])
+//line sums.go:82
+	r8 := mixAD(t, r4, r5, r6, r, r2, r7, m[0], m[1])
+//line sums.go:82
+	return r8
+}
+
+//line ad_gen.go:11506
+
+// LongSumAD is the twin of LongSum.
+//
+//line sums.go:88
+func LongSumAD(t *tape.Tape, x []tape.Real) tape.Real {
+	long := make([]tape.Real, 100)
+	for i := range long {
+		long[i] = x[i%len(x)]
+	}
+	r, r2 := summedAboutAD(t, long, x[2])
+	y := t.Statement2(r.Value()+r2.Value(), 1, r.Ref(), 1, r2.Ref())
+//line sums.go:94
+	return y
+}
+
+//line ad_gen.go:11522
+
+// straight_summedRootsAD writes out the Jacobian of summedRoots.
+//
+//line sums.go:98
+func straight_summedRootsAD(t *tape.Tape, check *float64, x []tape.Real, by tape.Real) (sum tape.Real) {
+	sum2 := float64(0)
+	args := make([]tape.Arg, 0, 36)
+//line sums.go:99
+	iterations := 0
+//line sums.go:99
+	sum3 := sum2
+//line sums.go:99
+	for _, v := range x {
+//line sums.go:99
+		if iterations++; iterations > 32 {
+//line sums.go:99
+			*check = math.NaN()
+//line sums.go:99
+			var zero tape.Real
+			return zero
+		}
+//line sums.go:100
+		r := math.Sqrt(v.Value())
+//line sums.go:100
+		sum3 += r
+//line sums.go:100
+		d := 0.5 / (r + 0)
+//line sums.go:100
+		*check += d
+//line sums.go:100
+		args = append(args, tape.Arg{Partial: d, Of: v.Ref()})
+	}
+	d2 := 1 + sum3
+//line sums.go:102
+	d3 := by.Value()
+//line sums.go:102
+	for k := range args {
+		args[k].Partial *= d3
+		*check += args[k].Partial
+	}
+//line sums.go:102
+	y2 := t.Statement(by.Value()*sum3+by.Value(), append(args, tape.Arg{Partial: d2, Of: by.Ref()})...)
+//line sums.go:102
+	return y2
+}
+
+//line ad_gen.go:11569
+
+// summedRootsAD is the twin of summedRoots.
+//
+//line sums.go:98
+func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
+//line sums.go:98
+	if abi.Straight(t) {
+//line sums.go:98
+		check := 0.0
+//line sums.go:98
+		result := straight_summedRootsAD(t, &check, x, by)
+		if !math.IsNaN(check) {
+			return result
+		}
+	}
+//line sums.go:98
+	preacc.Begin(t)
+//line sums.go:98
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line sums.go:98
+	result2 := func() (sum tape.Real) {
+		sum2 := float64(0)
+//line sums.go:99
+		sum = tape.Const(sum2)
+//line sums.go:99
+		few := abi.LoopThreshold(t, true)
+		next := 0
+//line sums.go:99
+		for i, v := range x {
+//line ad_gen.go:11604
+			if i < next {
+				continue
+			}
+			if left := len(x) - i; left > few {
+				done := func(count, first int) (done int) {
+					done = -1
+					defer abi.GuardLoop(t)
+					x := x
+					count = abi.Fit(count, len(x), first, 1, 0)
+					if count <= 0 {
+						return count
+					}
+					windows := [...]abi.Window{
+						{First: &x[first], Last: &x[count+first-1], Keep: true},
+						{First: &sum, Fixed: 1},
+						{First: &sum, Write: true, Updates: true, Fixed: 1},
+					}
+					count, rows := abi.BeginLoop(t, count, windows[:])
+					if count < 0 {
+						return -1
+					}
+					row2 := (*[3]abi.Row)(rows)
+					carried := row2[1][0]
+					for at := 0; at < min(count, len(row2[0])-16); at++ {
+						p := carried
+						w := p
+//line sums.go:99
+						v := row2[0][at]
+						r := math.Sqrt(v)
+//line sums.go:100
+						x2 := w
+//line sums.go:100
+						sum3 := x2 + r
+//line sums.go:100
+						y3 := sum3
+//line sums.go:100
+						y2 := y3
+//line sums.go:100
+						w = y2
+//line ad_gen.go:11644
+						carried = w
+					}
+					row2[2][0] = carried
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row2 := (*[3]abi.Row)(rows)
+						sum4 := (*[3]abi.Row)(sums)
+						b := row2[2][0]
+						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
+							var d float64
+							var seed float64
+//line sums.go:99
+							v := row2[0][at]
+							r := math.Sqrt(v)
+//line sums.go:100
+							d = 0.5 / (r + 0)
+//line ad_gen.go:11660
+							if partials != nil {
+								partials[0][at] = d
+								continue
+							}
+							var b2, b3 float64
+//line sums.go:100
+							seed = b
+//line sums.go:100
+							b = 0
+//line sums.go:100
+							b2 = seed
+//line sums.go:100
+							seed = b2
+//line sums.go:100
+							b3 = seed
+//line sums.go:100
+							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:100
+								sum4[0][at] += d * seed
+//line sums.go:100
+							} else if seed != 0 {
+//line sums.go:100
+								sum4[0][at] += abi.Times(d, seed)
+//line sums.go:100
+							}
+//line sums.go:100
+							seed = b3
+//line sums.go:100
+							b = seed
+//line ad_gen.go:11690
+						}
+						sum4[1][0] += b
+					})
+				}(left, i)
+				if done > 0 {
+					if done == left {
+						break
+					}
+					next = i + done
+					continue
+				}
+				few = abi.Retry(few, left, done)
+			}
+//line sums.go:100
+			r := math.Sqrt(v.Value())
+//line sums.go:100
+			abi.Domain(t, "Sqrt", v.Value(), 0)
+//line sums.go:100
+			x2 := sum
+//line sums.go:100
+			sum3 := x2.Value() + r
+//line sums.go:100
+			y2 := t.Statement2(sum3, 1, x2.Ref(), 0.5/(r+0), v.Ref())
+//line sums.go:100
+			sum = y2
+		}
+		x3 := sum
+//line sums.go:102
+		y := t.Statement2(by.Value()*x3.Value()+by.Value(), 1+x3.Value(), by.Ref(), by.Value(), x3.Ref())
+//line sums.go:102
+		return y
+	}()
+//line sums.go:98
+	outputs := make([]tape.Real, 0, 16)
+//line sums.go:98
+	outputs = append(outputs, result2)
+	open = false
+//line sums.go:98
+	preacc.End(t, outputs)
+//line sums.go:98
+	result2, outputs = outputs[0], outputs[1:]
+//line sums.go:98
+	return result2
+}
+
+//line ad_gen.go:11736
+
+// SingularSumAD is the twin of SingularSum.
+//
+//line sums.go:108
+func SingularSumAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line sums.go:108
+	r := summedRootsAD(t, x[:1], x[1])
+//line sums.go:108
+	return r
+}
+
+//line ad_gen.go:11748
+
+// readsItsSumAD is the twin of readsItsSum.
+//
+//line sums.go:111
+func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
+//line sums.go:111
+	preacc.Begin(t)
+//line sums.go:111
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line sums.go:111
+	result := func() (sum tape.Real) {
+		sum2 := float64(0)
+//line sums.go:112
+		sum = tape.Const(sum2)
+//line sums.go:112
+		few := abi.LoopThreshold(t, true)
+		next := 0
+//line sums.go:112
+		for i, v := range x {
+//line ad_gen.go:11773
+			if i < next {
+				continue
+			}
+			if left := len(x) - i; left > few {
+				done := func(count, first int) (done int) {
+					done = -1
+					defer abi.GuardLoop(t)
+					x := x
+					count = abi.Fit(count, len(x), first, 1, 0)
+					if count <= 0 {
+						return count
+					}
+					windows := [...]abi.Window{
+						{First: &x[first], Last: &x[count+first-1], Keep: true},
+						{First: &sum, Fixed: 1},
+						{First: &sum, Write: true, Updates: true, Fixed: 1},
+						{Keep: true},
+					}
+					count, rows := abi.BeginLoop(t, count, windows[:])
+					if count < 0 {
+						return -1
+					}
+					row2 := (*[4]abi.Row)(rows)
+					carried := row2[1][0]
+					for at := 0; at < min(count, len(row2[0])-16); at++ {
+						p := carried
+						row2[3][at] = p
+						w := p
+//line sums.go:112
+						v := row2[0][at]
+						x2 := w
+//line sums.go:113
+						v2 := (1 + x2)
+//line sums.go:113
+						sum3 := x2 + (v * v2)
+//line sums.go:113
+						y2 := sum3
+//line sums.go:113
+						y := y2
+//line sums.go:113
+						w = y
+//line ad_gen.go:11815
+						carried = w
+					}
+					row2[2][0] = carried
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row2 := (*[4]abi.Row)(rows)
+						sum4 := (*[4]abi.Row)(sums)
+						b := row2[2][0]
+						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
+							var d, d2 float64
+							var seed float64
+							p := row2[3][at]
+							w := p
+//line sums.go:112
+							v := row2[0][at]
+							x2 := w
+//line sums.go:113
+							v2 := (1 + x2)
+//line sums.go:113
+							sum3 := x2 + (v * v2)
+//line sums.go:113
+							y2 := sum3
+//line sums.go:113
+							d = 1 + v
+//line sums.go:113
+							d2 = v2
+//line sums.go:113
+							y := y2
+//line sums.go:113
+							w = y
+//line ad_gen.go:11845
+							if partials != nil {
+								partials[0][at], partials[1][at] = d, d2
+								continue
+							}
+							var b2, b3 float64
+//line sums.go:113
+							seed = b
+//line sums.go:113
+							b = 0
+//line sums.go:113
+							b2 = seed
+//line sums.go:113
+							seed = b2
+//line sums.go:113
+							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:113
+								b3 += d * seed
+//line sums.go:113
+								sum4[0][at] += d2 * seed
+//line sums.go:113
+							} else if seed != 0 {
+//line sums.go:113
+								b3 += abi.Times(d, seed)
+//line sums.go:113
+								sum4[0][at] += abi.Times(d2, seed)
+//line sums.go:113
+							}
+//line sums.go:113
+							seed = b3
+//line sums.go:113
+							b = seed
+//line ad_gen.go:11877
+						}
+						sum4[1][0] += b
+					})
+				}(left, i)
+				if done > 0 {
+					if done == left {
+						break
+					}
+					next = i + done
+					continue
+				}
+				few = abi.Retry(few, left, done)
+			}
+//line sums.go:113
+			x2 := sum
+//line sums.go:113
+			v2 := (1 + x2.Value())
+//line sums.go:113
+			sum3 := x2.Value() + (v.Value() * v2)
+//line sums.go:113
+			y := t.Statement2(sum3, 1+v.Value(), x2.Ref(), v2, v.Ref())
+//line sums.go:113
+			sum = y
+		}
+		return sum
+	}()
+//line sums.go:111
+	outputs := make([]tape.Real, 0, 16)
+//line sums.go:111
+	outputs = append(outputs, result)
+	open = false
+//line sums.go:111
+	preacc.End(t, outputs)
+//line sums.go:111
+	result, outputs = outputs[0], outputs[1:]
+//line sums.go:111
+	return result
+}
+
+//line ad_gen.go:11917
+
+// resetsItsSumAD is the twin of resetsItsSum.
+//
+//line sums.go:119
+func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
+//line sums.go:119
+	preacc.Begin(t)
+//line sums.go:119
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line sums.go:119
+	result := func() (sum tape.Real) {
+		sum2 := float64(0)
+//line sums.go:120
+		sum = tape.Const(sum2)
+//line sums.go:120
+		few := abi.LoopThreshold(t, true)
+		next := 0
+//line sums.go:120
+		for i, v := range x {
+//line ad_gen.go:11942
+			if i < next {
+				continue
+			}
+			if left := len(x) - i; left > few {
+				done := func(count, first int) (done int) {
+					done = -1
+					defer abi.GuardLoop(t)
+					x := x
+					count = abi.Fit(count, len(x), first, 1, 0)
+					if count <= 0 {
+						return count
+					}
+					windows := [...]abi.Window{
+						{First: &x[first], Last: &x[count+first-1], Keep: true},
+						{First: &sum, Fixed: 1},
+						{First: &sum, Write: true, Updates: true, Fixed: 1},
+					}
+					count, rows := abi.BeginLoop(t, count, windows[:])
+					if count < 0 {
+						return -1
+					}
+					row2 := (*[3]abi.Row)(rows)
+					carried := row2[1][0]
+					for at := 0; at < min(count, len(row2[0])-16); at++ {
+						p := carried
+						w := p
+//line sums.go:120
+						v := row2[0][at]
+						x2 := w
+//line sums.go:121
+						sum3 := x2 + v
+						var y float64
+//line sums.go:121
+						if v < 0 {
+							sum4 := v * v
+//line sums.go:122
+							y2 := sum4
+//line sums.go:122
+							y = y2
+						} else {
+//line sums.go:122
+							y3 := sum3
+//line sums.go:122
+							y = y3
+						}
+//line sums.go:122
+						w = y
+//line ad_gen.go:11990
+						carried = w
+					}
+					row2[2][0] = carried
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,1?0 sum,2?1 sum,0?2,1?3 sum,4?4,3!5 put,2,f,5 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row2 := (*[3]abi.Row)(rows)
+						sum5 := (*[3]abi.Row)(sums)
+						b := row2[2][0]
+						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
+							var d float64
+							var ran, ran2, ran3, ran4 bool
+							var seed float64
+//line sums.go:120
+							v := row2[0][at]
+							if v < 0 {
+								d = 2 * v
+//line sums.go:122
+								ran = true
+//line sums.go:122
+								ran2 = true
+							} else {
+//line sums.go:122
+								ran3 = true
+//line sums.go:122
+								ran4 = true
+							}
+//line ad_gen.go:12016
+							if partials != nil {
+								if ran {
+									partials[0][at] = d
+								}
+								if ran2 {
+									partials[1][at] = 1
+								}
+								if ran3 {
+									partials[2][at], partials[3][at] = 1, 1
+								}
+								if ran4 {
+									partials[4][at], partials[5][at] = 1, 1
+								}
+								continue
+							}
+							var b2, b3, b4, b5 float64
+//line sums.go:122
+							seed = b
+//line sums.go:122
+							b = 0
+//line sums.go:122
+							b2 = seed
+//line sums.go:122
+							if ran4 {
+								seed = b2
+//line sums.go:122
+								b2 = 0
+//line sums.go:122
+								b3 = seed
+							}
+//line sums.go:122
+							if ran3 {
+								seed = b3
+//line sums.go:122
+								b4 = seed
+//line sums.go:122
+								sum5[0][at] += seed
+							}
+//line sums.go:122
+							if ran2 {
+								seed = b2
+//line sums.go:122
+								b5 = seed
+							}
+//line sums.go:122
+							if ran {
+								seed = b5
+//line sums.go:122
+								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:122
+									sum5[0][at] += d * seed
+//line sums.go:122
+								} else if seed != 0 {
+//line sums.go:122
+									sum5[0][at] += abi.Times(d, seed)
+//line sums.go:122
+								}
+							}
+//line sums.go:121
+							seed = b4
+//line sums.go:121
+							b = seed
+//line ad_gen.go:12079
+						}
+						sum5[1][0] += b
+					})
+				}(left, i)
+				if done > 0 {
+					if done == left {
+						break
+					}
+					next = i + done
+					continue
+				}
+				few = abi.Retry(few, left, done)
+			}
+//line sums.go:121
+			x2 := sum
+//line sums.go:121
+			sum3 := x2.Value() + v.Value()
+			var y tape.Real
+//line sums.go:121
+			if v.Value() < 0 {
+				sum4 := v.Value() * v.Value()
+//line sums.go:122
+				y = t.Statement1(sum4, 2*v.Value(), v.Ref())
+			} else {
+//line sums.go:122
+				y = t.Statement2(sum3, 1, x2.Ref(), 1, v.Ref())
+			}
+//line sums.go:122
+			sum = y
+		}
+//line sums.go:125
+		return sum
+	}()
+//line sums.go:119
+	outputs := make([]tape.Real, 0, 16)
+//line sums.go:119
+	outputs = append(outputs, result)
+	open = false
+//line sums.go:119
+	preacc.End(t, outputs)
+//line sums.go:119
+	result, outputs = outputs[0], outputs[1:]
+//line sums.go:119
+	return result
+}
+
+//line ad_gen.go:12126
+
+// scalesItsSumAD is the twin of scalesItsSum.
+//
+//line sums.go:129
+func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
+//line sums.go:129
+	preacc.Begin(t)
+//line sums.go:129
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line sums.go:129
+	result := func() (sum tape.Real) {
+		sum2 := float64(0)
+//line sums.go:130
+		sum = tape.Const(sum2)
+//line sums.go:130
+		few := abi.LoopThreshold(t, true)
+		next := 0
+//line sums.go:130
+		for i, v := range x {
+//line ad_gen.go:12151
+			if i < next {
+				continue
+			}
+			if left := len(x) - i; left > few {
+				done := func(count, first int) (done int) {
+					done = -1
+					defer abi.GuardLoop(t)
+					x := x
+					count = abi.Fit(count, len(x), first, 1, 0)
+					if count <= 0 {
+						return count
+					}
+					windows := [...]abi.Window{
+						{First: &x[first], Last: &x[count+first-1]},
+						{First: &sum, Fixed: 1},
+						{First: &sum, Write: true, Updates: true, Fixed: 1},
+					}
+					count, rows := abi.BeginLoop(t, count, windows[:])
+					if count < 0 {
+						return -1
+					}
+					row2 := (*[3]abi.Row)(rows)
+					carried := row2[1][0]
+					for at := 0; at < min(count, len(row2[0])-16); at++ {
+						p := carried
+						w := p
+//line sums.go:130
+						v := row2[0][at]
+						x2 := w
+//line sums.go:131
+						sum3 := x2 + v
+						sum4 := sum3 * 0.5
+//line sums.go:132
+						y2 := sum4
+//line sums.go:132
+						y := y2
+//line sums.go:132
+						w = y
+//line ad_gen.go:12190
+						carried = w
+					}
+					row2[2][0] = carried
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row2 := (*[3]abi.Row)(rows)
+						sum5 := (*[3]abi.Row)(sums)
+						b := row2[2][0]
+						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
+							var seed float64
+							if partials != nil {
+								partials[0][at], partials[1][at] = 0.5, 0.5
+								continue
+							}
+							var b2, b3 float64
+//line sums.go:132
+							seed = b
+//line sums.go:132
+							b = 0
+//line sums.go:132
+							b2 = seed
+//line sums.go:132
+							seed = b2
+//line sums.go:132
+							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:132
+								b3 += 0.5 * seed
+//line sums.go:132
+								sum5[0][at] += 0.5 * seed
+//line sums.go:132
+							} else if seed != 0 {
+//line sums.go:132
+								b3 += abi.Times(0.5, seed)
+//line sums.go:132
+								sum5[0][at] += abi.Times(0.5, seed)
+//line sums.go:132
+							}
+//line sums.go:131
+							seed = b3
+//line sums.go:131
+							b = seed
+//line ad_gen.go:12231
+						}
+						sum5[1][0] += b
+					})
+				}(left, i)
+				if done > 0 {
+					if done == left {
+						break
+					}
+					next = i + done
+					continue
+				}
+				few = abi.Retry(few, left, done)
+			}
+//line sums.go:131
+			x2 := sum
+//line sums.go:131
+			sum3 := x2.Value() + v.Value()
+			sum4 := sum3 * 0.5
+//line sums.go:132
+			y := t.Statement2(sum4, 0.5, x2.Ref(), 0.5, v.Ref())
+//line sums.go:132
+			sum = y
+		}
+		return sum
+	}()
+//line sums.go:129
+	outputs := make([]tape.Real, 0, 16)
+//line sums.go:129
+	outputs = append(outputs, result)
+	open = false
+//line sums.go:129
+	preacc.End(t, outputs)
+//line sums.go:129
+	result, outputs = outputs[0], outputs[1:]
+//line sums.go:129
+	return result
+}
+
+//line ad_gen.go:12270
+
+// leavesItsSumAD is the twin of leavesItsSum.
+//
+//line sums.go:138
+func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
+//line sums.go:138
+	preacc.Begin(t)
+//line sums.go:138
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line sums.go:138
+	result := func() (sum tape.Real) {
+		sum2 := float64(0)
+//line sums.go:139
+		sum = tape.Const(sum2)
+//line sums.go:139
+		few := abi.LoopThreshold(t, true)
+		next := 0
+//line sums.go:139
+		for i, v := range x {
+//line ad_gen.go:12295
+			if i < next {
+				continue
+			}
+			if left := len(x) - i; left > few {
+				done := func(count, first int) (done int) {
+					done = -1
+					defer abi.GuardLoop(t)
+					x := x
+					count = abi.Fit(count, len(x), first, 1, 0)
+					if count <= 0 {
+						return count
+					}
+					windows := [...]abi.Window{
+						{First: &x[first], Last: &x[count+first-1], Keep: true},
+						{First: &sum, Fixed: 1},
+						{First: &sum, Write: true, Updates: true, Fixed: 1},
+					}
+					count, rows := abi.BeginLoop(t, count, windows[:])
+					if count < 0 {
+						return -1
+					}
+					row2 := (*[3]abi.Row)(rows)
+					carried := row2[1][0]
+					for at := 0; at < min(count, len(row2[0])-16); at++ {
+						p := carried
+						w := p
+//line sums.go:139
+						v := row2[0][at]
+						x2 := w
+//line sums.go:140
+						sum3 := x2 + (v * v)
+//line sums.go:140
+						y3 := sum3
+//line sums.go:140
+						y := y3
+//line sums.go:140
+						if v < 0 {
+//line sums.go:140
+							return -1
+						}
+//line sums.go:141
+						w = y
+//line ad_gen.go:12338
+						carried = w
+					}
+					row2[2][0] = carried
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row2 := (*[3]abi.Row)(rows)
+						sum4 := (*[3]abi.Row)(sums)
+						b := row2[2][0]
+						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
+							var d float64
+							var seed float64
+//line sums.go:139
+							v := row2[0][at]
+							d = 2 * v
+//line ad_gen.go:12352
+							if partials != nil {
+								partials[0][at] = d
+								continue
+							}
+							var b2, b3 float64
+//line sums.go:141
+							seed = b
+//line sums.go:141
+							b = 0
+//line sums.go:141
+							b2 = seed
+//line sums.go:140
+							seed = b2
+//line sums.go:140
+							b3 = seed
+//line sums.go:140
+							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:140
+								sum4[0][at] += d * seed
+//line sums.go:140
+							} else if seed != 0 {
+//line sums.go:140
+								sum4[0][at] += abi.Times(d, seed)
+//line sums.go:140
+							}
+//line sums.go:140
+							seed = b3
+//line sums.go:140
+							b = seed
+//line ad_gen.go:12382
+						}
+						sum4[1][0] += b
+					})
+				}(left, i)
+				if done > 0 {
+					if done == left {
+						break
+					}
+					next = i + done
+					continue
+				}
+				few = abi.Retry(few, left, done)
+			}
+//line sums.go:140
+			x2 := sum
+//line sums.go:140
+			sum3 := x2.Value() + (v.Value() * v.Value())
+//line sums.go:140
+			y := t.Statement2(sum3, 1, x2.Ref(), 2*v.Value(), v.Ref())
+//line sums.go:140
+			if v.Value() < 0 {
+				return y
+			}
+//line sums.go:141
+			sum = y
+		}
+//line sums.go:144
+		x3 := sum
+//line sums.go:144
+		y2 := t.Statement1(-x3.Value(), -1, x3.Ref())
+//line sums.go:144
+		return y2
+	}()
+//line sums.go:138
+	outputs := make([]tape.Real, 0, 16)
+//line sums.go:138
+	outputs = append(outputs, result)
+	open = false
+//line sums.go:138
+	preacc.End(t, outputs)
+//line sums.go:138
+	result, outputs = outputs[0], outputs[1:]
+//line sums.go:138
+	return result
+}
+
+//line ad_gen.go:12429
+
+// nestsItsSumAD is the twin of nestsItsSum.
+//
+//line sums.go:148
+func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
+//line sums.go:148
+	preacc.Begin(t)
+//line sums.go:148
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line sums.go:148
+	result := func() (sum tape.Real) {
+		sum2 := float64(0)
+//line sums.go:149
+		sum = tape.Const(sum2)
+//line sums.go:149
+		for i := range x {
+			few := abi.LoopThreshold(t, true)
+			next := 0
+//line sums.go:150
+			for i2, v := range x[:i] {
+//line ad_gen.go:12455
+				if i2 < next {
+					continue
+				}
+				if left := len(x[:i]) - i2; left > few {
+					done := func(count, first int) (done int) {
+						done = -1
+						defer abi.GuardLoop(t)
+						c := x[:i]
+						i := i
+						x := x
+						count = abi.Fit(count, len(c), first, 1, 0)
+						if count <= 0 {
+							return count
+						}
+						windows := [...]abi.Window{
+							{First: &c[first], Last: &c[count+first-1], Keep: true},
+							{First: &x[i], Keep: true, Fixed: 1},
+							{First: &sum, Fixed: 1},
+							{First: &sum, Write: true, Updates: true, Fixed: 1},
+						}
+						count, rows := abi.BeginLoop(t, count, windows[:])
+						if count < 0 {
+							return -1
+						}
+						row2 := (*[4]abi.Row)(rows)
+						carried := row2[2][0]
+						for at := 0; at < min(count, len(row2[0])-16); at++ {
+							p := carried
+							w := p
+//line sums.go:150
+							v := row2[0][at]
+							x2 := row2[1][0]
+//line sums.go:151
+							x3 := w
+//line sums.go:151
+							sum3 := x3 + (v * x2)
+//line sums.go:151
+							y2 := sum3
+//line sums.go:151
+							y := y2
+//line sums.go:151
+							w = y
+//line ad_gen.go:12498
+							carried = w
+						}
+						row2[3][0] = carried
+						return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+							row2 := (*[4]abi.Row)(rows)
+							sum4 := (*[4]abi.Row)(sums)
+							b := 0.0
+							b2 := row2[3][0]
+							for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
+								var d, d2 float64
+								var seed float64
+//line sums.go:150
+								v := row2[0][at]
+								x2 := row2[1][0]
+//line sums.go:151
+								d = x2
+//line sums.go:151
+								d2 = v
+//line ad_gen.go:12517
+								if partials != nil {
+									partials[0][at], partials[1][at] = d, d2
+									continue
+								}
+								var b3, b4 float64
+//line sums.go:151
+								seed = b2
+//line sums.go:151
+								b2 = 0
+//line sums.go:151
+								b3 = seed
+//line sums.go:151
+								seed = b3
+//line sums.go:151
+								b4 = seed
+//line sums.go:151
+								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line sums.go:151
+									sum4[0][at] += d * seed
+//line sums.go:151
+									b += d2 * seed
+//line sums.go:151
+								} else if seed != 0 {
+//line sums.go:151
+									sum4[0][at] += abi.Times(d, seed)
+//line sums.go:151
+									b += abi.Times(d2, seed)
+//line sums.go:151
+								}
+//line sums.go:151
+								seed = b4
+//line sums.go:151
+								b2 = seed
+//line ad_gen.go:12551
+							}
+							sum4[1][0] += b
+							sum4[2][0] += b2
+						})
+					}(left, i2)
+					if done > 0 {
+						if done == left {
+							break
+						}
+						next = i2 + done
+						continue
+					}
+					few = abi.Retry(few, left, done)
+				}
+//line sums.go:151
+				x2 := x[i]
+//line sums.go:151
+				x3 := sum
+//line sums.go:151
+				sum3 := x3.Value() + (v.Value() * x2.Value())
+//line sums.go:151
+				y := t.Statement3(sum3, 1, x3.Ref(), x2.Value(), v.Ref(), v.Value(), x2.Ref())
+//line sums.go:151
+				sum = y
+			}
+		}
+		return sum
+	}()
+//line sums.go:148
+	outputs := make([]tape.Real, 0, 16)
+//line sums.go:148
+	outputs = append(outputs, result)
+	open = false
+//line sums.go:148
+	preacc.End(t, outputs)
+//line sums.go:148
+	result, outputs = outputs[0], outputs[1:]
+//line sums.go:148
+	return result
+}
+
+//line ad_gen.go:12593
+
+// LoopsThatAreNoSumsAD is the twin of LoopsThatAreNoSums.
+//
+//line sums.go:160
+func LoopsThatAreNoSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
+	r := readsItsSumAD(t, x)
+//line sums.go:161
+	r2 := resetsItsSumAD(t, x)
+//line sums.go:161
+	r3 := scalesItsSumAD(t, x)
+//line sums.go:161
+	r4 := leavesItsSumAD(t, x)
+//line sums.go:161
+	r5 := nestsItsSumAD(t, x)
+//line sums.go:161
+	r6 := mixAD(t, r, r2, r3, r4, r5)
+//line sums.go:161
+	return r6
+}
+
+//line ad_gen.go:12614
 
 // ReadVariablesAD is the twin of ReadVariables.
 //
@@ -9505,7 +12637,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line variables.go:15
 	for i, w := range weights {
-//line ad_gen.go:9509
+//line ad_gen.go:12641
 		if i < next {
 			continue
 		}
@@ -9559,7 +12691,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y3
 //line variables.go:16
 					w2 = y2
-//line ad_gen.go:9563
+//line ad_gen.go:12695
 					carried = w2
 				}
 				row2[2][0] = carried
@@ -9582,7 +12714,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						v5 := v4 * x4
 //line variables.go:16
 						d = v5 + x4*v4
-//line ad_gen.go:9586
+//line ad_gen.go:12718
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -9612,7 +12744,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b3
 //line variables.go:16
 						b = seed
-//line ad_gen.go:9616
+//line ad_gen.go:12748
 					}
 					sum3[1][0] += b
 				})
@@ -9644,7 +12776,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum
 }
 
-//line ad_gen.go:9648
+//line ad_gen.go:12780
 
 // WriteVariablesAD is the twin of WriteVariables.
 //
@@ -9665,7 +12797,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line variables.go:34
 	for i, v := range x {
-//line ad_gen.go:9669
+//line ad_gen.go:12801
 		if i < next {
 			continue
 		}
@@ -9740,7 +12872,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y3 := y7
 //line structs.go:16
 					w3 = y3
-//line ad_gen.go:9744
+//line ad_gen.go:12876
 					carried = w
 					row2[3][at] = w2
 					carried2 = w3
@@ -9786,7 +12918,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d = x4
 //line structs.go:16
 						d2 = v
-//line ad_gen.go:9790
+//line ad_gen.go:12922
 						if partials != nil {
 							partials[0][at], partials[1][at] = d5, d6
 							partials[2][at], partials[3][at] = d3, d4
@@ -9869,7 +13001,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b8
 //line variables.go:35
 						b = seed
-//line ad_gen.go:9873
+//line ad_gen.go:13005
 					}
 					sum[1][0] += b
 					sum[4][0] += b3
@@ -9923,7 +13055,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:9927
+//line ad_gen.go:13059
 
 // optionsAD is the twin of options.
 type optionsAD struct {
@@ -9963,7 +13095,7 @@ func (d *damperAD) applyAD(t *tape.Tape, v tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:9967
+//line ad_gen.go:13099
 
 // RegistriesAD is the twin of Registries.
 //
@@ -10010,7 +13142,7 @@ func RegistriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return seen
 }
 
-//line ad_gen.go:10014
+//line ad_gen.go:13146
 
 // applyAD is the twin of apply.
 //
@@ -10026,7 +13158,7 @@ func (v remembering) applyAD(t *tape.Tape, v2 tape.Real) tape.Real {
 	return (*warmStart2)
 }
 
-//line ad_gen.go:10030
+//line ad_gen.go:13162
 
 // StoreThroughInterfaceAD is the twin of StoreThroughInterface.
 //
@@ -10042,7 +13174,7 @@ func StoreThroughInterfaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:10046
+//line ad_gen.go:13178
 
 // polynomialAD is the twin of polynomial.
 //
@@ -10068,7 +13200,7 @@ func polynomialAD(t *tape.Tape, c []tape.Real) func(*tape.Tape, tape.Real) tape.
 	}
 }
 
-//line ad_gen.go:10072
+//line ad_gen.go:13204
 
 // TableBesideInputsAD is the twin of TableBesideInputs.
 //
@@ -10096,7 +13228,7 @@ func TableBesideInputsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:10100
+//line ad_gen.go:13232
 
 // Dot_corpus_kelvinAD is the twin of Dot.
 //
@@ -10111,7 +13243,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 	next := 0
 //line vector/vector.go:10
 	for i, v := range a {
-//line ad_gen.go:10115
+//line ad_gen.go:13247
 		if i < next {
 			continue
 		}
@@ -10154,7 +13286,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 					y := y2
 //line vector/vector.go:11
 					w = y
-//line ad_gen.go:10158
+//line ad_gen.go:13290
 					carried = w
 				}
 				row2[3][0] = carried
@@ -10172,7 +13304,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 						d = float64(kelvin(x))
 //line vector/vector.go:11
 						d2 = float64(kelvin(v))
-//line ad_gen.go:10176
+//line ad_gen.go:13308
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -10206,7 +13338,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 						seed = b4
 //line vector/vector.go:11
 						b2 = seed
-//line ad_gen.go:10210
+//line ad_gen.go:13342
 					}
 					sum4[2][0] += b2
 				})
@@ -10234,7 +13366,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 	return sum2
 }
 
-//line ad_gen.go:10238
+//line ad_gen.go:13370
 
 // Map_float64_corpus_kelvinAD is the twin of Map.
 //
@@ -10251,7 +13383,7 @@ func Map_float64_corpus_kelvinAD(t *tape.Tape, s []tape.Real, f func(*tape.Tape,
 	return out
 }
 
-//line ad_gen.go:10255
+//line ad_gen.go:13387
 
 // Stack_corpus_vecAD is the twin of vector.Stack[vec].
 type Stack_corpus_vecAD struct {

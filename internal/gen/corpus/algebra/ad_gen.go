@@ -82,6 +82,10 @@ func regularAD(t *tape.Tape, x []tape.Real) *matad.DenseAD {
 //
 //line dense.go:44
 func SumsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line dense.go:44
+	abi.Enter(abi.Taped(t))
+//line dense.go:44
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:45
 	a := r
@@ -118,7 +122,7 @@ func SumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:122
+//line ad_gen.go:126
 
 // VectorSumsAD is the twin of VectorSums.
 //
@@ -167,12 +171,16 @@ func VectorSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:171
+//line ad_gen.go:175
 
 // ProductsAD is the twin of Products.
 //
 //line dense.go:75
 func ProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line dense.go:75
+	abi.Enter(abi.Taped(t))
+//line dense.go:75
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 2, x[:6])
 //line dense.go:76
 	r2 := matad.NewDenseAD[tape.Real](t, 2, 3, x[6:])
@@ -212,7 +220,7 @@ func ProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:216
+//line ad_gen.go:224
 
 // NormsAD is the twin of Norms.
 //
@@ -258,12 +266,16 @@ func NormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:262
+//line ad_gen.go:270
 
 // SharedMemoryAD is the twin of SharedMemory.
 //
 //line dense.go:103
 func SharedMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line dense.go:103
+	abi.Enter(abi.Taped(t))
+//line dense.go:103
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:104
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -316,12 +328,16 @@ func SharedMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:320
+//line ad_gen.go:332
 
 // ViewsAD is the twin of Views.
 //
 //line dense.go:117
 func ViewsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line dense.go:117
+	abi.Enter(abi.Taped(t))
+//line dense.go:117
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 4, x)
 //line dense.go:118
 	a := r
@@ -364,12 +380,16 @@ func ViewsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:368
+//line ad_gen.go:384
 
 // CopiesAD is the twin of Copies.
 //
 //line dense.go:129
 func CopiesAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line dense.go:129
+	abi.Enter(abi.Taped(t))
+//line dense.go:129
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:130
 	a := r
@@ -413,12 +433,16 @@ func CopiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:417
+//line ad_gen.go:437
 
 // SymmetricAD is the twin of Symmetric.
 //
 //line dense.go:144
 func SymmetricAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line dense.go:144
+	abi.Enter(abi.Taped(t))
+//line dense.go:144
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewSymDenseAD[tape.Real](t, 3, x[:9])
 //line dense.go:145
 	s := r
@@ -452,7 +476,7 @@ func SymmetricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:456
+//line ad_gen.go:480
 
 // PassiveProductAD is the twin of PassiveProduct.
 //
@@ -494,7 +518,7 @@ func PassiveProductAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:498
+//line ad_gen.go:522
 
 // solutionAD is the twin of solution.
 //
@@ -512,7 +536,7 @@ func solutionAD(t *tape.Tape, x []tape.Real) *matad.VecDenseAD {
 	return &u
 }
 
-//line ad_gen.go:516
+//line ad_gen.go:540
 
 // SolutionSumAD is the twin of SolutionSum.
 //
@@ -526,7 +550,7 @@ func SolutionSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:530
+//line ad_gen.go:554
 
 // FirstUnknownAD is the twin of FirstUnknown.
 //
@@ -540,7 +564,7 @@ func FirstUnknownAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:544
+//line ad_gen.go:568
 
 // SquaredNormAD is the twin of SquaredNorm.
 //
@@ -556,7 +580,7 @@ func SquaredNormAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:560
+//line ad_gen.go:584
 
 // EliminatedAD is the twin of Eliminated.
 //
@@ -596,7 +620,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 			few := abi.LoopThreshold(t, true)
 //line edge.go:47
 			for j := k + 1; j <= n; j++ {
-//line ad_gen.go:600
+//line ad_gen.go:624
 				if left := n - j + 1; left > few {
 					done := func(count, first2 int) (done int) {
 						done = -1
@@ -636,7 +660,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 								y2 := y7
 //line edge.go:48
 								w = y2
-//line ad_gen.go:640
+//line ad_gen.go:664
 								row3[2][at] = w
 							}
 						}
@@ -657,7 +681,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 									d = -x5
 //line edge.go:48
 									d2 = -q
-//line ad_gen.go:661
+//line ad_gen.go:685
 									if partials != nil {
 										partials[0][at], partials[1][at] = d, d2
 										continue
@@ -692,7 +716,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 									seed = b4
 //line edge.go:48
 									b = seed
-//line ad_gen.go:696
+//line ad_gen.go:720
 									sum[1][at] += b
 								}
 							}
@@ -742,7 +766,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 	return r
 }
 
-//line ad_gen.go:746
+//line ad_gen.go:770
 
 // SpreadAD is the twin of Spread.
 //
@@ -753,7 +777,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line edge.go:68
 	for i := range y {
-//line ad_gen.go:757
+//line ad_gen.go:781
 		if i < next {
 			continue
 		}
@@ -789,7 +813,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y3
 //line edge.go:69
 						w = y2
-//line ad_gen.go:793
+//line ad_gen.go:817
 						row[1][at] = w
 					}
 				}
@@ -822,7 +846,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line edge.go:69
 								}
 							}
-//line ad_gen.go:826
+//line ad_gen.go:850
 						}
 					}
 				})
@@ -852,7 +876,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:856
+//line ad_gen.go:880
 
 // tripleAD is the twin of triple.
 type tripleAD [3]tape.Real
@@ -901,7 +925,7 @@ func crossAD_011(t *tape.Tape, a triple, b tripleAD) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:905
+//line ad_gen.go:929
 
 // crossAD_101 is the twin of cross.
 //
@@ -944,7 +968,7 @@ func crossAD_101(t *tape.Tape, a tripleAD, b triple) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:948
+//line ad_gen.go:972
 
 // crossAD_111 is the twin of cross.
 //
@@ -999,7 +1023,7 @@ func crossAD_111(t *tape.Tape, a tripleAD, b tripleAD) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:1003
+//line ad_gen.go:1027
 
 // polarAD is the twin of polar.
 //
@@ -1061,7 +1085,7 @@ func (v tripleAD) polarAD(t *tape.Tape) (unit tripleAD, size lengthAD, long bool
 	return unit2AD, size2AD, long2
 }
 
-//line ad_gen.go:1065
+//line ad_gen.go:1089
 
 // SmallObjectsAD is the twin of SmallObjects.
 //
@@ -1130,7 +1154,7 @@ func SmallObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:1134
+//line ad_gen.go:1158
 
 // polygonAD is the twin of polygon.
 type polygonAD struct {
@@ -1489,7 +1513,7 @@ func stretchedAD(t *tape.Tape, p *polygonAD, powers []int) polygonAD {
 	return vAD
 }
 
-//line ad_gen.go:1493
+//line ad_gen.go:1517
 
 // NestedObjectsAD is the twin of NestedObjects.
 //
@@ -1535,7 +1559,7 @@ func NestedObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1539
+//line ad_gen.go:1563
 
 // exponentialAD is the twin of exponential.
 //
@@ -1665,12 +1689,16 @@ func exponentialAD(t *tape.Tape, a matad.RawGeneralAD) matad.RawGeneralAD {
 	return vAD
 }
 
-//line ad_gen.go:1669
+//line ad_gen.go:1693
 
 // MatrixExponentialAD is the twin of MatrixExponential.
 //
 //line objects.go:136
 func MatrixExponentialAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line objects.go:136
+	abi.Enter(abi.Taped(t))
+//line objects.go:136
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line objects.go:137
 	r2 := r.RawMatrixAD(t)
@@ -1684,7 +1712,7 @@ func MatrixExponentialAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:1688
+//line ad_gen.go:1716
 
 // ShiftedWholeAD is the twin of ShiftedWhole.
 //
@@ -1870,7 +1898,7 @@ func ShiftedWholeAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real)
 	return r2AD
 }
 
-//line ad_gen.go:1874
+//line ad_gen.go:1902
 
 // paddedAD is the twin of padded.
 //
@@ -1948,7 +1976,7 @@ func paddedAD(t *tape.Tape, v []tape.Real) []tape.Real {
 	return v3AD
 }
 
-//line ad_gen.go:1952
+//line ad_gen.go:1980
 
 // WrongShapeAD is the twin of WrongShape.
 //
@@ -1960,7 +1988,7 @@ func WrongShapeAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r[1]
 }
 
-//line ad_gen.go:1964
+//line ad_gen.go:1992
 
 // DoubledInPlaceAD is the twin of DoubledInPlace.
 //
@@ -2015,7 +2043,7 @@ func DoubledInPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return vAD
 }
 
-//line ad_gen.go:2019
+//line ad_gen.go:2047
 
 // UnwrappedAD is the twin of Unwrapped.
 //
@@ -2093,7 +2121,7 @@ func UnwrappedAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return vAD
 }
 
-//line ad_gen.go:2097
+//line ad_gen.go:2125
 
 // PassiveOperationAD is the twin of PassiveOperation.
 //
@@ -2125,7 +2153,7 @@ func PassiveOperationAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2129
+//line ad_gen.go:2157
 
 // scaledCubesAD is the twin of scaledCubes.
 //
@@ -2277,7 +2305,7 @@ func scaledCubesAD(t *tape.Tape, x []tape.Real, f tape.Real, factors []float64) 
 	return y2AD
 }
 
-//line ad_gen.go:2281
+//line ad_gen.go:2309
 
 // InPlaceAD is the twin of InPlace.
 //
@@ -2296,7 +2324,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2300
+//line ad_gen.go:2328
 
 // definiteAD is the twin of definite.
 //
@@ -2315,12 +2343,16 @@ func definiteAD(t *tape.Tape, x []tape.Real) *matad.SymDenseAD {
 	return s
 }
 
-//line ad_gen.go:2319
+//line ad_gen.go:2347
 
 // SolvesAD is the twin of Solves.
 //
 //line solves.go:25
 func SolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line solves.go:25
+	abi.Enter(abi.Taped(t))
+//line solves.go:25
+	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line solves.go:26
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -2378,12 +2410,16 @@ func SolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2382
+//line ad_gen.go:2414
 
 // LeastSquaresAD is the twin of LeastSquares.
 //
 //line solves.go:40
 func LeastSquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line solves.go:40
+	abi.Enter(abi.Taped(t))
+//line solves.go:40
+	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line solves.go:41
 	r2 := r.SliceAD(t, 0, 3, 0, 2)
@@ -2422,7 +2458,7 @@ func LeastSquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2426
+//line ad_gen.go:2462
 
 // DeterminantsAD is the twin of Determinants.
 //
@@ -2451,12 +2487,16 @@ func DeterminantsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2455
+//line ad_gen.go:2491
 
 // ByLUAD is the twin of ByLU.
 //
 //line solves.go:61
 func ByLUAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line solves.go:61
+	abi.Enter(abi.Taped(t))
+//line solves.go:61
+	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line solves.go:62
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -2516,12 +2556,16 @@ func ByLUAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2520
+//line ad_gen.go:2560
 
 // ByCholeskyAD is the twin of ByCholesky.
 //
 //line solves.go:82
 func ByCholeskyAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line solves.go:82
+	abi.Enter(abi.Taped(t))
+//line solves.go:82
+	defer abi.Leave(abi.Taped(t))
 	var c matad.CholeskyAD
 	var constant mat.Cholesky
 //line solves.go:84
@@ -2567,12 +2611,16 @@ func ByCholeskyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2571
+//line ad_gen.go:2615
 
 // SparseProductsAD is the twin of SparseProducts.
 //
 //line solves.go:102
 func SparseProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line solves.go:102
+	abi.Enter(abi.Taped(t))
+//line solves.go:102
+	defer abi.Leave(abi.Taped(t))
 	a := matad.CSRAD{Rows: 3, Cols: 4, Start: starts, Column: columns, Value: x[:8]}
 	y := make([]tape.Real, 3)
 //line solves.go:104
@@ -2594,12 +2642,16 @@ func SparseProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2598
+//line ad_gen.go:2646
 
 // SparseSolvesAD is the twin of SparseSolves.
 //
 //line solves.go:113
 func SparseSolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line solves.go:113
+	abi.Enter(abi.Taped(t))
+//line solves.go:113
+	defer abi.Leave(abi.Taped(t))
 	a := &matad.CSRAD{Rows: 3, Cols: 3, Start: starts, Column: columns, Value: x[:8]}
 	for _, k := range []int{1, 3, 7} {
 		x2 := a.Value[k]
@@ -2633,7 +2685,7 @@ func SparseSolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2637
+//line ad_gen.go:2689
 
 // ShiftedAD is the twin of Shifted.
 //
@@ -2648,12 +2700,16 @@ func ShiftedAD(t *tape.Tape, m *matad.DenseAD, v1 *matad.VecDenseAD, v2 *matad.V
 	return &r, err
 }
 
-//line ad_gen.go:2652
+//line ad_gen.go:2704
 
 // ByQRAD is the twin of ByQR.
 //
 //line structured.go:10
 func ByQRAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line structured.go:10
+	abi.Enter(abi.Taped(t))
+//line structured.go:10
+	defer abi.Leave(abi.Taped(t))
 	var tall matad.QRAD
 	var square2 matad.QRAD
 	var constant mat.QR
@@ -2726,12 +2782,16 @@ func ByQRAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2730
+//line ad_gen.go:2786
 
 // CholeskyFactorsAD is the twin of CholeskyFactors.
 //
 //line structured.go:27
 func CholeskyFactorsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line structured.go:27
+	abi.Enter(abi.Taped(t))
+//line structured.go:27
+	defer abi.Leave(abi.Taped(t))
 	var s matad.SymDenseAD
 	var inverse matad.SymDenseAD
 //line structured.go:29
@@ -2780,12 +2840,16 @@ func CholeskyFactorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2784
+//line ad_gen.go:2844
 
 // StructuredAD is the twin of Structured.
 //
 //line structured.go:46
 func StructuredAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line structured.go:46
+	abi.Enter(abi.Taped(t))
+//line structured.go:46
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDiagDenseAD[tape.Real](t, 3, x[9:])
 //line structured.go:47
 	r2 := matad.NewTriDenseAD[tape.Real](t, 3, mat.Lower, x[:9])
@@ -2831,12 +2895,16 @@ func StructuredAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2835
+//line ad_gen.go:2899
 
 // SymmetricSumsAD is the twin of SymmetricSums.
 //
 //line structured.go:59
 func SymmetricSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line structured.go:59
+	abi.Enter(abi.Taped(t))
+//line structured.go:59
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewSymDenseAD[tape.Real](t, 3, x[:9])
 //line structured.go:60
 	s := r
@@ -2871,12 +2939,16 @@ func SymmetricSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2875
+//line ad_gen.go:2943
 
 // CompositesAD is the twin of Composites.
 //
 //line structured.go:71
 func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line structured.go:71
+	abi.Enter(abi.Taped(t))
+//line structured.go:71
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line structured.go:72
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -2914,12 +2986,16 @@ func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2918
+//line ad_gen.go:2990
 
 // EntriesAD is the twin of Entries.
 //
 //line structured.go:84
 func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line structured.go:84
+	abi.Enter(abi.Taped(t))
+//line structured.go:84
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line structured.go:85
 	a := r
@@ -2998,7 +3074,7 @@ func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:3002
+//line ad_gen.go:3078
 
 // StructureAD is the twin of Structure.
 type StructureAD struct {
@@ -3018,12 +3094,16 @@ func (s *StructureAD) factorizeAD(t *tape.Tape) {
 	s.lu.FactorizeAD(t, s.DenseAD)
 }
 
-//line ad_gen.go:3022
+//line ad_gen.go:3098
 
 // ComplianceAD is the twin of Compliance.
 //
 //line types.go:29
 func (s *StructureAD) ComplianceAD(t *tape.Tape, measure mat.Matrix) tape.Real {
+//line types.go:29
+	abi.Enter(abi.Taped(t))
+//line types.go:29
+	defer abi.Leave(abi.Taped(t))
 	s.factorizeAD(t)
 	r := matad.LUSolveVecToAD[tape.Real](t, &s.lu, &s.shift, false, s.Load)
 //line types.go:31
@@ -3053,12 +3133,16 @@ func (s *StructureAD) ComplianceAD(t *tape.Tape, measure mat.Matrix) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3057
+//line ad_gen.go:3137
 
 // InFieldsAD is the twin of InFields.
 //
 //line types.go:41
 func InFieldsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line types.go:41
+	abi.Enter(abi.Taped(t))
+//line types.go:41
+	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line types.go:42
 	a := r
@@ -3074,7 +3158,7 @@ func InFieldsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:3078
+//line ad_gen.go:3162
 
 // toeplitzAD is the twin of toeplitz.
 type toeplitzAD []tape.Real
@@ -3087,7 +3171,7 @@ func (m toeplitzAD) DimsAD(t *tape.Tape) (r int, c int) {
 	return len(m), len(m)
 }
 
-//line ad_gen.go:3091
+//line ad_gen.go:3175
 
 // AtAD is the twin of At.
 //
@@ -3103,7 +3187,7 @@ func (m toeplitzAD) AtAD(t *tape.Tape, i int, j int) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3107
+//line ad_gen.go:3191
 
 // TAD is the twin of T.
 //
@@ -3113,12 +3197,16 @@ func (m toeplitzAD) TAD(t *tape.Tape) matad.MatrixAD {
 	return matad.TransposeAD{Matrix: m}
 }
 
-//line ad_gen.go:3117
+//line ad_gen.go:3201
 
 // OwnMatrixAD is the twin of OwnMatrix.
 //
 //line types.go:55
 func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line types.go:55
+	abi.Enter(abi.Taped(t))
+//line types.go:55
+	defer abi.Leave(abi.Taped(t))
 	var product matad.DenseAD
 	r := toeplitzAD(x[:3]).TAD(t)
 //line types.go:57
@@ -3188,7 +3276,7 @@ func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3192
+//line ad_gen.go:3280
 
 // InVariableAD is the twin of InVariable.
 //
@@ -3218,7 +3306,7 @@ func InVariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:3222
+//line ad_gen.go:3310
 
 // gridAD is the twin of grid.
 type gridAD interface {
@@ -3247,12 +3335,16 @@ func squareAD(t *tape.Tape, m gridAD) matad.MatrixAD {
 	return r3
 }
 
-//line ad_gen.go:3251
+//line ad_gen.go:3339
 
 // OwnInterfacesAD is the twin of OwnInterfaces.
 //
 //line types.go:100
 func OwnInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line types.go:100
+	abi.Enter(abi.Taped(t))
+//line types.go:100
+	defer abi.Leave(abi.Taped(t))
 	var m matad.MatrixAD
 	if m == nil {
 		r := matad.NewDenseAD[tape.Real](t, 2, 2, x[:4])
@@ -3283,12 +3375,16 @@ func OwnInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3287
+//line ad_gen.go:3379
 
 // InContainersAD is the twin of InContainers.
 //
 //line types.go:109
 func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line types.go:109
+	abi.Enter(abi.Taped(t))
+//line types.go:109
+	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 2, 2, x[:4])
 //line types.go:110
 	byName := map[string]*matad.DenseAD{"a": r, "b": &matad.DenseAD{}}
@@ -3325,7 +3421,7 @@ func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3329
+//line ad_gen.go:3425
 
 // appliedAD is the twin of applied.
 //
@@ -3377,7 +3473,7 @@ func appliedAD(t *tape.Tape, dst []tape.Real, a *matad.DenseAD, v matad.VectorAD
 	return result
 }
 
-//line ad_gen.go:3381
+//line ad_gen.go:3477
 
 // InRegionAD is the twin of InRegion.
 //
@@ -3397,12 +3493,16 @@ func InRegionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3401
+//line ad_gen.go:3497
 
 // OnTeamAD is the twin of OnTeam.
 //
 //line types.go:137
 func OnTeamAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line types.go:137
+	abi.Enter(abi.Taped(t))
+//line types.go:137
+	defer abi.Leave(abi.Taped(t))
 	var lu matad.LUAD
 	r := regularAD(t, x)
 //line types.go:139
@@ -3428,12 +3528,16 @@ func OnTeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:3432
+//line ad_gen.go:3532
 
 // CheckpointedAD is the twin of Checkpointed.
 //
 //line types.go:152
 func CheckpointedAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line types.go:152
+	abi.Enter(abi.Taped(t))
+//line types.go:152
+	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line types.go:153
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -3481,4 +3585,4 @@ func CheckpointedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3485
+//line ad_gen.go:3589

@@ -1386,6 +1386,16 @@ func DirectedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line irregular.go:41
 func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line irregular.go:41
+	if abi.Straight(t) {
+//line irregular.go:41
+		check := 0.0
+//line irregular.go:41
+		result := straight_RegionAD(t, &check, x)
+		if !math.IsNaN(check) {
+			return result
+		}
+	}
+//line irregular.go:41
 	preacc.Begin(t)
 //line irregular.go:41
 	open := true
@@ -1395,7 +1405,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		}
 	}()
 //line irregular.go:41
-	result := func() (sum tape.Real) {
+	result2 := func() (sum tape.Real) {
 		sum2 := float64(0)
 //line irregular.go:42
 		sum = tape.Const(sum2)
@@ -1404,7 +1414,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line irregular.go:42
 		for i := range int(math.MaxInt) {
-//line ad_gen.go:1408
+//line ad_gen.go:1418
 			if i < next {
 				continue
 			}
@@ -1457,7 +1467,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						}
 //line irregular.go:44
 						w = y
-//line ad_gen.go:1461
+//line ad_gen.go:1471
 						carried = w
 					}
 					row[3][0] = carried
@@ -1477,7 +1487,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							d = x3
 //line irregular.go:43
 							d2 = x2
-//line ad_gen.go:1481
+//line ad_gen.go:1491
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -1511,7 +1521,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							seed = b4
 //line irregular.go:43
 							b2 = seed
-//line ad_gen.go:1515
+//line ad_gen.go:1525
 						}
 						sum4[1][0] += b
 						sum4[2][0] += b2
@@ -1550,17 +1560,63 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line irregular.go:41
 	outputs := make([]tape.Real, 0, 16)
 //line irregular.go:41
-	outputs = append(outputs, result)
+	outputs = append(outputs, result2)
 	open = false
 //line irregular.go:41
 	preacc.End(t, outputs)
 //line irregular.go:41
-	result, outputs = outputs[0], outputs[1:]
+	result2, outputs = outputs[0], outputs[1:]
 //line irregular.go:41
-	return result
+	return result2
 }
 
-//line ad_gen.go:1564
+//line ad_gen.go:1574
+
+// straight_RegionAD writes out the Jacobian of Region.
+//
+//line irregular.go:41
+func straight_RegionAD(t *tape.Tape, check *float64, x []tape.Real) (sum tape.Real) {
+	sum2 := float64(0)
+	args := make([]tape.Arg, 0, 48)
+//line irregular.go:42
+	iterations := 0
+//line irregular.go:42
+	sum3 := sum2
+//line irregular.go:42
+	for i := range int(math.MaxInt) {
+//line irregular.go:42
+		if iterations++; iterations > 32 {
+//line irregular.go:42
+			*check = math.NaN()
+//line irregular.go:42
+			var zero tape.Real
+			return zero
+		}
+//line irregular.go:43
+		x2 := x[i%len(x)]
+//line irregular.go:43
+		x3 := x[0]
+//line irregular.go:43
+		term := x2.Value() * x3.Value()
+//line irregular.go:43
+		sum3 += term
+//line irregular.go:43
+		d := x3.Value()
+//line irregular.go:43
+		d2 := x2.Value()
+//line irregular.go:43
+		args = append(args, tape.Arg{Partial: d, Of: x2.Ref()}, tape.Arg{Partial: d2, Of: x3.Ref()})
+//line irregular.go:43
+		if i == 2000 {
+			break
+		}
+	}
+	y2 := t.Statement(sum3, args...)
+//line irregular.go:47
+	return y2
+}
+
+//line ad_gen.go:1620
 
 // FreshMemoryAD is the twin of FreshMemory.
 //
@@ -1588,7 +1644,7 @@ func FreshMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1592
+//line ad_gen.go:1648
 
 // SeenCounterAD is the twin of SeenCounter.
 //
@@ -1611,7 +1667,7 @@ func SeenCounterAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1615
+//line ad_gen.go:1671
 
 // GrowsAD is the twin of Grows.
 //
@@ -1638,7 +1694,7 @@ func GrowsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1642
+//line ad_gen.go:1698
 
 // CostlyAD is the twin of Costly.
 //
@@ -1648,7 +1704,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line kernels.go:9
 	for i := range x {
-//line ad_gen.go:1652
+//line ad_gen.go:1708
 		if i < next {
 			continue
 		}
@@ -1699,7 +1755,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line kernels.go:10
 					w = y
-//line ad_gen.go:1703
+//line ad_gen.go:1759
 					row[1][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
@@ -1723,7 +1779,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 							p3 := row[4][at]
 //line kernels.go:10
 							d = abi.Times(r, r2) + abi.Times(r2, p3)
-//line ad_gen.go:1727
+//line ad_gen.go:1783
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -1752,7 +1808,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b3
 //line kernels.go:10
 							b = seed
-//line ad_gen.go:1756
+//line ad_gen.go:1812
 							sum[0][at] += b
 						}
 					}
@@ -1783,7 +1839,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:1787
+//line ad_gen.go:1843
 
 // DemandedAD is the twin of Demanded.
 //
@@ -1793,7 +1849,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line kernels.go:20
 	for i := range x {
-//line ad_gen.go:1797
+//line ad_gen.go:1853
 		if i < next {
 			continue
 		}
@@ -1844,7 +1900,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line kernels.go:21
 					w = y
-//line ad_gen.go:1848
+//line ad_gen.go:1904
 					row[1][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
@@ -1868,7 +1924,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 							p3 := row[4][at]
 //line kernels.go:21
 							d = abi.Times(r, r2) + abi.Times(r2, p3)
-//line ad_gen.go:1872
+//line ad_gen.go:1928
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -1897,7 +1953,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b3
 //line kernels.go:21
 							b = seed
-//line ad_gen.go:1901
+//line ad_gen.go:1957
 							sum[0][at] += b
 						}
 					}
@@ -1928,7 +1984,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:1932
+//line ad_gen.go:1988
 
 // StepAD is the twin of Step.
 //
@@ -1937,7 +1993,7 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 	few := abi.LoopThreshold(t, true)
 //line kernels.go:30
 	for i := 1; i < len(now)-1; i++ {
-//line ad_gen.go:1941
+//line ad_gen.go:1997
 		if left := len(now) - 1 - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -1981,7 +2037,7 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 						y := y2
 //line kernels.go:31
 						w = y
-//line ad_gen.go:1985
+//line ad_gen.go:2041
 						row[1][at] = w
 					}
 				}
@@ -2038,7 +2094,7 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 //line kernels.go:31
 								}
 							}
-//line ad_gen.go:2042
+//line ad_gen.go:2098
 						}
 					}
 				})
@@ -2068,7 +2124,7 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 	}
 }
 
-//line ad_gen.go:2072
+//line ad_gen.go:2128
 
 // ClampAD is the twin of Clamp.
 //
@@ -2078,7 +2134,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 	next := 0
 //line kernels.go:39
 	for i, v := range from {
-//line ad_gen.go:2082
+//line ad_gen.go:2138
 		if i < next {
 			continue
 		}
@@ -2116,7 +2172,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 //line kernels.go:42
 							w = y
 						}
-//line ad_gen.go:2120
+//line ad_gen.go:2176
 						row[1][at] = w
 					}
 				}
@@ -2145,7 +2201,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 //line kernels.go:42
 								ran2 = true
 							}
-//line ad_gen.go:2149
+//line ad_gen.go:2205
 							if partials != nil {
 								if ran {
 									partials[0][at] = d
@@ -2183,7 +2239,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 							seed = b
 //line kernels.go:40
 							sum[0][at] += seed
-//line ad_gen.go:2187
+//line ad_gen.go:2243
 						}
 					}
 				})
@@ -2207,7 +2263,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 	}
 }
 
-//line ad_gen.go:2211
+//line ad_gen.go:2267
 
 // SkipsAD is the twin of Skips.
 //
@@ -2217,7 +2273,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 	next := 0
 //line kernels.go:51
 	for i := range u {
-//line ad_gen.go:2221
+//line ad_gen.go:2277
 		if i < next {
 			continue
 		}
@@ -2264,7 +2320,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 //line kernels.go:53
 						row[2][at] = 1
 					}
-//line ad_gen.go:2268
+//line ad_gen.go:2324
 					row[1][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0?0 get,3,0 sum,1?1,2?2 sum,3?3,0!4 put,1,0,4", func(count int, rows, sums, partials []abi.Row) {
@@ -2300,7 +2356,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 //line kernels.go:53
 							ran3 = true
 						}
-//line ad_gen.go:2304
+//line ad_gen.go:2360
 						if partials != nil {
 							if ran {
 								partials[0][at] = 1
@@ -2347,7 +2403,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 //line kernels.go:53
 							b += seed
 						}
-//line ad_gen.go:2351
+//line ad_gen.go:2407
 						sum[0][at] += b
 					}
 				})
@@ -2374,7 +2430,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 	}
 }
 
-//line ad_gen.go:2378
+//line ad_gen.go:2434
 
 // SumFirstAD is the twin of SumFirst.
 //
@@ -2392,7 +2448,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line kernels.go:64
 	for i := range u {
-//line ad_gen.go:2396
+//line ad_gen.go:2452
 		if i < next2 {
 			continue
 		}
@@ -2456,7 +2512,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y5
 //line kernels.go:66
 					w3 = y2
-//line ad_gen.go:2460
+//line ad_gen.go:2516
 					row[2][at] = w2
 					row[3][at] = w3
 				}
@@ -2507,7 +2563,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:66
 								}
 							}
-//line ad_gen.go:2511
+//line ad_gen.go:2567
 						}
 					}
 				})
@@ -2543,7 +2599,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line kernels.go:68
 	for i2 := range u {
-//line ad_gen.go:2547
+//line ad_gen.go:2603
 		if i2 < next {
 			continue
 		}
@@ -2596,7 +2652,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y3 := y4
 //line kernels.go:69
 						w2 = y3
-//line ad_gen.go:2600
+//line ad_gen.go:2656
 						row[1][at] = w2
 					}
 				}
@@ -2641,7 +2697,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y3 := y4
 //line kernels.go:69
 							w2 = y3
-//line ad_gen.go:2645
+//line ad_gen.go:2701
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d3, d4, d5, d6
 								continue
@@ -2682,7 +2738,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b3
 //line kernels.go:69
 							b = seed
-//line ad_gen.go:2686
+//line ad_gen.go:2742
 							sum[0][at] += b
 						}
 					}
@@ -2723,7 +2779,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:2727
+//line ad_gen.go:2783
 
 // UpwindAD is the twin of Upwind.
 //
@@ -2741,7 +2797,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next := 0
 //line regular.go:16
 		for i := range int(Side) {
-//line ad_gen.go:2745
+//line ad_gen.go:2801
 			if i < next {
 				continue
 			}
@@ -2811,7 +2867,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y2
 //line regular.go:23
 						w2 = y
-//line ad_gen.go:2815
+//line ad_gen.go:2871
 						row[2][at] = w2
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,1,0 sum,0?0 get,1,2 sum,2?1,1!2 get,1,1 get,0,0 sum,4*3,5*4,3*5 put,2,0,6", func(count int, rows, sums, partials []abi.Row) {
@@ -2875,7 +2931,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 							d4 = -0.3 * slope4
 //line regular.go:23
 							d5 = -(v2 * d2)
-//line ad_gen.go:2879
+//line ad_gen.go:2935
 							if partials != nil {
 								if ran {
 									partials[0][at] = 1
@@ -2926,7 +2982,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:19
 								sum[1][at] += seed
 							}
-//line ad_gen.go:2930
+//line ad_gen.go:2986
 						}
 					})
 				}(left, i)
@@ -2994,7 +3050,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:2998
+//line ad_gen.go:3054
 
 // InPlaceAD is the twin of InPlace.
 //
@@ -3004,7 +3060,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 		few := abi.LoopThreshold(t, true)
 //line regular.go:35
 		for i := len(x) - 2 - colour; i >= 1; i -= 2 {
-//line ad_gen.go:3008
+//line ad_gen.go:3064
 			if left := (i - (1) + 2) / 2; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -3043,7 +3099,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y2
 //line regular.go:36
 							w = y
-//line ad_gen.go:3047
+//line ad_gen.go:3103
 							row[2][at] = w
 						}
 					}
@@ -3066,7 +3122,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 								d = v
 //line regular.go:36
 								d2 = 0.25 * x3
-//line ad_gen.go:3070
+//line ad_gen.go:3126
 								if partials != nil {
 									partials[0][at], partials[1][at] = d, d2
 									continue
@@ -3101,7 +3157,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 								seed = b3
 //line regular.go:36
 								b = seed
-//line ad_gen.go:3105
+//line ad_gen.go:3161
 								sum[1][at] += b
 							}
 						}
@@ -3132,7 +3188,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:3136
+//line ad_gen.go:3192
 
 // CarriedAD is the twin of Carried.
 //
@@ -3159,7 +3215,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line regular.go:47
 	for i, v := range x[1:] {
-//line ad_gen.go:3163
+//line ad_gen.go:3219
 		if i < next {
 			continue
 		}
@@ -3260,7 +3316,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y5 := y9
 //line regular.go:53
 					w = y5
-//line ad_gen.go:3264
+//line ad_gen.go:3320
 					carried = w
 					carried2 = w2
 					carried3 = w3
@@ -3349,7 +3405,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y5 := y9
 //line regular.go:53
 						w = y5
-//line ad_gen.go:3353
+//line ad_gen.go:3409
 						if partials != nil {
 							if ran {
 								partials[0][at] = d5
@@ -3487,7 +3543,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b6
 //line regular.go:48
 						b = seed
-//line ad_gen.go:3491
+//line ad_gen.go:3547
 					}
 					sum4[1][0] += b
 					sum4[3][0] += b2
@@ -3556,7 +3612,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3560
+//line ad_gen.go:3616
 
 // MatrixVectorAD is the twin of MatrixVector.
 //
@@ -3571,7 +3627,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 		few := abi.LoopThreshold(t, true)
 //line regular.go:65
 		for k := 0; k < n; k++ {
-//line ad_gen.go:3575
+//line ad_gen.go:3631
 			if left := n - k; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -3619,7 +3675,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y3
 //line regular.go:66
 						w = y2
-//line ad_gen.go:3623
+//line ad_gen.go:3679
 						carried = w
 					}
 					row[4][0] = carried
@@ -3647,7 +3703,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 							d3 = d * x3
 //line regular.go:66
 							d4 = d * x2
-//line ad_gen.go:3651
+//line ad_gen.go:3707
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d2, d3, d4
 								continue
@@ -3685,7 +3741,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b4
 //line regular.go:66
 							b2 = seed
-//line ad_gen.go:3689
+//line ad_gen.go:3745
 						}
 						sum[2][0] += b
 						sum[3][0] += b2
@@ -3720,7 +3776,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:3724
+//line ad_gen.go:3780
 
 // CoefficientsAD is the twin of Coefficients.
 //
@@ -3744,7 +3800,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line regular.go:91
 	for i2 := range u {
-//line ad_gen.go:3748
+//line ad_gen.go:3804
 		if i2 < next {
 			continue
 		}
@@ -3834,7 +3890,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							row[3][at] = 1
 						}
 					}
-//line ad_gen.go:3838
+//line ad_gen.go:3894
 					row[2][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 sum,0?0 get,0,0 sum,2?1,1?2 sum,3?3,0!4 sum,2?5 sum,5?6,4!7 put,2,0,6", func(count int, rows, sums, partials []abi.Row) {
@@ -3905,7 +3961,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 								ran5 = true
 							}
 						}
-//line ad_gen.go:3909
+//line ad_gen.go:3965
 						if partials != nil {
 							if ran {
 								partials[0][at] = 1
@@ -3980,7 +4036,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:97
 							b += seed
 						}
-//line ad_gen.go:3984
+//line ad_gen.go:4040
 						sum[1][at] += b
 					}
 				})
@@ -4029,7 +4085,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:4033
+//line ad_gen.go:4089
 
 // FunctionsAD is the twin of Functions.
 //
@@ -4045,7 +4101,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, false)
 //line regular.go:123
 	for i := 1; i <= Side-2; i++ {
-//line ad_gen.go:4049
+//line ad_gen.go:4105
 		if left := Side - 2 - i + 1; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -4173,7 +4229,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y4
 //line regular.go:126
 					w3 = y2
-//line ad_gen.go:4177
+//line ad_gen.go:4233
 					row[1][at] = w2
 					row[3][at] = w3
 				}
@@ -4290,7 +4346,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y2 := y4
 //line regular.go:126
 							w3 = y2
-//line ad_gen.go:4294
+//line ad_gen.go:4350
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d10, d11, d12
 								partials[3][at], partials[4][at], partials[5][at], partials[6][at] = d6, d7, d8, d9
@@ -4357,7 +4413,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 								sum[0][at+2] += abi.Times(d12, seed)
 //line regular.go:125
 							}
-//line ad_gen.go:4361
+//line ad_gen.go:4417
 							sum[2][at] += b3
 						}
 					}
@@ -4450,7 +4506,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:4454
+//line ad_gen.go:4510
 
 // lengthAD is the twin of length.
 type lengthAD tape.Real
@@ -4479,7 +4535,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next3 := 0
 //line regular.go:146
 	for i := range cells {
-//line ad_gen.go:4483
+//line ad_gen.go:4539
 		if i < next3 {
 			continue
 		}
@@ -4545,7 +4601,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y22 := y11
 //line regular.go:150
 						w3 = y22
-//line ad_gen.go:4549
+//line ad_gen.go:4605
 						row[2][at] = w
 						row[3][at] = w2
 						row[5][at] = w3
@@ -4647,7 +4703,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:150
 								}
 							}
-//line ad_gen.go:4651
+//line ad_gen.go:4707
 						}
 					}
 				})
@@ -4689,7 +4745,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line regular.go:156
 	for i3, c2 := range cells[1:] {
-//line ad_gen.go:4693
+//line ad_gen.go:4749
 		if i3 < next2 {
 			continue
 		}
@@ -4784,7 +4840,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					w = y13
 //line regular.go:161
 					w2 = y14
-//line ad_gen.go:4788
+//line ad_gen.go:4844
 					row[4][at] = w
 					row[5][at] = w2
 				}
@@ -4857,7 +4913,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d5 = x10
 //line regular.go:161
 						d3 = v2
-//line ad_gen.go:4861
+//line ad_gen.go:4917
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at] = d9, d10, d11
 							partials[3][at], partials[4][at], partials[5][at] = d6, d7, d8
@@ -4944,7 +5000,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							sum[2][at] += abi.Times(d11, seed)
 //line regular.go:159
 						}
-//line ad_gen.go:4948
+//line ad_gen.go:5004
 					}
 				})
 			}(left, i3)
@@ -4990,7 +5046,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line regular.go:163
 	for i4 := range pairs {
-//line ad_gen.go:4994
+//line ad_gen.go:5050
 		if i4 < next {
 			continue
 		}
@@ -5055,7 +5111,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y8 := y13
 //line regular.go:166
 						w3 = y8
-//line ad_gen.go:5059
+//line ad_gen.go:5115
 						row[1][at] = w
 						row[3][at] = w2
 						row[5][at] = w3
@@ -5114,7 +5170,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y8 := y13
 //line regular.go:166
 							w3 = y8
-//line ad_gen.go:5118
+//line ad_gen.go:5174
 							if partials != nil {
 								partials[0][at], partials[1][at] = d4, d5
 								partials[2][at] = 2
@@ -5203,7 +5259,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b10
 //line regular.go:165
 							b2 = seed
-//line ad_gen.go:5207
+//line ad_gen.go:5263
 							sum[0][at] += b2
 							sum[2][at] += b3
 							sum[4][at] += b4
@@ -5246,7 +5302,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:5250
+//line ad_gen.go:5306
 
 // LeavesAD is the twin of Leaves.
 //
@@ -5261,7 +5317,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line regular.go:176
 		for i := range x {
-//line ad_gen.go:5265
+//line ad_gen.go:5321
 			if i < next {
 				continue
 			}
@@ -5307,7 +5363,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						y := y2
 //line regular.go:180
 						w = y
-//line ad_gen.go:5311
+//line ad_gen.go:5367
 						carried = w
 					}
 					row[2][0] = carried
@@ -5322,7 +5378,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							x2 := row[0][at]
 //line regular.go:180
 							d = 2 * x2
-//line ad_gen.go:5326
+//line ad_gen.go:5382
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -5352,7 +5408,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							seed = b3
 //line regular.go:180
 							b = seed
-//line ad_gen.go:5356
+//line ad_gen.go:5412
 						}
 						sum4[1][0] += b
 					})
@@ -5384,7 +5440,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:5388
+//line ad_gen.go:5444
 
 // RecoversAD is the twin of Recovers.
 //
@@ -5401,7 +5457,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next := 0
 //line regular.go:192
 		for i := range x {
-//line ad_gen.go:5405
+//line ad_gen.go:5461
 			if i < next {
 				continue
 			}
@@ -5443,7 +5499,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y2
 //line regular.go:193
 						w = y
-//line ad_gen.go:5447
+//line ad_gen.go:5503
 						row[1][at] = w
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
@@ -5469,7 +5525,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y2
 //line regular.go:193
 							w = y
-//line ad_gen.go:5473
+//line ad_gen.go:5529
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -5498,7 +5554,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b3
 //line regular.go:193
 							b = seed
-//line ad_gen.go:5502
+//line ad_gen.go:5558
 							sum[0][at] += b
 						}
 					})
@@ -5536,7 +5592,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:5540
+//line ad_gen.go:5596
 
 // scaleAD is the twin of scale.
 //
@@ -5546,7 +5602,7 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 	next := 0
 //line regular.go:207
 	for i := range to {
-//line ad_gen.go:5550
+//line ad_gen.go:5606
 		if i < next {
 			continue
 		}
@@ -5588,7 +5644,7 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 						y := y2
 //line regular.go:208
 						w = y
-//line ad_gen.go:5592
+//line ad_gen.go:5648
 						row[2][at] = w
 					}
 				}
@@ -5633,7 +5689,7 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 //line regular.go:208
 								}
 							}
-//line ad_gen.go:5637
+//line ad_gen.go:5693
 						}
 					}
 					sum[0][0] += b
@@ -5661,7 +5717,7 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 	}
 }
 
-//line ad_gen.go:5665
+//line ad_gen.go:5721
 
 // AliasesAD is the twin of Aliases.
 //
@@ -5683,7 +5739,7 @@ func AliasesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:5687
+//line ad_gen.go:5743
 
 // TeamAD is the twin of Team.
 //
@@ -5708,7 +5764,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 			few2 := abi.LoopThreshold(t, true)
 //line regular.go:232
 			for i := lo + 1; i <= hi; i++ {
-//line ad_gen.go:5712
+//line ad_gen.go:5768
 				if left := hi - i + 1; left > few2 {
 					done := func(count, first int) (done int) {
 						done = -1
@@ -5750,7 +5806,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 								y2 := y4
 //line regular.go:233
 								w = y2
-//line ad_gen.go:5754
+//line ad_gen.go:5810
 								row[2][at] = w
 							}
 						}
@@ -5812,7 +5868,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:233
 										}
 									}
-//line ad_gen.go:5816
+//line ad_gen.go:5872
 								}
 							}
 							sum4[1][0] += b
@@ -5853,7 +5909,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next2 := 0
 //line regular.go:239
 		for i2, v3 := range x[lo2:hi2] {
-//line ad_gen.go:5857
+//line ad_gen.go:5913
 			if i2 < next2 {
 				continue
 			}
@@ -5891,7 +5947,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y3 := y4
 //line regular.go:240
 						w = y3
-//line ad_gen.go:5895
+//line ad_gen.go:5951
 						carried = w
 					}
 					row[2][0] = carried
@@ -5905,7 +5961,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:239
 							v3 := row[0][at]
 							d = 2 * v3
-//line ad_gen.go:5909
+//line ad_gen.go:5965
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -5935,7 +5991,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b3
 //line regular.go:240
 							b = seed
-//line ad_gen.go:5939
+//line ad_gen.go:5995
 						}
 						sum4[1][0] += b
 					})
@@ -5964,7 +6020,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:5968
+//line ad_gen.go:6024
 
 // SingularAD is the twin of Singular.
 //
@@ -5981,7 +6037,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line regular.go:251
 	for i := range u {
-//line ad_gen.go:5985
+//line ad_gen.go:6041
 		if i < next2 {
 			continue
 		}
@@ -6024,7 +6080,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y3
 //line regular.go:252
 						w2 = y
-//line ad_gen.go:6028
+//line ad_gen.go:6084
 						row[2][at] = w2
 					}
 				}
@@ -6062,7 +6118,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:252
 								}
 							}
-//line ad_gen.go:6066
+//line ad_gen.go:6122
 						}
 					}
 				})
@@ -6097,7 +6153,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, true)
 //line regular.go:255
 	for i2 := 0; i2 < Side; i2 += 2 {
-//line ad_gen.go:6101
+//line ad_gen.go:6157
 		if left := (Side - i2 + 1) / 2; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -6138,7 +6194,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y3
 //line regular.go:257
 					w2 = y2
-//line ad_gen.go:6142
+//line ad_gen.go:6198
 					carried = w2
 				}
 				row[3][0] = carried
@@ -6168,7 +6224,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b3
 //line regular.go:256
 						b = seed
-//line ad_gen.go:6172
+//line ad_gen.go:6228
 					}
 					sum5[2][0] += b
 				})
@@ -6196,7 +6252,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:6200
+//line ad_gen.go:6256
 
 // OdditiesAD is the twin of Oddities.
 //
@@ -6227,7 +6283,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 	next := 0
 //line regular.go:273
 	for i := range w {
-//line ad_gen.go:6231
+//line ad_gen.go:6287
 		if i < next {
 			continue
 		}
@@ -6288,7 +6344,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 						row[3][at] = 1
 					}
 					a2 = row[4][0]
-//line ad_gen.go:6292
+//line ad_gen.go:6348
 					row[2][at] = w2
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 sum,2?2 sum,3?3 sum,4?4 put,2,0,5", func(count int, rows, sums, partials []abi.Row) {
@@ -6329,7 +6385,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 							ran3 = true
 						}
 						a2 = row[4][0]
-//line ad_gen.go:6333
+//line ad_gen.go:6389
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							if ran {
@@ -6391,7 +6447,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 							sum[1][at] += abi.Times(d3, seed)
 //line regular.go:275
 						}
-//line ad_gen.go:6395
+//line ad_gen.go:6451
 					}
 				})
 			}(left, i)
@@ -6429,7 +6485,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 	return tape.Const(0)
 }
 
-//line ad_gen.go:6433
+//line ad_gen.go:6489
 
 // VectorsAD is the twin of Vectors.
 //
@@ -6446,7 +6502,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 		few := abi.LoopThreshold(t, true)
 //line regular.go:301
 		for i := 2; i < Side-2; i++ {
-//line ad_gen.go:6450
+//line ad_gen.go:6506
 			if left := Side - 2 - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -6591,7 +6647,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:312
 								row[5][at] = 1
 							}
-//line ad_gen.go:6595
+//line ad_gen.go:6651
 							row[4][at] = w2
 						}
 					}
@@ -6825,7 +6881,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:312
 									ran5 = true
 								}
-//line ad_gen.go:6829
+//line ad_gen.go:6885
 								if partials != nil {
 									if ran {
 										partials[0][at] = 1
@@ -6914,7 +6970,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:310
 									b += seed
 								}
-//line ad_gen.go:6918
+//line ad_gen.go:6974
 								sum[3][at] += b2
 							}
 						}
@@ -7089,7 +7145,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r12
 }
 
-//line ad_gen.go:7093
+//line ad_gen.go:7149
 
 // GivesUpAD is the twin of GivesUp.
 //
@@ -7107,7 +7163,7 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line regular.go:324
 	for i := range w {
-//line ad_gen.go:7111
+//line ad_gen.go:7167
 		if i < next {
 			continue
 		}
@@ -7159,7 +7215,7 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:328
 							row[3][at] = 1
 						}
-//line ad_gen.go:7163
+//line ad_gen.go:7219
 						row[2][at] = w2
 					}
 				}
@@ -7209,7 +7265,7 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 									}
 								}
 							}
-//line ad_gen.go:7213
+//line ad_gen.go:7269
 						}
 					}
 				})
@@ -7240,4 +7296,4 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:7244
+//line ad_gen.go:7300
