@@ -228,6 +228,26 @@ func F(x []float64) float64 { return slices.Max(x) * float64(max(1, 1)) }
 	assert.Equal(t, "6 [0 2] <nil>\n", run(t, m, "run", "."))
 }
 
+// Only its loop makes this twin import package abi.
+func TestPackageThatHidesTheImportOfALoop(t *testing.T) {
+	m := newModule(t, map[string]string{"main.go": command, "f.go": `package main
+
+const abi = 2
+
+//ad:diff
+//ad:taping values
+func F(x []float64) (abi2 float64) {
+	for k := range x {
+		abi2 += abi * x[k] * x[k]
+	}
+	return abi2
+}
+`})
+	require.NoError(t, gen.Run(gen.Options{Dir: m.Dir}))
+	assert.Contains(t, m.Read("ad_gen.go"), ".BeginLoop(")
+	assert.Equal(t, "26 [8 12] <nil>\n", run(t, m, "run", "."))
+}
+
 func TestPassiveDataIsShared(t *testing.T) {
 	m := newModule(t, map[string]string{"main.go": `package main
 

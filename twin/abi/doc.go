@@ -3,8 +3,8 @@
 // wrong derivative.
 //
 // What is promised is that a generated file keeps compiling and stays right with
-// later releases. So names are only ever added here, and the texts that such a
-// file passes begin with their version.
+// later releases. So names are only ever added here, and the texts of a loop
+// begin with their version.
 //
 //	for                  a generated file calls
 //	partials             Times, Sign, Step, PowBase, Share, Polygamma, Min, Max

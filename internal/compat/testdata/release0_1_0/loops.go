@@ -92,5 +92,10 @@ func Periodic(x []float64) float64 {
 	for k := range x {
 		y[k] = x[k]*x[k] - x[(k+1)%len(x)]
 	}
+	for k := range x { // the first iteration fits no strip
+		if k > 0 {
+			y[k] += x[k-1] * x[k]
+		}
+	}
 	return weigh(y)
 }
