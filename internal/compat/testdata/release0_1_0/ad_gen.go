@@ -2076,15 +2076,15 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:90
 func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	y := make([]tape.Real, len(x))
-	few := abi.LoopThreshold(t, true)
-	next := 0
+	few2 := abi.LoopThreshold(t, true)
+	next2 := 0
 //line loops.go:92
 	for k := range x {
 //line ad_gen.go:2084
-		if k < next {
+		if k < next2 {
 			continue
 		}
-		if left := len(x) - k; left > few {
+		if left := len(x) - k; left > few2 {
 			done := func(count, first int) (done int) {
 				done = -1
 				defer abi.GuardLoop(t)
@@ -2120,9 +2120,9 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:93
 						x3 := row[1][at]
 //line loops.go:93
-						y3 := x2*x2 - x3
+						y4 := x2*x2 - x3
 //line loops.go:93
-						y2 := y3
+						y2 := y4
 //line loops.go:93
 						w = y2
 //line ad_gen.go:2129
@@ -2171,10 +2171,10 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 				if done == left {
 					break
 				}
-				next = k + done
+				next2 = k + done
 				continue
 			}
-			few = abi.Retry(few, left, done)
+			few2 = abi.Retry(few2, left, done)
 		}
 //line loops.go:93
 		x2 := x[k]
@@ -2185,12 +2185,167 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:93
 		y[k] = y2
 	}
-	r := weighAD(t, y)
+	few := abi.LoopThreshold(t, true)
+	next := 0
 //line loops.go:95
+	for k2 := range x {
+//line ad_gen.go:2193
+		if k2 < next {
+			continue
+		}
+		if left := len(x) - k2; left > few {
+			done := func(count, first int) (done int) {
+				done = -1
+				defer abi.GuardLoop(t)
+				x := x
+				y := y
+				count = abi.Fit(count, len(x), first-1, 1, 1)
+				count = abi.Fit(count, len(y), first, 1, 0)
+				if count <= 0 {
+					return count
+				}
+				windows := [...]abi.Window{
+					{First: &x[first-1], Last: &x[count+first-1], Keep: true, Unsure: true, Extra: 1},
+					{First: &y[first], Last: &y[count+first-1], Unsure: true},
+					{First: &y[first], Last: &y[count+first-1], Write: true, Updates: true, Masked: true},
+					{},
+					{Keep: true, Fixed: 1},
+				}
+				count, rows := abi.BeginLoop(t, count, windows[:])
+				if count < 0 {
+					return -1
+				}
+				row := (*[5]abi.Row)(rows)
+				abi.Keep(&row[4][0], first)
+				for at := 0; at < min(count, len(row[0])-16); at++ {
+					w := row[1][at]
+//line loops.go:95
+					k2 := first + at
+					if k2 > 0 {
+						x4 := row[0][at]
+//line loops.go:97
+						x5 := row[0][at+1]
+//line loops.go:97
+						x6 := w
+//line loops.go:97
+						y4 := x6 + (x4 * x5)
+//line loops.go:97
+						y3 := y4
+//line loops.go:97
+						w = y3
+//line loops.go:97
+						row[3][at] = 1
+					}
+//line ad_gen.go:2240
+					row[2][at] = w
+				}
+				return abi.EndLoop(t, windows[:], "v1 get,1,0 sum,0?0 get,0,0 get,0,1 sum,1?1,2?2,3?3 sum,4?4,0!5 put,2,0,5", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[5]abi.Row)(rows)
+					sum := (*[5]abi.Row)(sums)
+					first := abi.Kept[int](&row[4][0])
+					for at := 0; at < min(count, len(row[0])-16); at++ {
+						var d, d2 float64
+						var ran, ran2, ran3 bool
+						var seed float64
+//line loops.go:95
+						k2 := first + at
+						if k2 > 0 {
+							x4 := row[0][at]
+//line loops.go:97
+							x5 := row[0][at+1]
+//line loops.go:97
+							ran = true
+//line loops.go:97
+							d = x5
+//line loops.go:97
+							d2 = x4
+//line loops.go:97
+							ran2 = true
+//line loops.go:97
+							ran3 = true
+						}
+//line ad_gen.go:2268
+						if partials != nil {
+							if ran {
+								partials[0][at] = 1
+							}
+							if ran2 {
+								partials[1][at], partials[2][at], partials[3][at] = 1, d, d2
+							}
+							if ran3 {
+								partials[4][at], partials[5][at] = 1, 1
+							}
+							continue
+						}
+						b := row[2][at]
+						var b2, b3 float64
+//line loops.go:97
+						if ran3 {
+							seed = b
+//line loops.go:97
+							b = 0
+//line loops.go:97
+							b2 = seed
+						}
+//line loops.go:97
+						if ran2 {
+							seed = b2
+//line loops.go:97
+							b3 = seed
+//line loops.go:97
+							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line loops.go:97
+								sum[0][at] += d * seed
+//line loops.go:97
+								sum[0][at+1] += d2 * seed
+//line loops.go:97
+							} else if seed != 0 {
+//line loops.go:97
+								sum[0][at] += abi.Times(d, seed)
+//line loops.go:97
+								sum[0][at+1] += abi.Times(d2, seed)
+//line loops.go:97
+							}
+						}
+//line loops.go:97
+						if ran {
+							seed = b3
+//line loops.go:97
+							b += seed
+						}
+//line ad_gen.go:2317
+						sum[1][at] += b
+					}
+				})
+			}(left, k2)
+			if done > 0 {
+				if done == left {
+					break
+				}
+				next = k2 + done
+				continue
+			}
+			few = abi.Retry(few, left, done)
+		}
+//line loops.go:96
+		if k2 > 0 {
+			x4 := x[k2-1]
+//line loops.go:97
+			x5 := x[k2]
+//line loops.go:97
+			x6 := y[k2]
+//line loops.go:97
+			y3 := t.Statement3(x6.Value()+(x4.Value()*x5.Value()), 1, x6.Ref(), x5.Value(), x4.Ref(), x4.Value(), x5.Ref())
+//line loops.go:97
+			y[k2] = y3
+		}
+	}
+	r := weighAD(t, y)
+//line loops.go:100
 	return r
 }
 
-//line ad_gen.go:2194
+//line ad_gen.go:2349
 
 // AritiesAD is the twin of Arities.
 //
@@ -2323,7 +2478,7 @@ func AritiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:2327
+//line ad_gen.go:2482
 
 // weighAD is the twin of weigh.
 //
@@ -2347,7 +2502,7 @@ func weighAD(t *tape.Tape, y []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:2351
+//line ad_gen.go:2506
 
 // FunctionsAD is the twin of Functions.
 //
@@ -2406,7 +2561,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2410
+//line ad_gen.go:2565
 
 // NumbersAD is the twin of Numbers.
 //
@@ -2446,7 +2601,7 @@ func NumbersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2450
+//line ad_gen.go:2605
 
 // SingleAD is the twin of Single.
 //
@@ -2464,7 +2619,7 @@ func SingleAD(t *tape.Tape, a twin.Real32, z twin.Complex64) twin.Real32 {
 	return twin.Real32(y)
 }
 
-//line ad_gen.go:2468
+//line ad_gen.go:2623
 
 // shapeAD is the twin of shape.
 type shapeAD interface {
@@ -2493,7 +2648,7 @@ func (s squareAD) areaAD(t *tape.Tape) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2497
+//line ad_gen.go:2652
 
 // ascendingAD is the twin of ascending.
 type ascendingAD []tape.Real
@@ -2506,7 +2661,7 @@ func (a ascendingAD) LenAD(t *tape.Tape) int {
 	return len(a)
 }
 
-//line ad_gen.go:2510
+//line ad_gen.go:2665
 
 // LessAD is the twin of Less.
 //
@@ -2516,7 +2671,7 @@ func (a ascendingAD) LessAD(t *tape.Tape, i int, j int) bool {
 	return a[i].Value() < a[j].Value()
 }
 
-//line ad_gen.go:2520
+//line ad_gen.go:2675
 
 // SwapAD is the twin of Swap.
 //
@@ -2526,7 +2681,7 @@ func (a ascendingAD) SwapAD(t *tape.Tape, i int, j int) {
 	a[i], a[j] = a[j], a[i]
 }
 
-//line ad_gen.go:2530
+//line ad_gen.go:2685
 
 // LiftedAD is the twin of Lifted.
 //
@@ -2544,7 +2699,7 @@ func LiftedAD(t *tape.Tape, c shadow.Pair, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2548
+//line ad_gen.go:2703
 
 // DataAD is the twin of Data.
 //
@@ -2583,7 +2738,7 @@ func DataAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2587
+//line ad_gen.go:2742
 
 // VariableAD is the twin of Variable.
 //
@@ -2615,7 +2770,7 @@ func VariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2619
+//line ad_gen.go:2774
 
 // PassiveAD is the twin of Passive.
 //
@@ -2646,7 +2801,7 @@ func PassiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2650
+//line ad_gen.go:2805
 
 // overwriteAD is the twin of overwrite.
 //
@@ -2656,7 +2811,7 @@ func overwriteAD(t *tape.Tape, y []tape.Real) {
 	copy(y[1:], abi.Each([]float64{5}, func(e float64) tape.Real { return tape.Const(e) }))
 }
 
-//line ad_gen.go:2660
+//line ad_gen.go:2815
 
 // dotAD is the twin of dot.
 //
@@ -2776,7 +2931,7 @@ func dotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
 	return sum2AD
 }
 
-//line ad_gen.go:2780
+//line ad_gen.go:2935
 
 // RulesAD is the twin of Rules.
 //
@@ -2803,7 +2958,7 @@ func RulesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2807
+//line ad_gen.go:2962
 
 // RuleTangentAD is the twin of RuleTangent.
 //
@@ -2819,7 +2974,7 @@ func RuleTangentAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2823
+//line ad_gen.go:2978
 
 // straightAD is the twin of straight.
 //
@@ -2886,7 +3041,7 @@ func straightAD(t *tape.Tape, a tape.Real, b tape.Real) (tape.Real, tape.Real) {
 	return result3, result4
 }
 
-//line ad_gen.go:2890
+//line ad_gen.go:3045
 
 // straight_straightAD writes out the Jacobian of straight.
 //
@@ -2922,7 +3077,7 @@ func straight_straightAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real)
 	return y, y2
 }
 
-//line ad_gen.go:2926
+//line ad_gen.go:3081
 
 // loopingAD is the twin of looping.
 //
@@ -2943,7 +3098,7 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 		next := 0
 //line statements.go:180
 		for i := range n {
-//line ad_gen.go:2947
+//line ad_gen.go:3102
 			if i < next {
 				continue
 			}
@@ -2994,7 +3149,7 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 						y := y2
 //line statements.go:181
 						w = y
-//line ad_gen.go:2998
+//line ad_gen.go:3153
 						carried = w
 					}
 					row[1][0] = carried
@@ -3031,7 +3186,7 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 							y := y2
 //line statements.go:181
 							w = y
-//line ad_gen.go:3035
+//line ad_gen.go:3190
 							if partials != nil {
 								partials[0][at], partials[1][at] = d2, d3
 								continue
@@ -3063,7 +3218,7 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 							seed = b5
 //line statements.go:181
 							b2 = seed
-//line ad_gen.go:3067
+//line ad_gen.go:3222
 						}
 						sum[0][0] += b2
 						sum[2][0] += b3
@@ -3108,7 +3263,7 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 	return result
 }
 
-//line ad_gen.go:3112
+//line ad_gen.go:3267
 
 // RegionsAD is the twin of Regions.
 //
@@ -3120,7 +3275,7 @@ func RegionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:3124
+//line ad_gen.go:3279
 
 // SingularAD is the twin of Singular.
 //
@@ -3140,7 +3295,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3144
+//line ad_gen.go:3299
 
 // modelSortSortAD is the twin of SortSort.
 func modelSortSortAD(t *tape.Tape, data interface {
