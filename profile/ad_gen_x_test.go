@@ -230,7 +230,7 @@ func stencilAD(t *tape.Tape, next []tape.Real, u []tape.Real) {
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,0 get,0,2 sum,0*0,1*1,2*2 put,1,0,3", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[2]abi.Row)(rows)
-					sum := (*[2]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					if !abi.RunRows("v1 sign get,0,1 note,1,1 get,0,0 get,0,2 sub,3,4 note,5,0 xor,1,0 note,7,2 get,1,0 mul,5,9 "+
 						"sum,10,0,1 mul,1,9 sum,12,0,0 nan,10,12 mul,7,9 sum,15,0,2 nan,15,15 or,14,17 fail,18",
 						count, rows, sums, partials) {

@@ -152,7 +152,8 @@ func (m *imports) add(im imported) {
 	for i := range im.count {
 		m.recent[(im.of.id()+i)%blockSize] = index
 	}
-	m.list = append(m.list, im)
+	last := extend(&m.list)
+	last.of, last.local, last.maker, last.count = im.of, im.local, im.maker, im.count
 }
 
 // A page is that many identifiers, from a multiple of it on.

@@ -3,6 +3,7 @@ package tape
 import (
 	"bytes"
 	"math"
+	"math/bits"
 	"unsafe"
 
 	"github.com/backflow-ad/backflow/internal/kernel"
@@ -46,13 +47,14 @@ func (t *Tape) keepValues(r *kernel.Run, values []float64) int {
 			first, end = key, key+1
 		}
 		mask := uint32(len(k.hints) - 1)
-		if h := k.hints[first&mask]; h.era == k.era && h.count >= n && key-h.key <= h.count-n {
+		if h := &k.hints[first&mask]; h.era == k.era && h.count >= n && key-h.key <= h.count-n {
 			if at := int(h.offset + 8*(key-h.key)); bytes.Equal(chunk[at:at+len(raw)], raw) {
 				return at
 			}
 		}
 		for i := first; i != end; i++ {
-			k.hints[i&mask] = hint{k.era, key, uint32(top), n}
+			h := &k.hints[i&mask]
+			h.era, h.key, h.offset, h.count = k.era, key, uint32(top), n
 		}
 	}
 	kernel.Copy(unsafe.Slice((*float64)(t.top), n), values)
@@ -75,10 +77,11 @@ func (k *keptValues) outdate() {
 	}
 }
 
+// hash looks only as far as a power of two, so that the loops of a triangle find
+// their coefficients at the start of a longer row.
 func hash(values []float64) uint32 {
-	h := uint64(len(values))
-	for _, i := range [...]int{0, len(values) / 3, len(values) / 2, len(values) - 1} {
-		h = (h ^ h>>32 ^ math.Float64bits(values[i])) * 0x9e3779b97f4a7c15
-	}
-	return uint32(h >> 32)
+	n := 1 << (bits.Len(uint(len(values))) - 1)
+	sample := func(i, turn int) uint64 { return bits.RotateLeft64(math.Float64bits(values[i]), turn) }
+	h := uint64(n) + sample(0, 0) + sample(n/4, 13) + sample(n/2, 29) + sample(n-1, 47)
+	return uint32((h ^ h>>32) * 0x9e3779b97f4a7c15 >> 32)
 }

@@ -29,12 +29,18 @@ type loops struct {
 	scanned  int // steps that have exposed their blocks
 }
 
-// A loopAdjoint reverses a strip of n iterations. It finds the kept values and
+// A stripAdjoint reverses a strip of n iterations. It finds the kept values and
 // the adjoints of the results in values, and adds to the arguments' rows of adjoints.
 // Given rows of partials, it fills those instead, and the others end up undefined.
+type stripAdjoint = func(n int, values, adjoints, partials []stripRow)
+
+// A loopAdjoint is what the strips of one loop share.
 type loopAdjoint struct {
-	code       func(n int, values, adjoints, partials []stripRow)
+	code       stripAdjoint
 	derivative string // the text of a simd.Linear, which says what the partials multiply
+
+	argumentRows int // up to the last window that is read; only those have adjoints
+	spareRows    int // for vector code, which needs one for each element of a window
 }
 
 // found is a run of arguments whose references are not resolved yet.
@@ -62,27 +68,30 @@ func (internals) LoopThreshold(t *Tape, preferred bool) int {
 func (internals) BeginLoop(t *Tape, n int, windows []window) (int, []stripRow) {
 	t.mustBeOpen()
 	l := &t.loops
-	l.strides = l.strides[:0]
-	results, copies := 0, false
+	if len(windows) > strip.MaxRows || t.failed || t.pending != 0 {
+		return -1, nil
+	}
+	if len(l.rows) < len(windows) {
+		l.rows, l.strides = make([]stripRow, len(windows)), make([]int, len(windows))
+	}
+	results, copies, strides := 0, false, l.strides[:len(windows)]
 	for i := range windows {
 		w := &windows[i]
-		if l.strides = append(l.strides, strideOf(w, n)); w.Write {
+		if strides[i] = strideOf(w, n); w.Write {
 			results, copies = results+1, copies || w.Copies
 		}
 	}
 	// Even a strip without runs fits in half a chunk, and its results in a quarter of a block.
-	longest := min(strip.MaxIterations, t.chunkLimit()/2/(len(windows)*(kernel.RunBytes+8))-strip.MaxExtra, blockSize/4/max(results, 1))
-	if longest < 2 || len(windows) > strip.MaxRows || t.failed || t.pending != 0 {
-		return -1, nil
-	}
-	if n > longest {
+	room, each := t.chunkLimit()/2, len(windows)*(kernel.RunBytes+8)
+	if n > strip.MaxIterations || (n+strip.MaxExtra)*each > room || n*results > blockSize/4 { // a division is slow
+		longest := min(strip.MaxIterations, room/each-strip.MaxExtra, blockSize/4/max(results, 1))
+		if longest < 2 {
+			return -1, nil
+		}
 		n = (n-1)/((n-1)/longest+1) + 1
 	}
-	if !independent(windows, l.strides, n) {
+	if !independent(windows, strides, n) {
 		return -1, nil
-	}
-	if len(l.rows) < len(windows) {
-		l.rows = make([]stripRow, len(windows))
 	}
 	l.iterations, l.found, l.active = n, l.found[:0], false
 	for i := range windows {
@@ -121,7 +130,10 @@ func (l *loops) read(w *window, row int) {
 				step = d
 			}
 		}
-		n := kernel.Unzip(values[i:], p, stride, ref, step)
+		n := 1
+		if values[i] = p.Value; i+1 < len(values) {
+			n = kernel.Unzip(values[i:], p, stride, ref, step)
+		}
 		if n == 0 || (ref+uint64(n-1)*step)>>32 != ref>>32 {
 			n = 1
 		}
@@ -159,7 +171,7 @@ func (internals) LeaveLoop(t *Tape) (ending bool) {
 }
 
 // EndLoop is that of package abi.
-func (internals) EndLoop(t *Tape, windows []window, derivative string, adjoint func(n int, values, adjoints, partials []stripRow)) int {
+func (internals) EndLoop(t *Tape, windows []window, derivative string, adjoint stripAdjoint) int {
 	l := &t.loops
 	l.ending = true
 	var next Ref
@@ -168,7 +180,7 @@ func (internals) EndLoop(t *Tape, windows []window, derivative string, adjoint f
 		if !t.resolveRuns() {
 			return -1
 		}
-		if next, step = t.recordStrip(windows, loopAdjoint{adjoint, derivative}), 1; next.bits == 0 {
+		if next, step = t.recordStrip(windows, derivative, adjoint), 1; next.bits == 0 {
 			return -1
 		}
 	}
@@ -249,42 +261,45 @@ func (t *Tape) importRun(tag uint32) {
 }
 
 // recordStrip returns the first result, or none if the recording has failed.
-func (t *Tape) recordStrip(windows []window, adjoint loopAdjoint) Ref {
+func (t *Tape) recordStrip(windows []window, derivative string, adjoint stripAdjoint) Ref {
 	l := &t.loops
-	arguments, results := len(l.runs), 0
-	bytes := kernel.TrailerBytes + (arguments+len(windows))*kernel.RunBytes
-	for i := range l.runs {
-		if r := &l.runs[i]; r.Values != kernel.NoValues {
-			bytes += 8 * int(r.Count)
-		}
-	}
+	written, results, kept := 0, 0, 0
 	for i := range windows {
 		if w := &windows[i]; w.Write {
-			results += lengthOf(w, l.iterations)
+			written, results = written+1, results+lengthOf(w, l.iterations)
+		} else if w.Keep {
+			kept += lengthOf(w, l.iterations)
 		}
 	}
-	if !t.roomForStrip(bytes, results) {
+	arguments := l.runs
+	if !t.roomForStrip(8*kept+(len(arguments)+written)*kernel.RunBytes+kernel.TrailerBytes, results) {
 		return Ref{}
 	}
 	start, first := t.top, t.next
-	for i := range l.runs {
-		if r := &l.runs[i]; r.Values != kernel.NoValues {
-			r.Values = int32(t.keepValues(r, flat(l.rows)[r.At:][:r.Count]) - int(uintptr(start)-uintptr(t.chunkStart())))
+	offset := int(uintptr(start) - uintptr(t.chunkStart()))
+	for i := range arguments {
+		if r := &arguments[i]; r.Values != kernel.NoValues {
+			r.Values = int32(t.keepValues(r, flat(l.rows)[r.At:][:r.Count]) - offset)
 		}
 	}
-	for i := range windows {
+	runs, trailer, end := kernel.SealStrip(start, t.top, len(arguments), written)
+	for i := range arguments {
+		r, of := &runs[i], &arguments[i]
+		r.ID, r.At, r.Values, r.Count, r.Step = of.ID, of.At, of.Values, of.Count, of.Step
+	}
+	for i, runs := 0, runs[len(arguments):]; len(runs) > 0; i++ {
 		if w := &windows[i]; w.Write {
-			n := lengthOf(w, l.iterations)
-			r := extend(&l.runs)
+			r, n := &runs[0], lengthOf(w, l.iterations)
 			r.ID, r.At, r.Values, r.Count, r.Step = t.next.id(), uint32(i*rowLength), kernel.NoValues, uint16(n), 1
-			t.next.bits += uint64(n)
+			t.next.bits, runs = t.next.bits+uint64(n), runs[1:]
 		}
 	}
-	t.top = kernel.SealStrip(start, t.top, l.runs, kernel.Trailer{
-		Adjoint: l.number(adjoint), Results: uint8(len(l.runs) - arguments), Rows: uint8(len(windows)), Iterations: uint16(l.iterations),
-	})
+	trailer.Adjoint, trailer.Rows, trailer.Iterations = l.number(windows, derivative, adjoint), uint8(len(windows)), uint16(l.iterations)
+	t.top = end
 	t.endStrip()
-	t.show(entry{kind: stripEntry, first: first, count: results, bytes: int(uintptr(t.top) - uintptr(start))})
+	if t.watch.on { // spares making the entry
+		t.showEach(entry{kind: stripEntry, first: first, count: results, bytes: int(trailer.Bytes)})
+	}
 	return first
 }
 
@@ -322,11 +337,19 @@ func (t *Tape) endStrip() {
 
 // number returns the index of an adjoint. Generated ones capture nothing, so
 // there are only as many as there are loops in the program.
-func (l *loops) number(adjoint loopAdjoint) uint32 {
-	code := func(f loopAdjoint) unsafe.Pointer { return *(*unsafe.Pointer)(unsafe.Pointer(&f.code)) } // Go cannot compare functions
-	i := slices.IndexFunc(l.adjoints, func(f loopAdjoint) bool { return code(f) == code(adjoint) })
-	if i < 0 {
-		i, l.adjoints = len(l.adjoints), append(l.adjoints, adjoint)
+func (l *loops) number(windows []window, derivative string, adjoint stripAdjoint) uint32 {
+	address := func(f *stripAdjoint) unsafe.Pointer { return *(*unsafe.Pointer)(unsafe.Pointer(f)) } // Go cannot compare functions
+	for i := range l.adjoints {
+		if address(&l.adjoints[i].code) == address(&adjoint) {
+			return uint32(i)
+		}
 	}
-	return uint32(i)
+	a := loopAdjoint{code: adjoint, derivative: derivative}
+	for i := range windows {
+		if w := &windows[i]; w.First != nil && !w.Write {
+			a.argumentRows, a.spareRows = i+1, a.spareRows+w.Extra
+		}
+	}
+	l.adjoints = append(l.adjoints, a)
+	return uint32(len(l.adjoints) - 1)
 }

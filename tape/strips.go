@@ -4,7 +4,6 @@ import (
 	"unsafe"
 
 	"github.com/backflow-ad/backflow/internal/kernel"
-	"github.com/backflow-ad/backflow/internal/strip"
 )
 
 // stripRows is what a worker needs to sweep strips.
@@ -13,10 +12,12 @@ type stripRows struct {
 	adjoints []stripRow // zero between strips
 }
 
-func (r *stripRows) prepare(s *kernel.Trailer) {
-	if n := int(s.Rows); len(r.values) < n {
-		rows := make([]stripRow, 3*n+strip.MaxExtra) // vector code needs a row for each element of a window
-		r.values, r.adjoints = rows[:n], rows[n:]
+func (r *stripRows) prepare(s *kernel.Trailer, a *loopAdjoint) {
+	if len(r.values) < int(s.Rows) {
+		r.values = make([]stripRow, s.Rows)
+	}
+	if n := a.argumentRows + a.spareRows; len(r.adjoints) < n {
+		r.adjoints = make([]stripRow, n)
 	}
 }
 
@@ -28,22 +29,23 @@ func (r *stripRows) bytes() int {
 func (p *pass) sweepStrips(w *worker, s *step, top unsafe.Pointer) {
 	results, large := p.enter(w, s.ids.lo/blockSize), w.tape.chunk > 1 // two chunks stay in the cache
 	for strip := range kernel.Strips(top, s.bytes) {
-		w.rows.prepare(strip.Trailer)
+		adjoint := &w.tape.loops.adjoints[strip.Adjoint]
+		w.rows.prepare(strip.Trailer, adjoint)
 		values, adjoints, written := flat(w.rows.values), flat(w.rows.adjoints), strip.Written()
 		for i := range written {
 			run := &written[i]
 			seeds := results[run.ID%blockSize:][:run.Count]
-			kernel.Copy(values[run.At:], seeds)
-			if clear(seeds); large {
+			if kernel.Take(values[run.At:], seeds); large {
 				kernel.Prefetch(unsafe.Pointer(&seeds[0]), -adjointBytes*len(seeds)*len(written), adjointBytes*len(seeds))
 			}
 		}
 		strip.Load(values, large)
-		w.tape.loops.adjoints[strip.Adjoint].code(int(strip.Iterations), w.rows.values, w.rows.adjoints, nil)
+		adjoint.code(int(strip.Iterations), w.rows.values, w.rows.adjoints, nil)
 		read := strip.Read()
 		for i := range read {
-			run := &read[i]
-			p.scatter(w, run, adjoints[run.At:][:run.Count])
+			if run := &read[i]; int(run.At) < adjoint.argumentRows*rowLength {
+				p.scatter(w, run, adjoints[run.At:][:run.Count])
+			}
 		}
 	}
 }
@@ -53,7 +55,7 @@ func (p *pass) scatter(w *worker, run *kernel.Run, row []float64) {
 	switch {
 	case run.ID == 0:
 		clear(row)
-	case run.Step == 1 && p.mode != Atomic:
+	case run.Step == 1 && p.mode != Atomic && len(row) > 1:
 		for id := run.ID; len(row) > 0; {
 			to := p.block(w, id/blockSize)[id%blockSize:]
 			n := min(len(row), len(to))

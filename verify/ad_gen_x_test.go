@@ -82,7 +82,7 @@ func rosenbrockAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 get,0,1 sum,0+,1*0,2*1 put,2,f,3 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -120,24 +120,14 @@ func rosenbrockAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line planted_test.go:19
 						b3 = seed
 //line planted_test.go:19
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum4[0][at] += abi.Times(d, seed)
 //line planted_test.go:19
-							sum4[0][at] += d * seed
-//line planted_test.go:19
-							sum4[0][at+1] += d2 * seed
-//line planted_test.go:19
-						} else if seed != 0 {
-//line planted_test.go:19
-							sum4[0][at] += abi.Times(d, seed)
-//line planted_test.go:19
-							sum4[0][at+1] += abi.Times(d2, seed)
-//line planted_test.go:19
-						}
+						sum4[0][at+1] += abi.Times(d2, seed)
 //line planted_test.go:19
 						seed = b3
 //line planted_test.go:19
 						b = seed
-//line ad_gen_x_test.go:141
+//line ad_gen_x_test.go:131
 					}
 					sum4[1][0] += b
 				})
@@ -172,7 +162,7 @@ func rosenbrockAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen_x_test.go:176
+//line ad_gen_x_test.go:166
 
 // ruledAD is the twin of ruled.
 //
@@ -184,7 +174,7 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	next2 := 0
 //line planted_test.go:36
 	for i := range x {
-//line ad_gen_x_test.go:188
+//line ad_gen_x_test.go:178
 		if i < next2 {
 			continue
 		}
@@ -225,12 +215,12 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 					y := y3
 //line planted_test.go:37
 					w = y
-//line ad_gen_x_test.go:229
+//line ad_gen_x_test.go:219
 					row[1][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[1]abi.Row)(sums)
 					if !abi.RunRows("v1 get,2,0 note,0,0 get,1,0 mul,0,2 sum,3,0,0 nan,3,3 fail,5",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -240,7 +230,7 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							p2 := row[2][at]
 //line planted_test.go:37
 							d = p2
-//line ad_gen_x_test.go:244
+//line ad_gen_x_test.go:234
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -256,20 +246,12 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line planted_test.go:37
 							seed = b2
 //line planted_test.go:37
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line planted_test.go:37
-								b3 += d * seed
-//line planted_test.go:37
-							} else if seed != 0 {
-//line planted_test.go:37
-								b3 += abi.Times(d, seed)
-//line planted_test.go:37
-							}
+							b3 = abi.Times(d, seed)
 //line planted_test.go:37
 							seed = b3
 //line planted_test.go:37
 							b = seed
-//line ad_gen_x_test.go:273
+//line ad_gen_x_test.go:255
 							sum4[0][at] += b
 						}
 					}
@@ -302,7 +284,7 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	next := 0
 //line planted_test.go:40
 	for i2, v := range x {
-//line ad_gen_x_test.go:306
+//line ad_gen_x_test.go:288
 		if i2 < next {
 			continue
 		}
@@ -343,13 +325,13 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 					y2 := y3
 //line planted_test.go:41
 					w = y2
-//line ad_gen_x_test.go:347
+//line ad_gen_x_test.go:329
 					carried = w
 				}
 				row[3][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum4 := (*[4]abi.Row)(sums)
+					sum4 := (*[3]abi.Row)(sums)
 					b := 0.0
 					b2 := row[3][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -362,7 +344,7 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						d = x3
 //line planted_test.go:41
 						d2 = v
-//line ad_gen_x_test.go:366
+//line ad_gen_x_test.go:348
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -379,24 +361,14 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line planted_test.go:41
 						b4 = seed
 //line planted_test.go:41
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum4[0][at] += abi.Times(d, seed)
 //line planted_test.go:41
-							sum4[0][at] += d * seed
-//line planted_test.go:41
-							b += d2 * seed
-//line planted_test.go:41
-						} else if seed != 0 {
-//line planted_test.go:41
-							sum4[0][at] += abi.Times(d, seed)
-//line planted_test.go:41
-							b += abi.Times(d2, seed)
-//line planted_test.go:41
-						}
+						b += abi.Times(d2, seed)
 //line planted_test.go:41
 						seed = b4
 //line planted_test.go:41
 						b2 = seed
-//line ad_gen_x_test.go:400
+//line ad_gen_x_test.go:372
 					}
 					sum4[1][0] += b
 					sum4[2][0] += b2
@@ -425,7 +397,7 @@ func ruledAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen_x_test.go:429
+//line ad_gen_x_test.go:401
 
 // frozenAD is the twin of frozen.
 //
@@ -462,7 +434,7 @@ func frozenAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen_x_test.go:466
+//line ad_gen_x_test.go:438
 
 // kinkedAD is the twin of kinked.
 //
@@ -493,7 +465,7 @@ func kinkedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen_x_test.go:497
+//line ad_gen_x_test.go:469
 
 // steppedAD is the twin of stepped.
 //
@@ -522,7 +494,7 @@ func steppedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen_x_test.go:526
+//line ad_gen_x_test.go:498
 
 // shortcutAD is the twin of shortcut.
 //
@@ -555,7 +527,7 @@ func shortcutAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen_x_test.go:559
+//line ad_gen_x_test.go:531
 
 // ringAD is the twin of ring.
 //
@@ -621,7 +593,7 @@ func ringAD(t *tape.Tape, c *cluster.Comm, team *par.Team, x []tape.Real) tape.R
 	return r12
 }
 
-//line ad_gen_x_test.go:625
+//line ad_gen_x_test.go:597
 
 // rotateAD is the twin of rotate.
 //
@@ -664,7 +636,7 @@ func rotateAD(t *tape.Tape, v [2]tape.Real, by [2]float64) [2]tape.Real {
 	return v3AD
 }
 
-//line ad_gen_x_test.go:668
+//line ad_gen_x_test.go:640
 
 // rotatedAD is the twin of rotated.
 //
@@ -688,7 +660,7 @@ func rotatedAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return []tape.Real{y3, y4}
 }
 
-//line ad_gen_x_test.go:692
+//line ad_gen_x_test.go:664
 
 // solverAD is the twin of solver.
 type solverAD struct {
@@ -712,7 +684,7 @@ func (s *solverAD) measureAD(t *tape.Tape) {
 	next := 0
 //line planted_test.go:129
 	for i := range s.widths {
-//line ad_gen_x_test.go:716
+//line ad_gen_x_test.go:688
 		if i < next {
 			continue
 		}
@@ -750,13 +722,13 @@ func (s *solverAD) measureAD(t *tape.Tape) {
 						y := y2
 //line planted_test.go:130
 						w = y
-//line ad_gen_x_test.go:754
+//line ad_gen_x_test.go:726
 						row[1][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,0 sum,0+,1- put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[2]abi.Row)(rows)
-					sum := (*[2]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					if !abi.RunRows("v1 get,1,0 sum,0,0,1 arg,0 mul,2,0 sum,3,0,0 nan,0,3 fail,5",
 						count, rows, sums, partials, -1) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -766,16 +738,8 @@ func (s *solverAD) measureAD(t *tape.Tape) {
 //line planted_test.go:130
 							sum[0][at+1] += seed
 //line planted_test.go:130
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line planted_test.go:130
-								sum[0][at] += (-1) * seed
-//line planted_test.go:130
-							} else if seed != 0 {
-//line planted_test.go:130
-								sum[0][at] += abi.Times(-1, seed)
-//line planted_test.go:130
-							}
-//line ad_gen_x_test.go:779
+							sum[0][at] += abi.Times(-1, seed)
+//line ad_gen_x_test.go:743
 						}
 					}
 				})
@@ -800,7 +764,7 @@ func (s *solverAD) measureAD(t *tape.Tape) {
 	}
 }
 
-//line ad_gen_x_test.go:804
+//line ad_gen_x_test.go:768
 
 // stepAD is the twin of step.
 //
@@ -854,4 +818,4 @@ func (s *solverAD) stepAD(t *tape.Tape) {
 	s.outlet.mean = y4
 }
 
-//line ad_gen_x_test.go:858
+//line ad_gen_x_test.go:822

@@ -5,22 +5,17 @@ import (
 	"sync"
 )
 
-// expBlock is how many exponentials are under way at once. Each is one long chain.
-const expBlock = 16
+// ExpBlock is how many exponentials are under way at once. Each is one long chain.
+const ExpBlock = 16
 
-// Exp replaces each of v by its exponential, with the very bits of math.Exp.
-func Exp(v []float64) {
-	if !expAgrees() {
-		expEach(v)
-		return
-	}
-	whole := len(v) - len(v)%expBlock
-	expBlocks(v[:whole])
-	if whole < len(v) {
-		var rest [expBlock]float64
-		copy(rest[:], v[whole:])
-		expBlocks(rest[:])
-		copy(v[whole:], rest[:])
+// Exp replaces the first n of a row by their exponentials, with the very bits of
+// math.Exp. It overwrites the ExpBlock after them.
+func Exp(row []float64, n int) {
+	*(*[ExpBlock]float64)(row[n:]) = [ExpBlock]float64{}
+	if expAgrees() {
+		expBlocks(row[:(n+ExpBlock-1)&^(ExpBlock-1)])
+	} else {
+		expEach(row[:n])
 	}
 }
 
@@ -33,8 +28,8 @@ func expEach(v []float64) {
 func expBlocks(v []float64) {
 	for len(v) > 0 {
 		if v = v[expVectors(v, &expTable):]; len(v) > 0 {
-			expEach(v[:expBlock])
-			v = v[expBlock:]
+			expEach(v[:ExpBlock])
+			v = v[ExpBlock:]
 		}
 	}
 }
@@ -45,7 +40,7 @@ var expAgrees = sync.OnceValue(func() bool {
 	if !fusedVectors {
 		return false
 	}
-	var got, want [64 * expBlock]float64
+	var got, want [64 * ExpBlock]float64
 	for i := range got {
 		got[i] = math.Ldexp(math.Sin(float64(i)), i%16-6)
 	}

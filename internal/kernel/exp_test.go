@@ -21,14 +21,13 @@ func TestExpHasTheBitsOfPackageMath(t *testing.T) {
 		if round%5 == 0 {
 			x[r.IntN(len(x))] = special[r.IntN(len(special))]
 		}
-		got := slices.Clone(x)
-		Exp(got[:len(x)-1])
+		got := slices.Concat(x, slices.Repeat([]float64{800}, ExpBlock+1))
+		if Exp(got, len(x)); got[len(got)-1] != 800 {
+			t.Fatalf("%d exponentials have written more than a block beyond them", len(x))
+		}
 		for i, v := range x {
-			if i < len(x)-1 {
-				v = math.Exp(v)
-			}
-			if math.Float64bits(got[i]) != math.Float64bits(v) {
-				t.Fatalf("element %d of %d, %v, became %v instead of %v", i, len(x)-1, x[i], got[i], v)
+			if v = math.Exp(v); math.Float64bits(got[i]) != math.Float64bits(v) {
+				t.Fatalf("element %d of %d, %v, became %v instead of %v", i, len(x), x[i], got[i], v)
 			}
 		}
 	}
@@ -38,12 +37,12 @@ func TestExpHasTheBitsOfPackageMath(t *testing.T) {
 }
 
 func BenchmarkExp(b *testing.B) {
-	for name, exp := range map[string]func([]float64){"vectors": Exp, "go": expEach} {
+	for name, exp := range map[string]func([]float64, int){"vectors": Exp, "go": func(v []float64, n int) { expEach(v[:n]) }} {
 		b.Run(name, func(b *testing.B) {
-			x, v := slices.Repeat([]float64{0.3}, 60), make([]float64, 60)
+			x, v := slices.Repeat([]float64{0.3}, 60), make([]float64, 60+ExpBlock)
 			for b.Loop() {
 				copy(v, x)
-				exp(v)
+				exp(v, len(x))
 			}
 		})
 	}

@@ -11,12 +11,15 @@ type Pair struct {
 // PairBytes is the stride of pairs in a slice.
 const PairBytes = int(unsafe.Sizeof(Pair{}))
 
+// stretch is how many elements the vector code takes at a time, and at least.
+const stretch = 16
+
 // Unzip copies to dst the values of the pairs from src on, which are stride
 // bytes apart, for as long as their references count from ref by step. It
 // returns how many it has copied.
 func Unzip(dst []float64, src *Pair, stride int, ref, step uint64) int {
 	i := 0
-	if vectors && stride == PairBytes && len(dst) >= 8 {
+	if vectors && stride == PairBytes && len(dst) >= stretch {
 		i = unzipVectors(dst, src, ref, step)
 	}
 	for ref += uint64(i) * step; i < len(dst); i, ref = i+1, ref+step {
@@ -42,18 +45,30 @@ func Peek(p *Pair) Pair { return *p }
 
 // Zip is the opposite of Unzip.
 func Zip(dst *Pair, stride int, src []float64, ref, step uint64) {
-	i := 0
-	if vectors && stride == PairBytes && len(src) >= 8 {
-		i = zipVectors(dst, src, ref, step)
+	if vectors && stride == PairBytes && len(src) >= stretch {
+		zipVectors(dst, src, ref, step)
+		return
 	}
-	for ref += uint64(i) * step; i < len(src); i, ref = i+1, ref+step {
-		*Nth(dst, stride, i) = Pair{src[i], ref}
+	for i, v := range src {
+		*Nth(dst, stride, i) = Pair{v, ref}
+		ref += step
+	}
+}
+
+// Take copies src to dst, which is at least as long, and sets src to zero.
+func Take(dst, src []float64) {
+	if dst = dst[:len(src)]; vectors && len(src) >= stretch {
+		takeVectors(dst, src)
+		return
+	}
+	for i, v := range src {
+		dst[i], src[i] = v, 0
 	}
 }
 
 // Drain adds src to dst, which is as long, and sets src to zero.
 func Drain(dst, src []float64) {
-	if dst = dst[:len(src)]; vectors && len(src) >= 8 {
+	if dst = dst[:len(src)]; vectors && len(src) >= stretch {
 		drainVectors(dst, src)
 		return
 	}
@@ -65,7 +80,7 @@ func Drain(dst, src []float64) {
 // Copy is copy for slices that do not overlap, of which dst is at least as long.
 // For a few kilobytes the built-in uses REP MOVS, which is slow on some processors.
 func Copy(dst, src []float64) {
-	if dst = dst[:len(src)]; vectors && len(src) >= 8 {
+	if dst = dst[:len(src)]; vectors && len(src) >= stretch {
 		copyVectors(dst, src)
 		return
 	}

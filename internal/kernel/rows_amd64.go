@@ -13,15 +13,18 @@ import (
 //go:noescape
 func Prefetch(p unsafe.Pointer, offset, bytes int)
 
-// vectors says whether the functions below can run. They take at least eight
-// elements. Those with a result return where the Go loop must go on.
+// vectors says whether the functions below can run. They take at least a stretch of
+// elements, or eight identifiers. Those with a result return where the Go loop must go on.
 var vectors = cpu.X86.HasAVX2
 
 //go:noescape
 func unzipVectors(dst []float64, src *Pair, ref, step uint64) int
 
 //go:noescape
-func zipVectors(dst *Pair, src []float64, ref, step uint64) int
+func zipVectors(dst *Pair, src []float64, ref, step uint64)
+
+//go:noescape
+func takeVectors(dst, src []float64)
 
 //go:noescape
 func drainVectors(dst, src []float64)

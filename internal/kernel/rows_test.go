@@ -10,7 +10,7 @@ import (
 // Every length ends differently in the vector loops, and none may touch what follows.
 func TestRows(t *testing.T) {
 	const ref, guard = 7<<32 | 100, -1.0
-	for n := 1; n < 40; n++ {
+	for n := 1; n < 52; n++ {
 		values := make([]float64, n)
 		for i := range values {
 			values[i] = float64(1 + i*i)
@@ -21,6 +21,11 @@ func TestRows(t *testing.T) {
 		copied := fresh()
 		Copy(copied, values)
 		assert.Equal(t, guarded, copied)
+
+		taken, from := fresh(), slices.Clone(guarded)
+		Take(taken, from[:n])
+		assert.Equal(t, guarded, taken)
+		assert.Equal(t, fresh(), from)
 
 		sum := slices.Clone(guarded)
 		Drain(sum, copied[:n])

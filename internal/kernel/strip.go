@@ -43,15 +43,14 @@ type Strip struct {
 	runs  []Run
 }
 
-// SealStrip ends the strip that begins at start and whose values end at top.
-// It fills in the trailer's Bytes and Arguments, and returns the end.
-func SealStrip(start, top unsafe.Pointer, runs []Run, trailer Trailer) unsafe.Pointer {
-	copy(unsafe.Slice((*Run)(top), len(runs)), runs)
-	top = unsafe.Add(top, RunBytes*len(runs))
-	trailer.Bytes = uint32(uintptr(top)-uintptr(start)) + uint32(TrailerBytes)
-	trailer.Arguments = uint32(len(runs) - int(trailer.Results))
-	*(*Trailer)(top) = trailer
-	return unsafe.Add(top, TrailerBytes)
+// SealStrip ends the strip that begins at start and whose values end at top. It
+// returns room for its runs, its trailer with the sizes filled in, and its end. They
+// are filled in place: copying small fields that have just been written stalls the processor.
+func SealStrip(start, top unsafe.Pointer, arguments, results int) ([]Run, *Trailer, unsafe.Pointer) {
+	t := (*Trailer)(unsafe.Add(top, RunBytes*(arguments+results)))
+	end := unsafe.Add(unsafe.Pointer(t), TrailerBytes)
+	t.Bytes, t.Arguments, t.Results = uint32(uintptr(end)-uintptr(start)), uint32(arguments), uint8(results)
+	return unsafe.Slice((*Run)(top), arguments+results), t, end
 }
 
 // Strips yields those in the bytes before end, the last one first.

@@ -23,6 +23,7 @@ type layout struct {
 	rows, sums, args int   // how many of each it uses
 	reach            int   // the greatest offset in a row
 	puts             []int // rows
+	totals           []int // rows of the sums that hold the terms of their first element
 	extras           []extra
 }
 
@@ -128,7 +129,9 @@ func (a *assembler) instruction(i int) {
 		a.puts = append(a.puts, y)
 		a.store(i, a.register(x), a.element(rowsBase, y, 0))
 	case Sum, Total:
-		if in.Op == Total || a.written[y] {
+		if in.Op == Total && !a.written[y] {
+			a.totals = append(a.totals, y)
+		} else if a.written[y] {
 			a.extras = append(a.extras, extra{y, z, in.Op == Total})
 			a.reach, y, z = max(a.reach, z), a.named+len(a.extras)-1, 0
 		}

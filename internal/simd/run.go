@@ -45,7 +45,11 @@ func find(text string, rowLength int) *compiled {
 func compile(text string, rowLength int) *compiled {
 	p, err := parse(text)
 	if slices.ContainsFunc(p, func(in Instruction) bool { return in.Op == Exp }) {
-		return &compiled{text: text, notes: func() routine { return routine{} }, stages: p.stages()}
+		stages := p.stages()
+		for i := range stages {
+			stages[i].compiled = compile(stages[i].program.String(), rowLength)
+		}
+		return &compiled{text: text, notes: func() routine { return routine{} }, stages: stages}
 	}
 	part := func(notes bool) (r routine) {
 		if code, l, tooLarge := assemble(p.part(notes), rowLength); err == nil && tooLarge == nil {
@@ -90,6 +94,10 @@ func Run(program string, n, rowLength int, rows, sums, args []float64) bool {
 	if c.stages != nil {
 		return runStages(c.stages, n, rowLength, rows, sums, args)
 	}
+	return c.run(n, rowLength, rows, sums, args)
+}
+
+func (c *compiled) run(n, rowLength int, rows, sums, args []float64) bool {
 	if c.rowLength != rowLength || !c.fits(n, rowLength, rows, sums, args) {
 		return false
 	}
@@ -101,6 +109,12 @@ func Run(program string, n, rowLength int, rows, sums, args []float64) bool {
 			clear(sums[row*rowLength:][:n+c.reach])
 		}
 		return false
+	}
+	for _, row := range c.totals {
+		terms := sums[row*rowLength:][:n]
+		sum := total(terms)
+		clear(terms)
+		terms[0] = sum
 	}
 	for i, e := range c.extras {
 		to, from := sums[e.row*rowLength+e.offset:], sums[(c.sums-len(c.extras)+i)*rowLength:][:n]

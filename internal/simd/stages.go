@@ -12,8 +12,9 @@ import (
 
 // A stage is a program without exponentials, and the rows that get them after it.
 type stage struct {
-	text string
-	rows []int
+	program Program
+	rows    []int
+	*compiled
 }
 
 // stages returns nil if p takes an exponential that it does not put in a row as it is.
@@ -47,24 +48,28 @@ func (p Program) stages() (stages []stage) {
 				part[i] = Instruction{Op: Zero}
 			}
 		}
-		s.text = part.String()
+		s.program = part
 		stages = append(stages, s)
 	}
 	return stages
 }
 
 func runStages(stages []stage, n, rowLength int, rows, sums, args []float64) bool {
-	for i, s := range stages {
-		if !Run(s.text, n, rowLength, rows, sums, args) {
+	if n+kernel.ExpBlock > rowLength {
+		return false
+	}
+	for i := range stages {
+		s := &stages[i]
+		if !s.run(n, rowLength, rows, sums, args) {
 			for _, earlier := range stages[:i] {
 				for _, row := range earlier.rows {
-					clear(rows[row*rowLength:][:n])
+					clear(rows[row*rowLength:][:n+kernel.ExpBlock])
 				}
 			}
 			return false
 		}
 		for _, row := range s.rows {
-			kernel.Exp(rows[row*rowLength:][:n])
+			kernel.Exp(rows[row*rowLength:], n)
 		}
 	}
 	return true

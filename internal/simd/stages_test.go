@@ -7,6 +7,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/backflow-ad/backflow/internal/kernel"
 )
 
 func TestExponentials(t *testing.T) {
@@ -30,6 +32,9 @@ func TestExponentials(t *testing.T) {
 		}
 	}
 	require.True(t, Run(text, n, rowLength, rows, nil, []float64{c}))
+	for row := 1; row <= 3; row++ {
+		clear(rows[row*rowLength+n:][:kernel.ExpBlock]) // which are scratch
+	}
 	assert.Equal(t, want, rows)
 
 	assert.False(t, Run(text, n, rowLength, rows, nil, []float64{math.NaN()}))

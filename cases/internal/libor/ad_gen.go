@@ -182,7 +182,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 				return abi.EndLoop(t, windows[:], "v1 get,3,f get,5,f get,0,0 sum,0+,2*0 get,1,0 sum,1+,4*1,2*2 sum,3*3 sum,5*4 put,3,f,3 put,5,f,5 "+
 					"put,6,0,6 put,7,0,7 start,3,2 start,5,4", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[9]abi.Row)(rows)
-					sum := (*[9]abi.Row)(sums)
+					sum := (*[5]abi.Row)(sums)
 					b := row[3][0]
 					b2 := row[5][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -260,59 +260,25 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:85
 						seed = b7
 //line model.go:85
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line model.go:85
-							b5 += d4 * seed
-//line model.go:85
-						} else if seed != 0 {
-//line model.go:85
-							b5 += abi.Times(d4, seed)
-//line model.go:85
-						}
+						b5 += abi.Times(d4, seed)
 //line model.go:85
 						seed = b8
 //line model.go:85
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line model.go:85
-							b6 += d5 * seed
-//line model.go:85
-						} else if seed != 0 {
-//line model.go:85
-							b6 += abi.Times(d5, seed)
-//line model.go:85
-						}
+						b6 += abi.Times(d5, seed)
 //line model.go:84
 						seed = b5
 //line model.go:84
 						b9 = seed
 //line model.go:84
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum[1][at] += abi.Times(d6, seed)
 //line model.go:84
-							sum[1][at] += d6 * seed
-//line model.go:84
-							sum[0][at] += d7 * seed
-//line model.go:84
-						} else if seed != 0 {
-//line model.go:84
-							sum[1][at] += abi.Times(d6, seed)
-//line model.go:84
-							sum[0][at] += abi.Times(d7, seed)
-//line model.go:84
-						}
+						sum[0][at] += abi.Times(d7, seed)
 //line model.go:84
 						seed = b6
 //line model.go:84
 						b10 = seed
 //line model.go:84
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line model.go:84
-							sum[0][at] += d8 * seed
-//line model.go:84
-						} else if seed != 0 {
-//line model.go:84
-							sum[0][at] += abi.Times(d8, seed)
-//line model.go:84
-						}
+						sum[0][at] += abi.Times(d8, seed)
 //line model.go:84
 						seed = b9
 //line model.go:84
@@ -321,7 +287,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 						seed = b10
 //line model.go:84
 						b = seed
-//line ad_gen.go:325
+//line ad_gen.go:291
 					}
 					sum[2][0] += b
 					sum[4][0] += b2
@@ -392,7 +358,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 	next := 0
 //line model.go:87
 	for i2 := range rates {
-//line ad_gen.go:396
+//line ad_gen.go:362
 		if i2 < next {
 			continue
 		}
@@ -474,14 +440,14 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 						w = y9
 //line model.go:88
 						w2 = y10
-//line ad_gen.go:478
+//line ad_gen.go:444
 						row[3][at] = w
 						row[5][at] = w2
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,2,0 get,4,0 get,0,0 sum,0*0,2*1 get,1,0 sum,4*2,0*3,1*4,2*5 put,3,0,3 put,5,0,5", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[7]abi.Row)(rows)
-					sum := (*[7]abi.Row)(sums)
+					sum := (*[5]abi.Row)(sums)
 					if !abi.RunRows("v1 get,2,0 get,4,0 get,1,0 get,6,0 note,3,0 note,3,4 mul,0,3 note,6,1 note,6,2 mul,2,3 note,9,3 "+
 						"mul,2,0 add,11,1 mul,12,3 note,13,5 get,3,0 get,5,0 mul,6,16 sum,17,1,0 mul,9,16 mul,3,16 "+
 						"sum,20,4,0 nan,17,20 mul,13,16 mul,3,15 add,19,24 sum,25,2,0 mul,6,15 add,23,27 sum,28,0,0 "+
@@ -548,7 +514,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 							w = y9
 //line model.go:88
 							w2 = y10
-//line ad_gen.go:552
+//line ad_gen.go:518
 							if partials != nil {
 								partials[0][at], partials[1][at] = d8, d9
 								partials[2][at], partials[3][at], partials[4][at], partials[5][at] = d4, d5, d6, d7
@@ -596,19 +562,9 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 //line model.go:88
 							seed = b4
 //line model.go:88
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b5 += abi.Times(d8, seed)
 //line model.go:88
-								b5 += d8 * seed
-//line model.go:88
-								sum[0][at] += d9 * seed
-//line model.go:88
-							} else if seed != 0 {
-//line model.go:88
-								b5 += abi.Times(d8, seed)
-//line model.go:88
-								sum[0][at] += abi.Times(d9, seed)
-//line model.go:88
-							}
+							sum[0][at] += abi.Times(d9, seed)
 //line model.go:88
 							seed = b6
 //line model.go:88
@@ -617,7 +573,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 							seed = b5
 //line model.go:88
 							b = seed
-//line ad_gen.go:621
+//line ad_gen.go:577
 							sum[2][at] += b
 							sum[4][at] += b2
 						}
@@ -668,7 +624,7 @@ func advanceTanAD(t *tape.Tape, rates []tangent.Of[tape.Real], growth []tangent.
 	}
 }
 
-//line ad_gen.go:672
+//line ad_gen.go:628
 
 // payoffTanAD is the twin of payoffTan.
 //
@@ -713,7 +669,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 		few2 := abi.LoopThreshold(t, true)
 //line model.go:96
 		for ; next < m.steps+s.periods; next++ {
-//line ad_gen.go:717
+//line ad_gen.go:673
 			if left := m.steps + s.periods - next; left > few2 {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -822,7 +778,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 						y6 := y14
 //line model.go:98
 						w4 = y6
-//line ad_gen.go:826
+//line ad_gen.go:782
 						carried = w
 						carried2 = w2
 						carried3 = w3
@@ -835,7 +791,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 					return abi.EndLoop(t, windows[:], "v1 get,3,f get,5,f get,0,0 sum,0*0,2*1 get,1,0 sum,4*2,3*3,1*4,2*5 get,7,f get,9,f sum,6+,3*6 "+
 						"sum,7+,5*7 put,3,f,3 put,5,f,5 put,7,f,8 put,9,f,9 start,3,2 start,5,4 start,7,6 start,9,8", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[12]abi.Row)(rows)
-						sum := (*[12]abi.Row)(sums)
+						sum := (*[9]abi.Row)(sums)
 						b := row[3][0]
 						b2 := row[5][0]
 						b3 := row[7][0]
@@ -908,7 +864,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 							w2 = y4
 //line model.go:98
 							d7 = a2
-//line ad_gen.go:912
+//line ad_gen.go:868
 							if partials != nil {
 								partials[0][at], partials[1][at] = d12, d13
 								partials[2][at], partials[3][at], partials[4][at], partials[5][at] = d8, d9, d10, d11
@@ -928,15 +884,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:98
 							b6 = seed
 //line model.go:98
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line model.go:98
-								b7 += d7 * seed
-//line model.go:98
-							} else if seed != 0 {
-//line model.go:98
-								b7 += abi.Times(d7, seed)
-//line model.go:98
-							}
+							b7 = abi.Times(d7, seed)
 //line model.go:98
 							seed = b3
 //line model.go:98
@@ -948,15 +896,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:98
 							b9 = seed
 //line model.go:98
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line model.go:98
-								b10 += float64(period) * seed
-//line model.go:98
-							} else if seed != 0 {
-//line model.go:98
-								b10 += abi.Times(float64(period), seed)
-//line model.go:98
-							}
+							b10 = abi.Times(float64(period), seed)
 //line model.go:98
 							seed = b2
 //line model.go:98
@@ -1004,19 +944,9 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:97
 							seed = b10
 //line model.go:97
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b12 = abi.Times(d12, seed)
 //line model.go:97
-								b12 += d12 * seed
-//line model.go:97
-								sum[0][at] += d13 * seed
-//line model.go:97
-							} else if seed != 0 {
-//line model.go:97
-								b12 += abi.Times(d12, seed)
-//line model.go:97
-								sum[0][at] += abi.Times(d13, seed)
-//line model.go:97
-							}
+							sum[0][at] += abi.Times(d13, seed)
 //line model.go:97
 							seed = b11
 //line model.go:97
@@ -1025,7 +955,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 							seed = b12
 //line model.go:97
 							b = seed
-//line ad_gen.go:1029
+//line ad_gen.go:959
 						}
 						sum[2][0] += b
 						sum[4][0] += b2
@@ -1164,7 +1094,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 	next2 := 0
 //line model.go:105
 	for i, rate := range rates[:m.steps] {
-//line ad_gen.go:1168
+//line ad_gen.go:1098
 		if i < next2 {
 			continue
 		}
@@ -1236,7 +1166,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 					y10 := y12
 //line model.go:106
 					w2 = y10
-//line ad_gen.go:1240
+//line ad_gen.go:1170
 					carried = w
 					carried2 = w2
 				}
@@ -1245,7 +1175,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 				return abi.EndLoop(t, windows[:], "v1 get,3,f get,5,f get,0,0 sum,0*0,2*1 get,1,0 sum,4*2,0*3,1*4,2*5 put,3,f,3 put,5,f,5 start,3,2 "+
 					"start,5,4", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[8]abi.Row)(rows)
-					sum := (*[8]abi.Row)(sums)
+					sum := (*[5]abi.Row)(sums)
 					b := row[3][0]
 					b2 := row[5][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -1304,7 +1234,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 						y10 := y12
 //line model.go:106
 						w2 = y10
-//line ad_gen.go:1308
+//line ad_gen.go:1238
 						if partials != nil {
 							partials[0][at], partials[1][at] = d11, d12
 							partials[2][at], partials[3][at], partials[4][at], partials[5][at] = d7, d8, d9, d10
@@ -1350,19 +1280,9 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 //line model.go:106
 						seed = b6
 //line model.go:106
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						b4 += abi.Times(d11, seed)
 //line model.go:106
-							b4 += d11 * seed
-//line model.go:106
-							sum[0][at] += d12 * seed
-//line model.go:106
-						} else if seed != 0 {
-//line model.go:106
-							b4 += abi.Times(d11, seed)
-//line model.go:106
-							sum[0][at] += abi.Times(d12, seed)
-//line model.go:106
-						}
+						sum[0][at] += abi.Times(d12, seed)
 //line model.go:106
 						seed = b5
 //line model.go:106
@@ -1371,7 +1291,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 						seed = b4
 //line model.go:106
 						b = seed
-//line ad_gen.go:1375
+//line ad_gen.go:1295
 					}
 					sum[2][0] += b
 					sum[4][0] += b2
@@ -1446,7 +1366,7 @@ func (m *market) payoffTanAD(t *tape.Tape, rates []tangent.Of[tape.Real]) tangen
 	return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 }
 
-//line ad_gen.go:1450
+//line ad_gen.go:1370
 
 // deltaAD is the twin of delta.
 //
@@ -1475,7 +1395,7 @@ func (m *market) deltaAD(t *tape.Tape, rates []tape.Real, by int) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1479
+//line ad_gen.go:1399
 
 // priceAD is the twin of price.
 //
@@ -1540,7 +1460,7 @@ func (m *market) priceAD(t *tape.Tape, rates []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1544
+//line ad_gen.go:1464
 
 // preaccumulatedPathAD is the twin of preaccumulatedPath.
 //
@@ -1575,7 +1495,7 @@ func (m *market) preaccumulatedPathAD(t *tape.Tape, today []tape.Real, shocks []
 	return result
 }
 
-//line ad_gen.go:1579
+//line ad_gen.go:1499
 
 // pathAD is the twin of path.
 //
@@ -1598,7 +1518,7 @@ func (m *market) pathAD(t *tape.Tape, today []tape.Real, shocks []float64) tape.
 	return r4
 }
 
-//line ad_gen.go:1602
+//line ad_gen.go:1522
 
 // advanceAD is the twin of advance.
 //
@@ -1613,7 +1533,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 	next2 := 0
 //line model.go:83
 	for i, sigma := range volatility[:len(rates)] {
-//line ad_gen.go:1617
+//line ad_gen.go:1537
 		if i < next2 {
 			continue
 		}
@@ -1674,14 +1594,14 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 					w2 = y
 //line model.go:85
 					w = y3
-//line ad_gen.go:1678
+//line ad_gen.go:1598
 					carried = w
 					row[3][at] = w2
 				}
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 sum,2*1 put,2,f,2 put,3,0,3 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[5]abi.Row)(rows)
-					sum := (*[5]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -1698,7 +1618,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 //line model.go:84
 						d2 = abi.Times(abi.Times(sigma, q*q), float64(period))
 						d = sigma * float64(period)
-//line ad_gen.go:1702
+//line ad_gen.go:1622
 						if partials != nil {
 							partials[0][at] = d2
 							partials[1][at] = d
@@ -1719,34 +1639,18 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 //line model.go:85
 						seed = b4
 //line model.go:85
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line model.go:85
-							b3 += d * seed
-//line model.go:85
-						} else if seed != 0 {
-//line model.go:85
-							b3 += abi.Times(d, seed)
-//line model.go:85
-						}
+						b3 += abi.Times(d, seed)
 //line model.go:84
 						seed = b3
 //line model.go:84
 						b5 = seed
 //line model.go:84
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line model.go:84
-							sum[0][at] += d2 * seed
-//line model.go:84
-						} else if seed != 0 {
-//line model.go:84
-							sum[0][at] += abi.Times(d2, seed)
-//line model.go:84
-						}
+						sum[0][at] += abi.Times(d2, seed)
 //line model.go:84
 						seed = b5
 //line model.go:84
 						b = seed
-//line ad_gen.go:1750
+//line ad_gen.go:1654
 					}
 					sum[1][0] += b
 				})
@@ -1782,7 +1686,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 	next := 0
 //line model.go:87
 	for i2 := range rates {
-//line ad_gen.go:1786
+//line ad_gen.go:1690
 		if i2 < next {
 			continue
 		}
@@ -1828,13 +1732,13 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 						y2 := y4
 //line model.go:88
 						w = y2
-//line ad_gen.go:1832
+//line ad_gen.go:1736
 						row[2][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					if !abi.RunRows("v1 get,1,0 get,3,0 note,1,0 mul,0,1 note,3,1 get,2,0 mul,1,5 sum,6,1,0 mul,3,5 sum,8,0,0 nan,6,8 "+
 						"fail,10",
 						count, rows, sums, partials) {
@@ -1858,7 +1762,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 							y2 := y4
 //line model.go:88
 							w = y2
-//line ad_gen.go:1862
+//line ad_gen.go:1766
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -1874,24 +1778,14 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 //line model.go:88
 							seed = b2
 //line model.go:88
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b3 = abi.Times(d, seed)
 //line model.go:88
-								b3 += d * seed
-//line model.go:88
-								sum[0][at] += d2 * seed
-//line model.go:88
-							} else if seed != 0 {
-//line model.go:88
-								b3 += abi.Times(d, seed)
-//line model.go:88
-								sum[0][at] += abi.Times(d2, seed)
-//line model.go:88
-							}
+							sum[0][at] += abi.Times(d2, seed)
 //line model.go:88
 							seed = b3
 //line model.go:88
 							b = seed
-//line ad_gen.go:1895
+//line ad_gen.go:1789
 							sum[1][at] += b
 						}
 					}
@@ -1919,7 +1813,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 	}
 }
 
-//line ad_gen.go:1923
+//line ad_gen.go:1817
 
 // payoffAD is the twin of payoff.
 //
@@ -1943,7 +1837,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 		few2 := abi.LoopThreshold(t, true)
 //line model.go:96
 		for ; next < m.steps+s.periods; next++ {
-//line ad_gen.go:1947
+//line ad_gen.go:1841
 			if left := m.steps + s.periods - next; left > few2 {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -1997,7 +1891,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 						y3 := y7
 //line model.go:98
 						w2 = y3
-//line ad_gen.go:2001
+//line ad_gen.go:1895
 						carried = w
 						carried2 = w2
 					}
@@ -2005,7 +1899,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 					row[4][0] = carried2
 					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 get,4,f sum,3+,2*2 put,2,f,2 put,4,f,4 start,2,1 start,4,3", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[6]abi.Row)(rows)
-						sum := (*[6]abi.Row)(sums)
+						sum := (*[4]abi.Row)(sums)
 						b := row[2][0]
 						b2 := row[4][0]
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -2030,7 +1924,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 //line model.go:97
 							y2 := y6
 							w = y2
-//line ad_gen.go:2034
+//line ad_gen.go:1928
 							if partials != nil {
 								partials[0][at], partials[1][at] = d2, d3
 								partials[2][at] = float64(period)
@@ -2048,15 +1942,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 //line model.go:98
 							b4 = seed
 //line model.go:98
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line model.go:98
-								b5 += float64(period) * seed
-//line model.go:98
-							} else if seed != 0 {
-//line model.go:98
-								b5 += abi.Times(float64(period), seed)
-//line model.go:98
-							}
+							b5 = abi.Times(float64(period), seed)
 //line model.go:98
 							seed = b
 //line model.go:98
@@ -2070,24 +1956,14 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 //line model.go:97
 							seed = b5
 //line model.go:97
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b6 = abi.Times(d2, seed)
 //line model.go:97
-								b6 += d2 * seed
-//line model.go:97
-								sum[0][at] += d3 * seed
-//line model.go:97
-							} else if seed != 0 {
-//line model.go:97
-								b6 += abi.Times(d2, seed)
-//line model.go:97
-								sum[0][at] += abi.Times(d3, seed)
-//line model.go:97
-							}
+							sum[0][at] += abi.Times(d3, seed)
 //line model.go:97
 							seed = b6
 //line model.go:97
 							b = seed
-//line ad_gen.go:2091
+//line ad_gen.go:1967
 						}
 						sum[1][0] += b
 						sum[3][0] += b2
@@ -2153,7 +2029,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 	next2 := 0
 //line model.go:105
 	for i, rate := range rates[:m.steps] {
-//line ad_gen.go:2157
+//line ad_gen.go:2033
 		if i < next2 {
 			continue
 		}
@@ -2195,13 +2071,13 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 					y5 := y6
 //line model.go:106
 					w = y5
-//line ad_gen.go:2199
+//line ad_gen.go:2075
 					carried = w
 				}
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d2, d3 float64
@@ -2225,7 +2101,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 						y5 := y6
 //line model.go:106
 						w = y5
-//line ad_gen.go:2229
+//line ad_gen.go:2105
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							continue
@@ -2240,24 +2116,14 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 //line model.go:106
 						seed = b2
 //line model.go:106
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						b3 = abi.Times(d2, seed)
 //line model.go:106
-							b3 += d2 * seed
-//line model.go:106
-							sum[0][at] += d3 * seed
-//line model.go:106
-						} else if seed != 0 {
-//line model.go:106
-							b3 += abi.Times(d2, seed)
-//line model.go:106
-							sum[0][at] += abi.Times(d3, seed)
-//line model.go:106
-						}
+						sum[0][at] += abi.Times(d3, seed)
 //line model.go:106
 						seed = b3
 //line model.go:106
 						b = seed
-//line ad_gen.go:2261
+//line ad_gen.go:2127
 					}
 					sum[1][0] += b
 				})
@@ -2293,4 +2159,4 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2297
+//line ad_gen.go:2163

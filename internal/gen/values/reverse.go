@@ -125,14 +125,23 @@ func (l *loop) reversal(s *site, adjoint string) string {
 		l.zero[adjoint] = l.zero[adjoint] || !s.conditional
 	}
 	var plain, careful []string
+	products := 0
+	for _, t := range s.terms {
+		if t.partial.text != "1" {
+			products++
+		}
+	}
+	guarded := products > 2 // the test of the seed costs as much as those of two terms
 	for _, t := range s.terms {
 		to := l.adjointOf(t.of)
 		sum := to + " += "
-		if l.zero[to] && t.partial.text == "1" { // adding to zero would lengthen what the next iteration waits for
+		if l.zero[to] && (t.partial.text == "1" || !guarded) { // adding to zero would lengthen what the next iteration waits for
 			sum = to + " = "
 		}
 		if l.zero[to] = false; t.partial.text == "1" {
 			lines = append(lines, sum+seed)
+		} else if !guarded {
+			lines = append(lines, fmt.Sprintf("%s%s.Times(%s, %s)", sum, l.abi, t.partial.text, seed))
 		} else {
 			plain = append(plain, sum+fuse.Primary(t.partial.text)+" * "+seed)
 			careful = append(careful, fmt.Sprintf("%s%s.Times(%s, %s)", sum, l.abi, t.partial.text, seed))

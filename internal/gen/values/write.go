@@ -41,7 +41,7 @@ func (l *loop) translate(recorder string) (literal string, preferred bool) {
 	}
 	keep(primal, l.prelude, []*statement{setUp}, l.before, l.top, body, l.bottom, l.after)
 
-	return l.resolve(l.primalLiteral(recorder, len(rows), setUp.text, body, l.adjointLiteral(len(rows), declarations, body))), preferred
+	return l.resolve(l.primalLiteral(recorder, len(rows), setUp.text, body, l.adjointLiteral(rows, declarations, body))), preferred
 }
 
 // scaffold is the line directive for code that stands for none of the user's.
@@ -79,12 +79,15 @@ func (l *loop) primalLiteral(recorder string, rows int, setUp string, body []*st
 		primal.print(l.after) + end + "}"
 }
 
-func (l *loop) adjointLiteral(rows int, declarations string, body []*statement) string {
+func (l *loop) adjointLiteral(rows []*window, declarations string, body []*statement) string {
 	n := &l.names
 	before, top, bottom, after := l.frameAdjoints()
-	views := l.view(n.v, n.rows, rows)
+	views := l.view(n.v, n.rows, len(rows))
 	if slices.ContainsFunc(l.cells, func(c *cell) bool { return c.seeded && c.read() }) {
-		views += l.view(n.a, n.sums, rows)
+		for !slices.Contains(l.windows, rows[len(rows)-1]) { // adjoints end with the last window that is read
+			rows = rows[:len(rows)-1]
+		}
+		views += l.view(n.a, n.sums, len(rows))
 	}
 	return fmt.Sprintf("func(%s int, %s, %s, %s []%s.Row) {\n", n.n, n.rows, n.sums, n.partials, l.abi) +
 		strings.Join(l.declared, "") + views + adjoint.print(l.before) + before +

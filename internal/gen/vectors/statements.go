@@ -161,9 +161,11 @@ func (k *kernel) assignment(s *ast.AssignStmt) {
 		return
 	}
 	v := k.value(s.Rhs[0])
+	call, _ := s.Rhs[0].(*ast.CallExpr)
+	chained := call != nil && k.Callee(call) == source.ABIPath+".Times"
 	switch op, old := updates[s.Tok], k.values[to]; {
 	case s.Tok == token.DEFINE || s.Tok == token.ASSIGN:
-	case op == simd.Add && old == k.zero && (sum || k.seeded): // the sign of a zero adjoint means nothing
+	case op == simd.Add && old == k.zero && (sum || k.seeded || chained): // the sign of a zero adjoint means nothing
 	default:
 		v = k.op(op, old, v)
 	}
