@@ -47,6 +47,8 @@ func markedRootAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 //line solver_test.go:28
 	preacc.Begin(t)
 //line solver_test.go:28
+	abi.AllowStrips(t)
+//line solver_test.go:28
 	open := true
 	defer func() {
 		if open {
@@ -72,7 +74,7 @@ func markedRootAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen_x_test.go:76
+//line ad_gen_x_test.go:78
 
 // meshAD is the twin of mesh.
 //
@@ -97,7 +99,7 @@ func meshAD(t *tape.Tape, team *par.Team, x []tape.Real, marked bool) tape.Real 
 	return r3
 }
 
-//line ad_gen_x_test.go:101
+//line ad_gen_x_test.go:103
 
 // totalAD is the twin of total.
 //
@@ -118,7 +120,7 @@ func totalAD(t *tape.Tape, y []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen_x_test.go:122
+//line ad_gen_x_test.go:124
 
 // fanAD is the twin of fan.
 //
@@ -175,7 +177,7 @@ func fanAD(t *tape.Tape, x []tape.Real, y []tape.Real) {
 	}
 }
 
-//line ad_gen_x_test.go:179
+//line ad_gen_x_test.go:181
 
 // stencilAD is the twin of stencil.
 //
@@ -185,7 +187,7 @@ func stencilAD(t *tape.Tape, next []tape.Real, u []tape.Real) {
 	few := abi.LoopThreshold(t, true)
 //line solver_test.go:72
 	for i := 1; i < len(u)-1; i++ {
-//line ad_gen_x_test.go:189
+//line ad_gen_x_test.go:191
 		if left := len(u) - 1 - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -224,7 +226,7 @@ func stencilAD(t *tape.Tape, next []tape.Real, u []tape.Real) {
 						y := y2
 //line solver_test.go:73
 						w = y
-//line ad_gen_x_test.go:228
+//line ad_gen_x_test.go:230
 						row[1][at2] = w
 					}
 				}
@@ -278,7 +280,7 @@ func stencilAD(t *tape.Tape, next []tape.Real, u []tape.Real) {
 //line solver_test.go:73
 								}
 							}
-//line ad_gen_x_test.go:282
+//line ad_gen_x_test.go:284
 						}
 					}
 				})
@@ -306,7 +308,7 @@ func stencilAD(t *tape.Tape, next []tape.Real, u []tape.Real) {
 	}
 }
 
-//line ad_gen_x_test.go:310
+//line ad_gen_x_test.go:312
 
 // relaxAD is the twin of relax.
 //
@@ -327,7 +329,7 @@ func relaxAD(t *tape.Tape, u []tape.Real) {
 	}
 }
 
-//line ad_gen_x_test.go:331
+//line ad_gen_x_test.go:333
 
 // marchAD is the twin of march.
 //
@@ -349,7 +351,7 @@ func marchAD(t *tape.Tape, u []tape.Real, steps int, checkpointed bool) tape.Rea
 	return r
 }
 
-//line ad_gen_x_test.go:353
+//line ad_gen_x_test.go:355
 
 // jobAD is the twin of job.
 //
@@ -362,4 +364,4 @@ func jobAD(t *tape.Tape, c *cluster.Comm, team *par.Team, x []tape.Real) tape.Re
 	return r2
 }
 
-//line ad_gen_x_test.go:366
+//line ad_gen_x_test.go:368

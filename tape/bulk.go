@@ -1,6 +1,11 @@
 package tape
 
-import "iter"
+import (
+	"iter"
+	"unsafe"
+
+	"github.com/backflow-ad/backflow/internal/kernel"
+)
 
 // Arguments is [Tape.Argument] for each x[index[i]], or with a nil index each
 // x[i]. It fills values and as many ids, and returns how many are active.
@@ -14,7 +19,7 @@ func (t *Tape) Arguments(values []float64, ids []ID, x []Real, index []int) (act
 			if index == nil {
 				n = copyOwn(values[i:], ids[i:], x[i:], t.next.tag())
 			} else {
-				n = gatherOwn(values[i:], ids[i:], x, index[i:], t.next.tag())
+				n = kernel.Gather(values[i:], ids[i:], pairs(x), index[i:], t.next.tag())
 			}
 			if active, i = active+n, i+n; i == len(values) {
 				break
@@ -34,8 +39,8 @@ func (t *Tape) Arguments(values []float64, ids []ID, x []Real, index []int) (act
 	return active
 }
 
-// copyOwn and gatherOwn stop at the first value with another tag. They make no
-// calls, so that their loops stay in registers.
+// copyOwn stops at the first value with another tag. It makes no calls, so that
+// its loop stays in registers.
 func copyOwn(values []float64, ids []ID, x []Real, tag uint32) int {
 	ids = ids[:len(values)]
 	for i, v := range x[:len(values)] {
@@ -47,18 +52,8 @@ func copyOwn(values []float64, ids []ID, x []Real, tag uint32) int {
 	return len(values)
 }
 
-//go:noinline
-func gatherOwn(values []float64, ids []ID, x []Real, index []int, tag uint32) int {
-	ids = ids[:len(values)]
-	for i, at := range index[:len(values)] {
-		v := x[at]
-		if v.ref.tag() != tag {
-			return i
-		}
-		values[i], ids[i] = v.value, ID(v.ref.id())
-	}
-	return len(values)
-}
+// pairs is x for package kernel.
+func pairs(x []Real) []kernel.Pair { return *(*[]kernel.Pair)(unsafe.Pointer(&x)) }
 
 // Results is [Tape.Result] for as many of the values as can have consecutive
 // IDs, at least one if there are any. It stores them in y[index[i]], or with a
@@ -115,23 +110,9 @@ func (internals) Increments(t *Tape, y []Real, index []int, values []float64, ol
 		return 0, 0
 	}
 	room := t.roomForResults(len(values))
-	n = increment(y, index, values[:room], old, t.next)
+	n = kernel.Increment(pairs(y), index, values[:room], old, t.next.bits)
 	t.named.add(old[:n])
 	return t.claimResults(n), n
-}
-
-//go:noinline
-func increment(y []Real, index []int, values []float64, old []ID, next Ref) int {
-	old, tag := old[:len(values)], next.tag()
-	for i, at := range index[:len(values)] {
-		v := &y[at]
-		if v.ref.tag() != tag && v.ref.bits != 0 {
-			return i
-		}
-		old[i], *v = ID(v.ref.id()), Real{v.value + values[i], next}
-		next.bits++
-	}
-	return len(values)
 }
 
 // TakeIncrements is [Adjoints.TakeRun] for results of Increments. It also
@@ -205,8 +186,7 @@ func (a *Adjoints) TakeRun(dst []float64, first ID) {
 		return
 	}
 	run := a.run(first, len(dst))
-	copy(dst, run)
-	clear(run)
+	kernel.Take(dst, run)
 }
 
 // AddEach is [Adjoints.Add] for each argument and value.

@@ -15,6 +15,9 @@ type part struct {
 // if one tape had recorded it. Its inputs get the identifiers that their makers
 // gave them. The result is nil if the region must stay on the tape.
 func (t *Tape) flatten(r *openRegion) []part {
+	if t.hasStripsSince(r.start) {
+		return nil
+	}
 	parts := []part{{t, r.start}}
 	if s := r.scope; s != nil {
 		s.mu.Lock()

@@ -35,7 +35,7 @@ func (t *Tape) audit() bool {
 	}
 	total := u.kept + int64(cap(t.steps))*int64(unsafe.Sizeof(step{})) +
 		int64(cap(t.imports.list))*(importBytes+moveBytes) + int64(cap(t.named))*int64(unsafe.Sizeof(ID(0))) +
-		int64(t.job.Bytes()+t.remap.index.Bytes())
+		int64(t.job.Bytes()+t.loops.region.bytes()+t.remap.index.Bytes())
 	if u.steps < len(t.steps) { // the last one may still grow
 		total += int64(t.steps[u.steps].kept)
 	}
@@ -106,6 +106,7 @@ func (r *recording) renew(last error) {
 		for _, t := range r.tapes {
 			t.steps, t.named, t.imports.list, t.remap = nil, nil, nil, remap{}
 			t.job.Free()
+			t.loops.region = regionSweep{}
 		}
 		s.pool.Trim()
 	}

@@ -19,6 +19,9 @@ type loops struct {
 	rows       []stripRow
 	iterations int
 	strides    []int
+	written    []int // windows
+	results    int
+	keeps      int // values, at most
 	found      []found
 	runs       []kernel.Run
 	active     bool // some argument is
@@ -26,6 +29,7 @@ type loops struct {
 
 	adjoints []loopAdjoint
 	kept     keptValues
+	region   regionSweep
 	scanned  int // steps that have exposed their blocks
 }
 
@@ -55,7 +59,7 @@ type found struct {
 // LoopThreshold is that of package abi.
 func (internals) LoopThreshold(t *Tape, preferred bool) int {
 	switch taping := t.rec.options.Taping; {
-	case len(t.regions) > 0 || t.within != nil: // those need statements
+	case !t.takesStrips():
 	case taping == Values:
 		return 1
 	case taping == AutoTaping && preferred:
@@ -74,36 +78,43 @@ func (internals) BeginLoop(t *Tape, n int, windows []window) (int, []stripRow) {
 	if len(l.rows) < len(windows) {
 		l.rows, l.strides = make([]stripRow, len(windows)), make([]int, len(windows))
 	}
-	results, copies, strides := 0, false, l.strides[:len(windows)]
+	copies, strides, written := false, l.strides[:len(windows)], l.written[:0]
 	for i := range windows {
 		w := &windows[i]
 		if strides[i] = strideOf(w, n); w.Write {
-			results, copies = results+1, copies || w.Copies
+			written, copies = append(written, i), copies || w.Copies
 		}
 	}
+	l.written = written
 	// Even a strip without runs fits in half a chunk, and its results in a quarter of a block.
 	room, each := t.chunkLimit()/2, len(windows)*(kernel.RunBytes+8)
-	if n > strip.MaxIterations || (n+strip.MaxExtra)*each > room || n*results > blockSize/4 { // a division is slow
-		longest := min(strip.MaxIterations, room/each-strip.MaxExtra, blockSize/4/max(results, 1))
+	if n > strip.MaxIterations || (n+strip.MaxExtra)*each > room || n*len(written) > blockSize/4 { // a division is slow
+		longest := min(strip.MaxIterations, room/each-strip.MaxExtra, blockSize/4/max(len(written), 1))
 		if longest < 2 {
 			return -1, nil
 		}
 		n = (n-1)/((n-1)/longest+1) + 1
 	}
-	if !independent(windows, strides, n) {
+	if !independent(windows, written, strides, n) {
 		return -1, nil
 	}
-	l.iterations, l.found, l.active = n, l.found[:0], false
+	l.iterations, l.found, l.active, l.results, l.keeps = n, l.found[:0], false, 0, 0
 	for i := range windows {
-		switch w := &windows[i]; {
-		case w.Masked:
-			clear(l.rows[i+1][:lengthOf(w, n)])
+		w := &windows[i]
+		length := lengthOf(w, n)
+		if w.Keep {
+			l.keeps += length
+		}
+		switch {
 		case w.Write:
+			if l.results += length; w.Masked {
+				clear(l.rows[i+1][:length])
+			}
 		case w.First != nil:
-			l.read(w, i)
+			l.read(w, i, l.rows[i][:length])
 		case w.Keep:
 			f := extend(&l.found)
-			f.first, f.step, f.count, f.at, f.keep, f.unsure = Ref{}, 0, uint16(lengthOf(w, n)), uint32(i*rowLength), true, false
+			f.first, f.step, f.count, f.at, f.keep, f.unsure = Ref{}, 0, uint16(length), uint32(i*rowLength), true, false
 		}
 	}
 	if copies && l.active && t.paused > 0 {
@@ -113,8 +124,8 @@ func (internals) BeginLoop(t *Tape, n int, windows []window) (int, []stripRow) {
 }
 
 // read copies the values of a window to its row, and finds its runs.
-func (l *loops) read(w *window, row int) {
-	first, stride, values := pairsOf(w), l.strides[row], l.rows[row][:lengthOf(w, l.iterations)]
+func (l *loops) read(w *window, row int, values []float64) {
+	first, stride := pairsOf(w), l.strides[row]
 	if w.Unsure && kernel.Raced {
 		first, stride = peek(first, stride, len(values)), kernel.PairBytes
 	}
@@ -184,11 +195,8 @@ func (internals) EndLoop(t *Tape, windows []window, derivative string, adjoint s
 			return -1
 		}
 	}
-	for i := range windows {
+	for _, i := range l.written {
 		w := &windows[i]
-		if !w.Write {
-			continue
-		}
 		values := l.rows[i][:lengthOf(w, l.iterations)]
 		if !w.Masked {
 			kernel.Zip(pairsOf(w), l.strides[i], values, next.bits, step)
@@ -222,6 +230,9 @@ func (t *Tape) resolveRuns() bool {
 				if _, borrowed := t.borrow(f.first); !borrowed {
 					return false
 				}
+				if f.step == 1 {
+					t.borrowRun(f.first, uint32(f.count))
+				}
 				t.importRun(f.first.tag())
 			case t:
 			default:
@@ -248,7 +259,11 @@ func (t *Tape) importRun(tag uint32) {
 		if n = 1; t.rec.options.Adjoints.copiesArguments() {
 			id = t.Statement1(0, 1, x).ref.id()
 		} else if id = t.resolve(x); r.Step == 1 && id != 0 {
-			if im := t.imports.entry(x); im != nil {
+			im := t.imports.entry(x)
+			if im == nil {
+				im = t.borrowed.entry(x)
+			}
+			if im != nil {
 				n = min(int(r.Count)-i, int(im.count-uint32(x.bits-im.of.bits)))
 			}
 		}
@@ -263,16 +278,8 @@ func (t *Tape) importRun(tag uint32) {
 // recordStrip returns the first result, or none if the recording has failed.
 func (t *Tape) recordStrip(windows []window, derivative string, adjoint stripAdjoint) Ref {
 	l := &t.loops
-	written, results, kept := 0, 0, 0
-	for i := range windows {
-		if w := &windows[i]; w.Write {
-			written, results = written+1, results+lengthOf(w, l.iterations)
-		} else if w.Keep {
-			kept += lengthOf(w, l.iterations)
-		}
-	}
 	arguments := l.runs
-	if !t.roomForStrip(8*kept+(len(arguments)+written)*kernel.RunBytes+kernel.TrailerBytes, results) {
+	if !t.roomForStrip(8*l.keeps+(len(arguments)+len(l.written))*kernel.RunBytes+kernel.TrailerBytes, l.results) {
 		return Ref{}
 	}
 	start, first := t.top, t.next
@@ -282,23 +289,21 @@ func (t *Tape) recordStrip(windows []window, derivative string, adjoint stripAdj
 			r.Values = int32(t.keepValues(r, flat(l.rows)[r.At:][:r.Count]) - offset)
 		}
 	}
-	runs, trailer, end := kernel.SealStrip(start, t.top, len(arguments), written)
+	runs, trailer, end := kernel.SealStrip(start, t.top, len(arguments), len(l.written))
 	for i := range arguments {
 		r, of := &runs[i], &arguments[i]
 		r.ID, r.At, r.Values, r.Count, r.Step = of.ID, of.At, of.Values, of.Count, of.Step
 	}
-	for i, runs := 0, runs[len(arguments):]; len(runs) > 0; i++ {
-		if w := &windows[i]; w.Write {
-			r, n := &runs[0], lengthOf(w, l.iterations)
-			r.ID, r.At, r.Values, r.Count, r.Step = t.next.id(), uint32(i*rowLength), kernel.NoValues, uint16(n), 1
-			t.next.bits, runs = t.next.bits+uint64(n), runs[1:]
-		}
+	for k, i := range l.written {
+		r, n := &runs[len(arguments)+k], lengthOf(&windows[i], l.iterations)
+		r.ID, r.At, r.Values, r.Count, r.Step = t.next.id(), uint32(i*rowLength), kernel.NoValues, uint16(n), 1
+		t.next.bits += uint64(n)
 	}
 	trailer.Adjoint, trailer.Rows, trailer.Iterations = l.number(windows, derivative, adjoint), uint8(len(windows)), uint16(l.iterations)
 	t.top = end
 	t.endStrip()
 	if t.watch.on { // spares making the entry
-		t.showEach(entry{kind: stripEntry, first: first, count: results, bytes: int(trailer.Bytes)})
+		t.showEach(entry{kind: stripEntry, first: first, count: l.results, bytes: int(trailer.Bytes)})
 	}
 	return first
 }
@@ -322,7 +327,7 @@ func (t *Tape) roomForStrip(bytes, results int) bool {
 // endStrip puts a strip in a step, which it shares with those directly before it.
 func (t *Tape) endStrip() {
 	t.stop = t.next
-	if n := len(t.steps); n > 0 {
+	if n := len(t.steps); n > 0 && (len(t.regions) == 0 || n > t.regions[len(t.regions)-1].start.steps) {
 		if s := &t.steps[n-1]; s.strips && s.after == t.open && s.time == t.history.clock+1 {
 			t.setMark(&t.open)
 			s.bytes += t.open.offset - s.after.offset

@@ -99,7 +99,7 @@ func (t *Tape) borrow(x Ref) (id uint32, borrowed bool) {
 		return 0, false
 	}
 	if im := b.entry(x); im != nil {
-		return im.local, true
+		return im.rename(x), true
 	}
 	lender := &b.lenders[x.tag()%uint32(len(b.lenders))]
 	if lender.tag != x.tag() {
@@ -111,13 +111,31 @@ func (t *Tape) borrow(x Ref) (id uint32, borrowed bool) {
 		}
 		return 0, false
 	}
-	if n := len(b.list); t.loops.ending && (n == 0 || b.list[n-1].of.bits+1 != x.bits) { // once for a run
+	if n := len(b.list); t.loops.ending && (n == 0 || b.list[n-1].of.bits+uint64(b.list[n-1].count) != x.bits) { // once for a run
 		b.bordering = b.bordering || t.bordersOwn(x)
 	}
 	if id = t.Input(0).ref.id(); id != 0 { // an input keeps its regions on the tape
 		b.add(imported{of: x, local: id, count: 1})
 	}
 	return id, true
+}
+
+// borrowRun follows borrow. If x is the latest to be borrowed, it borrows at once
+// those of the n from x on that one by one would get the next identifiers.
+func (t *Tape) borrowRun(x Ref, n uint32) {
+	b := &t.borrowed
+	im, lender := b.entry(x), &b.lenders[x.tag()%uint32(len(b.lenders))]
+	if im == nil || im.of != x || im.count != 1 || lender.tag != x.tag() || t.watch.on || !t.reserve(0) || im.local+1 != t.next.id() {
+		return
+	}
+	n = min(n, lender.limit-x.id(), 1+uint32(min(t.freeIDs(), t.freeBytes())))
+	index, count := b.recent[x.id()%blockSize], uint32(1)
+	for ; count < n && b.entry(Ref{x.bits + uint64(count)}) == nil; count++ {
+		b.recent[(x.id()+count)%blockSize] = index
+	}
+	im.count = count
+	t.addInputs(count - 1)
+	t.sealEmpty(int(count - 1))
 }
 
 // bordersOwn reports whether the strip's run from x on lies next to values of t's

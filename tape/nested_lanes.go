@@ -141,8 +141,10 @@ func (n *nested) Forward(dst, tangents []float64, lanes int, lend func(x Real, t
 func (n *nested) borrowings(yield func(Real, ID) bool) {
 	for _, t := range n.tape.rec.inWorkerOrder() {
 		for _, im := range t.borrowed.list {
-			if !yield(Real{ref: im.of}, ID(im.local)) {
-				return
+			for i := range im.count {
+				if !yield(Real{ref: Ref{im.of.bits + uint64(i)}}, ID(im.local+i)) {
+					return
+				}
 			}
 		}
 	}

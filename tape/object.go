@@ -3,6 +3,8 @@ package tape
 import (
 	"encoding/binary"
 	"slices"
+
+	"github.com/backflow-ad/backflow/internal/kernel"
 )
 
 // An Operation records a function of whole objects, such as vectors or matrices,
@@ -73,6 +75,8 @@ func (o *Operation) Read(values []float64, x []Real) {
 		ref, r := x[0].ref, idRun{0, 1}
 		switch values[0] = x[0].value; {
 		case ref.bits == 0:
+		case direct && ref.tag() == t.next.tag() && len(x) >= minBlock:
+			r = idRun{ID(ref.id()), kernel.Unzip(values, &pairs(x)[0], kernel.PairBytes, ref.bits, 1)}
 		case direct && ref.tag() == t.next.tag():
 			for r.first = ID(ref.id()); r.count < len(x) && x[r.count].ref.bits == ref.bits+uint64(r.count); r.count++ {
 				values[r.count] = x[r.count].value

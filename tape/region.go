@@ -17,6 +17,7 @@ type openRegion struct {
 	outerTag uint32
 	forks    int    // of the tape, at the start
 	kept     bool   // it must stay on the tape
+	strips   bool   // its loops may be taped by values
 	scope    *scope // once it has forked or spawned
 }
 
@@ -107,11 +108,7 @@ func (t *Tape) preaccumulate(r *openRegion, outputs []Real, accumulate accumulat
 		}
 		t.dropParts(r, parts)
 	} else {
-		t.copyRun(t.openRun(r.start), t.top)
-		for i := len(t.steps) - 1; i >= r.start.steps; i-- {
-			t.copyStep(t, &t.steps[i], r.start)
-		}
-		if t.failed || !accumulate(t.rec.options.Preacc, job) {
+		if !t.accumulateSerial(r.start, accumulate) {
 			return false
 		}
 		t.moveTo(r.start)
@@ -122,6 +119,18 @@ func (t *Tape) preaccumulate(r *openRegion, outputs []Real, accumulate accumulat
 	}
 	t.recordJacobian(r.tag, outputs)
 	return true
+}
+
+// accumulateSerial fills in the Jacobian of a region of one epoch, or reports false.
+func (t *Tape) accumulateSerial(start mark, accumulate accumulator) bool {
+	if t.hasStripsSince(start) {
+		return t.sweepRegion(start)
+	}
+	t.copyRun(t.openRun(start), t.top)
+	for i := len(t.steps) - 1; i >= start.steps; i-- {
+		t.copyStep(t, &t.steps[i], start)
+	}
+	return !t.failed && accumulate(t.rec.options.Preacc, &t.job)
 }
 
 // onlyStatementsSince reports whether t has recorded nothing since m that a

@@ -74,7 +74,7 @@ func (t *Tape) Stats() Stats {
 		}
 		s.Bytes += int64(len(u.imports.list)) * (importBytes + moveBytes)
 		s.Bytes += int64(len(u.named)) * int64(unsafe.Sizeof(ID(0)))
-		s.Local += int64(u.job.Bytes() + u.remap.index.Bytes() + adjointBytes*len(u.remap.index.Identifiers()))
+		s.Local += int64(u.job.Bytes() + u.loops.region.bytes() + u.remap.index.Bytes() + adjointBytes*len(u.remap.index.Identifiers()))
 	}
 	s.Bytes += s.Adjoints + s.Local
 	for _, w := range r.main.pass.workers {

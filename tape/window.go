@@ -44,12 +44,9 @@ func distance(from, to *Real) int {
 }
 
 // independent reports whether nothing that a strip writes can be in another of its windows.
-func independent(windows []window, strides []int, iterations int) bool {
-	for i := range windows {
+func independent(windows []window, written, strides []int, iterations int) bool {
+	for _, i := range written {
 		w := &windows[i]
-		if !w.Write {
-			continue
-		}
 		reach := (lengthOf(w, iterations) - 1) * strides[i]
 		for j := range windows {
 			u := &windows[j]

@@ -34,3 +34,9 @@ func copyVectors(dst, src []float64)
 
 //go:noescape
 func consecutiveVectors(ids *uint32, n int) int
+
+//go:noescape
+func gatherVectors(values *float64, ids *uint32, x []Pair, index []int, ref uint64) int
+
+//go:noescape
+func incrementVectors(values *float64, ids *uint32, x []Pair, index []int, ref uint64) int

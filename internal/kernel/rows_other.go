@@ -15,3 +15,6 @@ func takeVectors(_, _ []float64)                        {}
 func drainVectors(_, _ []float64)                       {}
 func copyVectors(_, _ []float64)                        {}
 func consecutiveVectors(*uint32, int) int               { return 0 }
+
+func gatherVectors(*float64, *uint32, []Pair, []int, uint64) int    { return 0 }
+func incrementVectors(*float64, *uint32, []Pair, []int, uint64) int { return 0 }

@@ -18,7 +18,7 @@ func TestExponentials(t *testing.T) {
 	// With a = exp(c·x), b = exp(−a) and d = exp(x), it puts a, b, d, a again and a·b + d, and fails at a NaN.
 	const text = "v1 get,0,1 arg,0 mul,0,1 exp,2 put,3,1 sign xor,3,5 exp,6 put,7,2 exp,0 put,9,3 put,3,4 " +
 		"mul,3,7 add,12,9 put,13,5 nan,13,13 fail,15"
-	const n, c = 19, 0.5
+	const n, c, rowLength = 19, 0.5, 48
 	rows := make([]float64, 6*rowLength)
 	for i := range n {
 		rows[i+1] = float64(i)/3 - 2

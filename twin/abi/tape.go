@@ -12,6 +12,10 @@ import (
 // checked or drops invalid partials.
 func Straight(t *tape.Tape) bool { return backstage.Tape.Straight(t) }
 
+// AllowStrips follows preacc.Begin in a region that has few outputs and does not
+// fork. Under preacc.Auto its loops may then be taped by values.
+func AllowStrips(t *tape.Tape) { backstage.Tape.AllowStrips(t) }
+
 // Domain shows the checked mode the name and the arguments of a function of package
 // math. Without the build tag domains it compiles to nothing.
 func Domain(t *tape.Tape, function string, a, b float64) { backstage.Tape.Domain(t, function, a, b) }

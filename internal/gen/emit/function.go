@@ -23,8 +23,7 @@ func (o *output) function(in *activity.Instance) {
 		if in.Func.Transposes != nil {
 			b.wholeOperation(h)
 		} else if in.Func.Preacc && !in.Cut && b.Taped() {
-			b.tryStraight(h)
-			b.region(h)
+			b.region(h, b.tryStraight(h))
 		} else {
 			b.run(h, in.Func.Decl.Body)
 		}

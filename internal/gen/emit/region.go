@@ -13,7 +13,7 @@ import (
 // region writes a function marked //ad:preacc. Its outputs are the results and
 // the parameters that it writes through. If it stores a number anywhere else,
 // using that one is an error when the code runs.
-func (b *body) region(h header) {
+func (b *body) region(h header, straight bool) {
 	f, preacc := b.in.Func, b.runtime("preacc")
 	var outputs []value
 	for i, v := range f.Params {
@@ -22,6 +22,9 @@ func (b *body) region(h header) {
 		}
 	}
 	b.line(fmt.Sprintf("%s.Begin(%s)", preacc, b.graph.Tape))
+	if !straight && len(outputs) == 0 && b.fewResults() && b.Serial(f) {
+		b.line(fmt.Sprintf("%s.AllowStrips(%s)", b.abi(), b.graph.Tape))
+	}
 	open := b.temp("open", "true") // a panic may be recovered further up
 	b.write(fmt.Sprintf("defer func() {\nif %s {\n%s.End(%s, nil)\n}\n}()\n", open, preacc, b.graph.Tape))
 	call := "func" + signature(nil, h.results, false) + " {\n" + b.within(func() { b.run(h, f.Decl.Body) }) + "}()"
@@ -52,6 +55,22 @@ func (b *body) region(h header) {
 	if len(results) > 0 {
 		b.line("return " + strings.Join(results, ", "))
 	}
+}
+
+// fewResults reports whether those that are active are so few numbers that the region
+// can be swept once for each.
+func (b *body) fewResults() bool {
+	const most = 4
+	f, n := b.in.Func, 0
+	for i, v := range f.Results {
+		if p := b.slot(b.in.Slots[len(f.Params)+i], v.Type()); !p.twin {
+			continue
+		} else if t, ok := p.typ.Underlying().(*types.Basic); !ok || !activity.Real(t) {
+			return false
+		}
+		n++
+	}
+	return n <= most
 }
 
 // eachReal writes code that visits the numbers in an output. It follows one

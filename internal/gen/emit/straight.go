@@ -65,12 +65,12 @@ func (o *output) straightForm(in *activity.Instance, name string) (exists, check
 	return true, checked
 }
 
-// tryStraight writes the call of the straight form at the start of a region.
-func (b *body) tryStraight(h header) {
+// tryStraight writes the call of the straight form at the start of a region, if there is one.
+func (b *body) tryStraight(h header) bool {
 	f, name := b.in.Func, "straight_"+b.names[b.in]
 	exists, checked := b.straightForm(b.in, name)
 	if !exists {
-		return
+		return false
 	}
 	b.line(fmt.Sprintf("if %s.Straight(%s) {", b.abi(), b.graph.Tape))
 	args, condition := slices.Clone(h.names), ""
@@ -98,6 +98,7 @@ func (b *body) tryStraight(h header) {
 		leave = "if " + condition + " {\n" + leave + "}\n"
 	}
 	b.write(leave + "}\n")
+	return true
 }
 
 // outgoingValue converts a value that leaves the function.

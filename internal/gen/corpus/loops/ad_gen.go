@@ -14,6 +14,7 @@ import (
 
 func init() {
 	abi.Suspects(
+		"regions.go:69|2|2|kink|regions.go:69|math.Sqrt(x[i])",
 		"regular.go:126|4|3|pole|regular.go:126|math.Pow(2 + u[i], v[i])",
 		"regular.go:126|4|4|kink|regular.go:126|math.Sqrt(2 + w[i])",
 		"regular.go:126|4|d|pole|regular.go:126|a division",
@@ -31,7 +32,7 @@ func DependentAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, true)
 //line chains.go:7
 	for i := 1; i < len(x); i++ {
-//line ad_gen.go:35
+//line ad_gen.go:36
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -75,12 +76,12 @@ func DependentAD(t *tape.Tape, x []tape.Real) tape.Real {
 					w2 = y
 //line chains.go:8
 					row[2][at+1] = 1
-//line ad_gen.go:79
+//line ad_gen.go:80
 					row[1][at+1] = w2
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,1 get,1,0 sum,0*0,1*1 put,1,1,2 start,1,0", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[5]abi.Row)(rows)
-					sum := (*[5]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
 						var seed float64
@@ -104,7 +105,7 @@ func DependentAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y2
 //line chains.go:8
 						w2 = y
-//line ad_gen.go:108
+//line ad_gen.go:109
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -121,24 +122,14 @@ func DependentAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:8
 						seed = b3
 //line chains.go:8
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						b4 = abi.Times(d, seed)
 //line chains.go:8
-							b4 += d * seed
-//line chains.go:8
-							b += d2 * seed
-//line chains.go:8
-						} else if seed != 0 {
-//line chains.go:8
-							b4 += abi.Times(d, seed)
-//line chains.go:8
-							b += abi.Times(d2, seed)
-//line chains.go:8
-						}
+						b += abi.Times(d2, seed)
 //line chains.go:8
 						seed = b4
 //line chains.go:8
 						b2 = seed
-//line ad_gen.go:142
+//line ad_gen.go:133
 						row[1][at] = b
 						row[1][at+1] = b2
 					}
@@ -167,7 +158,7 @@ func DependentAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:171
+//line ad_gen.go:162
 
 // FacesAD is the twin of Faces.
 //
@@ -186,7 +177,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, true)
 //line chains.go:19
 	for i := 0; i+1 < len(u); i++ {
-//line ad_gen.go:190
+//line ad_gen.go:181
 		if left := len(u) - (i + 1); left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -266,7 +257,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:26
 					row[4][at] = 1
 					largest = max(largest, flux)
-//line ad_gen.go:270
+//line ad_gen.go:261
 					carried = positive
 					carried2 = largest
 					row[3][at] = w2
@@ -275,7 +266,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 				done = abi.EndLoop(t, windows[:], "v1 get,3,0 sum,0?0 get,3,1 sum,2?1 get,0,0 get,1,0 sum,3?2,1?3,4?4,5?5 sum,6?6,2!7 sum,0+,4*8,5*9 "+
 					"put,3,0,8 put,3,1,7 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[7]abi.Row)(rows)
-					sum := (*[7]abi.Row)(sums)
+					sum := (*[3]abi.Row)(sums)
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d4, d5, d6, d7, d8 float64
 						var ran, ran2, ran3, ran4 bool
@@ -330,7 +321,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y5
 //line chains.go:26
 						w2 = y2
-//line ad_gen.go:334
+//line ad_gen.go:325
 						if partials != nil {
 							if ran {
 								partials[0][at] = 1
@@ -361,19 +352,9 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:26
 						b4 = seed
 //line chains.go:26
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum[0][at] += abi.Times(d4, seed)
 //line chains.go:26
-							sum[0][at] += d4 * seed
-//line chains.go:26
-							sum[1][at] += d5 * seed
-//line chains.go:26
-						} else if seed != 0 {
-//line chains.go:26
-							sum[0][at] += abi.Times(d4, seed)
-//line chains.go:26
-							sum[1][at] += abi.Times(d5, seed)
-//line chains.go:26
-						}
+						sum[1][at] += abi.Times(d5, seed)
 //line chains.go:26
 						seed = b4
 //line chains.go:26
@@ -422,7 +403,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:23
 							b += seed
 						}
-//line ad_gen.go:426
+//line ad_gen.go:407
 						row[3][at] = b
 						row[3][at+1] = b2
 					}
@@ -484,7 +465,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return tape.Const(0)
 }
 
-//line ad_gen.go:488
+//line ad_gen.go:469
 
 // PeriodicAD is the twin of Periodic.
 //
@@ -502,7 +483,7 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 		few2 := abi.LoopThreshold(t, true)
 //line chains.go:49
 		for i2 := 0; i2 != p.columns(); i2++ {
-//line ad_gen.go:506
+//line ad_gen.go:487
 			if left := p.columns() - i2; left > few2 {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -556,13 +537,13 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y3
 //line chains.go:50
 							w = y
-//line ad_gen.go:560
+//line ad_gen.go:541
 							row[2][at2] = w
 						}
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[3]abi.Row)(rows)
-						sum := (*[3]abi.Row)(sums)
+						sum := (*[2]abi.Row)(sums)
 						if !abi.RunRows("v1 get,0,0 note,0,1 get,1,0 note,2,0 get,2,0 mul,2,4 sum,5,0,0 mul,0,4 sum,7,1,0 nan,5,7 fail,9",
 							count, rows, sums, partials) {
 							for at2 := 0; at2 < min(count, len(row[0])-16); at2++ {
@@ -583,21 +564,11 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:50
 									seed = row[2][at2]
 //line chains.go:50
-									if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+									sum[0][at2] += abi.Times(d2, seed)
 //line chains.go:50
-										sum[0][at2] += d2 * seed
-//line chains.go:50
-										sum[1][at2] += d3 * seed
-//line chains.go:50
-									} else if seed != 0 {
-//line chains.go:50
-										sum[0][at2] += abi.Times(d2, seed)
-//line chains.go:50
-										sum[1][at2] += abi.Times(d3, seed)
-//line chains.go:50
-									}
+									sum[1][at2] += abi.Times(d3, seed)
 								}
-//line ad_gen.go:601
+//line ad_gen.go:572
 							}
 						}
 					})
@@ -621,7 +592,7 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, true)
 //line chains.go:53
 	for i3 := len(x) - 2; i3 > 0; i3-- {
-//line ad_gen.go:625
+//line ad_gen.go:596
 		if left := i3 - (0); left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -685,7 +656,7 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y22 := y4
 //line chains.go:55
 						w = y22
-//line ad_gen.go:689
+//line ad_gen.go:660
 						row[3][at2] = w
 					}
 				}
@@ -714,7 +685,7 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 							d3 = x52
 //line chains.go:55
 							d4 = x42
-//line ad_gen.go:718
+//line ad_gen.go:689
 							if partials != nil {
 								partials[0][at2], partials[1][at2] = d5, d6
 								partials[2][at2], partials[3][at2] = d3, d4
@@ -733,19 +704,9 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:55
 							b3 = seed
 //line chains.go:55
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							sum[4][at2] += abi.Times(d3, seed)
 //line chains.go:55
-								sum[4][at2] += d3 * seed
-//line chains.go:55
-								sum[1][at2] += d4 * seed
-//line chains.go:55
-							} else if seed != 0 {
-//line chains.go:55
-								sum[4][at2] += abi.Times(d3, seed)
-//line chains.go:55
-								sum[1][at2] += abi.Times(d4, seed)
-//line chains.go:55
-							}
+							sum[1][at2] += abi.Times(d4, seed)
 //line chains.go:55
 							seed = b3
 //line chains.go:55
@@ -761,24 +722,14 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line chains.go:55
 							b5 = seed
 //line chains.go:55
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							sum[0][at2] += abi.Times(d5, seed)
 //line chains.go:55
-								sum[0][at2] += d5 * seed
-//line chains.go:55
-								sum[1][at2] += d6 * seed
-//line chains.go:55
-							} else if seed != 0 {
-//line chains.go:55
-								sum[0][at2] += abi.Times(d5, seed)
-//line chains.go:55
-								sum[1][at2] += abi.Times(d6, seed)
-//line chains.go:55
-							}
+							sum[1][at2] += abi.Times(d6, seed)
 //line chains.go:55
 							seed = b5
 //line chains.go:55
 							b = seed
-//line ad_gen.go:782
+//line ad_gen.go:733
 							sum[2][at2] += b
 						}
 					}
@@ -808,7 +759,7 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:812
+//line ad_gen.go:763
 
 // fieldsAD is the twin of fields.
 //
@@ -818,7 +769,7 @@ func fieldsAD(t *tape.Tape, x []tape.Real) (u []tape.Real, v []tape.Real, w []ta
 	return x[:Side], x[Side : 2*Side], x[2*Side:]
 }
 
-//line ad_gen.go:822
+//line ad_gen.go:773
 
 // weighAD is the twin of weigh.
 //
@@ -842,7 +793,7 @@ func weighAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:846
+//line ad_gen.go:797
 
 // ExponentialsAD is the twin of Exponentials.
 //
@@ -859,7 +810,7 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line exponentials.go:11
 	for i := range u {
-//line ad_gen.go:863
+//line ad_gen.go:814
 		if i < next {
 			continue
 		}
@@ -959,14 +910,14 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line exponentials.go:17
 							row[5][at] = 1
 						}
-//line ad_gen.go:963
+//line ad_gen.go:914
 						row[2][at] = w2
 						row[4][at] = w3
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,3,0 get,0,0 sum,2*0,1*1,0*2 sum,1?3 sum,4?4,0?5,2?6 sum,5?7,1!8 put,2,0,3 put,4,0,6", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[10]abi.Row)(rows)
-					sum := (*[10]abi.Row)(sums)
+					sum := (*[4]abi.Row)(sums)
 					holds3 := 0.0
 					if true {
 						holds3 = 1
@@ -1053,7 +1004,7 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line exponentials.go:17
 								ran3 = true
 							}
-//line ad_gen.go:1057
+//line ad_gen.go:1008
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d7, d8, d9
 								if ran {
@@ -1140,7 +1091,7 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b5
 //line exponentials.go:12
 							b = seed
-//line ad_gen.go:1144
+//line ad_gen.go:1095
 							sum[1][at] += b
 							sum[3][at] += b2
 						}
@@ -1201,7 +1152,7 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r8
 }
 
-//line ad_gen.go:1205
+//line ad_gen.go:1156
 
 // DistantAD is the twin of Distant.
 //
@@ -1211,7 +1162,7 @@ func DistantAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, true)
 //line irregular.go:10
 	for i := back; i < len(x)-Side; i++ {
-//line ad_gen.go:1215
+//line ad_gen.go:1166
 		if left := len(x) - Side - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -1249,13 +1200,13 @@ func DistantAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y2
 //line irregular.go:11
 						w = y
-//line ad_gen.go:1253
+//line ad_gen.go:1204
 						row[2][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					if !abi.RunRows("v1 get,1,0 note,0,1 get,0,0 arg,0 add,3,2 note,4,0 get,2,0 mul,4,6 sum,7,1,0 mul,0,6 sum,9,0,0 "+
 						"nan,7,9 fail,11",
 						count, rows, sums, partials, 1) {
@@ -1279,7 +1230,7 @@ func DistantAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y2
 //line irregular.go:11
 							w = y
-//line ad_gen.go:1283
+//line ad_gen.go:1234
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -1295,24 +1246,14 @@ func DistantAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line irregular.go:11
 							seed = b2
 //line irregular.go:11
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b3 = abi.Times(d, seed)
 //line irregular.go:11
-								b3 += d * seed
-//line irregular.go:11
-								sum[0][at] += d2 * seed
-//line irregular.go:11
-							} else if seed != 0 {
-//line irregular.go:11
-								b3 += abi.Times(d, seed)
-//line irregular.go:11
-								sum[0][at] += abi.Times(d2, seed)
-//line irregular.go:11
-							}
+							sum[0][at] += abi.Times(d2, seed)
 //line irregular.go:11
 							seed = b3
 //line irregular.go:11
 							b = seed
-//line ad_gen.go:1316
+//line ad_gen.go:1257
 							sum[1][at] += b
 						}
 					}
@@ -1340,7 +1281,7 @@ func DistantAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1344
+//line ad_gen.go:1285
 
 // IndirectAD is the twin of Indirect.
 //
@@ -1360,7 +1301,7 @@ func IndirectAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1364
+//line ad_gen.go:1305
 
 // DirectedAD is the twin of Directed.
 //
@@ -1379,24 +1320,16 @@ func DirectedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1383
+//line ad_gen.go:1324
 
 // RegionAD is the twin of Region.
 //
 //line irregular.go:41
 func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line irregular.go:41
-	if abi.Straight(t) {
-//line irregular.go:41
-		check := 0.0
-//line irregular.go:41
-		result := straight_RegionAD(t, &check, x)
-		if !math.IsNaN(check) {
-			return result
-		}
-	}
-//line irregular.go:41
 	preacc.Begin(t)
+//line irregular.go:41
+	abi.AllowStrips(t)
 //line irregular.go:41
 	open := true
 	defer func() {
@@ -1405,7 +1338,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		}
 	}()
 //line irregular.go:41
-	result2 := func() (sum tape.Real) {
+	result := func() (sum tape.Real) {
 		sum2 := float64(0)
 //line irregular.go:42
 		sum = tape.Const(sum2)
@@ -1414,7 +1347,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line irregular.go:42
 		for i := range int(math.MaxInt) {
-//line ad_gen.go:1418
+//line ad_gen.go:1351
 			if i < next {
 				continue
 			}
@@ -1467,13 +1400,13 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						}
 //line irregular.go:44
 						w = y
-//line ad_gen.go:1471
+//line ad_gen.go:1404
 						carried = w
 					}
 					row[3][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[4]abi.Row)(rows)
-						sum4 := (*[4]abi.Row)(sums)
+						sum4 := (*[3]abi.Row)(sums)
 						b := 0.0
 						b2 := row[3][0]
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -1487,7 +1420,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							d = x3
 //line irregular.go:43
 							d2 = x2
-//line ad_gen.go:1491
+//line ad_gen.go:1424
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -1504,24 +1437,14 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line irregular.go:43
 							b4 = seed
 //line irregular.go:43
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							sum4[0][at] += abi.Times(d, seed)
 //line irregular.go:43
-								sum4[0][at] += d * seed
-//line irregular.go:43
-								b += d2 * seed
-//line irregular.go:43
-							} else if seed != 0 {
-//line irregular.go:43
-								sum4[0][at] += abi.Times(d, seed)
-//line irregular.go:43
-								b += abi.Times(d2, seed)
-//line irregular.go:43
-							}
+							b += abi.Times(d2, seed)
 //line irregular.go:43
 							seed = b4
 //line irregular.go:43
 							b2 = seed
-//line ad_gen.go:1525
+//line ad_gen.go:1448
 						}
 						sum4[1][0] += b
 						sum4[2][0] += b2
@@ -1560,63 +1483,17 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line irregular.go:41
 	outputs := make([]tape.Real, 0, 16)
 //line irregular.go:41
-	outputs = append(outputs, result2)
+	outputs = append(outputs, result)
 	open = false
 //line irregular.go:41
 	preacc.End(t, outputs)
 //line irregular.go:41
-	result2, outputs = outputs[0], outputs[1:]
+	result, outputs = outputs[0], outputs[1:]
 //line irregular.go:41
-	return result2
+	return result
 }
 
-//line ad_gen.go:1574
-
-// straight_RegionAD writes out the Jacobian of Region.
-//
-//line irregular.go:41
-func straight_RegionAD(t *tape.Tape, check *float64, x []tape.Real) (sum tape.Real) {
-	sum2 := float64(0)
-	args := make([]tape.Arg, 0, 48)
-//line irregular.go:42
-	iterations := 0
-//line irregular.go:42
-	sum3 := sum2
-//line irregular.go:42
-	for i := range int(math.MaxInt) {
-//line irregular.go:42
-		if iterations++; iterations > 32 {
-//line irregular.go:42
-			*check = math.NaN()
-//line irregular.go:42
-			var zero tape.Real
-			return zero
-		}
-//line irregular.go:43
-		x2 := x[i%len(x)]
-//line irregular.go:43
-		x3 := x[0]
-//line irregular.go:43
-		term := x2.Value() * x3.Value()
-//line irregular.go:43
-		sum3 += term
-//line irregular.go:43
-		d := x3.Value()
-//line irregular.go:43
-		d2 := x2.Value()
-//line irregular.go:43
-		args = append(args, tape.Arg{Partial: d, Of: x2.Ref()}, tape.Arg{Partial: d2, Of: x3.Ref()})
-//line irregular.go:43
-		if i == 2000 {
-			break
-		}
-	}
-	y2 := t.Statement(sum3, args...)
-//line irregular.go:47
-	return y2
-}
-
-//line ad_gen.go:1620
+//line ad_gen.go:1497
 
 // FreshMemoryAD is the twin of FreshMemory.
 //
@@ -1644,7 +1521,7 @@ func FreshMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1648
+//line ad_gen.go:1525
 
 // SeenCounterAD is the twin of SeenCounter.
 //
@@ -1667,7 +1544,7 @@ func SeenCounterAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1671
+//line ad_gen.go:1548
 
 // GrowsAD is the twin of Grows.
 //
@@ -1694,7 +1571,7 @@ func GrowsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1698
+//line ad_gen.go:1575
 
 // CostlyAD is the twin of Costly.
 //
@@ -1704,7 +1581,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line kernels.go:9
 	for i := range x {
-//line ad_gen.go:1708
+//line ad_gen.go:1585
 		if i < next {
 			continue
 		}
@@ -1755,12 +1632,12 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line kernels.go:10
 					w = y
-//line ad_gen.go:1759
+//line ad_gen.go:1636
 					row[1][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[5]abi.Row)(rows)
-					sum := (*[5]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					if !abi.RunRows("v1 get,2,0 get,3,0 get,4,0 mul,0,1 mul,1,2 add,3,4 note,5,0 get,1,0 mul,5,7 sum,8,0,0 nan,8,8 "+
 						"fail,10",
 						count, rows, sums, partials) {
@@ -1779,7 +1656,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 							p3 := row[4][at]
 //line kernels.go:10
 							d = abi.Times(r, r2) + abi.Times(r2, p3)
-//line ad_gen.go:1783
+//line ad_gen.go:1660
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -1795,20 +1672,12 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:10
 							seed = b2
 //line kernels.go:10
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line kernels.go:10
-								b3 += d * seed
-//line kernels.go:10
-							} else if seed != 0 {
-//line kernels.go:10
-								b3 += abi.Times(d, seed)
-//line kernels.go:10
-							}
+							b3 = abi.Times(d, seed)
 //line kernels.go:10
 							seed = b3
 //line kernels.go:10
 							b = seed
-//line ad_gen.go:1812
+//line ad_gen.go:1681
 							sum[0][at] += b
 						}
 					}
@@ -1839,7 +1708,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:1843
+//line ad_gen.go:1712
 
 // DemandedAD is the twin of Demanded.
 //
@@ -1849,7 +1718,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line kernels.go:20
 	for i := range x {
-//line ad_gen.go:1853
+//line ad_gen.go:1722
 		if i < next {
 			continue
 		}
@@ -1900,12 +1769,12 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line kernels.go:21
 					w = y
-//line ad_gen.go:1904
+//line ad_gen.go:1773
 					row[1][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[5]abi.Row)(rows)
-					sum := (*[5]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					if !abi.RunRows("v1 get,2,0 get,3,0 get,4,0 mul,0,1 mul,1,2 add,3,4 note,5,0 get,1,0 mul,5,7 sum,8,0,0 nan,8,8 "+
 						"fail,10",
 						count, rows, sums, partials) {
@@ -1924,7 +1793,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 							p3 := row[4][at]
 //line kernels.go:21
 							d = abi.Times(r, r2) + abi.Times(r2, p3)
-//line ad_gen.go:1928
+//line ad_gen.go:1797
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -1940,20 +1809,12 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:21
 							seed = b2
 //line kernels.go:21
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line kernels.go:21
-								b3 += d * seed
-//line kernels.go:21
-							} else if seed != 0 {
-//line kernels.go:21
-								b3 += abi.Times(d, seed)
-//line kernels.go:21
-							}
+							b3 = abi.Times(d, seed)
 //line kernels.go:21
 							seed = b3
 //line kernels.go:21
 							b = seed
-//line ad_gen.go:1957
+//line ad_gen.go:1818
 							sum[0][at] += b
 						}
 					}
@@ -1984,7 +1845,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:1988
+//line ad_gen.go:1849
 
 // StepAD is the twin of Step.
 //
@@ -1993,7 +1854,7 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 	few := abi.LoopThreshold(t, true)
 //line kernels.go:30
 	for i := 1; i < len(now)-1; i++ {
-//line ad_gen.go:1997
+//line ad_gen.go:1858
 		if left := len(now) - 1 - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -2037,13 +1898,13 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 						y := y2
 //line kernels.go:31
 						w = y
-//line ad_gen.go:2041
+//line ad_gen.go:1902
 						row[1][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,2 get,0,0 sum,0*0,1*1,2*2 put,1,0,3", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[2]abi.Row)(rows)
-					sum := (*[2]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					if !abi.RunRows("v1 get,0,1 arg,0 mul,1,0 get,0,0 get,0,2 mul,2,0 note,5,1 note,5,2 arg,1 mul,8,0 sub,3,9 add,10,4 "+
 						"arg,2 mul,8,5 sub,12,13 mul,11,2 add,14,15 mul,11,0 mul,1,17 add,16,18 note,19,0 get,1,0 mul,19,21 "+
 						"sum,22,0,1 mul,5,21 sum,24,0,2 sum,24,0,0 nan,22,24 nan,24,24 or,27,28 fail,29",
@@ -2094,7 +1955,7 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 //line kernels.go:31
 								}
 							}
-//line ad_gen.go:2098
+//line ad_gen.go:1959
 						}
 					}
 				})
@@ -2124,7 +1985,7 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 	}
 }
 
-//line ad_gen.go:2128
+//line ad_gen.go:1989
 
 // ClampAD is the twin of Clamp.
 //
@@ -2134,7 +1995,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 	next := 0
 //line kernels.go:39
 	for i, v := range from {
-//line ad_gen.go:2138
+//line ad_gen.go:1999
 		if i < next {
 			continue
 		}
@@ -2172,13 +2033,13 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 //line kernels.go:42
 							w = y
 						}
-//line ad_gen.go:2176
+//line ad_gen.go:2037
 						row[1][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0?0 sum,1?1,0!2 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[2]abi.Row)(rows)
-					sum := (*[2]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					holds2 := 0.0
 					if true {
 						holds2 = 1
@@ -2201,7 +2062,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 //line kernels.go:42
 								ran2 = true
 							}
-//line ad_gen.go:2205
+//line ad_gen.go:2066
 							if partials != nil {
 								if ran {
 									partials[0][at] = d
@@ -2225,21 +2086,13 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 							if ran {
 								seed = b2
 //line kernels.go:42
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line kernels.go:42
-									sum[0][at] += d * seed
-//line kernels.go:42
-								} else if seed != 0 {
-//line kernels.go:42
-									sum[0][at] += abi.Times(d, seed)
-//line kernels.go:42
-								}
+								sum[0][at] += abi.Times(d, seed)
 							}
 //line kernels.go:40
 							seed = b
 //line kernels.go:40
 							sum[0][at] += seed
-//line ad_gen.go:2243
+//line ad_gen.go:2096
 						}
 					}
 				})
@@ -2263,7 +2116,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 	}
 }
 
-//line ad_gen.go:2267
+//line ad_gen.go:2120
 
 // SkipsAD is the twin of Skips.
 //
@@ -2273,7 +2126,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 	next := 0
 //line kernels.go:51
 	for i := range u {
-//line ad_gen.go:2277
+//line ad_gen.go:2130
 		if i < next {
 			continue
 		}
@@ -2320,12 +2173,12 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 //line kernels.go:53
 						row[2][at] = 1
 					}
-//line ad_gen.go:2324
+//line ad_gen.go:2177
 					row[1][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0?0 get,3,0 sum,1?1,2?2 sum,3?3,0!4 put,1,0,4", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[5]abi.Row)(rows)
-					sum := (*[5]abi.Row)(sums)
+					sum := (*[4]abi.Row)(sums)
 					first := abi.Kept[int](&row[4][0])
 					skipped := abi.Kept[int](&row[4][1])
 					for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -2356,7 +2209,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 //line kernels.go:53
 							ran3 = true
 						}
-//line ad_gen.go:2360
+//line ad_gen.go:2213
 						if partials != nil {
 							if ran {
 								partials[0][at] = 1
@@ -2383,19 +2236,9 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 						if ran2 {
 							seed = b2
 //line kernels.go:53
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b3 = abi.Times(d, seed)
 //line kernels.go:53
-								b3 += d * seed
-//line kernels.go:53
-								sum[3][at] += d2 * seed
-//line kernels.go:53
-							} else if seed != 0 {
-//line kernels.go:53
-								b3 += abi.Times(d, seed)
-//line kernels.go:53
-								sum[3][at] += abi.Times(d2, seed)
-//line kernels.go:53
-							}
+							sum[3][at] += abi.Times(d2, seed)
 						}
 //line kernels.go:53
 						if ran {
@@ -2403,7 +2246,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 //line kernels.go:53
 							b += seed
 						}
-//line ad_gen.go:2407
+//line ad_gen.go:2250
 						sum[0][at] += b
 					}
 				})
@@ -2430,7 +2273,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 	}
 }
 
-//line ad_gen.go:2434
+//line ad_gen.go:2277
 
 // SumFirstAD is the twin of SumFirst.
 //
@@ -2448,7 +2291,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line kernels.go:64
 	for i := range u {
-//line ad_gen.go:2452
+//line ad_gen.go:2295
 		if i < next2 {
 			continue
 		}
@@ -2512,13 +2355,13 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y5
 //line kernels.go:66
 					w3 = y2
-//line ad_gen.go:2516
+//line ad_gen.go:2359
 					row[2][at] = w2
 					row[3][at] = w3
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0+,1+ sum,1*0,0*1 put,2,0,2 put,3,0,3", func(count int, rows, sums2, partials []abi.Row) {
 					row := (*[6]abi.Row)(rows)
-					sum := (*[6]abi.Row)(sums2)
+					sum := (*[2]abi.Row)(sums2)
 					if !abi.RunRows("v1 get,2,0 get,4,0 note,1,0 get,1,0 get,5,0 mul,3,4 note,5,1 get,3,0 mul,1,7 add,0,8 sum,9,1,0 "+
 						"mul,5,7 add,0,11 sum,12,0,0 nan,9,12 fail,14",
 						count, rows, sums2, partials) {
@@ -2549,21 +2392,11 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:66
 								seed = row[3][at]
 //line kernels.go:66
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								sum[1][at] += abi.Times(d3, seed)
 //line kernels.go:66
-									sum[1][at] += d3 * seed
-//line kernels.go:66
-									sum[0][at] += d4 * seed
-//line kernels.go:66
-								} else if seed != 0 {
-//line kernels.go:66
-									sum[1][at] += abi.Times(d3, seed)
-//line kernels.go:66
-									sum[0][at] += abi.Times(d4, seed)
-//line kernels.go:66
-								}
+								sum[0][at] += abi.Times(d4, seed)
 							}
-//line ad_gen.go:2567
+//line ad_gen.go:2400
 						}
 					}
 				})
@@ -2599,7 +2432,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line kernels.go:68
 	for i2 := range u {
-//line ad_gen.go:2603
+//line ad_gen.go:2436
 		if i2 < next {
 			continue
 		}
@@ -2652,7 +2485,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y3 := y4
 //line kernels.go:69
 						w2 = y3
-//line ad_gen.go:2656
+//line ad_gen.go:2489
 						row[1][at] = w2
 					}
 				}
@@ -2697,7 +2530,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y3 := y4
 //line kernels.go:69
 							w2 = y3
-//line ad_gen.go:2701
+//line ad_gen.go:2534
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d3, d4, d5, d6
 								continue
@@ -2738,7 +2571,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b3
 //line kernels.go:69
 							b = seed
-//line ad_gen.go:2742
+//line ad_gen.go:2575
 							sum[0][at] += b
 						}
 					}
@@ -2779,7 +2612,1076 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:2783
+//line ad_gen.go:2616
+
+// relaxAD is the twin of relax.
+//
+//line regions.go:13
+func relaxAD(t *tape.Tape, x []tape.Real, rate tape.Real, steps int) (energy tape.Real, last tape.Real, first tape.Real) {
+//line regions.go:13
+	preacc.Begin(t)
+//line regions.go:13
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line regions.go:13
+	result, result2, result3 := func() (energy tape.Real, last tape.Real, first tape.Real) {
+		energy2 := float64(0)
+//line regions.go:14
+		r := slices.Clone(x)
+//line regions.go:14
+		r2 := len(x)
+//line regions.go:14
+		r3 := make([]tape.Real, r2)
+//line regions.go:14
+		u := r
+//line regions.go:14
+		next := r3
+		for range steps {
+			few2 := abi.LoopThreshold(t, true)
+//line regions.go:16
+			for i := 1; i < len(u)-1; i++ {
+//line ad_gen.go:2648
+				if left := len(u) - 1 - i; left > few2 {
+					done := func(count, first2 int) (done int) {
+						done = -1
+						defer abi.GuardLoop(t)
+						u := u
+						next := next
+						count = abi.Fit(count, len(u), first2-1, 1, 2)
+						count = abi.Fit(count, len(next), first2, 1, 0)
+						if count <= 0 {
+							return count
+						}
+						windows := [...]abi.Window{
+							{First: &u[first2-1], Last: &u[count+first2], Keep: true, Extra: 2},
+							{First: &rate, Keep: true, Fixed: 1},
+							{First: &next[first2], Last: &next[count+first2-1], Write: true},
+						}
+						count, rows := abi.BeginLoop(t, count, windows[:])
+						if count < 0 {
+							return -1
+						}
+						row := (*[3]abi.Row)(rows)
+						if !abi.RunRows("v1 get,0,1 get,0,0 get,0,2 arg,0 mul,3,0 arg,1 mul,5,0 sub,1,6 add,7,2 mul,4,8 add,0,9 put,10,2",
+							count, rows, nil, nil, row[1][0], 2) {
+							for at := 0; at < min(count, len(row[0])-16); at++ {
+								w := 0.0
+//line regions.go:17
+								x2 := row[0][at+1]
+//line regions.go:17
+								x3 := row[0][at]
+//line regions.go:17
+								x4 := row[0][at+2]
+//line regions.go:17
+								v := row[1][0] * x2
+//line regions.go:17
+								v2 := (x3 - 2*x2 + x4)
+//line regions.go:17
+								y4 := x2 + v*v2
+//line regions.go:17
+								y := y4
+//line regions.go:17
+								w = y
+//line ad_gen.go:2690
+								row[2][at] = w
+							}
+						}
+						return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,2 get,0,0 get,1,f sum,0*0,1*1,2*2,3*3 put,2,0,4", func(count int, rows, sums, partials []abi.Row) {
+							row := (*[3]abi.Row)(rows)
+							sum := (*[2]abi.Row)(sums)
+							b := 0.0
+							if !abi.RunRows("v1 get,0,1 get,0,0 get,0,2 arg,0 mul,3,0 note,4,1 note,4,2 arg,1 mul,7,0 sub,1,8 add,9,2 arg,2 "+
+								"mul,7,4 sub,11,12 mul,10,3 add,13,14 note,15,0 mul,10,0 note,17,3 get,2,0 mul,15,19 sum,20,0,1 "+
+								"mul,4,19 sum,22,0,2 sum,22,0,0 nan,20,22 mul,17,19 total,26,1 nan,22,26 or,25,28 fail,29",
+								count, rows, sums, partials, row[1][0], 2, 1) {
+								for at := 0; at < min(count, len(row[0])-16); at++ {
+									var d2, d3, d4, d5 float64
+									var seed float64
+//line regions.go:17
+									x2 := row[0][at+1]
+//line regions.go:17
+									x3 := row[0][at]
+//line regions.go:17
+									x4 := row[0][at+2]
+//line regions.go:17
+									v := row[1][0] * x2
+//line regions.go:17
+									v2 := (x3 - 2*x2 + x4)
+//line regions.go:17
+									d2 = 1 - (2 * v) + v2*row[1][0]
+//line regions.go:17
+									d3 = v
+//line regions.go:17
+									d4 = v
+//line regions.go:17
+									d5 = v2 * x2
+//line regions.go:17
+									if partials != nil {
+										partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d2, d3, d4, d5
+									} else {
+//line regions.go:17
+										seed = row[2][at]
+//line regions.go:17
+										if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+//line regions.go:17
+											sum[0][at+1] += d2 * seed
+//line regions.go:17
+											sum[0][at+2] += d3 * seed
+//line regions.go:17
+											sum[0][at] += d4 * seed
+//line regions.go:17
+											b += d5 * seed
+//line regions.go:17
+										} else if seed != 0 {
+//line regions.go:17
+											sum[0][at+1] += abi.Times(d2, seed)
+//line regions.go:17
+											sum[0][at+2] += abi.Times(d3, seed)
+//line regions.go:17
+											sum[0][at] += abi.Times(d4, seed)
+//line regions.go:17
+											b += abi.Times(d5, seed)
+//line regions.go:17
+										}
+									}
+//line ad_gen.go:2752
+								}
+							}
+							sum[1][0] += b
+						})
+					}(left, i)
+					if done > 0 {
+						i += done - 1
+						continue
+					}
+					few2 = abi.Retry(few2, left, done)
+				}
+//line regions.go:17
+				x2 := u[i]
+//line regions.go:17
+				x3 := u[i-1]
+//line regions.go:17
+				x4 := u[i+1]
+//line regions.go:17
+				v := rate.Value() * x2.Value()
+//line regions.go:17
+				v2 := (x3.Value() - 2*x2.Value() + x4.Value())
+//line regions.go:17
+				y := t.Statement4(x2.Value()+v*v2, 1-(2*v)+v2*rate.Value(), x2.Ref(), v, x4.Ref(), v, x3.Ref(), v2*x2.Value(), rate.Ref())
+//line regions.go:17
+				next[i] = y
+			}
+			x5 := next[1]
+//line regions.go:19
+			y2 := t.Statement2(rate.Value()*x5.Value(), x5.Value(), rate.Ref(), rate.Value(), x5.Ref())
+//line regions.go:19
+			next[0], next[len(u)-1] = y2, tape.Const(0.5)
+			u, next = next, u
+		}
+		energy = tape.Const(energy2)
+//line regions.go:22
+		few := abi.LoopThreshold(t, true)
+//line regions.go:22
+		for i2 := 0; i2 < len(u); i2 += 2 {
+//line ad_gen.go:2791
+			if left := (len(u) - i2 + 1) / 2; left > few {
+				done := func(count, first2 int) (done int) {
+					done = -1
+					defer abi.GuardLoop(t)
+					u := u
+					x := x
+					count = abi.Fit(count, len(u), first2, 2, 0)
+					count = abi.Fit(count, len(x), first2, 2, 0)
+					if count <= 0 {
+						return count
+					}
+					windows := [...]abi.Window{
+						{First: &u[first2], Last: &u[2*count+first2-2], Keep: true},
+						{First: &x[first2], Last: &x[2*count+first2-2], Keep: true},
+						{First: &energy, Fixed: 1},
+						{First: &energy, Write: true, Updates: true, Fixed: 1},
+					}
+					count, rows := abi.BeginLoop(t, count, windows[:])
+					if count < 0 {
+						return -1
+					}
+					row := (*[4]abi.Row)(rows)
+					carried := row[2][0]
+					for at := 0; at < min(count, len(row[0])-16); at++ {
+						p := carried
+						w := p
+//line regions.go:23
+						x6 := row[0][at]
+//line regions.go:23
+						x7 := row[1][at]
+//line regions.go:23
+						v3 := x6 * x6
+//line regions.go:23
+						x8 := w
+//line regions.go:23
+						energy3 := x8 + (v3 * x7)
+//line regions.go:23
+						y4 := energy3
+//line regions.go:23
+						y3 := y4
+//line regions.go:23
+						w = y3
+//line ad_gen.go:2834
+						carried = w
+					}
+					row[3][0] = carried
+					return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,0 get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[4]abi.Row)(rows)
+						sum := (*[3]abi.Row)(sums)
+						b := row[3][0]
+						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
+							var d2, d3 float64
+							var seed float64
+//line regions.go:23
+							x6 := row[0][at]
+//line regions.go:23
+							x7 := row[1][at]
+//line regions.go:23
+							v3 := x6 * x6
+//line regions.go:23
+							d := x7
+//line regions.go:23
+							d2 = v3
+//line regions.go:23
+							d3 = 2 * (d * x6)
+//line ad_gen.go:2857
+							if partials != nil {
+								partials[0][at], partials[1][at] = d2, d3
+								continue
+							}
+							var b2, b3 float64
+//line regions.go:23
+							seed = b
+//line regions.go:23
+							b = 0
+//line regions.go:23
+							b2 = seed
+//line regions.go:23
+							seed = b2
+//line regions.go:23
+							b3 = seed
+//line regions.go:23
+							sum[1][at] += abi.Times(d2, seed)
+//line regions.go:23
+							sum[0][at] += abi.Times(d3, seed)
+//line regions.go:23
+							seed = b3
+//line regions.go:23
+							b = seed
+//line ad_gen.go:2881
+						}
+						sum[2][0] += b
+					})
+				}(left, i2)
+				if done > 0 {
+					i2 += 2*done - 2
+					continue
+				}
+				few = abi.Retry(few, left, done)
+			}
+//line regions.go:23
+			x6 := u[i2]
+//line regions.go:23
+			x7 := x[i2]
+//line regions.go:23
+			v3 := x6.Value() * x6.Value()
+//line regions.go:23
+			x8 := energy
+//line regions.go:23
+			energy3 := x8.Value() + (v3 * x7.Value())
+//line regions.go:23
+			d := x7.Value()
+//line regions.go:23
+			y3 := t.Statement3(energy3, 1, x8.Ref(), v3, x7.Ref(), 2*(d*x6.Value()), x6.Ref())
+//line regions.go:23
+			energy = y3
+		}
+		return energy, u[len(u)-2], x[0]
+	}()
+//line regions.go:13
+	outputs := make([]tape.Real, 0, 16)
+//line regions.go:13
+	outputs = append(outputs, result)
+//line regions.go:13
+	outputs = append(outputs, result2)
+//line regions.go:13
+	outputs = append(outputs, result3)
+	open = false
+//line regions.go:13
+	preacc.End(t, outputs)
+//line regions.go:13
+	result, outputs = outputs[0], outputs[1:]
+//line regions.go:13
+	result2, outputs = outputs[0], outputs[1:]
+//line regions.go:13
+	result3, outputs = outputs[0], outputs[1:]
+//line regions.go:13
+	return result, result2, result3
+}
+
+//line ad_gen.go:2932
+
+// relaxTwiceAD is the twin of relaxTwice.
+//
+//line regions.go:29
+func relaxTwiceAD(t *tape.Tape, x []tape.Real, steps int) tape.Real {
+//line regions.go:29
+	preacc.Begin(t)
+//line regions.go:29
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line regions.go:29
+	result := func() tape.Real {
+		x2 := x[1]
+//line regions.go:30
+		y := t.Statement1(0.1*x2.Value(), 0.1, x2.Ref())
+//line regions.go:30
+		r, r2, r3 := relaxAD(t, x, y, steps)
+		_ = r3
+		var a tape.Real
+//line regions.go:31
+		y2 := t.Statement1(0.1*r2.Value(), 0.1, r2.Ref())
+//line regions.go:31
+		r4, r5, r6 := relaxAD(t, x[2:], y2, steps)
+		_ = r5
+//line regions.go:32
+		a = r
+//line regions.go:32
+		few := abi.LoopThreshold(t, true)
+		next := 0
+//line regions.go:32
+		for i := range x {
+//line ad_gen.go:2968
+			if i < next {
+				continue
+			}
+			if left := len(x) - i; left > few {
+				done := func(count, first int) (done int) {
+					done = -1
+					defer abi.GuardLoop(t)
+					x := x
+					count = abi.Fit(count, len(x), first, 1, 0)
+					if count <= 0 {
+						return count
+					}
+					windows := [...]abi.Window{
+						{First: &x[first], Last: &x[count+first-1], Keep: true},
+						{First: &r4, Keep: true, Fixed: 1},
+						{First: &a, Fixed: 1},
+						{First: &a, Write: true, Updates: true, Fixed: 1},
+					}
+					count, rows := abi.BeginLoop(t, count, windows[:])
+					if count < 0 {
+						return -1
+					}
+					row := (*[4]abi.Row)(rows)
+					carried := row[2][0]
+					for at := 0; at < min(count, len(row[0])-16); at++ {
+						p := carried
+						w := p
+//line regions.go:33
+						x3 := row[0][at]
+//line regions.go:33
+						v := row[1][0] * x3
+//line regions.go:33
+						x4 := w
+//line regions.go:33
+						a2 := x4 + (v * x3)
+//line regions.go:33
+						y5 := a2
+//line regions.go:33
+						y4 := y5
+//line regions.go:33
+						w = y4
+//line ad_gen.go:3010
+						carried = w
+					}
+					row[3][0] = carried
+					return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[4]abi.Row)(rows)
+						sum := (*[3]abi.Row)(sums)
+						b := 0.0
+						b2 := row[3][0]
+						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
+							var d2, d3 float64
+							var seed float64
+//line regions.go:33
+							x3 := row[0][at]
+//line regions.go:33
+							v := row[1][0] * x3
+//line regions.go:33
+							d := x3
+//line regions.go:33
+							d2 = v + d*row[1][0]
+//line regions.go:33
+							d3 = d * x3
+//line ad_gen.go:3032
+							if partials != nil {
+								partials[0][at], partials[1][at] = d2, d3
+								continue
+							}
+							var b3, b4 float64
+//line regions.go:33
+							seed = b2
+//line regions.go:33
+							b2 = 0
+//line regions.go:33
+							b3 = seed
+//line regions.go:33
+							seed = b3
+//line regions.go:33
+							b4 = seed
+//line regions.go:33
+							sum[0][at] += abi.Times(d2, seed)
+//line regions.go:33
+							b += abi.Times(d3, seed)
+//line regions.go:33
+							seed = b4
+//line regions.go:33
+							b2 = seed
+//line ad_gen.go:3056
+						}
+						sum[1][0] += b
+						sum[2][0] += b2
+					})
+				}(left, i)
+				if done > 0 {
+					if done == left {
+						break
+					}
+					next = i + done
+					continue
+				}
+				few = abi.Retry(few, left, done)
+			}
+//line regions.go:33
+			x3 := x[i]
+//line regions.go:33
+			v := r4.Value() * x3.Value()
+//line regions.go:33
+			x4 := a
+//line regions.go:33
+			a2 := x4.Value() + (v * x3.Value())
+//line regions.go:33
+			d := x3.Value()
+//line regions.go:33
+			y4 := t.Statement3(a2, 1, x4.Ref(), v+d*r4.Value(), x3.Ref(), d*x3.Value(), r4.Ref())
+//line regions.go:33
+			a = y4
+		}
+		x5 := a
+//line regions.go:35
+		y3 := t.Statement2(x5.Value()*r6.Value(), r6.Value(), x5.Ref(), x5.Value(), r6.Ref())
+//line regions.go:35
+		return y3
+	}()
+//line regions.go:29
+	outputs := make([]tape.Real, 0, 16)
+//line regions.go:29
+	outputs = append(outputs, result)
+	open = false
+//line regions.go:29
+	preacc.End(t, outputs)
+//line regions.go:29
+	result, outputs = outputs[0], outputs[1:]
+//line regions.go:29
+	return result
+}
+
+//line ad_gen.go:3105
+
+// RelaxationsAD is the twin of Relaxations.
+//
+//line regions.go:41
+func RelaxationsAD(t *tape.Tape, x []tape.Real, steps int) tape.Real {
+	few := abi.LoopThreshold(t, true)
+	next := 0
+//line regions.go:42
+	for i := range x {
+//line ad_gen.go:3115
+		if i < next {
+			continue
+		}
+		if left := len(x) - i; left > few {
+			done := func(count, first int) (done int) {
+				done = -1
+				defer abi.GuardLoop(t)
+				x := x
+				count = abi.Fit(count, len(x), first, 1, 0)
+				if count <= 0 {
+					return count
+				}
+				windows := [...]abi.Window{
+					{First: &x[first], Last: &x[count+first-1], Keep: true},
+					{First: &x[first], Last: &x[count+first-1], Write: true, Updates: true},
+				}
+				count, rows := abi.BeginLoop(t, count, windows[:])
+				if count < 0 {
+					return -1
+				}
+				row := (*[2]abi.Row)(rows)
+				if !abi.RunRows("v1 get,0,0 mul,0,0 put,1,1",
+					count, rows, nil, nil) {
+					for at := 0; at < min(count, len(row[0])-16); at++ {
+						w := row[0][at]
+//line regions.go:43
+						x2 := w
+//line regions.go:43
+						y4 := x2 * x2
+//line regions.go:43
+						y := y4
+//line regions.go:43
+						w = y
+//line ad_gen.go:3149
+						row[1][at] = w
+					}
+				}
+				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[2]abi.Row)(rows)
+					sum4 := (*[1]abi.Row)(sums)
+					if !abi.RunRows("v1 get,0,0 arg,0 mul,1,0 note,2,0 get,1,0 mul,2,4 sum,5,0,0 nan,5,5 fail,7",
+						count, rows, sums, partials, 2) {
+						for at := 0; at < min(count, len(row[0])-16); at++ {
+							var d float64
+							var seed float64
+							w := row[0][at]
+//line regions.go:43
+							x2 := w
+//line regions.go:43
+							y4 := x2 * x2
+//line regions.go:43
+							d = 2 * x2
+//line regions.go:43
+							y := y4
+//line regions.go:43
+							w = y
+//line ad_gen.go:3172
+							if partials != nil {
+								partials[0][at] = d
+								continue
+							}
+							b := row[1][at]
+							var b2, b3 float64
+//line regions.go:43
+							seed = b
+//line regions.go:43
+							b = 0
+//line regions.go:43
+							b2 = seed
+//line regions.go:43
+							seed = b2
+//line regions.go:43
+							b3 = abi.Times(d, seed)
+//line regions.go:43
+							seed = b3
+//line regions.go:43
+							b = seed
+//line ad_gen.go:3193
+							sum4[0][at] += b
+						}
+					}
+				})
+			}(left, i)
+			if done > 0 {
+				if done == left {
+					break
+				}
+				next = i + done
+				continue
+			}
+			few = abi.Retry(few, left, done)
+		}
+//line regions.go:43
+		x2 := x[i]
+//line regions.go:43
+		y := t.Statement1(x2.Value()*x2.Value(), 2*x2.Value(), x2.Ref())
+//line regions.go:43
+		x[i] = y
+	}
+	r := squaresAD(t, x)
+	r2 := par.NewTeam(3)
+//line regions.go:46
+	r4 := r2.SumAD(t, 6, func(t *tape.Tape, lo int, hi int) (sum tape.Real) {
+		sum2 := float64(0)
+//line regions.go:47
+		sum = tape.Const(sum2)
+//line regions.go:47
+		for k := lo; k < hi; k++ {
+			r3 := relaxTwiceAD(t, x[k:], steps)
+//line regions.go:48
+			x3 := sum
+//line regions.go:48
+			sum3 := x3.Value() + r3.Value()
+//line regions.go:48
+			y3 := t.Statement2(sum3, 1, x3.Ref(), 1, r3.Ref())
+//line regions.go:48
+			sum = y3
+		}
+		return sum
+	})
+//line regions.go:46
+	y2 := t.Statement2(r.Value()*r4.Value(), r4.Value(), r.Ref(), r.Value(), r4.Ref())
+//line regions.go:46
+	return y2
+}
+
+//line ad_gen.go:3242
+
+// squaresAD is the twin of squares.
+//
+//line regions.go:55
+func squaresAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
+//line regions.go:55
+	preacc.Begin(t)
+//line regions.go:55
+	abi.AllowStrips(t)
+//line regions.go:55
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line regions.go:55
+	result := func() (sum tape.Real) {
+		sum2 := float64(0)
+//line regions.go:56
+		sum = tape.Const(sum2)
+//line regions.go:56
+		few := abi.LoopThreshold(t, true)
+		next := 0
+//line regions.go:56
+		for i := range x {
+//line ad_gen.go:3269
+			if i < next {
+				continue
+			}
+			if left := len(x) - i; left > few {
+				done := func(count, first int) (done int) {
+					done = -1
+					defer abi.GuardLoop(t)
+					x := x
+					count = abi.Fit(count, len(x), first, 1, 0)
+					if count <= 0 {
+						return count
+					}
+					windows := [...]abi.Window{
+						{First: &x[first], Last: &x[count+first-1], Keep: true},
+						{First: &sum, Fixed: 1},
+						{First: &sum, Write: true, Updates: true, Fixed: 1},
+					}
+					count, rows := abi.BeginLoop(t, count, windows[:])
+					if count < 0 {
+						return -1
+					}
+					row := (*[3]abi.Row)(rows)
+					carried := row[1][0]
+					for at := 0; at < min(count, len(row[0])-16); at++ {
+						p := carried
+						w := p
+//line regions.go:57
+						x2 := row[0][at]
+//line regions.go:57
+						x3 := w
+//line regions.go:57
+						sum3 := x3 + (x2 * x2)
+//line regions.go:57
+						y2 := sum3
+//line regions.go:57
+						y := y2
+//line regions.go:57
+						w = y
+//line ad_gen.go:3308
+						carried = w
+					}
+					row[2][0] = carried
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[3]abi.Row)(rows)
+						sum4 := (*[2]abi.Row)(sums)
+						b := row[2][0]
+						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
+							var d float64
+							var seed float64
+//line regions.go:57
+							x2 := row[0][at]
+//line regions.go:57
+							d = 2 * x2
+//line ad_gen.go:3323
+							if partials != nil {
+								partials[0][at] = d
+								continue
+							}
+							var b2, b3 float64
+//line regions.go:57
+							seed = b
+//line regions.go:57
+							b = 0
+//line regions.go:57
+							b2 = seed
+//line regions.go:57
+							seed = b2
+//line regions.go:57
+							b3 = seed
+//line regions.go:57
+							sum4[0][at] += abi.Times(d, seed)
+//line regions.go:57
+							seed = b3
+//line regions.go:57
+							b = seed
+//line ad_gen.go:3345
+						}
+						sum4[1][0] += b
+					})
+				}(left, i)
+				if done > 0 {
+					if done == left {
+						break
+					}
+					next = i + done
+					continue
+				}
+				few = abi.Retry(few, left, done)
+			}
+//line regions.go:57
+			x2 := x[i]
+//line regions.go:57
+			x3 := sum
+//line regions.go:57
+			sum3 := x3.Value() + (x2.Value() * x2.Value())
+//line regions.go:57
+			y := t.Statement2(sum3, 1, x3.Ref(), 2*x2.Value(), x2.Ref())
+//line regions.go:57
+			sum = y
+		}
+		return sum
+	}()
+//line regions.go:55
+	outputs := make([]tape.Real, 0, 16)
+//line regions.go:55
+	outputs = append(outputs, result)
+	open = false
+//line regions.go:55
+	preacc.End(t, outputs)
+//line regions.go:55
+	result, outputs = outputs[0], outputs[1:]
+//line regions.go:55
+	return result
+}
+
+//line ad_gen.go:3385
+
+// RootsAD is the twin of Roots.
+//
+//line regions.go:66
+func RootsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
+//line regions.go:66
+	preacc.Begin(t)
+//line regions.go:66
+	abi.AllowStrips(t)
+//line regions.go:66
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line regions.go:66
+	result := func() (sum tape.Real) {
+		sum2 := float64(0)
+//line regions.go:67
+		sum = tape.Const(sum2)
+//line regions.go:67
+		for range 20 {
+			few := abi.LoopThreshold(t, true)
+			next := 0
+//line regions.go:68
+			for i := range x {
+//line ad_gen.go:3413
+				if i < next {
+					continue
+				}
+				if left := len(x) - i; left > few {
+					done := func(count, first int) (done int) {
+						done = -1
+						defer abi.GuardLoop(t)
+						x := x
+						count = abi.Fit(count, len(x), first, 1, 0)
+						if count <= 0 {
+							return count
+						}
+						windows := [...]abi.Window{
+							{First: &x[first], Last: &x[count+first-1], Keep: true},
+							{First: &sum, Fixed: 1},
+							{First: &sum, Write: true, Updates: true, Fixed: 1},
+						}
+						count, rows := abi.BeginLoop(t, count, windows[:])
+						if count < 0 {
+							return -1
+						}
+						row := (*[3]abi.Row)(rows)
+						carried := row[1][0]
+						for at := 0; at < min(count, len(row[0])-16); at++ {
+							p := carried
+							w := p
+//line regions.go:69
+							x2 := row[0][at]
+//line regions.go:69
+							r := math.Sqrt(x2)
+//line regions.go:69
+							x3 := w
+//line regions.go:69
+							sum3 := x3 + r
+//line regions.go:69
+							y2 := sum3
+//line regions.go:69
+							y := y2
+//line regions.go:69
+							w = y
+//line ad_gen.go:3454
+							carried = w
+						}
+						row[2][0] = carried
+						return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+							row := (*[3]abi.Row)(rows)
+							sum4 := (*[2]abi.Row)(sums)
+							b := row[2][0]
+							for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
+								var d float64
+								var seed float64
+//line regions.go:69
+								x2 := row[0][at]
+//line regions.go:69
+								r := math.Sqrt(x2)
+//line regions.go:69
+								d = 0.5 / (r + 0)
+//line ad_gen.go:3471
+								if partials != nil {
+									partials[0][at] = d
+									continue
+								}
+								var b2, b3 float64
+//line regions.go:69
+								seed = b
+//line regions.go:69
+								b = 0
+//line regions.go:69
+								b2 = seed
+//line regions.go:69
+								seed = b2
+//line regions.go:69
+								b3 = seed
+//line regions.go:69
+								sum4[0][at] += abi.Times(d, seed)
+//line regions.go:69
+								seed = b3
+//line regions.go:69
+								b = seed
+//line ad_gen.go:3493
+							}
+							sum4[1][0] += b
+						})
+					}(left, i)
+					if done > 0 {
+						if done == left {
+							break
+						}
+						next = i + done
+						continue
+					}
+					few = abi.Retry(few, left, done)
+				}
+//line regions.go:69
+				x2 := x[i]
+//line regions.go:69
+				r := math.Sqrt(x2.Value())
+//line regions.go:69
+				abi.Domain(t, "Sqrt", x2.Value(), 0)
+//line regions.go:69
+				x3 := sum
+//line regions.go:69
+				sum3 := x3.Value() + r
+//line regions.go:69
+				y := t.Statement2(sum3, 1, x3.Ref(), 0.5/(r+0), x2.Ref())
+//line regions.go:69
+				sum = y
+			}
+		}
+		return sum
+	}()
+//line regions.go:66
+	outputs := make([]tape.Real, 0, 16)
+//line regions.go:66
+	outputs = append(outputs, result)
+	open = false
+//line regions.go:66
+	preacc.End(t, outputs)
+//line regions.go:66
+	result, outputs = outputs[0], outputs[1:]
+//line regions.go:66
+	return result
+}
+
+//line ad_gen.go:3538
+
+// ForksAD is the twin of Forks.
+//
+//line regions.go:79
+func ForksAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
+//line regions.go:79
+	preacc.Begin(t)
+//line regions.go:79
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line regions.go:79
+	result := func() (sum tape.Real) {
+		few := abi.LoopThreshold(t, true)
+		next := 0
+//line regions.go:80
+		for i := range x {
+//line ad_gen.go:3559
+			if i < next {
+				continue
+			}
+			if left := len(x) - i; left > few {
+				done := func(count, first int) (done int) {
+					done = -1
+					defer abi.GuardLoop(t)
+					x := x
+					count = abi.Fit(count, len(x), first, 1, 0)
+					if count <= 0 {
+						return count
+					}
+					windows := [...]abi.Window{
+						{First: &x[first], Last: &x[count+first-1], Keep: true},
+						{First: &sum, Fixed: 1},
+						{First: &sum, Write: true, Updates: true, Fixed: 1},
+					}
+					count, rows := abi.BeginLoop(t, count, windows[:])
+					if count < 0 {
+						return -1
+					}
+					row := (*[3]abi.Row)(rows)
+					carried := row[1][0]
+					for at := 0; at < min(count, len(row[0])-16); at++ {
+						p := carried
+						w := p
+//line regions.go:81
+						x2 := row[0][at]
+//line regions.go:81
+						x3 := w
+//line regions.go:81
+						y3 := x3 + (x2 * x2)
+//line regions.go:81
+						y := y3
+//line regions.go:81
+						w = y
+//line ad_gen.go:3596
+						carried = w
+					}
+					row[2][0] = carried
+					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
+						row := (*[3]abi.Row)(rows)
+						sum2 := (*[2]abi.Row)(sums)
+						b := row[2][0]
+						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
+							var d float64
+							var seed float64
+//line regions.go:81
+							x2 := row[0][at]
+//line regions.go:81
+							d = 2 * x2
+//line ad_gen.go:3611
+							if partials != nil {
+								partials[0][at] = d
+								continue
+							}
+							var b2, b3 float64
+//line regions.go:81
+							seed = b
+//line regions.go:81
+							b = 0
+//line regions.go:81
+							b2 = seed
+//line regions.go:81
+							seed = b2
+//line regions.go:81
+							b3 = seed
+//line regions.go:81
+							sum2[0][at] += abi.Times(d, seed)
+//line regions.go:81
+							seed = b3
+//line regions.go:81
+							b = seed
+//line ad_gen.go:3633
+						}
+						sum2[1][0] += b
+					})
+				}(left, i)
+				if done > 0 {
+					if done == left {
+						break
+					}
+					next = i + done
+					continue
+				}
+				few = abi.Retry(few, left, done)
+			}
+//line regions.go:81
+			x2 := x[i]
+//line regions.go:81
+			x3 := sum
+//line regions.go:81
+			y := t.Statement2(x3.Value()+(x2.Value()*x2.Value()), 1, x3.Ref(), 2*x2.Value(), x2.Ref())
+//line regions.go:81
+			sum = y
+		}
+		r := par.NewTeam(2)
+//line regions.go:83
+		r2 := r.SumAD(t, 2, func(t *tape.Tape, lo int, v int) tape.Real {
+			_ = v
+//line regions.go:83
+			x4 := sum
+//line regions.go:83
+			x5 := x[lo]
+//line regions.go:83
+			y2 := t.Statement2(x4.Value()*x5.Value(), x5.Value(), x4.Ref(), x4.Value(), x5.Ref())
+//line regions.go:83
+			return y2
+		})
+//line regions.go:83
+		return r2
+	}()
+//line regions.go:79
+	outputs := make([]tape.Real, 0, 16)
+//line regions.go:79
+	outputs = append(outputs, result)
+	open = false
+//line regions.go:79
+	preacc.End(t, outputs)
+//line regions.go:79
+	result, outputs = outputs[0], outputs[1:]
+//line regions.go:79
+	return result
+}
+
+//line ad_gen.go:3685
 
 // UpwindAD is the twin of Upwind.
 //
@@ -2797,7 +3699,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next := 0
 //line regular.go:16
 		for i := range int(Side) {
-//line ad_gen.go:2801
+//line ad_gen.go:3703
 			if i < next {
 				continue
 			}
@@ -2867,12 +3769,12 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y2
 //line regular.go:23
 						w2 = y
-//line ad_gen.go:2871
+//line ad_gen.go:3773
 						row[2][at] = w2
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,1,0 sum,0?0 get,1,2 sum,2?1,1!2 get,1,1 get,0,0 sum,4*3,5*4,3*5 put,2,0,6", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[4]abi.Row)(rows)
-						sum := (*[4]abi.Row)(sums)
+						sum := (*[2]abi.Row)(sums)
 						first := abi.Kept[int](&row[3][0])
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							var d3, d4, d5 float64
@@ -2931,7 +3833,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 							d4 = -0.3 * slope4
 //line regular.go:23
 							d5 = -(v2 * d2)
-//line ad_gen.go:2935
+//line ad_gen.go:3837
 							if partials != nil {
 								if ran {
 									partials[0][at] = 1
@@ -2982,7 +3884,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:19
 								sum[1][at] += seed
 							}
-//line ad_gen.go:2986
+//line ad_gen.go:3888
 						}
 					})
 				}(left, i)
@@ -3050,7 +3952,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:3054
+//line ad_gen.go:3956
 
 // InPlaceAD is the twin of InPlace.
 //
@@ -3060,7 +3962,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 		few := abi.LoopThreshold(t, true)
 //line regular.go:35
 		for i := len(x) - 2 - colour; i >= 1; i -= 2 {
-//line ad_gen.go:3064
+//line ad_gen.go:3966
 			if left := (i - (1) + 2) / 2; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -3099,13 +4001,13 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y2
 //line regular.go:36
 							w = y
-//line ad_gen.go:3103
+//line ad_gen.go:4005
 							row[2][at] = w
 						}
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 get,0,1 sum,0+,1*0,2*1 put,2,0,3", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[3]abi.Row)(rows)
-						sum := (*[3]abi.Row)(sums)
+						sum := (*[2]abi.Row)(sums)
 						if !abi.RunRows("v1 get,0,1 get,0,0 arg,0 mul,2,0 note,3,0 mul,2,1 note,5,1 get,2,0 sum,7,1,0 mul,3,7 sum,9,0,0 "+
 							"nan,7,9 mul,5,7 sum,12,0,1 nan,12,12 or,11,14 fail,15",
 							count, rows, sums, partials, 0.25) {
@@ -3122,7 +4024,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 								d = v
 //line regular.go:36
 								d2 = 0.25 * x3
-//line ad_gen.go:3126
+//line ad_gen.go:4028
 								if partials != nil {
 									partials[0][at], partials[1][at] = d, d2
 									continue
@@ -3140,24 +4042,14 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:36
 								b3 = seed
 //line regular.go:36
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								sum[0][at] += abi.Times(d, seed)
 //line regular.go:36
-									sum[0][at] += d * seed
-//line regular.go:36
-									sum[0][at+1] += d2 * seed
-//line regular.go:36
-								} else if seed != 0 {
-//line regular.go:36
-									sum[0][at] += abi.Times(d, seed)
-//line regular.go:36
-									sum[0][at+1] += abi.Times(d2, seed)
-//line regular.go:36
-								}
+								sum[0][at+1] += abi.Times(d2, seed)
 //line regular.go:36
 								seed = b3
 //line regular.go:36
 								b = seed
-//line ad_gen.go:3161
+//line ad_gen.go:4053
 								sum[1][at] += b
 							}
 						}
@@ -3188,7 +4080,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:3192
+//line ad_gen.go:4084
 
 // CarriedAD is the twin of Carried.
 //
@@ -3215,7 +4107,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line regular.go:47
 	for i, v := range x[1:] {
-//line ad_gen.go:3219
+//line ad_gen.go:4111
 		if i < next {
 			continue
 		}
@@ -3316,7 +4208,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y5 := y9
 //line regular.go:53
 					w = y5
-//line ad_gen.go:3320
+//line ad_gen.go:4212
 					carried = w
 					carried2 = w2
 					carried3 = w3
@@ -3330,7 +4222,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 					"sum,2*7,3*8 sum,3+,0*9 put,2,f,11 put,4,f,9 put,6,f,10 put,8,f,8 start,2,1 start,4,3 start,6,5 "+
 					"start,8,7", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[13]abi.Row)(rows)
-					sum4 := (*[13]abi.Row)(sums)
+					sum4 := (*[8]abi.Row)(sums)
 					first := abi.Kept[int](&row[12][0])
 					b := row[2][0]
 					b2 := row[4][0]
@@ -3405,7 +4297,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y5 := y9
 //line regular.go:53
 						w = y5
-//line ad_gen.go:3409
+//line ad_gen.go:4301
 						if partials != nil {
 							if ran {
 								partials[0][at] = d5
@@ -3436,15 +4328,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:53
 						sum4[0][at] += seed
 //line regular.go:53
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line regular.go:53
-							b6 += 0.5 * seed
-//line regular.go:53
-						} else if seed != 0 {
-//line regular.go:53
-							b6 += abi.Times(0.5, seed)
-//line regular.go:53
-						}
+						b6 = abi.Times(0.5, seed)
 //line regular.go:53
 						seed = b4
 //line regular.go:53
@@ -3460,19 +4344,9 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:53
 						seed = b8
 //line regular.go:53
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						b9 = abi.Times(d, seed)
 //line regular.go:53
-							b9 += d * seed
-//line regular.go:53
-							sum4[0][at] += d2 * seed
-//line regular.go:53
-						} else if seed != 0 {
-//line regular.go:53
-							b9 += abi.Times(d, seed)
-//line regular.go:53
-							sum4[0][at] += abi.Times(d2, seed)
-//line regular.go:53
-						}
+						sum4[0][at] += abi.Times(d2, seed)
 //line regular.go:53
 						seed = b2
 //line regular.go:53
@@ -3484,19 +4358,9 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:53
 						b11 = seed
 //line regular.go:53
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum4[0][at] += abi.Times(d3, seed)
 //line regular.go:53
-							sum4[0][at] += d3 * seed
-//line regular.go:53
-							b6 += d4 * seed
-//line regular.go:53
-						} else if seed != 0 {
-//line regular.go:53
-							sum4[0][at] += abi.Times(d3, seed)
-//line regular.go:53
-							b6 += abi.Times(d4, seed)
-//line regular.go:53
-						}
+						b6 += abi.Times(d4, seed)
 //line regular.go:51
 						if ran4 {
 							seed = b7
@@ -3521,15 +4385,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 						if ran {
 							seed = b13
 //line regular.go:51
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line regular.go:51
-								sum4[0][at] += d5 * seed
-//line regular.go:51
-							} else if seed != 0 {
-//line regular.go:51
-								sum4[0][at] += abi.Times(d5, seed)
-//line regular.go:51
-							}
+							sum4[0][at] += abi.Times(d5, seed)
 						}
 //line regular.go:49
 						seed = b9
@@ -3543,7 +4399,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b6
 //line regular.go:48
 						b = seed
-//line ad_gen.go:3547
+//line ad_gen.go:4403
 					}
 					sum4[1][0] += b
 					sum4[3][0] += b2
@@ -3612,7 +4468,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3616
+//line ad_gen.go:4472
 
 // MatrixVectorAD is the twin of MatrixVector.
 //
@@ -3627,7 +4483,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 		few := abi.LoopThreshold(t, true)
 //line regular.go:65
 		for k := 0; k < n; k++ {
-//line ad_gen.go:3631
+//line ad_gen.go:4487
 			if left := n - k; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -3675,13 +4531,13 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y3
 //line regular.go:66
 						w = y2
-//line ad_gen.go:3679
+//line ad_gen.go:4535
 						carried = w
 					}
 					row[4][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,4,f get,2,f get,0,0 get,1,0 sum,0+,1*0,2*1,3*2 put,4,f,4 start,4,3", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[5]abi.Row)(rows)
-						sum := (*[5]abi.Row)(sums)
+						sum := (*[4]abi.Row)(sums)
 						b := 0.0
 						b2 := row[4][0]
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -3703,7 +4559,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 							d3 = d * x3
 //line regular.go:66
 							d4 = d * x2
-//line ad_gen.go:3707
+//line ad_gen.go:4563
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d2, d3, d4
 								continue
@@ -3741,7 +4597,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b4
 //line regular.go:66
 							b2 = seed
-//line ad_gen.go:3745
+//line ad_gen.go:4601
 						}
 						sum[2][0] += b
 						sum[3][0] += b2
@@ -3776,7 +4632,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:3780
+//line ad_gen.go:4636
 
 // CoefficientsAD is the twin of Coefficients.
 //
@@ -3800,7 +4656,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line regular.go:91
 	for i2 := range u {
-//line ad_gen.go:3804
+//line ad_gen.go:4660
 		if i2 < next {
 			continue
 		}
@@ -3890,12 +4746,12 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							row[3][at] = 1
 						}
 					}
-//line ad_gen.go:3894
+//line ad_gen.go:4750
 					row[2][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 sum,0?0 get,0,0 sum,2?1,1?2 sum,3?3,0!4 sum,2?5 sum,5?6,4!7 put,2,0,6", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[8]abi.Row)(rows)
-					sum := (*[8]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						var d, d2, d3 float64
 						var ran, ran2, ran3, ran4, ran5 bool
@@ -3961,7 +4817,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 								ran5 = true
 							}
 						}
-//line ad_gen.go:3965
+//line ad_gen.go:4821
 						if partials != nil {
 							if ran {
 								partials[0][at] = 1
@@ -3994,15 +4850,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						if ran4 {
 							seed = b2
 //line regular.go:99
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line regular.go:99
-								sum[0][at] += d * seed
-//line regular.go:99
-							} else if seed != 0 {
-//line regular.go:99
-								sum[0][at] += abi.Times(d, seed)
-//line regular.go:99
-							}
+							sum[0][at] += abi.Times(d, seed)
 						}
 //line regular.go:97
 						if ran3 {
@@ -4016,19 +4864,9 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						if ran2 {
 							seed = b3
 //line regular.go:97
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							sum[0][at] += abi.Times(d2, seed)
 //line regular.go:97
-								sum[0][at] += d2 * seed
-//line regular.go:97
-								b4 += d3 * seed
-//line regular.go:97
-							} else if seed != 0 {
-//line regular.go:97
-								sum[0][at] += abi.Times(d2, seed)
-//line regular.go:97
-								b4 += abi.Times(d3, seed)
-//line regular.go:97
-							}
+							b4 = abi.Times(d3, seed)
 						}
 //line regular.go:97
 						if ran {
@@ -4036,7 +4874,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:97
 							b += seed
 						}
-//line ad_gen.go:4040
+//line ad_gen.go:4878
 						sum[1][at] += b
 					}
 				})
@@ -4085,7 +4923,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:4089
+//line ad_gen.go:4927
 
 // FunctionsAD is the twin of Functions.
 //
@@ -4101,7 +4939,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, false)
 //line regular.go:123
 	for i := 1; i <= Side-2; i++ {
-//line ad_gen.go:4105
+//line ad_gen.go:4943
 		if left := Side - 2 - i + 1; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -4229,13 +5067,13 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y4
 //line regular.go:126
 					w3 = y2
-//line ad_gen.go:4233
+//line ad_gen.go:5071
 					row[1][at] = w2
 					row[3][at] = w3
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,0 get,0,2 sum,0*0,1*1,2*2 get,2,0 sum,3*3,0*4,4*5,0*6 put,1,0,3 put,3,0,5", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[12]abi.Row)(rows)
-					sum := (*[12]abi.Row)(sums)
+					sum := (*[3]abi.Row)(sums)
 					if !abi.RunRows("v1 zero sign eq,0,0 get,2,0 get,0,1 get,4,0 get,5,0 get,0,0 get,0,2 sub,4,7 sub,8,4 mul,9,10 "+
 						"le,11,0 andnot,12,2 andnot,1,9 andnot,1,10 lt,14,15 and,13,16 arg,0 arg,1 andnot,16,13 and,17,18 "+
 						"and,17,19 pick,20,19,21 andnot,20,22 and,20,18 get,6,0 mul,5,26 get,7,0 mul,26,5 mul,27,23 "+
@@ -4346,7 +5184,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y2 := y4
 //line regular.go:126
 							w3 = y2
-//line ad_gen.go:4350
+//line ad_gen.go:5188
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d10, d11, d12
 								partials[3][at], partials[4][at], partials[5][at], partials[6][at] = d6, d7, d8, d9
@@ -4413,7 +5251,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 								sum[0][at+2] += abi.Times(d12, seed)
 //line regular.go:125
 							}
-//line ad_gen.go:4417
+//line ad_gen.go:5255
 							sum[2][at] += b3
 						}
 					}
@@ -4506,7 +5344,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:4510
+//line ad_gen.go:5348
 
 // lengthAD is the twin of length.
 type lengthAD tape.Real
@@ -4535,7 +5373,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next3 := 0
 //line regular.go:146
 	for i := range cells {
-//line ad_gen.go:4539
+//line ad_gen.go:5377
 		if i < next3 {
 			continue
 		}
@@ -4601,7 +5439,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y22 := y11
 //line regular.go:150
 						w3 = y22
-//line ad_gen.go:4605
+//line ad_gen.go:5443
 						row[2][at] = w
 						row[3][at] = w2
 						row[5][at] = w3
@@ -4609,7 +5447,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 sum,1*2,0*3 get,4,0 sum,4*4,1*5 put,2,0,2 put,3,0,3 put,5,0,5", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[6]abi.Row)(rows)
-					sum := (*[6]abi.Row)(sums)
+					sum := (*[5]abi.Row)(sums)
 					if !abi.RunRows("v1 get,0,0 note,0,1 note,0,2 get,1,0 note,3,0 note,3,3 note,3,4 get,2,0 mul,3,7 mul,0,7 get,3,0 "+
 						"mul,0,10 add,9,11 mul,3,10 add,8,13 sum,14,0,0 get,4,0 note,16,5 get,5,0 mul,3,18 sum,19,4,0 "+
 						"nan,14,19 mul,16,18 add,12,22 sum,23,1,0 nan,23,23 or,21,25 fail,26",
@@ -4632,19 +5470,9 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:148
 								seed = row[2][at]
 //line regular.go:148
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								sum[0][at] += abi.Times(d6, seed)
 //line regular.go:148
-									sum[0][at] += d6 * seed
-//line regular.go:148
-									sum[1][at] += d7 * seed
-//line regular.go:148
-								} else if seed != 0 {
-//line regular.go:148
-									sum[0][at] += abi.Times(d6, seed)
-//line regular.go:148
-									sum[1][at] += abi.Times(d7, seed)
-//line regular.go:148
-								}
+								sum[1][at] += abi.Times(d7, seed)
 							}
 							x4 := row[1][at]
 //line regular.go:150
@@ -4660,19 +5488,9 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:150
 								seed = row[3][at]
 //line regular.go:150
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								sum[1][at] += abi.Times(d4, seed)
 //line regular.go:150
-									sum[1][at] += d4 * seed
-//line regular.go:150
-									sum[0][at] += d5 * seed
-//line regular.go:150
-								} else if seed != 0 {
-//line regular.go:150
-									sum[1][at] += abi.Times(d4, seed)
-//line regular.go:150
-									sum[0][at] += abi.Times(d5, seed)
-//line regular.go:150
-								}
+								sum[0][at] += abi.Times(d5, seed)
 							}
 //line regular.go:150
 							x42 := row[4][at]
@@ -4689,21 +5507,11 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:150
 								seed = row[5][at]
 //line regular.go:150
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								sum[4][at] += abi.Times(d2, seed)
 //line regular.go:150
-									sum[4][at] += d2 * seed
-//line regular.go:150
-									sum[1][at] += d3 * seed
-//line regular.go:150
-								} else if seed != 0 {
-//line regular.go:150
-									sum[4][at] += abi.Times(d2, seed)
-//line regular.go:150
-									sum[1][at] += abi.Times(d3, seed)
-//line regular.go:150
-								}
+								sum[1][at] += abi.Times(d3, seed)
 							}
-//line ad_gen.go:4707
+//line ad_gen.go:5515
 						}
 					}
 				})
@@ -4745,7 +5553,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line regular.go:156
 	for i3, c2 := range cells[1:] {
-//line ad_gen.go:4749
+//line ad_gen.go:5557
 		if i3 < next2 {
 			continue
 		}
@@ -4840,14 +5648,14 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					w = y13
 //line regular.go:161
 					w2 = y14
-//line ad_gen.go:4844
+//line ad_gen.go:5652
 					row[4][at] = w
 					row[5][at] = w2
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 get,3,0 sum,4*3,1*4,2*5 sum,5*6,3*7 sum,3*8 put,4,0,6 "+
 					"put,5,0,7", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[7]abi.Row)(rows)
-					sum := (*[7]abi.Row)(sums)
+					sum := (*[4]abi.Row)(sums)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						var d3, d4, d5, d6, d7, d8, d9, d10, d11 float64
 						var seed float64
@@ -4913,7 +5721,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d5 = x10
 //line regular.go:161
 						d3 = v2
-//line ad_gen.go:4917
+//line ad_gen.go:5725
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at] = d9, d10, d11
 							partials[3][at], partials[4][at], partials[5][at] = d6, d7, d8
@@ -4935,31 +5743,13 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:161
 						seed = b4
 //line regular.go:161
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line regular.go:161
-							b6 += d3 * seed
-//line regular.go:161
-						} else if seed != 0 {
-//line regular.go:161
-							b6 += abi.Times(d3, seed)
-//line regular.go:161
-						}
+						b6 = abi.Times(d3, seed)
 //line regular.go:161
 						seed = b5
 //line regular.go:161
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						b7 = abi.Times(d4, seed)
 //line regular.go:161
-							b7 += d4 * seed
-//line regular.go:161
-							b6 += d5 * seed
-//line regular.go:161
-						} else if seed != 0 {
-//line regular.go:161
-							b7 += abi.Times(d4, seed)
-//line regular.go:161
-							b6 += abi.Times(d5, seed)
-//line regular.go:161
-						}
+						b6 += abi.Times(d5, seed)
 //line regular.go:159
 						seed = b7
 //line regular.go:159
@@ -5000,7 +5790,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							sum[2][at] += abi.Times(d11, seed)
 //line regular.go:159
 						}
-//line ad_gen.go:5004
+//line ad_gen.go:5794
 					}
 				})
 			}(left, i3)
@@ -5046,7 +5836,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line regular.go:163
 	for i4 := range pairs {
-//line ad_gen.go:5050
+//line ad_gen.go:5840
 		if i4 < next {
 			continue
 		}
@@ -5111,7 +5901,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y8 := y13
 //line regular.go:166
 						w3 = y8
-//line ad_gen.go:5115
+//line ad_gen.go:5905
 						row[1][at] = w
 						row[3][at] = w2
 						row[5][at] = w3
@@ -5119,7 +5909,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,0 sum,0*0,1*1 sum,1+,0*2 get,4,0 sum,2+,3*3,4*4 put,1,0,3 put,3,0,2 put,5,0,5", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[6]abi.Row)(rows)
-					sum := (*[6]abi.Row)(sums)
+					sum := (*[5]abi.Row)(sums)
 					if !abi.RunRows("v1 sign get,0,0 note,1,1 get,2,0 note,3,0 get,4,0 arg,0 note,6,2 mul,6,1 add,3,8 xor,5,0 note,10,3 "+
 						"xor,9,0 note,12,4 get,1,0 get,3,0 get,5,0 add,15,16 mul,10,16 add,14,18 mul,12,16 sum,20,4,0 "+
 						"mul,6,19 mul,3,17 add,22,23 sum,24,0,0 nan,20,24 mul,1,17 add,19,27 sum,28,2,0 nan,28,28 or,26,30 "+
@@ -5170,7 +5960,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y8 := y13
 //line regular.go:166
 							w3 = y8
-//line ad_gen.go:5174
+//line ad_gen.go:5964
 							if partials != nil {
 								partials[0][at], partials[1][at] = d4, d5
 								partials[2][at] = 2
@@ -5192,19 +5982,9 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:166
 							b3 += seed
 //line regular.go:166
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b2 += abi.Times(d2, seed)
 //line regular.go:166
-								b2 += d2 * seed
-//line regular.go:166
-								b6 += d3 * seed
-//line regular.go:166
-							} else if seed != 0 {
-//line regular.go:166
-								b2 += abi.Times(d2, seed)
-//line regular.go:166
-								b6 += abi.Times(d3, seed)
-//line regular.go:166
-							}
+							b6 = abi.Times(d3, seed)
 //line regular.go:166
 							seed = b6
 //line regular.go:166
@@ -5226,31 +6006,13 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:165
 							b9 = seed
 //line regular.go:165
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line regular.go:165
-								b10 += 2 * seed
-//line regular.go:165
-							} else if seed != 0 {
-//line regular.go:165
-								b10 += abi.Times(2, seed)
-//line regular.go:165
-							}
+							b10 = abi.Times(2, seed)
 //line regular.go:165
 							seed = b8
 //line regular.go:165
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b10 += abi.Times(d4, seed)
 //line regular.go:165
-								b10 += d4 * seed
-//line regular.go:165
-								b9 += d5 * seed
-//line regular.go:165
-							} else if seed != 0 {
-//line regular.go:165
-								b10 += abi.Times(d4, seed)
-//line regular.go:165
-								b9 += abi.Times(d5, seed)
-//line regular.go:165
-							}
+							b9 += abi.Times(d5, seed)
 //line regular.go:165
 							seed = b9
 //line regular.go:165
@@ -5259,7 +6021,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b10
 //line regular.go:165
 							b2 = seed
-//line ad_gen.go:5263
+//line ad_gen.go:6025
 							sum[0][at] += b2
 							sum[2][at] += b3
 							sum[4][at] += b4
@@ -5302,7 +6064,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:5306
+//line ad_gen.go:6068
 
 // LeavesAD is the twin of Leaves.
 //
@@ -5317,7 +6079,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line regular.go:176
 		for i := range x {
-//line ad_gen.go:5321
+//line ad_gen.go:6083
 			if i < next {
 				continue
 			}
@@ -5363,13 +6125,13 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						y := y2
 //line regular.go:180
 						w = y
-//line ad_gen.go:5367
+//line ad_gen.go:6129
 						carried = w
 					}
 					row[2][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[3]abi.Row)(rows)
-						sum4 := (*[3]abi.Row)(sums)
+						sum4 := (*[2]abi.Row)(sums)
 						b := row[2][0]
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 							var d float64
@@ -5378,7 +6140,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							x2 := row[0][at]
 //line regular.go:180
 							d = 2 * x2
-//line ad_gen.go:5382
+//line ad_gen.go:6144
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -5395,20 +6157,12 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line regular.go:180
 							b3 = seed
 //line regular.go:180
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line regular.go:180
-								sum4[0][at] += d * seed
-//line regular.go:180
-							} else if seed != 0 {
-//line regular.go:180
-								sum4[0][at] += abi.Times(d, seed)
-//line regular.go:180
-							}
+							sum4[0][at] += abi.Times(d, seed)
 //line regular.go:180
 							seed = b3
 //line regular.go:180
 							b = seed
-//line ad_gen.go:5412
+//line ad_gen.go:6166
 						}
 						sum4[1][0] += b
 					})
@@ -5440,7 +6194,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:5444
+//line ad_gen.go:6198
 
 // RecoversAD is the twin of Recovers.
 //
@@ -5457,7 +6211,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next := 0
 //line regular.go:192
 		for i := range x {
-//line ad_gen.go:5461
+//line ad_gen.go:6215
 			if i < next {
 				continue
 			}
@@ -5499,12 +6253,12 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y2
 //line regular.go:193
 						w = y
-//line ad_gen.go:5503
+//line ad_gen.go:6257
 						row[1][at] = w
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[3]abi.Row)(rows)
-						sum := (*[3]abi.Row)(sums)
+						sum := (*[1]abi.Row)(sums)
 						for at := 0; at < min(count, len(row[0])-16); at++ {
 							var d float64
 							var seed float64
@@ -5525,7 +6279,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y2
 //line regular.go:193
 							w = y
-//line ad_gen.go:5529
+//line ad_gen.go:6283
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -5541,20 +6295,12 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:193
 							seed = b2
 //line regular.go:193
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line regular.go:193
-								b3 += d * seed
-//line regular.go:193
-							} else if seed != 0 {
-//line regular.go:193
-								b3 += abi.Times(d, seed)
-//line regular.go:193
-							}
+							b3 = abi.Times(d, seed)
 //line regular.go:193
 							seed = b3
 //line regular.go:193
 							b = seed
-//line ad_gen.go:5558
+//line ad_gen.go:6304
 							sum[0][at] += b
 						}
 					})
@@ -5592,7 +6338,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:5596
+//line ad_gen.go:6342
 
 // scaleAD is the twin of scale.
 //
@@ -5602,7 +6348,7 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 	next := 0
 //line regular.go:207
 	for i := range to {
-//line ad_gen.go:5606
+//line ad_gen.go:6352
 		if i < next {
 			continue
 		}
@@ -5644,13 +6390,13 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 						y := y2
 //line regular.go:208
 						w = y
-//line ad_gen.go:5648
+//line ad_gen.go:6394
 						row[2][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,f sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b := 0.0
 					if !abi.RunRows("v1 arg,0 get,1,0 arg,1 mul,2,0 note,3,0 mul,2,1 note,5,1 get,2,0 mul,3,7 sum,8,1,0 mul,5,7 "+
 						"total,10,0 nan,8,10 fail,12",
@@ -5675,21 +6421,11 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 //line regular.go:208
 								seed = row[2][at]
 //line regular.go:208
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								sum[1][at] += abi.Times(d, seed)
 //line regular.go:208
-									sum[1][at] += d * seed
-//line regular.go:208
-									b += d2 * seed
-//line regular.go:208
-								} else if seed != 0 {
-//line regular.go:208
-									sum[1][at] += abi.Times(d, seed)
-//line regular.go:208
-									b += abi.Times(d2, seed)
-//line regular.go:208
-								}
+								b += abi.Times(d2, seed)
 							}
-//line ad_gen.go:5693
+//line ad_gen.go:6429
 						}
 					}
 					sum[0][0] += b
@@ -5717,7 +6453,7 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 	}
 }
 
-//line ad_gen.go:5721
+//line ad_gen.go:6457
 
 // AliasesAD is the twin of Aliases.
 //
@@ -5739,7 +6475,7 @@ func AliasesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:5743
+//line ad_gen.go:6479
 
 // TeamAD is the twin of Team.
 //
@@ -5764,7 +6500,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 			few2 := abi.LoopThreshold(t, true)
 //line regular.go:232
 			for i := lo + 1; i <= hi; i++ {
-//line ad_gen.go:5768
+//line ad_gen.go:6504
 				if left := hi - i + 1; left > few2 {
 					done := func(count, first int) (done int) {
 						done = -1
@@ -5806,13 +6542,13 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 								y2 := y4
 //line regular.go:233
 								w = y2
-//line ad_gen.go:5810
+//line ad_gen.go:6546
 								row[2][at] = w
 							}
 						}
 						return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,2 get,1,f get,0,0 sum,0*0,1*1,2*2,3*3 put,2,0,4", func(count int, rows, sums, partials []abi.Row) {
 							row := (*[3]abi.Row)(rows)
-							sum4 := (*[3]abi.Row)(sums)
+							sum4 := (*[2]abi.Row)(sums)
 							b := 0.0
 							if !abi.RunRows("v1 get,0,1 get,0,0 get,0,2 arg,0 mul,3,1 note,4,1 sub,2,0 arg,1 sub,7,4 note,8,0 mul,6,1 note,10,2 "+
 								"mul,6,3 note,12,3 get,2,0 mul,8,14 sum,15,0,1 mul,4,14 sum,17,0,2 nan,15,17 mul,10,14 total,20,1 "+
@@ -5868,7 +6604,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:233
 										}
 									}
-//line ad_gen.go:5872
+//line ad_gen.go:6608
 								}
 							}
 							sum4[1][0] += b
@@ -5909,7 +6645,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next2 := 0
 //line regular.go:239
 		for i2, v3 := range x[lo2:hi2] {
-//line ad_gen.go:5913
+//line ad_gen.go:6649
 			if i2 < next2 {
 				continue
 			}
@@ -5947,13 +6683,13 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y3 := y4
 //line regular.go:240
 						w = y3
-//line ad_gen.go:5951
+//line ad_gen.go:6687
 						carried = w
 					}
 					row[2][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[3]abi.Row)(rows)
-						sum4 := (*[3]abi.Row)(sums)
+						sum4 := (*[2]abi.Row)(sums)
 						b := row[2][0]
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 							var d float64
@@ -5961,7 +6697,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:239
 							v3 := row[0][at]
 							d = 2 * v3
-//line ad_gen.go:5965
+//line ad_gen.go:6701
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -5978,20 +6714,12 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:240
 							b3 = seed
 //line regular.go:240
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line regular.go:240
-								sum4[0][at] += d * seed
-//line regular.go:240
-							} else if seed != 0 {
-//line regular.go:240
-								sum4[0][at] += abi.Times(d, seed)
-//line regular.go:240
-							}
+							sum4[0][at] += abi.Times(d, seed)
 //line regular.go:240
 							seed = b3
 //line regular.go:240
 							b = seed
-//line ad_gen.go:5995
+//line ad_gen.go:6723
 						}
 						sum4[1][0] += b
 					})
@@ -6020,7 +6748,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:6024
+//line ad_gen.go:6752
 
 // SingularAD is the twin of Singular.
 //
@@ -6037,7 +6765,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line regular.go:251
 	for i := range u {
-//line ad_gen.go:6041
+//line ad_gen.go:6769
 		if i < next2 {
 			continue
 		}
@@ -6080,13 +6808,13 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y3
 //line regular.go:252
 						w2 = y
-//line ad_gen.go:6084
+//line ad_gen.go:6812
 						row[2][at] = w2
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 sum,0+,1*0 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum5 := (*[3]abi.Row)(sums)
+					sum5 := (*[2]abi.Row)(sums)
 					if !abi.RunRows("v1 zero get,0,0 sqrt,1 arg,0 add,2,0 div,3,4 note,5,0 get,2,0 sum,7,1,0 mul,5,7 sum,9,0,0 nan,7,9 "+
 						"fail,11",
 						count, rows, sums, partials, 0.5) {
@@ -6108,17 +6836,9 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:252
 								sum5[1][at] += seed
 //line regular.go:252
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line regular.go:252
-									sum5[0][at] += d * seed
-//line regular.go:252
-								} else if seed != 0 {
-//line regular.go:252
-									sum5[0][at] += abi.Times(d, seed)
-//line regular.go:252
-								}
+								sum5[0][at] += abi.Times(d, seed)
 							}
-//line ad_gen.go:6122
+//line ad_gen.go:6842
 						}
 					}
 				})
@@ -6153,7 +6873,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, true)
 //line regular.go:255
 	for i2 := 0; i2 < Side; i2 += 2 {
-//line ad_gen.go:6157
+//line ad_gen.go:6877
 		if left := (Side - i2 + 1) / 2; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -6194,13 +6914,13 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y3
 //line regular.go:257
 					w2 = y2
-//line ad_gen.go:6198
+//line ad_gen.go:6918
 					carried = w2
 				}
 				row[3][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 sum,1+,0+ put,3,f,2 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum5 := (*[4]abi.Row)(sums)
+					sum5 := (*[3]abi.Row)(sums)
 					b := row[3][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var seed float64
@@ -6224,7 +6944,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b3
 //line regular.go:256
 						b = seed
-//line ad_gen.go:6228
+//line ad_gen.go:6948
 					}
 					sum5[2][0] += b
 				})
@@ -6252,7 +6972,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:6256
+//line ad_gen.go:6976
 
 // OdditiesAD is the twin of Oddities.
 //
@@ -6283,7 +7003,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 	next := 0
 //line regular.go:273
 	for i := range w {
-//line ad_gen.go:6287
+//line ad_gen.go:7007
 		if i < next {
 			continue
 		}
@@ -6344,12 +7064,12 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 						row[3][at] = 1
 					}
 					a2 = row[4][0]
-//line ad_gen.go:6348
+//line ad_gen.go:7068
 					row[2][at] = w2
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 sum,2?2 sum,3?3 sum,4?4 put,2,0,5", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[6]abi.Row)(rows)
-					sum := (*[6]abi.Row)(sums)
+					sum := (*[5]abi.Row)(sums)
 					first := abi.Kept[int](&row[5][0])
 					c2 := abi.Kept[uint64](&row[5][1])
 					for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -6385,7 +7105,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 							ran3 = true
 						}
 						a2 = row[4][0]
-//line ad_gen.go:6389
+//line ad_gen.go:7109
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							if ran {
@@ -6411,15 +7131,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 						if ran2 {
 							seed = b2
 //line regular.go:277
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line regular.go:277
-								b3 += d * seed
-//line regular.go:277
-							} else if seed != 0 {
-//line regular.go:277
-								b3 += abi.Times(d, seed)
-//line regular.go:277
-							}
+							b3 = abi.Times(d, seed)
 						}
 //line regular.go:277
 						if ran {
@@ -6434,20 +7146,10 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 //line regular.go:275
 						seed = b5
 //line regular.go:275
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum[0][at] += abi.Times(d2, seed)
 //line regular.go:275
-							sum[0][at] += d2 * seed
-//line regular.go:275
-							sum[1][at] += d3 * seed
-//line regular.go:275
-						} else if seed != 0 {
-//line regular.go:275
-							sum[0][at] += abi.Times(d2, seed)
-//line regular.go:275
-							sum[1][at] += abi.Times(d3, seed)
-//line regular.go:275
-						}
-//line ad_gen.go:6451
+						sum[1][at] += abi.Times(d3, seed)
+//line ad_gen.go:7153
 					}
 				})
 			}(left, i)
@@ -6485,7 +7187,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 	return tape.Const(0)
 }
 
-//line ad_gen.go:6489
+//line ad_gen.go:7191
 
 // VectorsAD is the twin of Vectors.
 //
@@ -6502,7 +7204,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 		few := abi.LoopThreshold(t, true)
 //line regular.go:301
 		for i := 2; i < Side-2; i++ {
-//line ad_gen.go:6506
+//line ad_gen.go:7208
 			if left := Side - 2 - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -6647,14 +7349,14 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:312
 								row[5][at] = 1
 							}
-//line ad_gen.go:6651
+//line ad_gen.go:7353
 							row[4][at] = w2
 						}
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,2,f sum,0?0 get,0,0 sum,2?1 get,3,0 sum,4?2 get,1,2 get,0,1 get,1,3 get,1,4 get,1,1 "+
 						"sum,6?3,7?4,5?5,1?6,3?7,8?8,9?9,10?10 sum,11?11,4!12 put,4,0,12", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[7]abi.Row)(rows)
-						sum := (*[7]abi.Row)(sums)
+						sum := (*[4]abi.Row)(sums)
 						damped := abi.Kept[bool](&row[6][0])
 						b := 0.0
 						holds7 := 0.0
@@ -6881,7 +7583,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:312
 									ran5 = true
 								}
-//line ad_gen.go:6885
+//line ad_gen.go:7587
 								if partials != nil {
 									if ran {
 										partials[0][at] = 1
@@ -6970,7 +7672,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:310
 									b += seed
 								}
-//line ad_gen.go:6974
+//line ad_gen.go:7676
 								sum[3][at] += b2
 							}
 						}
@@ -7145,7 +7847,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r12
 }
 
-//line ad_gen.go:7149
+//line ad_gen.go:7851
 
 // GivesUpAD is the twin of GivesUp.
 //
@@ -7163,7 +7865,7 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line regular.go:324
 	for i := range w {
-//line ad_gen.go:7167
+//line ad_gen.go:7869
 		if i < next {
 			continue
 		}
@@ -7215,13 +7917,13 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:328
 							row[3][at] = 1
 						}
-//line ad_gen.go:7219
+//line ad_gen.go:7921
 						row[2][at] = w2
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0?0,1?1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					if !abi.RunRows("v1 sign get,0,0 get,1,0 nan,1,2 void,3 xor,1,0 xor,2,0 least,5,6 least,6,5 or,7,8 xor,9,0 arg,0 "+
 						"lt,11,10 get,2,0 mul,2,13 mul,1,13 andnot,12,1 note,16,1 andnot,12,2 note,18,0 andnot,12,14 "+
 						"sum,20,0,0 andnot,12,15 sum,22,1,0 nan,20,22 or,3,24 fail,25",
@@ -7250,22 +7952,12 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:328
 									seed = row[2][at]
 //line regular.go:328
-									if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+									sum[0][at] += abi.Times(d, seed)
 //line regular.go:328
-										sum[0][at] += d * seed
-//line regular.go:328
-										sum[1][at] += d2 * seed
-//line regular.go:328
-									} else if seed != 0 {
-//line regular.go:328
-										sum[0][at] += abi.Times(d, seed)
-//line regular.go:328
-										sum[1][at] += abi.Times(d2, seed)
-//line regular.go:328
-									}
+									sum[1][at] += abi.Times(d2, seed)
 								}
 							}
-//line ad_gen.go:7269
+//line ad_gen.go:7961
 						}
 					}
 				})
@@ -7296,4 +7988,4 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:7300
+//line ad_gen.go:7992

@@ -34,7 +34,7 @@ func Directed(x []float64) float64 {
 	return weigh(x)
 }
 
-// Region needs statements for its Jacobian.
+// Region is replaced by its Jacobian.
 //
 //ad:diff
 //ad:preacc
