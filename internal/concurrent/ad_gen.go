@@ -591,7 +591,7 @@ func futuresAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 								row4[3][0] = carried
 								return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 									row4 := (*[5]abi.Row)(rows)
-									sum4 := (*[5]abi.Row)(sums)
+									sum4 := (*[3]abi.Row)(sums)
 									b2 := 0.0
 									b3 := row4[3][0]
 									for at := max(min(count, len(row4[0])-16), 0) - 1; at >= 0; at-- {
@@ -625,24 +625,14 @@ func futuresAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line channels.go:189
 										b5 = seed
 //line channels.go:189
-										if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+										b2 += abi.Times(d2, seed)
 //line channels.go:189
-											b2 += d2 * seed
-//line channels.go:189
-											sum4[0][at] += d3 * seed
-//line channels.go:189
-										} else if seed != 0 {
-//line channels.go:189
-											b2 += abi.Times(d2, seed)
-//line channels.go:189
-											sum4[0][at] += abi.Times(d3, seed)
-//line channels.go:189
-										}
+										sum4[0][at] += abi.Times(d3, seed)
 //line channels.go:189
 										seed = b5
 //line channels.go:189
 										b3 = seed
-//line ad_gen.go:646
+//line ad_gen.go:636
 									}
 									sum4[1][0] += b2
 									sum4[2][0] += b3
@@ -709,7 +699,7 @@ func futuresAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r10
 }
 
-//line ad_gen.go:713
+//line ad_gen.go:703
 
 // faultyRegionAD is the twin of faultyRegion.
 //
@@ -746,7 +736,7 @@ func faultyRegionAD(t *tape.Tape, f *fault, v tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen.go:750
+//line ad_gen.go:740
 
 // faultyAD is the twin of faulty.
 //
@@ -881,7 +871,7 @@ func faultyAD(t *tape.Tape, x []tape.Real, workers int, f *fault) tape.Real {
 	return a
 }
 
-//line ad_gen.go:885
+//line ad_gen.go:875
 
 // faultyGoroutinesAD is the twin of faultyGoroutines.
 //
@@ -911,7 +901,7 @@ func faultyGoroutinesAD(t *tape.Tape, x []tape.Real, workers int, f *fault) (sum
 	return sum
 }
 
-//line ad_gen.go:915
+//line ad_gen.go:905
 
 // refusingAD is the twin of refusing.
 //
@@ -960,7 +950,7 @@ func refusingAD(t *tape.Tape, x []tape.Real, workers int) (sum tape.Real, err er
 	return sum, err
 }
 
-//line ad_gen.go:964
+//line ad_gen.go:954
 
 // stencilAD is the twin of stencil.
 //
@@ -980,7 +970,7 @@ func stencilAD(t *tape.Tape, x []tape.Real, team *par.Team) tape.Real {
 			few := abi.LoopThreshold(t, false)
 //line loops.go:14
 			for i := lo; i < hi; i++ {
-//line ad_gen.go:984
+//line ad_gen.go:974
 				if left := hi - i; left > few {
 					done := func(count, first int) (done int) {
 						done = -1
@@ -1043,12 +1033,12 @@ func stencilAD(t *tape.Tape, x []tape.Real, team *par.Team) tape.Real {
 							y := y2
 //line loops.go:15
 							w = y
-//line ad_gen.go:1047
+//line ad_gen.go:1037
 							row[3][at] = w
 						}
 						return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
 							row := (*[5]abi.Row)(rows)
-							sum := (*[5]abi.Row)(sums)
+							sum := (*[3]abi.Row)(sums)
 							if !abi.RunRows("v1 get,0,0 get,2,0 get,4,0 arg,0 arg,1 mul,2,1 mul,4,5 sub,3,6 note,7,0 mul,4,2 note,9,1 arg,2 "+
 								"mul,2,0 mul,11,12 note,13,2 get,3,0 mul,7,15 sum,16,0,0 mul,9,15 sum,18,1,0 nan,16,18 mul,13,15 "+
 								"sum,21,2,0 nan,21,21 or,20,23 fail,24",
@@ -1095,7 +1085,7 @@ func stencilAD(t *tape.Tape, x []tape.Real, team *par.Team) tape.Real {
 //line loops.go:15
 										}
 									}
-//line ad_gen.go:1099
+//line ad_gen.go:1089
 								}
 							}
 						})
@@ -1136,7 +1126,7 @@ func stencilAD(t *tape.Tape, x []tape.Real, team *par.Team) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:1140
+//line ad_gen.go:1130
 
 // staticLoopAD is the twin of staticLoop.
 //
@@ -1150,7 +1140,7 @@ func staticLoopAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:1154
+//line ad_gen.go:1144
 
 // cyclicLoopAD is the twin of cyclicLoop.
 //
@@ -1167,7 +1157,7 @@ func cyclicLoopAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:1171
+//line ad_gen.go:1161
 
 // dynamicLoopAD is the twin of dynamicLoop.
 //
@@ -1184,7 +1174,7 @@ func dynamicLoopAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:1188
+//line ad_gen.go:1178
 
 // guidedLoopAD is the twin of guidedLoop.
 //
@@ -1201,7 +1191,7 @@ func guidedLoopAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:1205
+//line ad_gen.go:1195
 
 // overAD is the twin of over.
 //
@@ -1237,7 +1227,7 @@ func overAD(t *tape.Tape, x []tape.Real, start float64, combine func(*tape.Tape,
 	}
 }
 
-//line ad_gen.go:1241
+//line ad_gen.go:1231
 
 // reductionsAD is the twin of reductions.
 //
@@ -1348,7 +1338,7 @@ func reductionsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r24
 }
 
-//line ad_gen.go:1352
+//line ad_gen.go:1342
 
 // orderedReductionAD is the twin of orderedReduction.
 //
@@ -1404,7 +1394,7 @@ func orderedReductionAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:1408
+//line ad_gen.go:1398
 
 // productAD is the twin of product.
 //
@@ -1424,7 +1414,7 @@ func productAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 		next := 0
 //line loops.go:74
 		for i, v := range x[lo:hi] {
-//line ad_gen.go:1428
+//line ad_gen.go:1418
 			if i < next {
 				continue
 			}
@@ -1464,13 +1454,13 @@ func productAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 						y := y2
 //line loops.go:75
 						w = y
-//line ad_gen.go:1468
+//line ad_gen.go:1458
 						carried = w
 					}
 					row[2][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[4]abi.Row)(rows)
-						sum := (*[4]abi.Row)(sums)
+						sum := (*[2]abi.Row)(sums)
 						b := row[2][0]
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 							var d, d2 float64
@@ -1492,7 +1482,7 @@ func productAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 							y := y2
 //line loops.go:75
 							w = y
-//line ad_gen.go:1496
+//line ad_gen.go:1486
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -1507,24 +1497,14 @@ func productAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line loops.go:75
 							seed = b2
 //line loops.go:75
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b3 = abi.Times(d, seed)
 //line loops.go:75
-								b3 += d * seed
-//line loops.go:75
-								sum[0][at] += d2 * seed
-//line loops.go:75
-							} else if seed != 0 {
-//line loops.go:75
-								b3 += abi.Times(d, seed)
-//line loops.go:75
-								sum[0][at] += abi.Times(d2, seed)
-//line loops.go:75
-							}
+							sum[0][at] += abi.Times(d2, seed)
 //line loops.go:75
 							seed = b3
 //line loops.go:75
 							b = seed
-//line ad_gen.go:1528
+//line ad_gen.go:1508
 						}
 						sum[1][0] += b
 					})
@@ -1553,7 +1533,7 @@ func productAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:1557
+//line ad_gen.go:1537
 
 // spreadAD is the twin of spread.
 //
@@ -1584,7 +1564,7 @@ func spreadAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1588
+//line ad_gen.go:1568
 
 // nestedLoopsAD is the twin of nestedLoops.
 //
@@ -1620,7 +1600,7 @@ func nestedLoopsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 				next := 0
 //line loops.go:94
 				for i, b := range x[lo2:hi2] {
-//line ad_gen.go:1624
+//line ad_gen.go:1604
 					if i < next {
 						continue
 					}
@@ -1670,13 +1650,13 @@ func nestedLoopsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 								y := y3
 //line loops.go:95
 								w = y
-//line ad_gen.go:1674
+//line ad_gen.go:1654
 								carried = w
 							}
 							row4[3][0] = carried
 							return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 								row4 := (*[5]abi.Row)(rows)
-								sum4 := (*[5]abi.Row)(sums)
+								sum4 := (*[3]abi.Row)(sums)
 								b2 := 0.0
 								b3 := row4[3][0]
 								for at := max(min(count, len(row4[0])-16), 0) - 1; at >= 0; at-- {
@@ -1691,7 +1671,7 @@ func nestedLoopsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 									d2 = abi.Times(d, b)
 //line loops.go:95
 									d3 = abi.Times(d, row4[1][0])
-//line ad_gen.go:1695
+//line ad_gen.go:1675
 									if partials != nil {
 										partials[0][at], partials[1][at] = d2, d3
 										continue
@@ -1708,24 +1688,14 @@ func nestedLoopsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line loops.go:95
 									b5 = seed
 //line loops.go:95
-									if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+									b2 += abi.Times(d2, seed)
 //line loops.go:95
-										b2 += d2 * seed
-//line loops.go:95
-										sum4[0][at] += d3 * seed
-//line loops.go:95
-									} else if seed != 0 {
-//line loops.go:95
-										b2 += abi.Times(d2, seed)
-//line loops.go:95
-										sum4[0][at] += abi.Times(d3, seed)
-//line loops.go:95
-									}
+									sum4[0][at] += abi.Times(d3, seed)
 //line loops.go:95
 									seed = b5
 //line loops.go:95
 									b3 = seed
-//line ad_gen.go:1729
+//line ad_gen.go:1699
 								}
 								sum4[1][0] += b2
 								sum4[2][0] += b3
@@ -1771,7 +1741,7 @@ func nestedLoopsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:1775
+//line ad_gen.go:1745
 
 // sharedReadAD is the twin of sharedRead.
 //
@@ -1788,7 +1758,7 @@ func sharedReadAD(t *tape.Tape, x []tape.Real, n int) tape.Real {
 		next := 0
 //line loops.go:111
 		for i := range hi - lo {
-//line ad_gen.go:1792
+//line ad_gen.go:1762
 			if i < next {
 				continue
 			}
@@ -1823,7 +1793,7 @@ func sharedReadAD(t *tape.Tape, x []tape.Real, n int) tape.Real {
 						y := y2
 //line loops.go:112
 						w = y
-//line ad_gen.go:1827
+//line ad_gen.go:1797
 						carried = w
 					}
 					row[1][0] = carried
@@ -1854,7 +1824,7 @@ func sharedReadAD(t *tape.Tape, x []tape.Real, n int) tape.Real {
 							seed = b4
 //line loops.go:112
 							b = seed
-//line ad_gen.go:1858
+//line ad_gen.go:1828
 						}
 						sum4[0][0] += b
 						sum4[2][0] += b2
@@ -1886,7 +1856,7 @@ func sharedReadAD(t *tape.Tape, x []tape.Real, n int) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:1890
+//line ad_gen.go:1860
 
 // straight_wavesRegionAD writes out the Jacobian of wavesRegion.
 //
@@ -2008,7 +1978,7 @@ func straight_wavesRegionAD(t *tape.Tape, check *float64, left tape.Real, right 
 	return y, y2
 }
 
-//line ad_gen.go:2012
+//line ad_gen.go:1982
 
 // wavesRegionAD is the twin of wavesRegion.
 //
@@ -2057,7 +2027,7 @@ func wavesRegionAD(t *tape.Tape, left tape.Real, right tape.Real, speed tape.Rea
 	return result3, result4
 }
 
-//line ad_gen.go:2061
+//line ad_gen.go:2031
 
 // dampAD is the twin of damp.
 //
@@ -2104,7 +2074,7 @@ func dampAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result2
 }
 
-//line ad_gen.go:2108
+//line ad_gen.go:2078
 
 // straight_dampAD writes out the Jacobian of damp.
 //
@@ -2122,7 +2092,7 @@ func straight_dampAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real) tap
 	return y
 }
 
-//line ad_gen.go:2126
+//line ad_gen.go:2096
 
 // fluxSumAD is the twin of fluxSum.
 //
@@ -2148,7 +2118,7 @@ func fluxSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:2152
+//line ad_gen.go:2122
 
 // sharedInputsAD is the twin of sharedInputs.
 //
@@ -2168,7 +2138,7 @@ func sharedInputsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:2172
+//line ad_gen.go:2142
 
 // fluxRegionAD is the twin of fluxRegion.
 //
@@ -2213,7 +2183,7 @@ func fluxRegionAD(t *tape.Tape, x []tape.Real, lo int, hi int) tape.Real {
 	return result2
 }
 
-//line ad_gen.go:2217
+//line ad_gen.go:2187
 
 // straight_fluxRegionAD writes out the Jacobian of fluxRegion.
 //
@@ -2336,7 +2306,7 @@ func straight_fluxRegionAD(t *tape.Tape, check *float64, x []tape.Real, lo int, 
 	return y2
 }
 
-//line ad_gen.go:2340
+//line ad_gen.go:2310
 
 // nestedRegionsAD is the twin of nestedRegions.
 //
@@ -2360,7 +2330,7 @@ func nestedRegionsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:2364
+//line ad_gen.go:2334
 
 // loopRegionAD is the twin of loopRegion.
 //
@@ -2401,7 +2371,7 @@ func loopRegionAD(t *tape.Tape, x []tape.Real, first int, end int, workers int) 
 	return result
 }
 
-//line ad_gen.go:2405
+//line ad_gen.go:2375
 
 // regionAroundLoopAD is the twin of regionAroundLoop.
 //
@@ -2415,7 +2385,7 @@ func regionAroundLoopAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:2419
+//line ad_gen.go:2389
 
 // loopsAroundRegionsAroundLoopsAD is the twin of loopsAroundRegionsAroundLoops.
 //
@@ -2435,7 +2405,7 @@ func loopsAroundRegionsAroundLoopsAD(t *tape.Tape, x []tape.Real, workers int) t
 	return r4
 }
 
-//line ad_gen.go:2439
+//line ad_gen.go:2409
 
 // runRegionAD is the twin of runRegion.
 //
@@ -2502,7 +2472,7 @@ func runRegionAD(t *tape.Tape, x []tape.Real, workers int) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:2506
+//line ad_gen.go:2476
 
 // regionAroundRunAD is the twin of regionAroundRun.
 //
@@ -2514,7 +2484,7 @@ func regionAroundRunAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r
 }
 
-//line ad_gen.go:2518
+//line ad_gen.go:2488
 
 // goRegionAD is the twin of goRegion.
 //
@@ -2561,7 +2531,7 @@ func goRegionAD(t *tape.Tape, x []tape.Real, workers int) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:2565
+//line ad_gen.go:2535
 
 // regionAroundGoroutinesAD is the twin of regionAroundGoroutines.
 //
@@ -2573,7 +2543,7 @@ func regionAroundGoroutinesAD(t *tape.Tape, x []tape.Real, workers int) tape.Rea
 	return r
 }
 
-//line ad_gen.go:2577
+//line ad_gen.go:2547
 
 // regionsOnChannelsAD is the twin of regionsOnChannels.
 //
@@ -2622,7 +2592,7 @@ func regionsOnChannelsAD(t *tape.Tape, x []tape.Real, workers int) (sum tape.Rea
 	return sum
 }
 
-//line ad_gen.go:2626
+//line ad_gen.go:2596
 
 // synchronisingAD is the twin of synchronising.
 //
@@ -2697,7 +2667,7 @@ func synchronisingAD(t *tape.Tape, w *par.Worker, construct string, v tape.Real)
 	return result
 }
 
-//line ad_gen.go:2701
+//line ad_gen.go:2671
 
 // synchronisesInRegionAD is the twin of synchronisesInRegion.
 //
@@ -2720,7 +2690,7 @@ func synchronisesInRegionAD(t *tape.Tape, x []tape.Real, workers int, construct 
 	return r4
 }
 
-//line ad_gen.go:2724
+//line ad_gen.go:2694
 
 // termSumAD is the twin of termSum.
 //
@@ -2733,7 +2703,7 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 	few := abi.LoopThreshold(t, true)
 //line serial.go:11
 	for i := lo; i < hi; i++ {
-//line ad_gen.go:2737
+//line ad_gen.go:2707
 		if left := hi - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -2796,13 +2766,13 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 					y := y2
 //line serial.go:12
 					w = y
-//line ad_gen.go:2800
+//line ad_gen.go:2770
 					carried = w
 				}
 				row[4][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,4,f get,2,f get,0,0 get,1,0 sum,0+,1*0,2*1,3*2 put,4,f,4 start,4,3", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[6]abi.Row)(rows)
-					sum4 := (*[6]abi.Row)(sums)
+					sum4 := (*[4]abi.Row)(sums)
 					b := 0.0
 					b2 := row[4][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -2822,7 +2792,7 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 						d3 = abi.Times(d, x3)
 //line serial.go:12
 						d4 = abi.Times(d, x2)
-//line ad_gen.go:2826
+//line ad_gen.go:2796
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at] = d2, d3, d4
 							continue
@@ -2860,7 +2830,7 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 						seed = b4
 //line serial.go:12
 						b2 = seed
-//line ad_gen.go:2864
+//line ad_gen.go:2834
 					}
 					sum4[2][0] += b
 					sum4[3][0] += b2
@@ -2899,7 +2869,7 @@ func termSumAD(t *tape.Tape, x []tape.Real, lo int, hi int) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:2903
+//line ad_gen.go:2873
 
 // mixAllAD is the twin of mixAll.
 //
@@ -2913,7 +2883,7 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 	next := 0
 //line serial.go:21
 	for i, b := range u {
-//line ad_gen.go:2917
+//line ad_gen.go:2887
 		if i < next {
 			continue
 		}
@@ -2967,13 +2937,13 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 					y := y2
 //line serial.go:22
 					w = y
-//line ad_gen.go:2971
+//line ad_gen.go:2941
 					carried = w
 				}
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,1*0,0*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[6]abi.Row)(rows)
-					sum := (*[6]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b2 := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d2, d3 float64
@@ -3003,7 +2973,7 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 						y := y2
 //line serial.go:22
 						w = y
-//line ad_gen.go:3007
+//line ad_gen.go:2977
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							continue
@@ -3018,24 +2988,14 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 //line serial.go:22
 						seed = b3
 //line serial.go:22
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum[0][at] += abi.Times(d2, seed)
 //line serial.go:22
-							sum[0][at] += d2 * seed
-//line serial.go:22
-							b4 += d3 * seed
-//line serial.go:22
-						} else if seed != 0 {
-//line serial.go:22
-							sum[0][at] += abi.Times(d2, seed)
-//line serial.go:22
-							b4 += abi.Times(d3, seed)
-//line serial.go:22
-						}
+						b4 = abi.Times(d3, seed)
 //line serial.go:22
 						seed = b4
 //line serial.go:22
 						b2 = seed
-//line ad_gen.go:3039
+//line ad_gen.go:2999
 					}
 					sum[1][0] += b2
 				})
@@ -3067,7 +3027,7 @@ func mixAllAD(t *tape.Tape, u []tape.Real) (a tape.Real) {
 	return a
 }
 
-//line ad_gen.go:3071
+//line ad_gen.go:3031
 
 // serialSumAD is the twin of serialSum.
 //
@@ -3085,7 +3045,7 @@ func serialSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3089
+//line ad_gen.go:3049
 
 // serialMixAD is the twin of serialMix.
 //
@@ -3099,7 +3059,7 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 	next := 0
 //line serial.go:32
 	for i := range x {
-//line ad_gen.go:3103
+//line ad_gen.go:3063
 		if i < next {
 			continue
 		}
@@ -3186,13 +3146,13 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 					y := y2
 //line serial.go:33
 					w = y
-//line ad_gen.go:3190
+//line ad_gen.go:3150
 					carried = w
 				}
 				row[4][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,4,f get,2,f get,0,0 get,1,0 sum,0*0,1*1,2*2,3*3 put,4,f,4 start,4,3", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[11]abi.Row)(rows)
-					sum := (*[11]abi.Row)(sums)
+					sum := (*[4]abi.Row)(sums)
 					first := abi.Kept[int](&row[10][0])
 					b := 0.0
 					b2 := row[4][0]
@@ -3243,7 +3203,7 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 						y := y2
 //line serial.go:33
 						w = y
-//line ad_gen.go:3247
+//line ad_gen.go:3207
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d3, d4, d5, d6
 							continue
@@ -3283,7 +3243,7 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 						seed = b4
 //line serial.go:33
 						b2 = seed
-//line ad_gen.go:3287
+//line ad_gen.go:3247
 					}
 					sum[2][0] += b
 					sum[3][0] += b2
@@ -3331,7 +3291,7 @@ func serialMixAD(t *tape.Tape, x []tape.Real) (a tape.Real) {
 	return a
 }
 
-//line ad_gen.go:3335
+//line ad_gen.go:3295
 
 // serialReductionsAD is the twin of serialReductions.
 //
@@ -3360,7 +3320,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line serial.go:41
 	for i := range x {
-//line ad_gen.go:3364
+//line ad_gen.go:3324
 		if i < next {
 			continue
 		}
@@ -3489,7 +3449,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y4 := y10
 //line serial.go:43
 					w4 = y4
-//line ad_gen.go:3493
+//line ad_gen.go:3453
 					carried = w
 					carried2 = w2
 					carried3 = w3
@@ -3503,7 +3463,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					"sum,6*7,3*8 sum,7*9,3*10 put,4,f,8 put,6,f,9 put,8,f,10 put,10,f,11 start,4,3 start,6,5 start,8,7 "+
 					"start,10,9", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[19]abi.Row)(rows)
-					sum := (*[19]abi.Row)(sums)
+					sum := (*[10]abi.Row)(sums)
 					first := abi.Kept[int](&row[18][0])
 					b := 0.0
 					b2 := row[4][0]
@@ -3601,7 +3561,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y4 := y10
 //line serial.go:43
 						w4 = y4
-//line ad_gen.go:3605
+//line ad_gen.go:3565
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at] = d10, d11, d12
 							partials[3][at], partials[4][at] = d8, d9
@@ -3620,19 +3580,9 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:43
 						seed = b6
 //line serial.go:43
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						b7 = abi.Times(d2, seed)
 //line serial.go:43
-							b7 += d2 * seed
-//line serial.go:43
-							b8 += d3 * seed
-//line serial.go:43
-						} else if seed != 0 {
-//line serial.go:43
-							b7 += abi.Times(d2, seed)
-//line serial.go:43
-							b8 += abi.Times(d3, seed)
-//line serial.go:43
-						}
+						b8 = abi.Times(d3, seed)
 //line serial.go:43
 						seed = b4
 //line serial.go:43
@@ -3642,19 +3592,9 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:43
 						seed = b9
 //line serial.go:43
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						b10 = abi.Times(d4, seed)
 //line serial.go:43
-							b10 += d4 * seed
-//line serial.go:43
-							b8 += d5 * seed
-//line serial.go:43
-						} else if seed != 0 {
-//line serial.go:43
-							b10 += abi.Times(d4, seed)
-//line serial.go:43
-							b8 += abi.Times(d5, seed)
-//line serial.go:43
-						}
+						b8 += abi.Times(d5, seed)
 //line serial.go:43
 						seed = b3
 //line serial.go:43
@@ -3664,19 +3604,9 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:43
 						seed = b11
 //line serial.go:43
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						b12 = abi.Times(d6, seed)
 //line serial.go:43
-							b12 += d6 * seed
-//line serial.go:43
-							b8 += d7 * seed
-//line serial.go:43
-						} else if seed != 0 {
-//line serial.go:43
-							b12 += abi.Times(d6, seed)
-//line serial.go:43
-							b8 += abi.Times(d7, seed)
-//line serial.go:43
-						}
+						b8 += abi.Times(d7, seed)
 //line serial.go:43
 						seed = b2
 //line serial.go:43
@@ -3686,19 +3616,9 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:43
 						seed = b13
 //line serial.go:43
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						b14 = abi.Times(d8, seed)
 //line serial.go:43
-							b14 += d8 * seed
-//line serial.go:43
-							b8 += d9 * seed
-//line serial.go:43
-						} else if seed != 0 {
-//line serial.go:43
-							b14 += abi.Times(d8, seed)
-//line serial.go:43
-							b8 += abi.Times(d9, seed)
-//line serial.go:43
-						}
+						b8 += abi.Times(d9, seed)
 //line serial.go:43
 						seed = b7
 //line serial.go:43
@@ -3735,7 +3655,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							sum[1][at] += abi.Times(d12, seed)
 //line serial.go:7
 						}
-//line ad_gen.go:3739
+//line ad_gen.go:3659
 					}
 					sum[2][0] += b
 					sum[3][0] += b2
@@ -3812,7 +3732,7 @@ func serialReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:3816
+//line ad_gen.go:3736
 
 // serialStencilAD is the twin of serialStencil.
 //
@@ -3824,7 +3744,7 @@ func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next2 := 0
 //line serial.go:59
 		for i := range x {
-//line ad_gen.go:3828
+//line ad_gen.go:3748
 			if i < next2 {
 				continue
 			}
@@ -3890,12 +3810,12 @@ func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y2
 //line serial.go:60
 						w = y
-//line ad_gen.go:3894
+//line ad_gen.go:3814
 						row[3][at] = w
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[5]abi.Row)(rows)
-						sum := (*[5]abi.Row)(sums)
+						sum := (*[3]abi.Row)(sums)
 						if !abi.RunRows("v1 get,0,0 get,2,0 get,4,0 arg,0 arg,1 mul,2,1 mul,4,5 sub,3,6 note,7,0 mul,4,2 note,9,1 arg,2 "+
 							"mul,2,0 mul,11,12 note,13,2 get,3,0 mul,7,15 sum,16,0,0 mul,9,15 sum,18,1,0 nan,16,18 mul,13,15 "+
 							"sum,21,2,0 nan,21,21 or,20,23 fail,24",
@@ -3942,7 +3862,7 @@ func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:60
 									}
 								}
-//line ad_gen.go:3946
+//line ad_gen.go:3866
 							}
 						}
 					})
@@ -3984,7 +3904,7 @@ func serialStencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:3988
+//line ad_gen.go:3908
 
 // serialNormaliseAD is the twin of serialNormalise.
 //
@@ -4005,7 +3925,7 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next := 0
 //line serial.go:72
 		for i := range u {
-//line ad_gen.go:4009
+//line ad_gen.go:3929
 			if i < next {
 				continue
 			}
@@ -4057,12 +3977,12 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y3
 //line serial.go:73
 						w = y
-//line ad_gen.go:4061
+//line ad_gen.go:3981
 						row[1][at] = w
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f sum,1*0,0*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[6]abi.Row)(rows)
-						sum := (*[6]abi.Row)(sums)
+						sum := (*[3]abi.Row)(sums)
 						scale := row[5][0]
 						c := row[5][1]
 						b2 := 0.0
@@ -4084,7 +4004,7 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 								d = -(q / scale)
 //line serial.go:73
 								d2 = abi.Times(c, -p2)
-//line ad_gen.go:4088
+//line ad_gen.go:4008
 								if partials != nil {
 									partials[0][at], partials[1][at] = d, d2
 									continue
@@ -4100,24 +4020,14 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line serial.go:73
 								seed = b3
 //line serial.go:73
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								b2 += abi.Times(d, seed)
 //line serial.go:73
-									b2 += d * seed
-//line serial.go:73
-									b4 += d2 * seed
-//line serial.go:73
-								} else if seed != 0 {
-//line serial.go:73
-									b2 += abi.Times(d, seed)
-//line serial.go:73
-									b4 += abi.Times(d2, seed)
-//line serial.go:73
-								}
+								b4 = abi.Times(d2, seed)
 //line serial.go:73
 								seed = b4
 //line serial.go:73
 								b = seed
-//line ad_gen.go:4121
+//line ad_gen.go:4031
 								sum[0][at] += b
 							}
 						}
@@ -4150,7 +4060,7 @@ func serialNormaliseAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:4154
+//line ad_gen.go:4064
 
 // serialBinsAD is the twin of serialBins.
 //
@@ -4161,7 +4071,7 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line serial.go:84
 	for i := range x {
-//line ad_gen.go:4165
+//line ad_gen.go:4075
 		if i < next {
 			continue
 		}
@@ -4230,12 +4140,12 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line serial.go:85
 					w = y
-//line ad_gen.go:4234
+//line ad_gen.go:4144
 					row[4][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,3,0 get,2,f get,0,0 get,1,0 sum,0+,1*0,2*1,3*2 put,4,0,4", func(count int, rows, sums2, partials []abi.Row) {
 					row := (*[6]abi.Row)(rows)
-					sum := (*[6]abi.Row)(sums2)
+					sum := (*[4]abi.Row)(sums2)
 					b := 0.0
 					if !abi.RunRows("v1 get,0,0 get,1,0 get,5,0 note,2,0 mul,2,1 note,4,1 mul,2,0 note,6,2 get,4,0 sum,8,3,0 mul,2,8 "+
 						"total,10,2 nan,8,10 mul,4,8 sum,13,0,0 mul,6,8 sum,15,1,0 nan,13,15 or,12,17 fail,18",
@@ -4257,7 +4167,7 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							d3 = abi.Times(d, x3)
 //line serial.go:85
 							d4 = abi.Times(d, x2)
-//line ad_gen.go:4261
+//line ad_gen.go:4171
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d2, d3, d4
 								continue
@@ -4296,7 +4206,7 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b4
 //line serial.go:85
 							b2 = seed
-//line ad_gen.go:4300
+//line ad_gen.go:4210
 							sum[3][at] += b2
 						}
 					}
@@ -4339,7 +4249,7 @@ func serialBinsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:4343
+//line ad_gen.go:4253
 
 // serialPairsAD is the twin of serialPairs.
 //
@@ -4359,7 +4269,7 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line serial.go:94
 		for j := range x {
-//line ad_gen.go:4363
+//line ad_gen.go:4273
 			if j < next {
 				continue
 			}
@@ -4413,13 +4323,13 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						y := y3
 //line serial.go:95
 						w = y
-//line ad_gen.go:4417
+//line ad_gen.go:4327
 						carried = w
 					}
 					row4[3][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,f get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 						row4 := (*[5]abi.Row)(rows)
-						sum4 := (*[5]abi.Row)(sums)
+						sum4 := (*[3]abi.Row)(sums)
 						b := 0.0
 						b2 := row4[3][0]
 						for at := max(min(count, len(row4[0])-16), 0) - 1; at >= 0; at-- {
@@ -4437,7 +4347,7 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							d2 = abi.Times(d, x3)
 //line serial.go:95
 							d3 = abi.Times(d, x2)
-//line ad_gen.go:4441
+//line ad_gen.go:4351
 							if partials != nil {
 								partials[0][at], partials[1][at] = d2, d3
 								continue
@@ -4454,24 +4364,14 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line serial.go:95
 							b4 = seed
 //line serial.go:95
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b += abi.Times(d2, seed)
 //line serial.go:95
-								b += d2 * seed
-//line serial.go:95
-								sum4[1][at] += d3 * seed
-//line serial.go:95
-							} else if seed != 0 {
-//line serial.go:95
-								b += abi.Times(d2, seed)
-//line serial.go:95
-								sum4[1][at] += abi.Times(d3, seed)
-//line serial.go:95
-							}
+							sum4[1][at] += abi.Times(d3, seed)
 //line serial.go:95
 							seed = b4
 //line serial.go:95
 							b2 = seed
-//line ad_gen.go:4475
+//line ad_gen.go:4375
 						}
 						sum4[0][0] += b
 						sum4[2][0] += b2
@@ -4518,7 +4418,7 @@ func serialPairsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:4522
+//line ad_gen.go:4422
 
 // serialTreeAD is the twin of serialTree.
 //
@@ -4548,7 +4448,7 @@ func serialTreeAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:4552
+//line ad_gen.go:4452
 
 // serialScaledAD is the twin of serialScaled.
 //
@@ -4572,7 +4472,7 @@ func serialScaledAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:4576
+//line ad_gen.go:4476
 
 // serialFluxAD is the twin of serialFlux.
 //
@@ -4597,7 +4497,7 @@ func serialFluxAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:4601
+//line ad_gen.go:4501
 
 // wavesAD is the twin of waves.
 //
@@ -4636,7 +4536,7 @@ func wavesAD(t *tape.Tape, left tape.Real, right tape.Real, speed tape.Real) (a 
 	return a, b
 }
 
-//line ad_gen.go:4640
+//line ad_gen.go:4540
 
 // fillTermsAD is the twin of fillTerms.
 //
@@ -4665,7 +4565,7 @@ func fillTermsAD(t *tape.Tape, terms []tape.Real, x []tape.Real, first int, stri
 	}
 }
 
-//line ad_gen.go:4669
+//line ad_gen.go:4569
 
 // addAndDoneAD is the twin of addAndDone.
 //
@@ -4693,7 +4593,7 @@ func addAndDoneAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r
 }
 
-//line ad_gen.go:4697
+//line ad_gen.go:4597
 
 // eachAD is the twin of each.
 //
@@ -4710,7 +4610,7 @@ func eachAD(t *tape.Tape, n int, workers int, f func(*tape.Tape, int)) {
 	wg.Wait()
 }
 
-//line ad_gen.go:4714
+//line ad_gen.go:4614
 
 // waitGroupGoAD is the twin of waitGroupGo.
 //
@@ -4749,7 +4649,7 @@ func waitGroupGoAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:4753
+//line ad_gen.go:4653
 
 // histogramAD is the twin of histogram.
 type histogramAD struct {
@@ -4770,7 +4670,7 @@ func (h *histogramAD) addAD(t *tape.Tape, bin2 int, v tape.Real) {
 	h.sums[bin2] = y
 }
 
-//line ad_gen.go:4774
+//line ad_gen.go:4674
 
 // mutexAD is the twin of mutex.
 //
@@ -4803,7 +4703,7 @@ func mutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:4807
+//line ad_gen.go:4707
 
 // rwMutexAD is the twin of rwMutex.
 //
@@ -4875,7 +4775,7 @@ func rwMutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	next := 0
 //line sync.go:99
 	for i3, v3 := range mean {
-//line ad_gen.go:4879
+//line ad_gen.go:4779
 		if i3 < next {
 			continue
 		}
@@ -4913,13 +4813,13 @@ func rwMutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 					y5 := y6
 //line sync.go:100
 					w = y5
-//line ad_gen.go:4917
+//line ad_gen.go:4817
 					carried = w
 				}
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var seed float64
@@ -4943,7 +4843,7 @@ func rwMutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 						seed = b3
 //line sync.go:100
 						b = seed
-//line ad_gen.go:4947
+//line ad_gen.go:4847
 					}
 					sum4[1][0] += b
 				})
@@ -4977,7 +4877,7 @@ func rwMutexAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:4981
+//line ad_gen.go:4881
 
 // totalAD is the twin of total.
 //
@@ -4991,7 +4891,7 @@ func totalAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 	next := 0
 //line sync.go:106
 	for i, v := range u {
-//line ad_gen.go:4995
+//line ad_gen.go:4895
 		if i < next {
 			continue
 		}
@@ -5029,13 +4929,13 @@ func totalAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 					y := y2
 //line sync.go:107
 					w = y
-//line ad_gen.go:5033
+//line ad_gen.go:4933
 					carried = w
 				}
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var seed float64
@@ -5059,7 +4959,7 @@ func totalAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 						seed = b3
 //line sync.go:107
 						b = seed
-//line ad_gen.go:5063
+//line ad_gen.go:4963
 					}
 					sum4[1][0] += b
 				})
@@ -5085,7 +4985,7 @@ func totalAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:5089
+//line ad_gen.go:4989
 
 // onceAD is the twin of once.
 //
@@ -5135,7 +5035,7 @@ func onceAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:5139
+//line ad_gen.go:5039
 
 // condAD is the twin of cond.
 //
@@ -5187,7 +5087,7 @@ func condAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) {
 	return a
 }
 
-//line ad_gen.go:5191
+//line ad_gen.go:5091
 
 // groupWithLimitAD is the twin of groupWithLimit.
 //
@@ -5233,7 +5133,7 @@ func groupWithLimitAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:5237
+//line ad_gen.go:5137
 
 // groupTreeAD is the twin of groupTree.
 //
@@ -5277,7 +5177,7 @@ func groupTreeAD(t *tape.Tape, g *errgroup.Group, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:5281
+//line ad_gen.go:5181
 
 // groupTryGoAD is the twin of groupTryGo.
 //
@@ -5296,7 +5196,7 @@ func groupTryGoAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r
 }
 
-//line ad_gen.go:5300
+//line ad_gen.go:5200
 
 // groupWithContextAD is the twin of groupWithContext.
 //
@@ -5376,7 +5276,7 @@ func groupWithContextAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) 
 	return a
 }
 
-//line ad_gen.go:5380
+//line ad_gen.go:5280
 
 // neverEndsAD is the twin of neverEnds.
 //
@@ -5400,7 +5300,7 @@ func neverEndsAD(t *tape.Tape, x []tape.Real, quit chan struct{}) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:5404
+//line ad_gen.go:5304
 
 // barriersAD is the twin of barriers.
 //
@@ -5429,7 +5329,7 @@ func barriersAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 			few := abi.LoopThreshold(t, false)
 //line workers.go:18
 			for i := lo; i < hi; i++ {
-//line ad_gen.go:5433
+//line ad_gen.go:5333
 				if left := hi - i; left > few {
 					done := func(count, first int) (done int) {
 						done = -1
@@ -5492,12 +5392,12 @@ func barriersAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 							y := y2
 //line workers.go:19
 							w2 = y
-//line ad_gen.go:5496
+//line ad_gen.go:5396
 							row[3][at] = w2
 						}
 						return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
 							row := (*[5]abi.Row)(rows)
-							sum := (*[5]abi.Row)(sums)
+							sum := (*[3]abi.Row)(sums)
 							if !abi.RunRows("v1 get,0,0 get,2,0 get,4,0 arg,0 arg,1 mul,2,1 mul,4,5 sub,3,6 note,7,0 mul,4,2 note,9,1 arg,2 "+
 								"mul,2,0 mul,11,12 note,13,2 get,3,0 mul,7,15 sum,16,0,0 mul,9,15 sum,18,1,0 nan,16,18 mul,13,15 "+
 								"sum,21,2,0 nan,21,21 or,20,23 fail,24",
@@ -5544,7 +5444,7 @@ func barriersAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:19
 										}
 									}
-//line ad_gen.go:5548
+//line ad_gen.go:5448
 								}
 							}
 						})
@@ -5586,7 +5486,7 @@ func barriersAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r10
 }
 
-//line ad_gen.go:5590
+//line ad_gen.go:5490
 
 // singleAD is the twin of single.
 //
@@ -5622,7 +5522,7 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 				few := abi.LoopThreshold(t, true)
 //line workers.go:36
 				for i := lo; i < hi; i++ {
-//line ad_gen.go:5626
+//line ad_gen.go:5526
 					if left := hi - i; left > few {
 						done := func(count, first int) (done int) {
 							done = -1
@@ -5668,12 +5568,12 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 								y2 := y3
 //line workers.go:37
 								w2 = y2
-//line ad_gen.go:5672
+//line ad_gen.go:5572
 								row[1][at] = w2
 							}
 							return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f sum,1*0,0*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
 								row := (*[5]abi.Row)(rows)
-								sum := (*[5]abi.Row)(sums)
+								sum := (*[3]abi.Row)(sums)
 								b2 := 0.0
 								if !abi.RunRows("v1 sign get,3,0 arg,0 div,1,2 get,4,0 div,3,2 xor,5,0 note,6,0 arg,1 div,8,2 xor,4,0 mul,9,10 "+
 									"note,11,1 get,1,0 mul,6,13 total,14,2 mul,11,13 sum,16,0,0 nan,14,16 fail,18",
@@ -5695,7 +5595,7 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 										d = -(q / x3)
 //line workers.go:37
 										d2 = abi.Times(1/x3, -p2)
-//line ad_gen.go:5699
+//line ad_gen.go:5599
 										if partials != nil {
 											partials[0][at], partials[1][at] = d, d2
 											continue
@@ -5711,24 +5611,14 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:37
 										seed = b3
 //line workers.go:37
-										if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+										b2 += abi.Times(d, seed)
 //line workers.go:37
-											b2 += d * seed
-//line workers.go:37
-											b4 += d2 * seed
-//line workers.go:37
-										} else if seed != 0 {
-//line workers.go:37
-											b2 += abi.Times(d, seed)
-//line workers.go:37
-											b4 += abi.Times(d2, seed)
-//line workers.go:37
-										}
+										b4 = abi.Times(d2, seed)
 //line workers.go:37
 										seed = b4
 //line workers.go:37
 										b = seed
-//line ad_gen.go:5732
+//line ad_gen.go:5622
 										sum[0][at] += b
 									}
 								}
@@ -5762,7 +5652,7 @@ func singleAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:5766
+//line ad_gen.go:5656
 
 // workerReductionsAD is the twin of workerReductions.
 //
@@ -5890,7 +5780,7 @@ func workerReductionsAD(t *tape.Tape, x []tape.Real, workers int) (result tape.R
 	return result
 }
 
-//line ad_gen.go:5894
+//line ad_gen.go:5784
 
 // inOrderAD is the twin of inOrder.
 //
@@ -5940,7 +5830,7 @@ func inOrderAD(t *tape.Tape, x []tape.Real, team *par.Team) (a tape.Real) {
 	return a
 }
 
-//line ad_gen.go:5944
+//line ad_gen.go:5834
 
 // staticOrderedAD is the twin of staticOrdered.
 //
@@ -5957,7 +5847,7 @@ func staticOrderedAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:5961
+//line ad_gen.go:5851
 
 // dynamicOrderedAD is the twin of dynamicOrdered.
 //
@@ -5974,7 +5864,7 @@ func dynamicOrderedAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:5978
+//line ad_gen.go:5868
 
 // criticalAD is the twin of critical.
 //
@@ -6043,7 +5933,7 @@ func criticalAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:6047
+//line ad_gen.go:5937
 
 // binAD is the twin of bin.
 type binAD struct {
@@ -6104,7 +5994,7 @@ func locksAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:6108
+//line ad_gen.go:5998
 
 // treeAD is the twin of tree.
 //
@@ -6142,7 +6032,7 @@ func treeAD(t *tape.Tape, w *par.Worker, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6146
+//line ad_gen.go:6036
 
 // recursiveTasksAD is the twin of recursiveTasks.
 //
@@ -6162,7 +6052,7 @@ func recursiveTasksAD(t *tape.Tape, x []tape.Real, workers int) (result tape.Rea
 	return result
 }
 
-//line ad_gen.go:6166
+//line ad_gen.go:6056
 
 // looseTasksAD is the twin of looseTasks.
 //
@@ -6229,7 +6119,7 @@ func looseTasksAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:6233
+//line ad_gen.go:6123
 
 // nestedRunsAD is the twin of nestedRuns.
 //
@@ -6265,7 +6155,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 					next2 := 0
 //line workers.go:166
 					for i2, b := range x[lo:hi] {
-//line ad_gen.go:6269
+//line ad_gen.go:6159
 						if i2 < next2 {
 							continue
 						}
@@ -6319,13 +6209,13 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 									y := y3
 //line workers.go:167
 									w3 = y
-//line ad_gen.go:6323
+//line ad_gen.go:6213
 									carried = w3
 								}
 								row6[3][0] = carried
 								return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows2, sums, partials []abi.Row) {
 									row6 := (*[5]abi.Row)(rows2)
-									sum4 := (*[5]abi.Row)(sums)
+									sum4 := (*[3]abi.Row)(sums)
 									b2 := 0.0
 									b3 := row6[3][0]
 									for at := max(min(count, len(row6[0])-16), 0) - 1; at >= 0; at-- {
@@ -6342,7 +6232,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 										d2 = abi.Times(d, b)
 //line workers.go:167
 										d3 = abi.Times(d, x2)
-//line ad_gen.go:6346
+//line ad_gen.go:6236
 										if partials != nil {
 											partials[0][at], partials[1][at] = d2, d3
 											continue
@@ -6359,24 +6249,14 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:167
 										b5 = seed
 //line workers.go:167
-										if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+										b2 += abi.Times(d2, seed)
 //line workers.go:167
-											b2 += d2 * seed
-//line workers.go:167
-											sum4[0][at] += d3 * seed
-//line workers.go:167
-										} else if seed != 0 {
-//line workers.go:167
-											b2 += abi.Times(d2, seed)
-//line workers.go:167
-											sum4[0][at] += abi.Times(d3, seed)
-//line workers.go:167
-										}
+										sum4[0][at] += abi.Times(d3, seed)
 //line workers.go:167
 										seed = b5
 //line workers.go:167
 										b3 = seed
-//line ad_gen.go:6380
+//line ad_gen.go:6260
 									}
 									sum4[1][0] += b2
 									sum4[2][0] += b3
@@ -6439,7 +6319,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	next := 0
 //line workers.go:180
 	for i2, row5 := range rows {
-//line ad_gen.go:6443
+//line ad_gen.go:6323
 		if i2 < next {
 			continue
 		}
@@ -6477,13 +6357,13 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 					y2 := y3
 //line workers.go:181
 					w3 = y2
-//line ad_gen.go:6481
+//line ad_gen.go:6361
 					carried = w3
 				}
 				row6[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows2, sums, partials []abi.Row) {
 					row6 := (*[3]abi.Row)(rows2)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b2 := row6[2][0]
 					for at := max(min(count, len(row6[0])-16), 0) - 1; at >= 0; at-- {
 						var d2 float64
@@ -6491,7 +6371,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:180
 						row5 := row6[0][at]
 						d2 = 2 * row5
-//line ad_gen.go:6495
+//line ad_gen.go:6375
 						if partials != nil {
 							partials[0][at] = d2
 							continue
@@ -6508,20 +6388,12 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 //line workers.go:181
 						b4 = seed
 //line workers.go:181
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line workers.go:181
-							sum4[0][at] += d2 * seed
-//line workers.go:181
-						} else if seed != 0 {
-//line workers.go:181
-							sum4[0][at] += abi.Times(d2, seed)
-//line workers.go:181
-						}
+						sum4[0][at] += abi.Times(d2, seed)
 //line workers.go:181
 						seed = b4
 //line workers.go:181
 						b2 = seed
-//line ad_gen.go:6525
+//line ad_gen.go:6397
 					}
 					sum4[1][0] += b2
 				})
@@ -6547,7 +6419,7 @@ func nestedRunsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:6551
+//line ad_gen.go:6423
 
 // cancelledAD is the twin of cancelled.
 //
@@ -6617,7 +6489,7 @@ func cancelledAD(t *tape.Tape, x []tape.Real, workers int) (a tape.Real) {
 	return a
 }
 
-//line ad_gen.go:6621
+//line ad_gen.go:6493
 
 // takingTurnsAD is the twin of takingTurns.
 //
@@ -6716,7 +6588,7 @@ func takingTurnsAD(t *tape.Tape, x []tape.Real, workers int) tape.Real {
 	return r11
 }
 
-//line ad_gen.go:6720
+//line ad_gen.go:6592
 
 // modelSlicesMin_s_float64_float64AD is the twin of SlicesMin.
 func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
@@ -6768,7 +6640,7 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -6792,13 +6664,8 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 						b = 0
 						b2 = seed
 						seed = b2
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-							b3 += d * seed
-							sum[0][at] += d2 * seed
-						} else if seed != 0 {
-							b3 += abi.Times(d, seed)
-							sum[0][at] += abi.Times(d2, seed)
-						}
+						b3 = abi.Times(d, seed)
+						sum[0][at] += abi.Times(d2, seed)
 						seed = b3
 						b = seed
 					}
@@ -6872,7 +6739,7 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -6896,13 +6763,8 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 						b = 0
 						b2 = seed
 						seed = b2
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-							b3 += d * seed
-							sum[0][at] += d2 * seed
-						} else if seed != 0 {
-							b3 += abi.Times(d, seed)
-							sum[0][at] += abi.Times(d2, seed)
-						}
+						b3 = abi.Times(d, seed)
+						sum[0][at] += abi.Times(d2, seed)
 						seed = b3
 						b = seed
 					}

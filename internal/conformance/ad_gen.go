@@ -756,7 +756,7 @@ func modelApplyOpTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.Re
 					"sum,15?23 sum,16?24,4?25 sum,6?26,17?27 sum,18?28,14!29 sum,19?30,15!31 sum,20?32 sum,21?33 "+
 					"sum,22?34,4?35 sum,6?36,23?37 sum,24?38,20!39 sum,25?40,21!41 put,3,0,26 put,6,0,27", func(count int, rows, sums2, partials []abi.Row) {
 					row := (*[9]abi.Row)(rows)
-					sum := (*[9]abi.Row)(sums2)
+					sum := (*[6]abi.Row)(sums2)
 					op := abi.Kept[cluster.Op](&row[8][0])
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						var d, d2, d3, d4, d5, d6, d7, d8, d9, d10, d11, d12, d13, d14 float64
@@ -1097,37 +1097,17 @@ func modelApplyOpTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.Re
 						if ran22 {
 							seed = b3
 //line ad_gen_tan.go:1669
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							sum[1][at] += abi.Times(d, seed)
 //line ad_gen_tan.go:1669
-								sum[1][at] += d * seed
-//line ad_gen_tan.go:1669
-								b5 += d2 * seed
-//line ad_gen_tan.go:1669
-							} else if seed != 0 {
-//line ad_gen_tan.go:1669
-								sum[1][at] += abi.Times(d, seed)
-//line ad_gen_tan.go:1669
-								b5 += abi.Times(d2, seed)
-//line ad_gen_tan.go:1669
-							}
+							b5 = abi.Times(d2, seed)
 						}
 //line ad_gen_tan.go:1669
 						if ran21 {
 							seed = b4
 //line ad_gen_tan.go:1669
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b6 = abi.Times(d3, seed)
 //line ad_gen_tan.go:1669
-								b6 += d3 * seed
-//line ad_gen_tan.go:1669
-								sum[0][at] += d4 * seed
-//line ad_gen_tan.go:1669
-							} else if seed != 0 {
-//line ad_gen_tan.go:1669
-								b6 += abi.Times(d3, seed)
-//line ad_gen_tan.go:1669
-								sum[0][at] += abi.Times(d4, seed)
-//line ad_gen_tan.go:1669
-							}
+							sum[0][at] += abi.Times(d4, seed)
 						}
 //line ad_gen_tan.go:1666
 						if ran20 {
@@ -1161,37 +1141,17 @@ func modelApplyOpTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.Re
 						if ran16 {
 							seed = b7
 //line ad_gen_tan.go:1664
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							sum[1][at] += abi.Times(d5, seed)
 //line ad_gen_tan.go:1664
-								sum[1][at] += d5 * seed
-//line ad_gen_tan.go:1664
-								b9 += d6 * seed
-//line ad_gen_tan.go:1664
-							} else if seed != 0 {
-//line ad_gen_tan.go:1664
-								sum[1][at] += abi.Times(d5, seed)
-//line ad_gen_tan.go:1664
-								b9 += abi.Times(d6, seed)
-//line ad_gen_tan.go:1664
-							}
+							b9 = abi.Times(d6, seed)
 						}
 //line ad_gen_tan.go:1664
 						if ran15 {
 							seed = b8
 //line ad_gen_tan.go:1664
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b10 = abi.Times(d7, seed)
 //line ad_gen_tan.go:1664
-								b10 += d7 * seed
-//line ad_gen_tan.go:1664
-								sum[0][at] += d8 * seed
-//line ad_gen_tan.go:1664
-							} else if seed != 0 {
-//line ad_gen_tan.go:1664
-								b10 += abi.Times(d7, seed)
-//line ad_gen_tan.go:1664
-								sum[0][at] += abi.Times(d8, seed)
-//line ad_gen_tan.go:1664
-							}
+							sum[0][at] += abi.Times(d8, seed)
 						}
 //line ad_gen_tan.go:1661
 						if ran14 {
@@ -1251,19 +1211,9 @@ func modelApplyOpTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.Re
 						if ran9 {
 							seed = b12
 //line ad_gen_tan.go:1659
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b13 += abi.Times(d13, seed)
 //line ad_gen_tan.go:1659
-								b13 += d13 * seed
-//line ad_gen_tan.go:1659
-								sum[0][at] += d14 * seed
-//line ad_gen_tan.go:1659
-							} else if seed != 0 {
-//line ad_gen_tan.go:1659
-								b13 += abi.Times(d13, seed)
-//line ad_gen_tan.go:1659
-								sum[0][at] += abi.Times(d14, seed)
-//line ad_gen_tan.go:1659
-							}
+							sum[0][at] += abi.Times(d14, seed)
 						}
 //line ad_gen_tan.go:1657
 						if ran8 {
@@ -1321,7 +1271,7 @@ func modelApplyOpTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.Re
 //line ad_gen_tan.go:1653
 							b += seed
 						}
-//line ad_gen.go:1325
+//line ad_gen.go:1275
 						sum[2][at] += b
 						sum[5][at] += b2
 					}
@@ -1432,7 +1382,7 @@ func modelApplyOpTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.Re
 	}
 }
 
-//line ad_gen.go:1436
+//line ad_gen.go:1386
 
 // modelShareTiesTan_011AD is the twin of modelShareTiesTan_011.
 //
@@ -1521,7 +1471,7 @@ func modelShareTiesTan_011AD(t *tape.Tape, op cluster.Op, acc []tangent.Of[tape.
 	}
 }
 
-//line ad_gen.go:1525
+//line ad_gen.go:1475
 
 // modelReducedTan_010001AD is the twin of modelReducedTan_010001.
 //
@@ -1562,7 +1512,7 @@ func modelReducedTan_010001AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape
 	return terms[:len(v)]
 }
 
-//line ad_gen.go:1566
+//line ad_gen.go:1516
 
 // modelCommSumEachTan_01AD is the twin of modelCommSumEachTan_01.
 //
@@ -1577,7 +1527,7 @@ func modelCommSumEachTan_01AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape
 	mpiad.SumEach(t, r2, r22)
 }
 
-//line ad_gen.go:1581
+//line ad_gen.go:1531
 
 // modelCommSumEachTan_01pAD is the twin of modelCommSumEachTan_01p.
 //
@@ -1597,7 +1547,7 @@ func modelCommSumEachTan_01pAD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tap
 	}()
 }
 
-//line ad_gen.go:1601
+//line ad_gen.go:1551
 
 // modelCommAllReduceTan_010AD is the twin of modelCommAllReduceTan_010.
 //
@@ -1620,7 +1570,7 @@ func modelCommAllReduceTan_010AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[t
 	}
 }
 
-//line ad_gen.go:1624
+//line ad_gen.go:1574
 
 // modelCommReduceFuncTan_0110AD is the twin of modelCommReduceFuncTan_0110.
 //
@@ -1638,7 +1588,7 @@ func modelCommReduceFuncTan_0110AD(t *tape.Tape, c *cluster.Comm, v []tangent.Of
 	mpiad.ReduceFunc(t, r2, r22, r32, root)
 }
 
-//line ad_gen.go:1642
+//line ad_gen.go:1592
 
 // modelCommAllReduceFuncTan_011AD is the twin of modelCommAllReduceFuncTan_011.
 //
@@ -1656,7 +1606,7 @@ func modelCommAllReduceFuncTan_011AD(t *tape.Tape, c *cluster.Comm, v []tangent.
 	mpiad.AllReduceFunc(t, r2, r22, r32)
 }
 
-//line ad_gen.go:1660
+//line ad_gen.go:1610
 
 // broadcastAD is the twin of broadcast.
 //
@@ -1671,7 +1621,7 @@ func broadcastAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return x
 }
 
-//line ad_gen.go:1675
+//line ad_gen.go:1625
 
 // gatherAD is the twin of gather.
 //
@@ -1704,7 +1654,7 @@ func gatherAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return r9
 }
 
-//line ad_gen.go:1708
+//line ad_gen.go:1658
 
 // allGatherAD is the twin of allGather.
 //
@@ -1731,7 +1681,7 @@ func allGatherAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return r7
 }
 
-//line ad_gen.go:1735
+//line ad_gen.go:1685
 
 // scatterAD is the twin of scatter.
 //
@@ -1758,7 +1708,7 @@ func scatterAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return r7
 }
 
-//line ad_gen.go:1762
+//line ad_gen.go:1712
 
 // allToAllAD is the twin of allToAll.
 //
@@ -1781,7 +1731,7 @@ func allToAllAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return r5
 }
 
-//line ad_gen.go:1785
+//line ad_gen.go:1735
 
 // sumsAD is the twin of sums.
 //
@@ -1794,7 +1744,7 @@ func sumsAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return []tape.Real{r, x[1], x[2]}
 }
 
-//line ad_gen.go:1798
+//line ad_gen.go:1748
 
 // reduceAD is the twin of reduce.
 //
@@ -1806,7 +1756,7 @@ func reduceAD(t *tape.Tape, c *cluster.Comm, x []tape.Real, op cluster.Op) []tap
 	return x
 }
 
-//line ad_gen.go:1810
+//line ad_gen.go:1760
 
 // allReduceAD is the twin of allReduce.
 //
@@ -1816,7 +1766,7 @@ func allReduceAD(t *tape.Tape, c *cluster.Comm, x []tape.Real, op cluster.Op) []
 	return x
 }
 
-//line ad_gen.go:1820
+//line ad_gen.go:1770
 
 // reduceScatterAD is the twin of reduceScatter.
 //
@@ -1841,7 +1791,7 @@ func reduceScatterAD(t *tape.Tape, c *cluster.Comm, x []tape.Real, op cluster.Op
 	return r6
 }
 
-//line ad_gen.go:1845
+//line ad_gen.go:1795
 
 // scanAD is the twin of scan.
 //
@@ -1852,7 +1802,7 @@ func scanAD(t *tape.Tape, c *cluster.Comm, x []tape.Real, op cluster.Op) []tape.
 	return x[:4]
 }
 
-//line ad_gen.go:1856
+//line ad_gen.go:1806
 
 // locateAD is the twin of locate.
 //
@@ -1870,7 +1820,7 @@ func locateAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return []tape.Real{x[0], tape.Const(float64(at[0])), x[1], tape.Const(float64(at[1]))}
 }
 
-//line ad_gen.go:1874
+//line ad_gen.go:1824
 
 // composeAD is the twin of compose.
 //
@@ -1891,7 +1841,7 @@ func composeAD(t *tape.Tape, acc []tape.Real, next []tape.Real) {
 	acc[0], acc[1] = y, y2
 }
 
-//line ad_gen.go:1895
+//line ad_gen.go:1845
 
 // userOperatorAD is the twin of userOperator.
 //
@@ -1918,7 +1868,7 @@ func userOperatorAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:1922
+//line ad_gen.go:1872
 
 // groupsAD is the twin of groups.
 //
@@ -1995,7 +1945,7 @@ func groupsAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return []tape.Real{x3, x2, x[2], x[3], tape.Const(float64(r17)), tape.Const(float64(r18))}
 }
 
-//line ad_gen.go:1999
+//line ad_gen.go:1949
 
 // insideAStructAD is the twin of insideAStruct.
 //
@@ -2047,7 +1997,7 @@ func insideAStructAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) tape.Real {
 	return r8
 }
 
-//line ad_gen.go:2051
+//line ad_gen.go:2001
 
 // swapAndCollectAD is the twin of swapAndCollect.
 //
@@ -2076,7 +2026,7 @@ func swapAndCollectAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) (squares tap
 	next := 0
 //line edge.go:31
 	for i, v := range r {
-//line ad_gen.go:2080
+//line ad_gen.go:2030
 		if i < next {
 			continue
 		}
@@ -2114,13 +2064,13 @@ func swapAndCollectAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) (squares tap
 					y := y2
 //line edge.go:32
 					w = y
-//line ad_gen.go:2118
+//line ad_gen.go:2068
 					carried = w
 				}
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums2, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums2)
+					sum := (*[2]abi.Row)(sums2)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -2128,7 +2078,7 @@ func swapAndCollectAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) (squares tap
 //line edge.go:31
 						v := row[0][at]
 						d = 2 * v
-//line ad_gen.go:2132
+//line ad_gen.go:2082
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -2145,20 +2095,12 @@ func swapAndCollectAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) (squares tap
 //line edge.go:32
 						b3 = seed
 //line edge.go:32
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line edge.go:32
-							sum[0][at] += d * seed
-//line edge.go:32
-						} else if seed != 0 {
-//line edge.go:32
-							sum[0][at] += abi.Times(d, seed)
-//line edge.go:32
-						}
+						sum[0][at] += abi.Times(d, seed)
 //line edge.go:32
 						seed = b3
 //line edge.go:32
 						b = seed
-//line ad_gen.go:2162
+//line ad_gen.go:2104
 					}
 					sum[1][0] += b
 				})
@@ -2184,7 +2126,7 @@ func swapAndCollectAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) (squares tap
 	return squares
 }
 
-//line ad_gen.go:2188
+//line ad_gen.go:2130
 
 // byTagAD is the twin of byTag.
 //
@@ -2253,7 +2195,7 @@ func byTagAD(t *tape.Tape, c *cluster.Comm, x []tape.Real, first int) (sum tape.
 	return sum
 }
 
-//line ad_gen.go:2257
+//line ad_gen.go:2199
 
 // squareAtRootAD is the twin of squareAtRoot.
 //
@@ -2267,7 +2209,7 @@ func squareAtRootAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2271
+//line ad_gen.go:2213
 
 // squareEverywhereAD is the twin of squareEverywhere.
 //
@@ -2281,7 +2223,7 @@ func squareEverywhereAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) tape.Real 
 	return y
 }
 
-//line ad_gen.go:2285
+//line ad_gen.go:2227
 
 // fieldsAD is the twin of fields.
 //
@@ -2320,7 +2262,7 @@ func fieldsAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return r5
 }
 
-//line ad_gen.go:2324
+//line ad_gen.go:2266
 
 // transposedAD is the twin of transposed.
 //
@@ -2355,7 +2297,7 @@ func transposedAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return r8
 }
 
-//line ad_gen.go:2359
+//line ad_gen.go:2301
 
 // accumulateAD is the twin of accumulate.
 //
@@ -2367,7 +2309,7 @@ func accumulateAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return x[:4]
 }
 
-//line ad_gen.go:2371
+//line ad_gen.go:2313
 
 // passiveSendersAD is the twin of passiveSenders.
 //
@@ -2434,7 +2376,7 @@ func passiveSendersAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real 
 	return r15
 }
 
-//line ad_gen.go:2438
+//line ad_gen.go:2380
 
 // passiveReceiversAD is the twin of passiveReceivers.
 //
@@ -2479,7 +2421,7 @@ func passiveReceiversAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Rea
 	return []tape.Real{y, y2}
 }
 
-//line ad_gen.go:2483
+//line ad_gen.go:2425
 
 // markedPassiveAD is the twin of markedPassive.
 //
@@ -2562,7 +2504,7 @@ func markedPassiveAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return r6
 }
 
-//line ad_gen.go:2566
+//line ad_gen.go:2508
 
 // sendAndReceiveAD is the twin of sendAndReceive.
 //
@@ -2600,7 +2542,7 @@ func sendAndReceiveAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real 
 	return []tape.Real{x[0], x[1], x[2], first[0], tape.Const(float64(empty.Count)), tape.Const(float64(status.Source))}
 }
 
-//line ad_gen.go:2604
+//line ad_gen.go:2546
 
 // shiftAD is the twin of shift.
 //
@@ -2625,7 +2567,7 @@ func shiftAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return x
 }
 
-//line ad_gen.go:2629
+//line ad_gen.go:2571
 
 // wildcardsAD is the twin of wildcards.
 //
@@ -2676,7 +2618,7 @@ func wildcardsAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:2680
+//line ad_gen.go:2622
 
 // probeAD is the twin of probe.
 //
@@ -2706,7 +2648,7 @@ func probeAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:2710
+//line ad_gen.go:2652
 
 // particleAD is the twin of particle.
 type particleAD struct {
@@ -2757,7 +2699,7 @@ func mixedAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return nil
 }
 
-//line ad_gen.go:2761
+//line ad_gen.go:2703
 
 // finishAD is the twin of finish.
 //
@@ -2814,7 +2756,7 @@ func finishAD(t *tape.Tape, requests []*cluster.Request, how int) {
 	}
 }
 
-//line ad_gen.go:2818
+//line ad_gen.go:2760
 
 // nonblockingAD is the twin of nonblocking.
 //
@@ -2855,7 +2797,7 @@ func nonblockingAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) (y []tape.Real)
 	return y
 }
 
-//line ad_gen.go:2859
+//line ad_gen.go:2801
 
 // aroundAWaitAD is the twin of aroundAWait.
 //
@@ -2885,7 +2827,7 @@ func aroundAWaitAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return []tape.Real{y}
 }
 
-//line ad_gen.go:2889
+//line ad_gen.go:2831
 
 // persistentAD is the twin of persistent.
 //
@@ -2919,7 +2861,7 @@ func persistentAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return out
 }
 
-//line ad_gen.go:2923
+//line ad_gen.go:2865
 
 // sumOfAConstantAD is the twin of sumOfAConstant.
 //
@@ -2937,7 +2879,7 @@ func sumOfAConstantAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:2941
+//line ad_gen.go:2883
 
 // broadcastIntoPassiveAD is the twin of broadcastIntoPassive.
 //
@@ -2954,7 +2896,7 @@ func broadcastIntoPassiveAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) tape.R
 	return tape.Const(v[0])
 }
 
-//line ad_gen.go:2958
+//line ad_gen.go:2900
 
 // receiveMarkedPassiveAD is the twin of receiveMarkedPassive.
 //
@@ -2970,7 +2912,7 @@ func receiveMarkedPassiveAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) tape.R
 	return tape.Const(v[0])
 }
 
-//line ad_gen.go:2974
+//line ad_gen.go:2916
 
 // startFromOutsideAD is the twin of startFromOutside.
 //
@@ -3001,7 +2943,7 @@ func startFromOutsideAD(t *tape.Tape, c *cluster.Comm, x []tape.Real, send *clus
 	return x3
 }
 
-//line ad_gen.go:3005
+//line ad_gen.go:2947
 
 // relayAD is the twin of relay.
 //
@@ -3047,7 +2989,7 @@ func relayAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:3051
+//line ad_gen.go:2993
 
 // scrambleAD is the twin of scramble.
 //
@@ -3077,7 +3019,7 @@ func scrambleAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:3081
+//line ad_gen.go:3023
 
 // workersReduceAD is the twin of workersReduce.
 //
@@ -3114,4 +3056,4 @@ func workersReduceAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:3118
+//line ad_gen.go:3060

@@ -581,7 +581,7 @@ func modelFixedpointSolveTan_0110AD(t *tape.Tape, o *fixedpoint.Options, y []tan
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,2,0 get,4,0 get,0,0 sum,2+,0- get,1,0 sum,4+,1- put,3,0,3 put,5,0,5", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[6]abi.Row)(rows)
-						sum := (*[6]abi.Row)(sums)
+						sum := (*[5]abi.Row)(sums)
 						if !abi.RunRows("v1 get,3,0 sum,0,0,0 get,5,0 sum,2,1,0 nan,0,2 arg,0 mul,5,2 sum,6,4,0 mul,5,0 sum,8,2,0 nan,6,8 "+
 							"or,4,10 fail,11",
 							count, rows, sums, partials, -1) {
@@ -610,29 +610,13 @@ func modelFixedpointSolveTan_0110AD(t *tape.Tape, o *fixedpoint.Options, y []tan
 //line ad_gen_tan.go:763
 								sum[1][at] += seed
 //line ad_gen_tan.go:763
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:763
-									b5 += (-1) * seed
-//line ad_gen_tan.go:763
-								} else if seed != 0 {
-//line ad_gen_tan.go:763
-									b5 += abi.Times(-1, seed)
-//line ad_gen_tan.go:763
-								}
+								b5 = abi.Times(-1, seed)
 //line ad_gen_tan.go:763
 								seed = b4
 //line ad_gen_tan.go:763
 								sum[0][at] += seed
 //line ad_gen_tan.go:763
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:763
-									b6 += (-1) * seed
-//line ad_gen_tan.go:763
-								} else if seed != 0 {
-//line ad_gen_tan.go:763
-									b6 += abi.Times(-1, seed)
-//line ad_gen_tan.go:763
-								}
+								b6 = abi.Times(-1, seed)
 //line ad_gen_tan.go:761
 								seed = b5
 //line ad_gen_tan.go:761
@@ -641,7 +625,7 @@ func modelFixedpointSolveTan_0110AD(t *tape.Tape, o *fixedpoint.Options, y []tan
 								seed = b6
 //line ad_gen_tan.go:761
 								b = seed
-//line ad_gen.go:645
+//line ad_gen.go:629
 								sum[2][at] += b
 								sum[4][at] += b2
 							}
@@ -684,7 +668,7 @@ func modelFixedpointSolveTan_0110AD(t *tape.Tape, o *fixedpoint.Options, y []tan
 	return r22
 }
 
-//line ad_gen.go:688
+//line ad_gen.go:672
 
 // modelFixedpointSolveTan_0110pAD is the twin of modelFixedpointSolveTan_0110p.
 //
@@ -722,7 +706,7 @@ func modelFixedpointSolveTan_0110pAD(t *tape.Tape, o *fixedpoint.Options, y []ta
 	return r22
 }
 
-//line ad_gen.go:726
+//line ad_gen.go:710
 
 // modelFixedpointRootTan_01110AD is the twin of modelFixedpointRootTan_01110.
 //
@@ -788,7 +772,7 @@ func modelFixedpointRootTan_01110AD(t *tape.Tape, o *fixedpoint.Options, y []tan
 	return r172
 }
 
-//line ad_gen.go:792
+//line ad_gen.go:776
 
 // modelFixedpointRootTan_01110pAD is the twin of modelFixedpointRootTan_01110p.
 //
@@ -862,7 +846,7 @@ func modelFixedpointRootTan_01110pAD(t *tape.Tape, o *fixedpoint.Options, y []ta
 	return r172
 }
 
-//line ad_gen.go:866
+//line ad_gen.go:850
 
 // warmTanTanAD is the twin of warmTanTan.
 //
@@ -1025,7 +1009,7 @@ func (s setup) warmTanTanAD(t *tape.Tape, x []tangent.Of[tangent.Of[tape.Real]])
 	return tangent.Of[tangent.Of[tape.Real]]{Value: tangent.Of[tape.Real]{Value: y7, Tangent: y8}, Tangent: tangent.Of[tape.Real]{Value: y9, Tangent: y10}}
 }
 
-//line ad_gen.go:1029
+//line ad_gen.go:1013
 
 // modelFixedpointSolveTan_0110TanAD is the twin of modelFixedpointSolveTan_0110Tan.
 //
@@ -1039,7 +1023,7 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 		next := 0
 //line ad_gen_tan.go:759
 		for i := range r {
-//line ad_gen.go:1043
+//line ad_gen.go:1027
 			if i < next {
 				continue
 			}
@@ -1166,7 +1150,7 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 							w3 = y13
 //line ad_gen_tan.go:763
 							w4 = y14
-//line ad_gen.go:1170
+//line ad_gen.go:1154
 							row[5][at] = w
 							row[7][at] = w2
 							row[9][at] = w3
@@ -1176,7 +1160,7 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 					return abi.EndLoop(t, windows[:], "v1 get,4,0 get,6,0 get,8,0 get,10,0 get,0,0 sum,4+,0- get,1,0 sum,6+,1- get,2,0 sum,8+,2- get,3,0 "+
 						"sum,10+,3- put,5,0,5 put,7,0,7 put,9,0,9 put,11,0,11", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[12]abi.Row)(rows)
-						sum := (*[12]abi.Row)(sums)
+						sum := (*[11]abi.Row)(sums)
 						if !abi.RunRows("v1 get,5,0 sum,0,0,0 get,7,0 sum,2,1,0 nan,0,2 get,9,0 sum,5,2,0 get,11,0 sum,7,3,0 nan,5,7 or,4,9 "+
 							"arg,0 mul,11,7 sum,12,10,0 mul,11,5 sum,14,8,0 nan,12,14 or,10,16 mul,11,2 sum,18,6,0 mul,11,0 "+
 							"sum,20,4,0 nan,18,20 or,17,22 fail,23",
@@ -1220,57 +1204,25 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 //line ad_gen_tan.go:763
 								sum[3][at] += seed
 //line ad_gen_tan.go:763
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:763
-									b9 += (-1) * seed
-//line ad_gen_tan.go:763
-								} else if seed != 0 {
-//line ad_gen_tan.go:763
-									b9 += abi.Times(-1, seed)
-//line ad_gen_tan.go:763
-								}
+								b9 = abi.Times(-1, seed)
 //line ad_gen_tan.go:763
 								seed = b6
 //line ad_gen_tan.go:763
 								sum[2][at] += seed
 //line ad_gen_tan.go:763
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:763
-									b10 += (-1) * seed
-//line ad_gen_tan.go:763
-								} else if seed != 0 {
-//line ad_gen_tan.go:763
-									b10 += abi.Times(-1, seed)
-//line ad_gen_tan.go:763
-								}
+								b10 = abi.Times(-1, seed)
 //line ad_gen_tan.go:763
 								seed = b7
 //line ad_gen_tan.go:763
 								sum[1][at] += seed
 //line ad_gen_tan.go:763
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:763
-									b11 += (-1) * seed
-//line ad_gen_tan.go:763
-								} else if seed != 0 {
-//line ad_gen_tan.go:763
-									b11 += abi.Times(-1, seed)
-//line ad_gen_tan.go:763
-								}
+								b11 = abi.Times(-1, seed)
 //line ad_gen_tan.go:763
 								seed = b8
 //line ad_gen_tan.go:763
 								sum[0][at] += seed
 //line ad_gen_tan.go:763
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line ad_gen_tan.go:763
-									b12 += (-1) * seed
-//line ad_gen_tan.go:763
-								} else if seed != 0 {
-//line ad_gen_tan.go:763
-									b12 += abi.Times(-1, seed)
-//line ad_gen_tan.go:763
-								}
+								b12 = abi.Times(-1, seed)
 //line ad_gen_tan.go:761
 								seed = b9
 //line ad_gen_tan.go:761
@@ -1287,7 +1239,7 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 								seed = b12
 //line ad_gen_tan.go:761
 								b = seed
-//line ad_gen.go:1291
+//line ad_gen.go:1243
 								sum[4][at] += b
 								sum[6][at] += b2
 								sum[8][at] += b3
@@ -1358,7 +1310,7 @@ func modelFixedpointSolveTan_0110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 	return r222
 }
 
-//line ad_gen.go:1362
+//line ad_gen.go:1314
 
 // modelFixedpointRootTan_01110TanAD is the twin of modelFixedpointRootTan_01110Tan.
 //
@@ -1450,7 +1402,7 @@ func modelFixedpointRootTan_01110TanAD(t *tape.Tape, o *fixedpoint.Options, y []
 	return r1722
 }
 
-//line ad_gen.go:1454
+//line ad_gen.go:1406
 
 // modelFixedpointRootTan_01110_AD is the twin of modelFixedpointRootTan_01110_.
 //
@@ -1516,7 +1468,7 @@ func modelFixedpointRootTan_01110_AD(t *tape.Tape, o *fixedpoint.Options, y []ta
 	return r172
 }
 
-//line ad_gen.go:1520
+//line ad_gen.go:1472
 
 // laggedAD is the twin of lagged.
 //
@@ -1548,7 +1500,7 @@ func (s setup) laggedAD(t *tape.Tape, x []tape.Real, from int) tape.Real {
 	return y[0]
 }
 
-//line ad_gen.go:1552
+//line ad_gen.go:1504
 
 // leakedAD is the twin of leaked.
 //
@@ -1582,7 +1534,7 @@ func (s setup) leakedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:1586
+//line ad_gen.go:1538
 
 // passedOnAD is the twin of passedOn.
 //
@@ -1606,7 +1558,7 @@ func (s setup) passedOnAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y[0]
 }
 
-//line ad_gen.go:1610
+//line ad_gen.go:1562
 
 // conservingAD is the twin of conserving.
 //
@@ -1634,7 +1586,7 @@ func (s setup) conservingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y[0]
 }
 
-//line ad_gen.go:1638
+//line ad_gen.go:1590
 
 // mixingAD is the twin of mixing.
 //
@@ -1670,7 +1622,7 @@ func (s setup) mixingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y[0]
 }
 
-//line ad_gen.go:1674
+//line ad_gen.go:1626
 
 // settledAD is the twin of settled.
 //
@@ -1697,7 +1649,7 @@ func (s setup) settledAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y[0]
 }
 
-//line ad_gen.go:1701
+//line ad_gen.go:1653
 
 // affineAD is the twin of affine.
 //
@@ -1721,7 +1673,7 @@ func (s setup) affineAD(t *tape.Tape, x []tape.Real) (tape.Real, error) {
 	return y[0], err
 }
 
-//line ad_gen.go:1725
+//line ad_gen.go:1677
 
 // heronAD is the twin of heron.
 //
@@ -1757,7 +1709,7 @@ func (s setup) heronAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:1761
+//line ad_gen.go:1713
 
 // warmAD is the twin of warm.
 //
@@ -1787,7 +1739,7 @@ func (s setup) warmAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:1791
+//line ad_gen.go:1743
 
 // inPlaceAD is the twin of inPlace.
 //
@@ -1836,7 +1788,7 @@ func (s setup) inPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:1840
+//line ad_gen.go:1792
 
 // lopsidedAD is the twin of lopsided.
 //
@@ -1856,7 +1808,7 @@ func (s setup) lopsidedAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next2 := 0
 //line programs.go:73
 		for i := range y2 {
-//line ad_gen.go:1860
+//line ad_gen.go:1812
 			if i < next2 {
 				continue
 			}
@@ -1898,13 +1850,13 @@ func (s setup) lopsidedAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y3 := y5
 //line programs.go:74
 							w = y3
-//line ad_gen.go:1902
+//line ad_gen.go:1854
 							row[2][at] = w
 						}
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,f sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[3]abi.Row)(rows)
-						sum := (*[3]abi.Row)(sums)
+						sum := (*[2]abi.Row)(sums)
 						b := 0.0
 						if !abi.RunRows("v1 get,0,0 arg,0 div,1,0 arg,1 div,2,0 mul,3,4 sub,3,5 note,6,0 arg,2 div,8,0 mul,3,9 note,10,1 "+
 							"get,2,0 mul,6,12 sum,13,0,0 mul,10,12 total,15,1 nan,13,15 fail,17",
@@ -1929,21 +1881,11 @@ func (s setup) lopsidedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:74
 									seed = row[2][at]
 //line programs.go:74
-									if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+									sum[0][at] += abi.Times(d, seed)
 //line programs.go:74
-										sum[0][at] += d * seed
-//line programs.go:74
-										b += d2 * seed
-//line programs.go:74
-									} else if seed != 0 {
-//line programs.go:74
-										sum[0][at] += abi.Times(d, seed)
-//line programs.go:74
-										b += abi.Times(d2, seed)
-//line programs.go:74
-									}
+									b += abi.Times(d2, seed)
 								}
-//line ad_gen.go:1947
+//line ad_gen.go:1889
 							}
 						}
 						sum[1][0] += b
@@ -1983,7 +1925,7 @@ func (s setup) lopsidedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:1987
+//line ad_gen.go:1929
 
 // newtonAD is the twin of newton.
 //
@@ -2024,7 +1966,7 @@ func (s setup) newtonAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:2028
+//line ad_gen.go:1970
 
 // skewedAD is the twin of skewed.
 //
@@ -2097,7 +2039,7 @@ func (s setup) skewedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y[2]
 }
 
-//line ad_gen.go:2101
+//line ad_gen.go:2043
 
 // nestedAD is the twin of nested.
 //
@@ -2118,7 +2060,7 @@ func (s setup) nestedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y[1]
 }
 
-//line ad_gen.go:2122
+//line ad_gen.go:2064
 
 // onWorkersAD is the twin of onWorkers.
 //
@@ -2142,7 +2084,7 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2146
+//line ad_gen.go:2088
 
 // inRegionAD is the twin of inRegion.
 //
@@ -2154,7 +2096,7 @@ func (s setup) inRegionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:2158
+//line ad_gen.go:2100
 
 // regionAD is the twin of region.
 //
@@ -2195,7 +2137,7 @@ func (s setup) regionAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen.go:2199
+//line ad_gen.go:2141
 
 // implicitAD is the twin of implicit.
 //
@@ -2224,7 +2166,7 @@ func (s setup) implicitAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return u[0]
 }
 
-//line ad_gen.go:2228
+//line ad_gen.go:2170
 
 // ringAD is the twin of ring.
 //
@@ -2238,7 +2180,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next4 := 0
 //line programs.go:152
 	for i := range x {
-//line ad_gen.go:2242
+//line ad_gen.go:2184
 		if i < next4 {
 			continue
 		}
@@ -2283,13 +2225,13 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y6
 //line programs.go:153
 						w = y
-//line ad_gen.go:2287
+//line ad_gen.go:2229
 						row[1][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[1]abi.Row)(sums)
 					if !abi.RunRows("v1 get,2,0 arg,0 mul,1,0 note,2,0 get,1,0 mul,2,4 sum,5,0,0 nan,5,5 fail,7",
 						count, rows, sums, partials, 0.5) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -2308,17 +2250,9 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:153
 								seed = row[1][at]
 //line programs.go:153
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line programs.go:153
-									sum4[0][at] += d2 * seed
-//line programs.go:153
-								} else if seed != 0 {
-//line programs.go:153
-									sum4[0][at] += abi.Times(d2, seed)
-//line programs.go:153
-								}
+								sum4[0][at] += abi.Times(d2, seed)
 							}
-//line ad_gen.go:2322
+//line ad_gen.go:2256
 						}
 					}
 				})
@@ -2351,7 +2285,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 			few3 := abi.LoopThreshold(t, true)
 //line programs.go:158
 			for i2 := lo; i2 < hi; i2++ {
-//line ad_gen.go:2355
+//line ad_gen.go:2289
 				if left := hi - i2; left > few3 {
 					done := func(count, first int) (done int) {
 						done = -1
@@ -2407,12 +2341,12 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y2 := y6
 //line programs.go:159
 							w = y2
-//line ad_gen.go:2411
+//line ad_gen.go:2345
 							row[3][at] = w
 						}
 						return abi.EndLoop(t, windows[:], "v1 get,2,0 get,1,1 get,1,2 get,1,0 get,0,0 sum,0-,1*0,2*1,3*2,4*3 put,3,0,5", func(count int, rows, sums, partials []abi.Row) {
 							row := (*[5]abi.Row)(rows)
-							sum4 := (*[5]abi.Row)(sums)
+							sum4 := (*[3]abi.Row)(sums)
 							if !abi.RunRows("v1 get,0,0 get,1,1 note,1,3 arg,0 add,3,0 get,4,0 arg,1 mul,6,5 add,7,4 note,8,0 arg,2 note,10,1 "+
 								"arg,3 note,12,2 get,3,0 arg,4 mul,15,14 sum,16,2,0 mul,8,14 sum,18,1,1 nan,16,18 mul,10,14 "+
 								"sum,21,1,2 mul,12,14 sum,23,1,0 nan,21,23 or,20,25 mul,1,14 sum,27,0,0 nan,27,27 or,26,29 fail,30",
@@ -2465,7 +2399,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:159
 										}
 									}
-//line ad_gen.go:2469
+//line ad_gen.go:2403
 								}
 							}
 						})
@@ -2501,7 +2435,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next2 := 0
 //line programs.go:163
 		for i3 := range r4 {
-//line ad_gen.go:2505
+//line ad_gen.go:2439
 			if i3 < next2 {
 				continue
 			}
@@ -2556,12 +2490,12 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 						w2 = y4
 //line programs.go:167
 						row[2][at+1] = 1
-//line ad_gen.go:2560
+//line ad_gen.go:2494
 						row[1][at+1] = w2
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,1,1 sum,0?0 get,1,0 sum,1?1,2?2 sum,3?3,0!4 sum,4*5 put,1,1,5 start,1,0", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[4]abi.Row)(rows)
-						sum4 := (*[4]abi.Row)(sums)
+						sum4 := (*[1]abi.Row)(sums)
 						first := abi.Kept[int](&row[3][0])
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 							var ran, ran2, ran3 bool
@@ -2575,7 +2509,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:165
 								ran3 = true
 							}
-//line ad_gen.go:2579
+//line ad_gen.go:2513
 							if partials != nil {
 								if ran {
 									partials[0][at] = 1
@@ -2601,15 +2535,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:167
 							seed = b3
 //line programs.go:167
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line programs.go:167
-								b4 += 0.2 * seed
-//line programs.go:167
-							} else if seed != 0 {
-//line programs.go:167
-								b4 += abi.Times(0.2, seed)
-//line programs.go:167
-							}
+							b4 = abi.Times(0.2, seed)
 //line programs.go:167
 							seed = b4
 //line programs.go:167
@@ -2628,15 +2554,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:165
 								b6 = seed
 //line programs.go:165
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line programs.go:165
-									b += 1.5 * seed
-//line programs.go:165
-								} else if seed != 0 {
-//line programs.go:165
-									b += abi.Times(1.5, seed)
-//line programs.go:165
-								}
+								b += abi.Times(1.5, seed)
 							}
 //line programs.go:165
 							if ran {
@@ -2644,7 +2562,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:165
 								b2 += seed
 							}
-//line ad_gen.go:2648
+//line ad_gen.go:2566
 							row[1][at] = b
 							row[1][at+1] = b2
 						}
@@ -2687,7 +2605,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line programs.go:171
 	for i4, v3 := range u[1 : n+1] {
-//line ad_gen.go:2691
+//line ad_gen.go:2609
 		if i4 < next {
 			continue
 		}
@@ -2732,13 +2650,13 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y5 := y6
 //line programs.go:172
 					w = y5
-//line ad_gen.go:2736
+//line ad_gen.go:2654
 					carried = w
 				}
 				row[3][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,0 get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum4 := (*[4]abi.Row)(sums)
+					sum4 := (*[3]abi.Row)(sums)
 					b := row[3][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d2, d3 float64
@@ -2754,7 +2672,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d2 = v4
 //line programs.go:172
 						d3 = 2 * (d * v3)
-//line ad_gen.go:2758
+//line ad_gen.go:2676
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							continue
@@ -2771,24 +2689,14 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line programs.go:172
 						b3 = seed
 //line programs.go:172
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum4[1][at] += abi.Times(d2, seed)
 //line programs.go:172
-							sum4[1][at] += d2 * seed
-//line programs.go:172
-							sum4[0][at] += d3 * seed
-//line programs.go:172
-						} else if seed != 0 {
-//line programs.go:172
-							sum4[1][at] += abi.Times(d2, seed)
-//line programs.go:172
-							sum4[0][at] += abi.Times(d3, seed)
-//line programs.go:172
-						}
+						sum4[0][at] += abi.Times(d3, seed)
 //line programs.go:172
 						seed = b3
 //line programs.go:172
 						b = seed
-//line ad_gen.go:2792
+//line ad_gen.go:2700
 					}
 					sum4[2][0] += b
 				})
@@ -2822,7 +2730,7 @@ func (s setup) ringAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:2826
+//line ad_gen.go:2734
 
 // modelFloatsSumAD is the twin of FloatsSum.
 func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
@@ -2869,7 +2777,7 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var seed float64

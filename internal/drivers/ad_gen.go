@@ -264,7 +264,7 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 				return abi.EndLoop(t, windows[:], "v1 get,3,f get,5,f get,0,1 get,0,0 sum,0+,2*0,3*1 get,1,1 get,1,0 sum,5*2,1+,6*3,3*4,2*5 put,3,f,4 "+
 					"put,5,f,7 start,3,2 start,5,4", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[6]abi.Row)(rows)
-					sum4 := (*[6]abi.Row)(sums)
+					sum4 := (*[5]abi.Row)(sums)
 					b := row[3][0]
 					b2 := row[5][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -363,19 +363,9 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 //line scalar.go:16
 						b6 = seed
 //line scalar.go:16
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum4[0][at+1] += abi.Times(d9, seed)
 //line scalar.go:16
-							sum4[0][at+1] += d9 * seed
-//line scalar.go:16
-							sum4[0][at] += d10 * seed
-//line scalar.go:16
-						} else if seed != 0 {
-//line scalar.go:16
-							sum4[0][at+1] += abi.Times(d9, seed)
-//line scalar.go:16
-							sum4[0][at] += abi.Times(d10, seed)
-//line scalar.go:16
-						}
+						sum4[0][at] += abi.Times(d10, seed)
 //line scalar.go:16
 						seed = b4
 //line scalar.go:16
@@ -384,7 +374,7 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 						seed = b6
 //line scalar.go:16
 						b = seed
-//line ad_gen.go:388
+//line ad_gen.go:378
 					}
 					sum4[2][0] += b
 					sum4[4][0] += b2
@@ -447,7 +437,7 @@ func RosenbrockTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 	return tangent.Of[tape.Real]{Value: sum2_Value2, Tangent: sum2_Tangent2}
 }
 
-//line ad_gen.go:451
+//line ad_gen.go:441
 
 // arrowTanAD is the twin of arrowTan.
 //
@@ -520,7 +510,7 @@ func arrowTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] {
 	return tangent.Of[tape.Real]{Value: sum2_Value2, Tangent: sum2_Tangent2}
 }
 
-//line ad_gen.go:524
+//line ad_gen.go:514
 
 // springsTanAD is the twin of springsTan.
 //
@@ -675,7 +665,7 @@ func springsTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real]
 	return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 }
 
-//line ad_gen.go:679
+//line ad_gen.go:669
 
 // logSumExpTanAD is the twin of logSumExpTan.
 //
@@ -738,7 +728,7 @@ func logSumExpTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Rea
 	return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 }
 
-//line ad_gen.go:742
+//line ad_gen.go:732
 
 // switchedTanAD is the twin of switchedTan.
 //
@@ -798,7 +788,7 @@ func switchedTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real
 	return tangent.Of[tape.Real]{Value: y3, Tangent: y4}
 }
 
-//line ad_gen.go:802
+//line ad_gen.go:792
 
 // tangleTanAD is the twin of tangleTan.
 //
@@ -1330,7 +1320,7 @@ func tangleTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real] 
 	return tangent.Of[tape.Real]{Value: y3, Tangent: y4}
 }
 
-//line ad_gen.go:1334
+//line ad_gen.go:1324
 
 // complianceTanAD is the twin of complianceTan.
 //
@@ -1406,7 +1396,7 @@ func complianceTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Re
 	return tangent.Of[tape.Real]{Value: y2, Tangent: y3}
 }
 
-//line ad_gen.go:1410
+//line ad_gen.go:1400
 
 // straightTanAD is the twin of straightTan.
 //
@@ -1483,7 +1473,7 @@ func straightTanAD(t *tape.Tape, a tangent.Of[tape.Real], b tangent.Of[tape.Real
 	return result2
 }
 
-//line ad_gen.go:1487
+//line ad_gen.go:1477
 
 // straight_straightTanAD writes out the Jacobian of straightTan.
 //
@@ -1533,7 +1523,7 @@ func straight_straightTanAD(t *tape.Tape, check *float64, a tangent.Of[tape.Real
 	return tangent.Of[tape.Real]{Value: y, Tangent: y2}
 }
 
-//line ad_gen.go:1537
+//line ad_gen.go:1527
 
 // crookedTanAD is the twin of crookedTan.
 //
@@ -1605,7 +1595,7 @@ func crookedTanAD(t *tape.Tape, x []tangent.Of[tape.Real]) tangent.Of[tape.Real]
 	return result
 }
 
-//line ad_gen.go:1609
+//line ad_gen.go:1599
 
 // modelCommSumEachTanAD is the twin of modelCommSumEachTan.
 //
@@ -1620,7 +1610,7 @@ func modelCommSumEachTanAD(t *tape.Tape, c *cluster.Comm, v []tangent.Of[tape.Re
 	mpiad.SumEach(t, r2, r22)
 }
 
-//line ad_gen.go:1624
+//line ad_gen.go:1614
 
 // RosenbrockAD is the twin of Rosenbrock.
 //
@@ -1634,7 +1624,7 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, true)
 //line scalar.go:14
 	for i := 1; i < len(x); i++ {
-//line ad_gen.go:1638
+//line ad_gen.go:1628
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -1677,13 +1667,13 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line scalar.go:16
 					w = y
-//line ad_gen.go:1681
+//line ad_gen.go:1671
 					carried = w
 				}
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 get,0,1 sum,0+,1*0,2*1 put,2,f,3 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d2, d3 float64
@@ -1703,7 +1693,7 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d2 = -2*slope - (2 * (d * x3))
 //line scalar.go:16
 						d3 = d
-//line ad_gen.go:1707
+//line ad_gen.go:1697
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							continue
@@ -1720,24 +1710,14 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line scalar.go:16
 						b3 = seed
 //line scalar.go:16
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum4[0][at] += abi.Times(d2, seed)
 //line scalar.go:16
-							sum4[0][at] += d2 * seed
-//line scalar.go:16
-							sum4[0][at+1] += d3 * seed
-//line scalar.go:16
-						} else if seed != 0 {
-//line scalar.go:16
-							sum4[0][at] += abi.Times(d2, seed)
-//line scalar.go:16
-							sum4[0][at+1] += abi.Times(d3, seed)
-//line scalar.go:16
-						}
+						sum4[0][at+1] += abi.Times(d3, seed)
 //line scalar.go:16
 						seed = b3
 //line scalar.go:16
 						b = seed
-//line ad_gen.go:1741
+//line ad_gen.go:1721
 					}
 					sum4[1][0] += b
 				})
@@ -1771,7 +1751,7 @@ func RosenbrockAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:1775
+//line ad_gen.go:1755
 
 // chainAD is the twin of chain.
 //
@@ -1797,7 +1777,7 @@ func chainAD(t *tape.Tape, team *par.Team, x []tape.Real) []tape.Real {
 		few := abi.LoopThreshold(t, true)
 //line vector.go:23
 		for i := lo + 1; i <= hi; i++ {
-//line ad_gen.go:1801
+//line ad_gen.go:1781
 			if left := hi - i + 1; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -1836,13 +1816,13 @@ func chainAD(t *tape.Tape, team *par.Team, x []tape.Real) []tape.Real {
 							y4 := y5
 //line vector.go:24
 							w = y4
-//line ad_gen.go:1840
+//line ad_gen.go:1820
 							row[1][at] = w
 						}
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,2 get,0,0 sum,0*0,1*1,2*2 put,1,0,3", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[2]abi.Row)(rows)
-						sum := (*[2]abi.Row)(sums)
+						sum := (*[1]abi.Row)(sums)
 						if !abi.RunRows("v1 get,0,1 note,0,2 get,0,0 get,0,2 arg,0 mul,4,0 add,2,5 arg,1 mul,7,3 add,6,8 add,9,5 note,10,0 "+
 							"mul,7,0 note,12,1 get,1,0 mul,10,14 sum,15,0,1 mul,12,14 sum,17,0,2 nan,15,17 mul,0,14 sum,20,0,0 "+
 							"nan,20,20 or,19,22 fail,23",
@@ -1891,7 +1871,7 @@ func chainAD(t *tape.Tape, team *par.Team, x []tape.Real) []tape.Real {
 //line vector.go:24
 									}
 								}
-//line ad_gen.go:1895
+//line ad_gen.go:1875
 							}
 						}
 					})
@@ -1921,7 +1901,7 @@ func chainAD(t *tape.Tape, team *par.Team, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:1925
+//line ad_gen.go:1905
 
 // wavesAD is the twin of waves.
 //
@@ -1962,7 +1942,7 @@ func wavesAD(t *tape.Tape, team *par.Team, m int, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:1966
+//line ad_gen.go:1946
 
 // momentsAD is the twin of moments.
 //
@@ -2003,7 +1983,7 @@ func momentsAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return []tape.Real{mean2, squares2}
 }
 
-//line ad_gen.go:2007
+//line ad_gen.go:1987
 
 // upwindAD is the twin of upwind.
 //
@@ -2026,7 +2006,7 @@ func upwindAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:2030
+//line ad_gen.go:2010
 
 // straightAD is the twin of straight.
 //
@@ -2073,7 +2053,7 @@ func straightAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result2
 }
 
-//line ad_gen.go:2077
+//line ad_gen.go:2057
 
 // straight_straightAD writes out the Jacobian of straight.
 //
@@ -2091,7 +2071,7 @@ func straight_straightAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real)
 	return y
 }
 
-//line ad_gen.go:2095
+//line ad_gen.go:2075
 
 // crookedAD is the twin of crooked.
 //
@@ -2099,6 +2079,8 @@ func straight_straightAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real)
 func crookedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line vector.go:82
 	preacc.Begin(t)
+//line vector.go:82
+	abi.AllowStrips(t)
 //line vector.go:82
 	open := true
 	defer func() {
@@ -2137,7 +2119,7 @@ func crookedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen.go:2141
+//line ad_gen.go:2123
 
 // featuresAD is the twin of features.
 //
@@ -2206,7 +2188,7 @@ func featuresAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return r11
 }
 
-//line ad_gen.go:2210
+//line ad_gen.go:2192
 
 // echoAD is the twin of echo.
 //
@@ -2226,7 +2208,7 @@ func echoAD(t *tape.Tape, c *cluster.Comm, x []tape.Real) []tape.Real {
 	return y
 }
 
-//line ad_gen.go:2230
+//line ad_gen.go:2212
 
 // residualAD is the twin of residual.
 //
@@ -2255,4 +2237,4 @@ func residualAD(t *tape.Tape, a *linalg.CSR, x []tape.Real) []tape.Real {
 	return r6.Data
 }
 
-//line ad_gen.go:2259
+//line ad_gen.go:2241

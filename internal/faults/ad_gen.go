@@ -121,7 +121,7 @@ func (c *CacheAD) SpreadAD(t *tape.Tape, team *par.Team, x []tape.Real) tape.Rea
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,f get,1,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[3]abi.Row)(rows)
-						sum := (*[3]abi.Row)(sums)
+						sum := (*[2]abi.Row)(sums)
 						b := 0.0
 						if !abi.RunRows("v1 arg,0 note,0,1 get,1,0 note,2,0 get,2,0 mul,2,4 total,5,0 mul,0,4 sum,7,1,0 nan,5,7 fail,9",
 							count, rows, sums, partials, row[0][0]) {
@@ -143,21 +143,11 @@ func (c *CacheAD) SpreadAD(t *tape.Tape, team *par.Team, x []tape.Real) tape.Rea
 //line faults.go:45
 									seed = row[2][at]
 //line faults.go:45
-									if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+									b += abi.Times(d, seed)
 //line faults.go:45
-										b += d * seed
-//line faults.go:45
-										sum[1][at] += d2 * seed
-//line faults.go:45
-									} else if seed != 0 {
-//line faults.go:45
-										b += abi.Times(d, seed)
-//line faults.go:45
-										sum[1][at] += abi.Times(d2, seed)
-//line faults.go:45
-									}
+									sum[1][at] += abi.Times(d2, seed)
 								}
-//line ad_gen.go:161
+//line ad_gen.go:151
 							}
 						}
 						sum[0][0] += b
@@ -188,7 +178,7 @@ func (c *CacheAD) SpreadAD(t *tape.Tape, team *par.Team, x []tape.Real) tape.Rea
 	return y3
 }
 
-//line ad_gen.go:192
+//line ad_gen.go:182
 
 // ForgetfulAD is the twin of Forgetful.
 //
@@ -221,7 +211,7 @@ func ForgetfulAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return position[0]
 }
 
-//line ad_gen.go:225
+//line ad_gen.go:215
 
 // LengthsAD is the twin of Lengths.
 //
@@ -235,7 +225,7 @@ func LengthsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, true)
 //line faults.go:69
 	for i := 2; i < len(x); i += 2 {
-//line ad_gen.go:239
+//line ad_gen.go:229
 		if left := (len(x) - i + 1) / 2; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -285,13 +275,13 @@ func LengthsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line faults.go:72
 					w = y
-//line ad_gen.go:289
+//line ad_gen.go:279
 					carried = w
 				}
 				row[3][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,1 get,1,0 get,0,1 get,0,0 sum,0+,1*0,2*1,3*2,4*3 put,3,f,5 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum4 := (*[4]abi.Row)(sums)
+					sum4 := (*[3]abi.Row)(sums)
 					b := row[3][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d4, d5, d6, d7 float64
@@ -324,7 +314,7 @@ func LengthsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d6 = 2 * d3
 //line faults.go:72
 						d7 = -2 * d3
-//line ad_gen.go:328
+//line ad_gen.go:318
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d4, d5, d6, d7
 							continue
@@ -366,7 +356,7 @@ func LengthsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b3
 //line faults.go:72
 						b = seed
-//line ad_gen.go:370
+//line ad_gen.go:360
 					}
 					sum4[2][0] += b
 				})
@@ -411,7 +401,7 @@ func LengthsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:415
+//line ad_gen.go:405
 
 // SingularAD is the twin of Singular.
 //
@@ -483,7 +473,7 @@ func SingularAD(t *tape.Tape, which int, x []tape.Real) tape.Real {
 	}
 }
 
-//line ad_gen.go:487
+//line ad_gen.go:477
 
 // speedAD is the twin of speed.
 //
@@ -534,7 +524,7 @@ func speedAD(t *tape.Tape, pressure tape.Real, density tape.Real) tape.Real {
 	return result2
 }
 
-//line ad_gen.go:538
+//line ad_gen.go:528
 
 // straight_speedAD writes out the Jacobian of speed.
 //
@@ -556,7 +546,7 @@ func straight_speedAD(t *tape.Tape, check *float64, pressure tape.Real, density 
 	return y
 }
 
-//line ad_gen.go:560
+//line ad_gen.go:550
 
 // RootsAD is the twin of Roots.
 //
@@ -573,7 +563,7 @@ func RootsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return state[0]
 }
 
-//line ad_gen.go:577
+//line ad_gen.go:567
 
 // StencilAD is the twin of Stencil.
 //
@@ -584,7 +574,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, true)
 //line faults.go:132
 	for i := 1; i < len(x); i++ {
-//line ad_gen.go:588
+//line ad_gen.go:578
 		if left := len(x) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -621,13 +611,13 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y3
 //line faults.go:133
 						w = y2
-//line ad_gen.go:625
+//line ad_gen.go:615
 						row[1][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,0,1 sum,0*0,1*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[2]abi.Row)(rows)
-					sum := (*[2]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					if !abi.RunRows("v1 zero get,0,1 sqrt,1 note,2,0 get,0,0 arg,0 add,2,0 div,5,6 mul,4,7 note,8,1 get,1,0 mul,2,10 "+
 						"sum,11,0,0 mul,8,10 sum,13,0,1 nan,11,13 fail,15",
 						count, rows, sums, partials, 0.5) {
@@ -651,21 +641,11 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line faults.go:133
 								seed = row[1][at]
 //line faults.go:133
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								sum[0][at] += abi.Times(d, seed)
 //line faults.go:133
-									sum[0][at] += d * seed
-//line faults.go:133
-									sum[0][at+1] += d2 * seed
-//line faults.go:133
-								} else if seed != 0 {
-//line faults.go:133
-									sum[0][at] += abi.Times(d, seed)
-//line faults.go:133
-									sum[0][at+1] += abi.Times(d2, seed)
-//line faults.go:133
-								}
+								sum[0][at+1] += abi.Times(d2, seed)
 							}
-//line ad_gen.go:669
+//line ad_gen.go:649
 						}
 					}
 				})
@@ -694,7 +674,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:698
+//line ad_gen.go:678
 
 // SharedAD is the twin of Shared.
 //
@@ -733,7 +713,7 @@ func SharedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:737
+//line ad_gen.go:717
 
 // SquaresAD is the twin of Squares.
 //
@@ -748,7 +728,7 @@ func SquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line faults.go:158
 	for i, v := range x {
-//line ad_gen.go:752
+//line ad_gen.go:732
 		if i < next {
 			continue
 		}
@@ -786,13 +766,13 @@ func SquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line faults.go:159
 					w = y
-//line ad_gen.go:790
+//line ad_gen.go:770
 					carried = w
 				}
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -800,7 +780,7 @@ func SquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line faults.go:158
 						v := row[0][at]
 						d = 2 * v
-//line ad_gen.go:804
+//line ad_gen.go:784
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -817,20 +797,12 @@ func SquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line faults.go:159
 						b3 = seed
 //line faults.go:159
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line faults.go:159
-							sum4[0][at] += d * seed
-//line faults.go:159
-						} else if seed != 0 {
-//line faults.go:159
-							sum4[0][at] += abi.Times(d, seed)
-//line faults.go:159
-						}
+						sum4[0][at] += abi.Times(d, seed)
 //line faults.go:159
 						seed = b3
 //line faults.go:159
 						b = seed
-//line ad_gen.go:834
+//line ad_gen.go:806
 					}
 					sum4[1][0] += b
 				})
@@ -856,7 +828,7 @@ func SquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:860
+//line ad_gen.go:832
 
 // CopiedAD is the twin of Copied.
 //
@@ -871,7 +843,7 @@ func (c *CacheAD) CopiedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return x[0]
 }
 
-//line ad_gen.go:875
+//line ad_gen.go:847
 
 // modelCheckLengthsAD is the twin of checkLengths.
 func modelCheckLengthsAD(t *tape.Tape, m int, n int) {
@@ -925,7 +897,7 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var seed float64
@@ -1012,7 +984,7 @@ func modelFloatsDotAD(t *tape.Tape, s1 []tape.Real, s2 []tape.Real) tape.Real {
 				row[3][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum4 := (*[4]abi.Row)(sums)
+					sum4 := (*[3]abi.Row)(sums)
 					b := row[3][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -1031,13 +1003,8 @@ func modelFloatsDotAD(t *tape.Tape, s1 []tape.Real, s2 []tape.Real) tape.Real {
 						b2 = seed
 						seed = b2
 						b3 = seed
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-							sum4[0][at] += d * seed
-							sum4[1][at] += d2 * seed
-						} else if seed != 0 {
-							sum4[0][at] += abi.Times(d, seed)
-							sum4[1][at] += abi.Times(d2, seed)
-						}
+						sum4[0][at] += abi.Times(d, seed)
+						sum4[1][at] += abi.Times(d2, seed)
 						seed = b3
 						b = seed
 					}

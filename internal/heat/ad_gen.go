@@ -200,7 +200,7 @@ func (p problemAD) stepAD(t *tape.Tape, next *gridAD, now *gridAD) {
 						return abi.EndLoop(t, windows[:], "v1 get,0,1 get,5,f get,0,2 get,0,0 get,4,0 get,3,0 get,2,0 get,1,0 "+
 							"sum,0*0,1*1,2*2,3*3,4*4,5*5,6*6,7*7 put,6,0,8", func(count int, rows, sums, partials []abi.Row) {
 							row := (*[7]abi.Row)(rows)
-							sum := (*[7]abi.Row)(sums)
+							sum := (*[6]abi.Row)(sums)
 							b := 0.0
 							if !abi.RunRows("v1 get,0,1 get,1,0 arg,0 mul,2,0 arg,1 mul,3,0 add,4,5 mul,2,1 mul,7,1 add,4,8 add,6,9 mul,2,10 "+
 								"sub,1,0 mul,11,12 get,2,0 mul,2,14 mul,15,14 add,4,16 add,6,17 mul,2,18 sub,14,0 mul,19,20 get,3,0 "+
@@ -658,7 +658,7 @@ func (p problemAD) misfitAD(t *tape.Tape, initial []tape.Real) tape.Real {
 				row[3][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum4 := (*[4]abi.Row)(sums)
+					sum4 := (*[3]abi.Row)(sums)
 					b := 0.0
 					b2 := row[3][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -692,24 +692,14 @@ func (p problemAD) misfitAD(t *tape.Tape, initial []tape.Real) tape.Real {
 //line heat.go:63
 						b4 = seed
 //line heat.go:63
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum4[0][at] += abi.Times(d, seed)
 //line heat.go:63
-							sum4[0][at] += d * seed
-//line heat.go:63
-							b += d2 * seed
-//line heat.go:63
-						} else if seed != 0 {
-//line heat.go:63
-							sum4[0][at] += abi.Times(d, seed)
-//line heat.go:63
-							b += abi.Times(d2, seed)
-//line heat.go:63
-						}
+						b += abi.Times(d2, seed)
 //line heat.go:63
 						seed = b4
 //line heat.go:63
 						b2 = seed
-//line ad_gen.go:713
+//line ad_gen.go:703
 					}
 					sum4[1][0] += b
 					sum4[2][0] += b2
@@ -748,4 +738,4 @@ func (p problemAD) misfitAD(t *tape.Tape, initial []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:752
+//line ad_gen.go:742

@@ -89,7 +89,7 @@ func weightedAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum4 := (*[4]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					first := abi.Kept[int](&row[3][0])
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -121,20 +121,12 @@ func weightedAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 //line doc.go:20
 						b3 = seed
 //line doc.go:20
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line doc.go:20
-							sum4[0][at] += d * seed
-//line doc.go:20
-						} else if seed != 0 {
-//line doc.go:20
-							sum4[0][at] += abi.Times(d, seed)
-//line doc.go:20
-						}
+						sum4[0][at] += abi.Times(d, seed)
 //line doc.go:20
 						seed = b3
 //line doc.go:20
 						b = seed
-//line ad_gen.go:138
+//line ad_gen.go:130
 					}
 					sum4[1][0] += b
 				})
@@ -164,7 +156,7 @@ func weightedAD(t *tape.Tape, u []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:168
+//line ad_gen.go:160
 
 // diffuseAD_01110 is the twin of diffuse.
 //
@@ -174,7 +166,7 @@ func diffuseAD_01110(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 		few := abi.LoopThreshold(t, true)
 //line loops.go:16
 		for i := lo + 1; i <= hi; i++ {
-//line ad_gen.go:178
+//line ad_gen.go:170
 			if left := hi - i + 1; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -226,13 +218,13 @@ func diffuseAD_01110(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 							y := y2
 //line loops.go:17
 							w = y
-//line ad_gen.go:230
+//line ad_gen.go:222
 							row[2][at] = w
 						}
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,2 get,0,0 get,1,0 sum,0*0,1*1,2*2,3*3 put,2,0,4", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[4]abi.Row)(rows)
-						sum := (*[4]abi.Row)(sums)
+						sum := (*[2]abi.Row)(sums)
 						c := row[3][0]
 						if !abi.RunRows("v1 get,0,1 get,1,0 get,0,0 get,0,2 arg,0 mul,4,1 note,5,1 note,5,2 arg,1 mul,8,0 sub,2,9 add,10,3 "+
 							"arg,2 mul,4,12 arg,3 add,13,14 mul,8,5 sub,15,16 note,17,0 mul,4,11 note,19,3 get,2,0 mul,17,21 "+
@@ -292,7 +284,7 @@ func diffuseAD_01110(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 //line loops.go:17
 									}
 								}
-//line ad_gen.go:296
+//line ad_gen.go:288
 							}
 						}
 					})
@@ -325,7 +317,7 @@ func diffuseAD_01110(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 	})
 }
 
-//line ad_gen.go:329
+//line ad_gen.go:321
 
 // diffuseAD_01111 is the twin of diffuse.
 //
@@ -335,7 +327,7 @@ func diffuseAD_01111(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 		few := abi.LoopThreshold(t, true)
 //line loops.go:16
 		for i := lo + 1; i <= hi; i++ {
-//line ad_gen.go:339
+//line ad_gen.go:331
 			if left := hi - i + 1; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -394,12 +386,12 @@ func diffuseAD_01111(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 						y := y2
 //line loops.go:17
 						w = y
-//line ad_gen.go:398
+//line ad_gen.go:390
 						row[3][at] = w
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,1 get,0,2 get,0,0 get,1,0 sum,0*0,1*1,2*2,3*3,4*4 put,3,0,5", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[6]abi.Row)(rows)
-						sum := (*[6]abi.Row)(sums)
+						sum := (*[3]abi.Row)(sums)
 						b := 0.0
 						if !abi.RunRows("v1 get,0,1 get,1,0 get,0,0 get,0,2 arg,0 mul,4,1 note,5,2 note,5,3 arg,1 mul,8,0 sub,2,9 add,10,3 "+
 							"get,4,0 mul,4,0 get,5,0 mul,13,14 note,15,0 mul,4,12 arg,2 add,17,18 mul,8,5 sub,19,20 note,21,1 "+
@@ -472,7 +464,7 @@ func diffuseAD_01111(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 //line loops.go:17
 									}
 								}
-//line ad_gen.go:476
+//line ad_gen.go:468
 							}
 						}
 						sum[2][0] += b
@@ -508,7 +500,7 @@ func diffuseAD_01111(t *tape.Tape, team *par.Team, next []tape.Real, u []tape.Re
 	})
 }
 
-//line ad_gen.go:512
+//line ad_gen.go:504
 
 // pingPongAD is the twin of pingPong.
 //
@@ -561,7 +553,7 @@ func (s setup) pingPongAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:565
+//line ad_gen.go:557
 
 // scratchAD is the twin of scratch.
 //
@@ -588,7 +580,7 @@ func (s setup) scratchAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:592
+//line ad_gen.go:584
 
 // freshAD is the twin of fresh.
 //
@@ -605,7 +597,7 @@ func (s setup) freshAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next2 := 0
 //line loops.go:55
 		for i := range next {
-//line ad_gen.go:609
+//line ad_gen.go:601
 			if i < next2 {
 				continue
 			}
@@ -658,12 +650,12 @@ func (s setup) freshAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y3
 //line loops.go:56
 						w = y
-//line ad_gen.go:662
+//line ad_gen.go:654
 						row[2][at] = w
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[4]abi.Row)(rows)
-						sum := (*[4]abi.Row)(sums)
+						sum := (*[2]abi.Row)(sums)
 						if !abi.RunRows("v1 get,0,0 get,1,0 get,3,0 arg,0 mul,3,0 note,4,0 mul,3,1 add,6,2 note,7,1 get,2,0 mul,4,9 "+
 							"sum,10,1,0 mul,7,9 sum,12,0,0 nan,10,12 fail,14",
 							count, rows, sums, partials, 0.5) {
@@ -687,21 +679,11 @@ func (s setup) freshAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:56
 									seed = row[2][at]
 //line loops.go:56
-									if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+									sum[1][at] += abi.Times(d, seed)
 //line loops.go:56
-										sum[1][at] += d * seed
-//line loops.go:56
-										sum[0][at] += d2 * seed
-//line loops.go:56
-									} else if seed != 0 {
-//line loops.go:56
-										sum[1][at] += abi.Times(d, seed)
-//line loops.go:56
-										sum[0][at] += abi.Times(d2, seed)
-//line loops.go:56
-									}
+									sum[0][at] += abi.Times(d2, seed)
 								}
-//line ad_gen.go:705
+//line ad_gen.go:687
 							}
 						}
 					})
@@ -737,7 +719,7 @@ func (s setup) freshAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:741
+//line ad_gen.go:723
 
 // growingAD is the twin of growing.
 //
@@ -770,7 +752,7 @@ func (s setup) growingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:774
+//line ad_gen.go:756
 
 // overlappingAD is the twin of overlapping.
 //
@@ -811,7 +793,7 @@ func (s setup) overlappingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:815
+//line ad_gen.go:797
 
 // forceAD is the twin of force.
 type forceAD interface {
@@ -841,7 +823,7 @@ func (s *springAD) atAD(t *tape.Tape, place tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:845
+//line ad_gen.go:827
 
 // particleAD is the twin of particle.
 type particleAD struct {
@@ -906,7 +888,7 @@ func (s *systemAD) stepAD(t *tape.Tape, i int) {
 	s.leader, s.name = &s.particles[i%len(s.particles)], s.name+"'"
 }
 
-//line ad_gen.go:910
+//line ad_gen.go:892
 
 // structsAD is the twin of structs.
 //
@@ -947,7 +929,7 @@ func (s setup) structsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:951
+//line ad_gen.go:933
 
 // convergingAD is the twin of converging.
 //
@@ -974,7 +956,7 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 			few := abi.LoopThreshold(t, true)
 //line loops.go:135
 			for i := lo; i < hi; i++ {
-//line ad_gen.go:978
+//line ad_gen.go:960
 				if left := hi - i; left > few {
 					done := func(count, first int) (done int) {
 						done = -1
@@ -1039,14 +1021,14 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y3 := y5
 //line loops.go:138
 							w2 = y3
-//line ad_gen.go:1043
+//line ad_gen.go:1025
 							row[1][at] = w
 							carried = w2
 						}
 						row[4][0] = carried
 						return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,0 sum,0*0,1*1 get,4,f sum,3+,0*2,1*3 put,1,0,2 put,4,f,4 start,4,3", func(count int, rows, sums, partials []abi.Row) {
 							row := (*[7]abi.Row)(rows)
-							sum4 := (*[7]abi.Row)(sums)
+							sum4 := (*[4]abi.Row)(sums)
 							b2 := row[4][0]
 							for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 								var d6, d7, d8, d9 float64
@@ -1084,7 +1066,7 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 								d6 = abi.Times(d5, d3)
 //line loops.go:138
 								d7 = 0.25 * abi.Times(d5, d4)
-//line ad_gen.go:1088
+//line ad_gen.go:1070
 								if partials != nil {
 									partials[0][at], partials[1][at] = d8, d9
 									partials[2][at], partials[3][at] = d6, d7
@@ -1103,19 +1085,9 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:138
 								b4 = seed
 //line loops.go:138
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								b5 = abi.Times(d6, seed)
 //line loops.go:138
-									b5 += d6 * seed
-//line loops.go:138
-									sum4[2][at] += d7 * seed
-//line loops.go:138
-								} else if seed != 0 {
-//line loops.go:138
-									b5 += abi.Times(d6, seed)
-//line loops.go:138
-									sum4[2][at] += abi.Times(d7, seed)
-//line loops.go:138
-								}
+								sum4[2][at] += abi.Times(d7, seed)
 //line loops.go:138
 								seed = b4
 //line loops.go:138
@@ -1129,24 +1101,14 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:137
 								seed = b6
 //line loops.go:137
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								b5 += abi.Times(d8, seed)
 //line loops.go:137
-									b5 += d8 * seed
-//line loops.go:137
-									sum4[2][at] += d9 * seed
-//line loops.go:137
-								} else if seed != 0 {
-//line loops.go:137
-									b5 += abi.Times(d8, seed)
-//line loops.go:137
-									sum4[2][at] += abi.Times(d9, seed)
-//line loops.go:137
-								}
+								sum4[2][at] += abi.Times(d9, seed)
 //line loops.go:136
 								seed = b5
 //line loops.go:136
 								b = seed
-//line ad_gen.go:1150
+//line ad_gen.go:1112
 								sum4[0][at] += b
 							}
 							sum4[3][0] += b2
@@ -1208,7 +1170,7 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1212
+//line ad_gen.go:1174
 
 // successiveAD is the twin of successive.
 //
@@ -1270,7 +1232,7 @@ func (s setup) successiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:1274
+//line ad_gen.go:1236
 
 // nestedAD is the twin of nested.
 //
@@ -1309,7 +1271,7 @@ func (s setup) nestedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:1313
+//line ad_gen.go:1275
 
 // raiseAD is the twin of raise.
 //
@@ -1339,7 +1301,7 @@ func raiseAD(t *tape.Tape, by tape.Real) {
 	(*level2) = y
 }
 
-//line ad_gen.go:1343
+//line ad_gen.go:1305
 
 // packageVariablesAD is the twin of packageVariables.
 //
@@ -1382,7 +1344,7 @@ func (s setup) packageVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1386
+//line ad_gen.go:1348
 
 // smoothAD is the twin of smooth.
 //
@@ -1439,7 +1401,7 @@ func smoothAD(t *tape.Tape, a tape.Real, b tape.Real, c tape.Real) tape.Real {
 	return result2
 }
 
-//line ad_gen.go:1443
+//line ad_gen.go:1405
 
 // straight_smoothAD writes out the Jacobian of smooth.
 //
@@ -1489,7 +1451,7 @@ func straight_smoothAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real, c
 	return y
 }
 
-//line ad_gen.go:1493
+//line ad_gen.go:1455
 
 // inRegionAD is the twin of inRegion.
 //
@@ -1538,7 +1500,7 @@ func (s setup) inRegionAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen.go:1542
+//line ad_gen.go:1504
 
 // regionsAD is the twin of regions.
 //
@@ -1567,7 +1529,7 @@ func (s setup) regionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:1571
+//line ad_gen.go:1533
 
 // unorderedAD is the twin of unordered.
 //
@@ -1633,7 +1595,7 @@ func (s setup) unorderedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:1637
+//line ad_gen.go:1599
 
 // callsAD is the twin of calls.
 //
@@ -1658,7 +1620,7 @@ func (s setup) callsAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next2 := 0
 //line pieces.go:19
 		for k := range u {
-//line ad_gen.go:1662
+//line ad_gen.go:1624
 			if k < next2 {
 				continue
 			}
@@ -1697,7 +1659,7 @@ func (s setup) callsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y2
 //line pieces.go:20
 							w = y
-//line ad_gen.go:1701
+//line ad_gen.go:1663
 							row[1][at] = w
 						}
 					}
@@ -1723,24 +1685,14 @@ func (s setup) callsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line pieces.go:20
 								seed = b2
 //line pieces.go:20
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								b3 = abi.Times(0.5, seed)
 //line pieces.go:20
-									b3 += 0.5 * seed
-//line pieces.go:20
-									sum[2][at] += 0.5 * seed
-//line pieces.go:20
-								} else if seed != 0 {
-//line pieces.go:20
-									b3 += abi.Times(0.5, seed)
-//line pieces.go:20
-									sum[2][at] += abi.Times(0.5, seed)
-//line pieces.go:20
-								}
+								sum[2][at] += abi.Times(0.5, seed)
 //line pieces.go:20
 								seed = b3
 //line pieces.go:20
 								b = seed
-//line ad_gen.go:1744
+//line ad_gen.go:1696
 								sum[0][at] += b
 							}
 						}
@@ -1770,7 +1722,7 @@ func (s setup) callsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:1774
+//line ad_gen.go:1726
 
 // onWorkersAD is the twin of onWorkers.
 //
@@ -1794,7 +1746,7 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 				few := abi.LoopThreshold(t, true)
 //line pieces.go:35
 				for i := lo; i < hi; i++ {
-//line ad_gen.go:1798
+//line ad_gen.go:1750
 					if left := hi - i; left > few {
 						done := func(count, first int) (done int) {
 							done = -1
@@ -1844,12 +1796,12 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 								y := y2
 //line pieces.go:36
 								w = y
-//line ad_gen.go:1848
+//line ad_gen.go:1800
 								row[1][at] = w
 							}
 							return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,0 sum,0*0,1*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
 								row := (*[4]abi.Row)(rows)
-								sum := (*[4]abi.Row)(sums)
+								sum := (*[3]abi.Row)(sums)
 								if !abi.RunRows("v1 get,3,0 note,0,0 note,0,1 get,1,0 mul,0,3 sum,4,2,0 sum,4,0,0 nan,4,4 fail,7",
 									count, rows, sums, partials) {
 									for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -1863,7 +1815,7 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 										d2 = d
 //line pieces.go:36
 										d3 = d
-//line ad_gen.go:1867
+//line ad_gen.go:1819
 										if partials != nil {
 											partials[0][at], partials[1][at] = d2, d3
 											continue
@@ -1879,24 +1831,14 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line pieces.go:36
 										seed = b2
 //line pieces.go:36
-										if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+										b3 = abi.Times(d2, seed)
 //line pieces.go:36
-											b3 += d2 * seed
-//line pieces.go:36
-											sum[2][at] += d3 * seed
-//line pieces.go:36
-										} else if seed != 0 {
-//line pieces.go:36
-											b3 += abi.Times(d2, seed)
-//line pieces.go:36
-											sum[2][at] += abi.Times(d3, seed)
-//line pieces.go:36
-										}
+										sum[2][at] += abi.Times(d3, seed)
 //line pieces.go:36
 										seed = b3
 //line pieces.go:36
 										b = seed
-//line ad_gen.go:1900
+//line ad_gen.go:1842
 										sum[0][at] += b
 									}
 								}
@@ -1931,7 +1873,7 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:1935
+//line ad_gen.go:1877
 
 // relaxAD is the twin of relax.
 //
@@ -1948,7 +1890,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 		few2 := abi.LoopThreshold(t, false)
 //line pieces.go:48
 		for i := lo; i < hi; i++ {
-//line ad_gen.go:1952
+//line ad_gen.go:1894
 			if left := hi - i; left > few2 {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -2012,12 +1954,12 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 						y := y3
 //line pieces.go:49
 						w = y
-//line ad_gen.go:2016
+//line ad_gen.go:1958
 						row[3][at] = w
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[6]abi.Row)(rows)
-						sum := (*[6]abi.Row)(sums)
+						sum := (*[3]abi.Row)(sums)
 						if !abi.RunRows("v1 sign get,0,0 get,4,0 note,2,0 get,5,0 mul,1,4 note,5,1 xor,5,0 note,7,2 get,3,0 mul,2,9 "+
 							"sum,10,0,0 mul,5,9 sum,12,1,0 nan,10,12 mul,7,9 sum,15,2,0 nan,15,15 or,14,17 fail,18",
 							count, rows, sums, partials) {
@@ -2065,7 +2007,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 //line pieces.go:49
 									}
 								}
-//line ad_gen.go:2069
+//line ad_gen.go:2011
 							}
 						}
 					})
@@ -2099,7 +2041,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 	next := 0
 //line pieces.go:53
 	for i2 := range u {
-//line ad_gen.go:2103
+//line ad_gen.go:2045
 		if i2 < next {
 			continue
 		}
@@ -2138,13 +2080,13 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 						y2 := y3
 //line pieces.go:54
 						w = y2
-//line ad_gen.go:2142
+//line ad_gen.go:2084
 						row[2][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 sum,0+,1*0 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					if !abi.RunRows("v1 arg,0 note,0,0 get,2,0 sum,2,1,0 mul,0,2 sum,4,0,0 nan,2,4 fail,6",
 						count, rows, sums, partials, 0.25) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -2166,20 +2108,12 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 //line pieces.go:54
 							b4 = seed
 //line pieces.go:54
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line pieces.go:54
-								sum[0][at] += 0.25 * seed
-//line pieces.go:54
-							} else if seed != 0 {
-//line pieces.go:54
-								sum[0][at] += abi.Times(0.25, seed)
-//line pieces.go:54
-							}
+							sum[0][at] += abi.Times(0.25, seed)
 //line pieces.go:54
 							seed = b4
 //line pieces.go:54
 							b2 = seed
-//line ad_gen.go:2183
+//line ad_gen.go:2117
 							sum[1][at] += b2
 						}
 					}
@@ -2205,7 +2139,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 	}
 }
 
-//line ad_gen.go:2209
+//line ad_gen.go:2143
 
 // blocksAD is the twin of blocks.
 //
@@ -2232,7 +2166,7 @@ func (s setup) blocksAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2236
+//line ad_gen.go:2170
 
 // blocksInStepsAD is the twin of blocksInSteps.
 //
@@ -2260,7 +2194,7 @@ func (s setup) blocksInStepsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:2264
+//line ad_gen.go:2198
 
 // momentsAD is the twin of moments.
 //
@@ -2305,7 +2239,7 @@ func (s setup) momentsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2309
+//line ad_gen.go:2243
 
 // substituteAD is the twin of substitute.
 //
@@ -2315,7 +2249,7 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 	few := abi.LoopThreshold(t, true)
 //line pieces.go:90
 	for k := 1; k < len(y); k++ {
-//line ad_gen.go:2319
+//line ad_gen.go:2253
 		if left := len(y) - k; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -2365,12 +2299,12 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 					w2 = y2
 //line pieces.go:91
 					row[4][at+1] = 1
-//line ad_gen.go:2369
+//line ad_gen.go:2303
 					row[3][at+1] = w2
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,3,0 get,0,0 get,1,1 sum,0*0,1*1,2*2,3*3 put,3,1,4 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[6]abi.Row)(rows)
-					sum := (*[6]abi.Row)(sums)
+					sum := (*[3]abi.Row)(sums)
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2, d3, d4 float64
 						var seed float64
@@ -2392,7 +2326,7 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 						d3 = x3
 //line pieces.go:91
 						d4 = x2
-//line ad_gen.go:2396
+//line ad_gen.go:2330
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d, d2, d3, d4
 							continue
@@ -2430,7 +2364,7 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 							sum[1][at+1] += abi.Times(d4, seed)
 //line pieces.go:91
 						}
-//line ad_gen.go:2434
+//line ad_gen.go:2368
 						row[3][at] = b
 						row[3][at+1] = b2
 					}
@@ -2458,7 +2392,7 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 	}
 }
 
-//line ad_gen.go:2462
+//line ad_gen.go:2396
 
 // leftoversAD is the twin of leftovers.
 //
@@ -2500,7 +2434,7 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next := 0
 //line pieces.go:116
 		for k := range half {
-//line ad_gen.go:2504
+//line ad_gen.go:2438
 			if k < next {
 				continue
 			}
@@ -2566,12 +2500,12 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 						w = y2
 //line pieces.go:121
 						row[2][at] = 1
-//line ad_gen.go:2570
+//line ad_gen.go:2504
 						row[1][at] = w
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,1,0 get,1,1 get,3,0 sum,1?0,0?1,2?2 sum,3?3 sum,0?4,2?5 sum,5?6,4!7 put,1,0,6 start,1,0", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[7]abi.Row)(rows)
-						sum := (*[7]abi.Row)(sums)
+						sum := (*[4]abi.Row)(sums)
 						first := abi.Kept[int](&row[6][0])
 						half := abi.Kept[int](&row[6][1])
 						for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
@@ -2630,7 +2564,7 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 								ran4 = true
 							}
 							w = y2
-//line ad_gen.go:2634
+//line ad_gen.go:2568
 							if partials != nil {
 								if ran {
 									partials[0][at], partials[1][at], partials[2][at] = d6, d7, d8
@@ -2667,19 +2601,9 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 							if ran3 {
 								seed = b4
 //line pieces.go:119
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								b5 = abi.Times(d4, seed)
 //line pieces.go:119
-									b5 += d4 * seed
-//line pieces.go:119
-									sum[3][at] += d5 * seed
-//line pieces.go:119
-								} else if seed != 0 {
-//line pieces.go:119
-									b5 += abi.Times(d4, seed)
-//line pieces.go:119
-									sum[3][at] += abi.Times(d5, seed)
-//line pieces.go:119
-								}
+								sum[3][at] += abi.Times(d5, seed)
 							}
 //line pieces.go:119
 							if ran2 {
@@ -2713,7 +2637,7 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b5
 //line pieces.go:117
 							b = seed
-//line ad_gen.go:2717
+//line ad_gen.go:2641
 							row[1][at] = b
 							row[1][at+1] = b2
 						}
@@ -2766,7 +2690,7 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2770
+//line ad_gen.go:2694
 
 // monteCarloAD is the twin of monteCarlo.
 //
@@ -2852,7 +2776,7 @@ func (s setup) monteCarloAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y6
 }
 
-//line ad_gen.go:2856
+//line ad_gen.go:2780
 
 // pathsInStepsAD is the twin of pathsInSteps.
 //
@@ -2888,7 +2812,7 @@ func (s setup) pathsInStepsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2892
+//line ad_gen.go:2816
 
 // stepAD is the twin of step.
 //
@@ -2905,7 +2829,7 @@ func (r ring) stepAD(t *tape.Tape, u []tape.Real, next []tape.Real, rate []tape.
 	copy(u[1:len(u)-1], next[1:])
 }
 
-//line ad_gen.go:2909
+//line ad_gen.go:2833
 
 // runAD is the twin of run.
 //
@@ -2959,4 +2883,4 @@ func (r ring) runAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2963
+//line ad_gen.go:2887

@@ -22,6 +22,8 @@ func fluxAD(t *tape.Tape, left tape.Real, right tape.Real) tape.Real {
 //line solver.go:27
 	preacc.Begin(t)
 //line solver.go:27
+	abi.AllowStrips(t)
+//line solver.go:27
 	open := true
 	defer func() {
 		if open {
@@ -61,7 +63,7 @@ func fluxAD(t *tape.Tape, left tape.Real, right tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen.go:65
+//line ad_gen.go:67
 
 // stepAD is the twin of step.
 //
@@ -72,7 +74,7 @@ func (r ring) stepAD(t *tape.Tape, u []tape.Real, next []tape.Real) {
 		few := abi.LoopThreshold(t, true)
 //line solver.go:38
 		for i := lo + 1; i < hi+1; i++ {
-//line ad_gen.go:76
+//line ad_gen.go:78
 			if left := hi + 1 - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -113,13 +115,13 @@ func (r ring) stepAD(t *tape.Tape, u []tape.Real, next []tape.Real) {
 							y := y3
 //line solver.go:39
 							w = y
-//line ad_gen.go:117
+//line ad_gen.go:119
 							row[1][at] = w
 						}
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,2 get,0,0 sum,0*0,1*1,2*2 put,1,0,3", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[2]abi.Row)(rows)
-						sum := (*[2]abi.Row)(sums)
+						sum := (*[1]abi.Row)(sums)
 						if !abi.RunRows("v1 get,0,1 get,0,0 get,0,2 arg,0 mul,3,0 note,4,1 note,4,2 arg,1 mul,7,0 sub,1,8 add,9,2 arg,2 "+
 							"mul,7,4 sub,11,12 mul,3,10 add,13,14 note,15,0 get,1,0 mul,15,17 sum,18,0,1 mul,4,17 sum,20,0,2 "+
 							"sum,20,0,0 nan,18,20 nan,20,20 or,23,24 fail,25",
@@ -168,7 +170,7 @@ func (r ring) stepAD(t *tape.Tape, u []tape.Real, next []tape.Real) {
 //line solver.go:39
 									}
 								}
-//line ad_gen.go:172
+//line ad_gen.go:174
 							}
 						}
 					})
@@ -205,7 +207,7 @@ func (r ring) stepAD(t *tape.Tape, u []tape.Real, next []tape.Real) {
 	copy(u[1:len(u)-1], next[1:])
 }
 
-//line ad_gen.go:209
+//line ad_gen.go:211
 
 // objectiveAD is the twin of objective.
 //
@@ -279,7 +281,7 @@ func (r ring) objectiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r16
 }
 
-//line ad_gen.go:283
+//line ad_gen.go:285
 
 // energyAD is the twin of energy.
 //
@@ -322,7 +324,7 @@ func energyAD(t *tape.Tape, team *par.Team, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:326
+//line ad_gen.go:328
 
 // lapAD is the twin of lap.
 //
@@ -341,7 +343,7 @@ func lapAD(t *tape.Tape, team *par.Team, u []tape.Real, ofStep []tape.Real, ofCe
 			few := abi.LoopThreshold(t, true)
 //line solver.go:88
 			for i := lo; i < hi; i++ {
-//line ad_gen.go:345
+//line ad_gen.go:347
 				if left := hi - i; left > few {
 					done := func(count, first int) (done int) {
 						done = -1
@@ -390,13 +392,13 @@ func lapAD(t *tape.Tape, team *par.Team, u []tape.Real, ofStep []tape.Real, ofCe
 								y := y2
 //line solver.go:90
 								w = y
-//line ad_gen.go:394
+//line ad_gen.go:396
 								row[3][at] = w
 							}
 						}
 						return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f get,1,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
 							row := (*[4]abi.Row)(rows)
-							sum := (*[4]abi.Row)(sums)
+							sum := (*[3]abi.Row)(sums)
 							b := 0.0
 							if !abi.RunRows("v1 sign get,0,0 get,1,0 arg,0 add,3,2 arg,1 mul,1,4 add,5,6 div,1,7 div,8,7 mul,9,1 div,5,7 mul,9,4 "+
 								"sub,11,12 note,13,0 xor,10,0 note,15,1 note,15,2 get,3,0 mul,13,18 sum,19,0,0 mul,15,18 total,21,2 "+
@@ -449,7 +451,7 @@ func lapAD(t *tape.Tape, team *par.Team, u []tape.Real, ofStep []tape.Real, ofCe
 //line solver.go:90
 										}
 									}
-//line ad_gen.go:453
+//line ad_gen.go:455
 								}
 							}
 							sum[2][0] += b
@@ -485,4 +487,4 @@ func lapAD(t *tape.Tape, team *par.Team, u []tape.Real, ofStep []tape.Real, ofCe
 	copy(u, from)
 }
 
-//line ad_gen.go:489
+//line ad_gen.go:491

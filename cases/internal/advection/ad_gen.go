@@ -98,7 +98,7 @@ func (a *arc) normAD(t *tape.Tape, initial []tape.Real) tape.Real {
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -123,20 +123,12 @@ func (a *arc) normAD(t *tape.Tape, initial []tape.Real) tape.Real {
 //line scheme.go:44
 						b3 = seed
 //line scheme.go:44
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line scheme.go:44
-							sum[0][at] += d * seed
-//line scheme.go:44
-						} else if seed != 0 {
-//line scheme.go:44
-							sum[0][at] += abi.Times(d, seed)
-//line scheme.go:44
-						}
+						sum[0][at] += abi.Times(d, seed)
 //line scheme.go:44
 						seed = b3
 //line scheme.go:44
 						b = seed
-//line ad_gen.go:140
+//line ad_gen.go:132
 					}
 					sum[1][0] += b
 				})
@@ -170,7 +162,7 @@ func (a *arc) normAD(t *tape.Tape, initial []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:174
+//line ad_gen.go:166
 
 // fluxesAD is the twin of fluxes.
 //
@@ -181,7 +173,7 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 		next2 := 0
 //line scheme.go:52
 		for i := range flux {
-//line ad_gen.go:185
+//line ad_gen.go:177
 			if i < next2 {
 				continue
 			}
@@ -221,13 +213,13 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 							y := y3
 //line scheme.go:53
 							w = y
-//line ad_gen.go:225
+//line ad_gen.go:217
 							row[1][at] = w
 						}
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,0 sum,0*0,1*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[2]abi.Row)(rows)
-						sum := (*[2]abi.Row)(sums)
+						sum := (*[1]abi.Row)(sums)
 						if !abi.RunRows("v1 arg,0 note,0,0 arg,1 note,2,1 get,1,0 mul,0,4 sum,5,0,1 mul,2,4 sum,7,0,0 nan,5,7 fail,9",
 							count, rows, sums, partials, float64(courant*(1-courant)/2), float64(courant*(1+courant)/2)) {
 							for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -239,21 +231,11 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 //line scheme.go:53
 									seed = row[1][at]
 //line scheme.go:53
-									if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+									sum[0][at+1] += abi.Times(float64(courant*(1-courant)/2), seed)
 //line scheme.go:53
-										sum[0][at+1] += float64(courant*(1-courant)/2) * seed
-//line scheme.go:53
-										sum[0][at] += float64(courant*(1+courant)/2) * seed
-//line scheme.go:53
-									} else if seed != 0 {
-//line scheme.go:53
-										sum[0][at+1] += abi.Times(float64(courant*(1-courant)/2), seed)
-//line scheme.go:53
-										sum[0][at] += abi.Times(float64(courant*(1+courant)/2), seed)
-//line scheme.go:53
-									}
+									sum[0][at] += abi.Times(float64(courant*(1+courant)/2), seed)
 								}
-//line ad_gen.go:257
+//line ad_gen.go:239
 							}
 						}
 					})
@@ -283,7 +265,7 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 		next := 0
 //line scheme.go:56
 		for i2 := range flux {
-//line ad_gen.go:287
+//line ad_gen.go:269
 			if i2 < next {
 				continue
 			}
@@ -388,7 +370,7 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 						}
 //line scheme.go:57
 						w = y2
-//line ad_gen.go:392
+//line ad_gen.go:374
 						row[1][at] = w
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,0,1 sum,0?0,1?1 sum,2?2 sum,0?3,1?4 sum,4?5,3!6 put,1,0,5", func(count int, rows, sums, partials []abi.Row) {
@@ -396,7 +378,7 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 							c = courant
 						)
 						row := (*[4]abi.Row)(rows)
-						sum := (*[4]abi.Row)(sums)
+						sum := (*[1]abi.Row)(sums)
 						holds3 := 0.0
 						if true {
 							holds3 = 1
@@ -513,7 +495,7 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 									ran4 = true
 									break out3
 								}
-//line ad_gen.go:517
+//line ad_gen.go:499
 								if partials != nil {
 									if ran {
 										partials[0][at], partials[1][at] = d15, d16
@@ -547,19 +529,9 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 								if ran3 {
 									seed = b3
 //line scheme.go:82
-									if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+									sum[0][at] += abi.Times(d13, seed)
 //line scheme.go:82
-										sum[0][at] += d13 * seed
-//line scheme.go:82
-										sum[0][at+1] += d14 * seed
-//line scheme.go:82
-									} else if seed != 0 {
-//line scheme.go:82
-										sum[0][at] += abi.Times(d13, seed)
-//line scheme.go:82
-										sum[0][at+1] += abi.Times(d14, seed)
-//line scheme.go:82
-									}
+									sum[0][at+1] += abi.Times(d14, seed)
 								}
 //line scheme.go:78
 								if ran2 {
@@ -571,21 +543,11 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 								if ran {
 									seed = b4
 //line scheme.go:78
-									if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+									sum[0][at] += abi.Times(d15, seed)
 //line scheme.go:78
-										sum[0][at] += d15 * seed
-//line scheme.go:78
-										sum[0][at+1] += d16 * seed
-//line scheme.go:78
-									} else if seed != 0 {
-//line scheme.go:78
-										sum[0][at] += abi.Times(d15, seed)
-//line scheme.go:78
-										sum[0][at+1] += abi.Times(d16, seed)
-//line scheme.go:78
-									}
+									sum[0][at+1] += abi.Times(d16, seed)
 								}
-//line ad_gen.go:589
+//line ad_gen.go:551
 							}
 						}
 					})
@@ -692,7 +654,7 @@ func (s Scheme) fluxesAD(t *tape.Tape, flux []tape.Real, q []tape.Real) {
 	}
 }
 
-//line ad_gen.go:696
+//line ad_gen.go:658
 
 // updateAD is the twin of update.
 //
@@ -702,7 +664,7 @@ func updateAD(t *tape.Tape, q []tape.Real, flux []tape.Real) {
 	next := 0
 //line scheme.go:63
 	for i := range q {
-//line ad_gen.go:706
+//line ad_gen.go:668
 		if i < next {
 			continue
 		}
@@ -743,13 +705,13 @@ func updateAD(t *tape.Tape, q []tape.Real, flux []tape.Real) {
 						y := y2
 //line scheme.go:64
 						w = y
-//line ad_gen.go:747
+//line ad_gen.go:709
 						row[2][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 get,0,1 sum,0+,1+,2- put,2,0,3", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					if !abi.RunRows("v1 get,2,0 sum,0,0,0 sum,0,1,0 nan,0,0 arg,0 mul,4,0 sum,5,0,1 nan,5,5 or,3,7 fail,8",
 						count, rows, sums, partials, -1) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -772,20 +734,12 @@ func updateAD(t *tape.Tape, q []tape.Real, flux []tape.Real) {
 //line scheme.go:64
 							sum[0][at] += seed
 //line scheme.go:64
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line scheme.go:64
-								sum[0][at+1] += (-1) * seed
-//line scheme.go:64
-							} else if seed != 0 {
-//line scheme.go:64
-								sum[0][at+1] += abi.Times(-1, seed)
-//line scheme.go:64
-							}
+							sum[0][at+1] += abi.Times(-1, seed)
 //line scheme.go:64
 							seed = b3
 //line scheme.go:64
 							b = seed
-//line ad_gen.go:789
+//line ad_gen.go:743
 							sum[1][at] += b
 						}
 					}
@@ -813,4 +767,4 @@ func updateAD(t *tape.Tape, q []tape.Real, flux []tape.Real) {
 	}
 }
 
-//line ad_gen.go:817
+//line ad_gen.go:771

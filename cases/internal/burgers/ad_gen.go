@@ -101,7 +101,7 @@ func (s *strip) objectiveAD(t *tape.Tape, u []tape.Real, v []tape.Real) tape.Rea
 						row2[3][0] = carried
 						return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,0 get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows2, sums, partials []abi.Row) {
 							row2 := (*[4]abi.Row)(rows2)
-							sum4 := (*[4]abi.Row)(sums)
+							sum4 := (*[3]abi.Row)(sums)
 							b := row2[3][0]
 							for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 								var d, d2 float64
@@ -131,24 +131,14 @@ func (s *strip) objectiveAD(t *tape.Tape, u []tape.Real, v []tape.Real) tape.Rea
 //line scheme.go:59
 								b3 = seed
 //line scheme.go:59
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								sum4[1][at] += abi.Times(d, seed)
 //line scheme.go:59
-									sum4[1][at] += d * seed
-//line scheme.go:59
-									sum4[0][at] += d2 * seed
-//line scheme.go:59
-								} else if seed != 0 {
-//line scheme.go:59
-									sum4[1][at] += abi.Times(d, seed)
-//line scheme.go:59
-									sum4[0][at] += abi.Times(d2, seed)
-//line scheme.go:59
-								}
+								sum4[0][at] += abi.Times(d2, seed)
 //line scheme.go:59
 								seed = b3
 //line scheme.go:59
 								b = seed
-//line ad_gen.go:152
+//line ad_gen.go:142
 							}
 							sum4[2][0] += b
 						})
@@ -186,7 +176,7 @@ func (s *strip) objectiveAD(t *tape.Tape, u []tape.Real, v []tape.Real) tape.Rea
 	return y
 }
 
-//line ad_gen.go:190
+//line ad_gen.go:180
 
 // stepAD is the twin of step.
 //
@@ -199,7 +189,7 @@ func (s *strip) stepAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u []t
 	s.advanceAD(t, nextU, nextV, u, v, max(2, s.rows), s.rows+1, step)
 }
 
-//line ad_gen.go:203
+//line ad_gen.go:193
 
 // clearHaloAD is the twin of clearHalo.
 //
@@ -209,7 +199,7 @@ func (s *strip) clearHaloAD(t *tape.Tape, field []tape.Real) {
 	clear(field[len(field)-s.n:])
 }
 
-//line ad_gen.go:213
+//line ad_gen.go:203
 
 // advanceAD is the twin of advance.
 //
@@ -230,7 +220,7 @@ func (s *strip) advanceAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u 
 				few := abi.LoopThreshold(t, true)
 //line scheme.go:97
 				for k := row*n + 1; k < (row+1)*n-1; k++ {
-//line ad_gen.go:234
+//line ad_gen.go:224
 					if left := (row+1)*n - 1 - k; left > few {
 						done := func(count, first2 int) (done int) {
 							done = -1
@@ -405,7 +395,7 @@ func (s *strip) advanceAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u 
 									y2 := y4
 //line scheme.go:99
 									w2 = y2
-//line ad_gen.go:409
+//line ad_gen.go:399
 									row2[4][at] = w
 									row2[7][at] = w2
 								}
@@ -413,7 +403,7 @@ func (s *strip) advanceAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u 
 							return abi.EndLoop(t, windows[:], "v1 get,0,1 get,3,0 get,2,0 get,0,0 get,0,2 get,1,1 sum,0*0,1*1,2*2,3*3,4*4,5*5 get,6,0 get,5,0 "+
 								"get,1,0 get,1,2 sum,5*6,7*7,8*8,9*9,10*10,0*11 put,4,0,6 put,7,0,11", func(count int, rows, sums, partials []abi.Row) {
 								row2 := (*[9]abi.Row)(rows)
-								sum := (*[9]abi.Row)(sums)
+								sum := (*[7]abi.Row)(sums)
 								a := row2[8][0]
 								b := row2[8][1]
 								if !abi.RunRows("v1 zero sign get,0,1 le,0,2 get,0,0 sub,2,4 arg,0 arg,1 get,0,2 sub,8,2 pick,3,5,9 pick,3,6,7 "+
@@ -683,7 +673,7 @@ func (s *strip) advanceAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u 
 //line scheme.go:99
 											}
 										}
-//line ad_gen.go:687
+//line ad_gen.go:677
 									}
 								}
 							})
@@ -869,4 +859,4 @@ func (s *strip) advanceAD(t *tape.Tape, nextU []tape.Real, nextV []tape.Real, u 
 	})
 }
 
-//line ad_gen.go:873
+//line ad_gen.go:863

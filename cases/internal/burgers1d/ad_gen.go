@@ -121,20 +121,12 @@ func (s scheme) stepAD(t *tape.Tape, previous []tape.Real) (next []tape.Real, co
 //line scheme.go:58
 								b3 = seed
 //line scheme.go:58
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line scheme.go:58
-									sum[2][at] += (-1) * seed
-//line scheme.go:58
-								} else if seed != 0 {
-//line scheme.go:58
-									sum[2][at] += abi.Times(-1, seed)
-//line scheme.go:58
-								}
+								sum[2][at] += abi.Times(-1, seed)
 //line scheme.go:58
 								seed = b3
 //line scheme.go:58
 								b = seed
-//line ad_gen.go:138
+//line ad_gen.go:130
 								sum[0][at] += b
 							}
 						}
@@ -167,7 +159,7 @@ func (s scheme) stepAD(t *tape.Tape, previous []tape.Real) (next []tape.Real, co
 	return next, false
 }
 
-//line ad_gen.go:171
+//line ad_gen.go:163
 
 // negligibleAD is the twin of negligible.
 //
@@ -183,7 +175,7 @@ func negligibleAD(t *tape.Tape, update []tape.Real) bool {
 	return true
 }
 
-//line ad_gen.go:187
+//line ad_gen.go:179
 
 // residualAD is the twin of residual.
 //
@@ -206,7 +198,7 @@ func (s scheme) residualAD(t *tape.Tape, r []tape.Real, y []tape.Real, previous 
 	few := abi.LoopThreshold(t, true)
 //line scheme.go:81
 	for i := 1; i < last; i++ {
-//line ad_gen.go:210
+//line ad_gen.go:202
 		if left := last - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -270,13 +262,13 @@ func (s scheme) residualAD(t *tape.Tape, r []tape.Real, y []tape.Real, previous 
 						y4 := y5
 //line scheme.go:87
 						w = y4
-//line ad_gen.go:274
+//line ad_gen.go:266
 						row[2][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,1 get,1,0 get,0,2 get,0,0 sum,0*0,1-,2*1,3*2 put,2,0,4", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					c := row[3][0]
 					c2 := row[3][1]
 					if !abi.RunRows("v1 zero get,0,1 get,0,0 get,0,2 sub,1,2 sub,3,1 lt,1,0 arg,0 arg,1 pick,6,5,4 and,6,7 pick,6,8,7 "+
@@ -355,7 +347,7 @@ func (s scheme) residualAD(t *tape.Tape, r []tape.Real, y []tape.Real, previous 
 //line scheme.go:87
 								}
 							}
-//line ad_gen.go:359
+//line ad_gen.go:351
 						}
 					}
 				})
@@ -408,7 +400,7 @@ func (s scheme) residualAD(t *tape.Tape, r []tape.Real, y []tape.Real, previous 
 	}
 }
 
-//line ad_gen.go:412
+//line ad_gen.go:404
 
 // linearizeAD is the twin of linearize.
 //
@@ -419,7 +411,7 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 	few := abi.LoopThreshold(t, true)
 //line scheme.go:95
 	for i := 1; i < last; i++ {
-//line ad_gen.go:423
+//line ad_gen.go:415
 		if left := last - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -507,7 +499,7 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 						y4 := y7
 //line scheme.go:102
 						w3 = y4
-//line ad_gen.go:511
+//line ad_gen.go:503
 						row[1][at] = w
 						row[2][at] = w2
 						row[3][at] = w3
@@ -515,7 +507,7 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,2 sum,0?0 get,0,1 sum,2*1 sum,2*2 get,0,0 sum,1*3,2*4,5*5 put,1,0,3 put,2,0,4 put,3,0,6", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[5]abi.Row)(rows)
-					sum := (*[5]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					c3 := row[4][0]
 					holds1 := 0.0
 					if true {
@@ -565,15 +557,7 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 //line scheme.go:100
 								seed = row[1][at]
 //line scheme.go:100
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line scheme.go:100
-									sum[0][at+1] += d10 * seed
-//line scheme.go:100
-								} else if seed != 0 {
-//line scheme.go:100
-									sum[0][at+1] += abi.Times(d10, seed)
-//line scheme.go:100
-								}
+								sum[0][at+1] += abi.Times(d10, seed)
 							}
 //line scheme.go:101
 							v2 := c3
@@ -586,15 +570,7 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 //line scheme.go:101
 								seed = row[2][at]
 //line scheme.go:101
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line scheme.go:101
-									sum[0][at+1] += d9 * seed
-//line scheme.go:101
-								} else if seed != 0 {
-//line scheme.go:101
-									sum[0][at+1] += abi.Times(d9, seed)
-//line scheme.go:101
-								}
+								sum[0][at+1] += abi.Times(d9, seed)
 							}
 //line scheme.go:102
 							v3 := c3
@@ -604,7 +580,7 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 							d7 = v3*d4 + v3*d2 + v3*d
 //line scheme.go:102
 							d8 = v3 * d5
-//line ad_gen.go:608
+//line ad_gen.go:584
 							if partials != nil {
 								if ran {
 									partials[0][at] = 1
@@ -644,7 +620,7 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 //line scheme.go:98
 								sum[0][at+2] += seed
 							}
-//line ad_gen.go:648
+//line ad_gen.go:624
 						}
 					}
 				})
@@ -719,7 +695,7 @@ func (s scheme) linearizeAD(t *tape.Tape, a tridiagonalAD, y []tape.Real) {
 	}
 }
 
-//line ad_gen.go:723
+//line ad_gen.go:699
 
 // wholeStepAD is the twin of wholeStep.
 //
@@ -825,7 +801,7 @@ func (s scheme) wholeStepAD(t *tape.Tape, previous []tape.Real) (next []tape.Rea
 	return next2AD, converged2
 }
 
-//line ad_gen.go:829
+//line ad_gen.go:805
 
 // tridiagonalAD is the twin of tridiagonal.
 type tridiagonalAD struct {
@@ -841,7 +817,7 @@ func newTridiagonalAD(t *tape.Tape, n int) tridiagonalAD {
 	return tridiagonalAD{lower: make([]tape.Real, n), diagonal: make([]tape.Real, n), upper: make([]tape.Real, n)}
 }
 
-//line ad_gen.go:845
+//line ad_gen.go:821
 
 // solveAD is the twin of solve.
 //
@@ -862,7 +838,7 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 	few2 := abi.LoopThreshold(t, true)
 //line tridiagonal.go:26
 	for i := 1; i < len(x); i++ {
-//line ad_gen.go:866
+//line ad_gen.go:842
 		if left := len(x) - i; left > few2 {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -942,14 +918,14 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 					w4 = y3
 //line tridiagonal.go:29
 					row[7][at+1] = 1
-//line ad_gen.go:946
+//line ad_gen.go:922
 					row[2][at+1] = w2
 					row[6][at+1] = w4
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,2,1 get,4,0 get,0,0 get,2,0 sum,0*0,1*1,2*2,3*3 get,6,1 get,6,0 sum,5+,6*4,2*5,3*6 put,2,1,4 "+
 					"put,6,1,7 start,2,1 start,6,5", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[11]abi.Row)(rows)
-					sum := (*[11]abi.Row)(sums)
+					sum := (*[6]abi.Row)(sums)
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d7, d8, d9, d10, d11, d12, d13 float64
 						var seed float64
@@ -1003,7 +979,7 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 						d8 = -(d5 * d)
 //line tridiagonal.go:29
 						d9 = -(d5 * d2)
-//line ad_gen.go:1007
+//line ad_gen.go:983
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d10, d11, d12, d13
 							partials[4][at], partials[5][at], partials[6][at] = d7, d8, d9
@@ -1080,7 +1056,7 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 						seed = b8
 //line tridiagonal.go:28
 						b2 = seed
-//line ad_gen.go:1084
+//line ad_gen.go:1060
 						row[2][at] = b
 						row[2][at+1] = b2
 						row[6][at] = b3
@@ -1139,7 +1115,7 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 	few := abi.LoopThreshold(t, false)
 //line tridiagonal.go:32
 	for i2 := len(x) - 1; i2 >= 0; i2-- {
-//line ad_gen.go:1143
+//line ad_gen.go:1119
 		if left := i2 - (0) + 1; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -1192,14 +1168,14 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 					w = y4
 //line tridiagonal.go:34
 					w2 = y4
-//line ad_gen.go:1196
+//line ad_gen.go:1172
 					row[1][at] = w
 					carried = w2
 				}
 				row[4][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,4,f get,5,0 get,2,0 sum,2*0,0*1,3*2,1*3 put,1,0,4 put,4,f,4 start,4,3", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[7]abi.Row)(rows)
-					sum := (*[7]abi.Row)(sums)
+					sum := (*[6]abi.Row)(sums)
 					b2 := row[4][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d7, d8, d9, d10 float64
@@ -1236,7 +1212,7 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 						w = y4
 //line tridiagonal.go:34
 						w2 = y4
-//line ad_gen.go:1240
+//line ad_gen.go:1216
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d7, d8, d9, d10
 							continue
@@ -1287,7 +1263,7 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 						seed = b4
 //line tridiagonal.go:33
 						b = seed
-//line ad_gen.go:1291
+//line ad_gen.go:1267
 						sum[0][at] += b
 					}
 					sum[3][0] += b2
@@ -1321,4 +1297,4 @@ func (a tridiagonalAD) solveAD(t *tape.Tape, x []tape.Real) {
 	}
 }
 
-//line ad_gen.go:1325
+//line ad_gen.go:1301

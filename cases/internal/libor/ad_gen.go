@@ -1469,6 +1469,8 @@ func (m *market) preaccumulatedPathAD(t *tape.Tape, today []tape.Real, shocks []
 //line model.go:65
 	preacc.Begin(t)
 //line model.go:65
+	abi.AllowStrips(t)
+//line model.go:65
 	open := true
 	defer func() {
 		if open {
@@ -1495,7 +1497,7 @@ func (m *market) preaccumulatedPathAD(t *tape.Tape, today []tape.Real, shocks []
 	return result
 }
 
-//line ad_gen.go:1499
+//line ad_gen.go:1501
 
 // pathAD is the twin of path.
 //
@@ -1518,7 +1520,7 @@ func (m *market) pathAD(t *tape.Tape, today []tape.Real, shocks []float64) tape.
 	return r4
 }
 
-//line ad_gen.go:1522
+//line ad_gen.go:1524
 
 // advanceAD is the twin of advance.
 //
@@ -1533,7 +1535,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 	next2 := 0
 //line model.go:83
 	for i, sigma := range volatility[:len(rates)] {
-//line ad_gen.go:1537
+//line ad_gen.go:1539
 		if i < next2 {
 			continue
 		}
@@ -1594,7 +1596,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 					w2 = y
 //line model.go:85
 					w = y3
-//line ad_gen.go:1598
+//line ad_gen.go:1600
 					carried = w
 					row[3][at] = w2
 				}
@@ -1618,7 +1620,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 //line model.go:84
 						d2 = abi.Times(abi.Times(sigma, q*q), float64(period))
 						d = sigma * float64(period)
-//line ad_gen.go:1622
+//line ad_gen.go:1624
 						if partials != nil {
 							partials[0][at] = d2
 							partials[1][at] = d
@@ -1650,7 +1652,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 						seed = b5
 //line model.go:84
 						b = seed
-//line ad_gen.go:1654
+//line ad_gen.go:1656
 					}
 					sum[1][0] += b
 				})
@@ -1686,7 +1688,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 	next := 0
 //line model.go:87
 	for i2 := range rates {
-//line ad_gen.go:1690
+//line ad_gen.go:1692
 		if i2 < next {
 			continue
 		}
@@ -1732,7 +1734,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 						y2 := y4
 //line model.go:88
 						w = y2
-//line ad_gen.go:1736
+//line ad_gen.go:1738
 						row[2][at] = w
 					}
 				}
@@ -1762,7 +1764,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 							y2 := y4
 //line model.go:88
 							w = y2
-//line ad_gen.go:1766
+//line ad_gen.go:1768
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -1785,7 +1787,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 							seed = b3
 //line model.go:88
 							b = seed
-//line ad_gen.go:1789
+//line ad_gen.go:1791
 							sum[1][at] += b
 						}
 					}
@@ -1813,7 +1815,7 @@ func advanceAD(t *tape.Tape, rates []tape.Real, growth []tape.Real, volatility [
 	}
 }
 
-//line ad_gen.go:1817
+//line ad_gen.go:1819
 
 // payoffAD is the twin of payoff.
 //
@@ -1837,7 +1839,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 		few2 := abi.LoopThreshold(t, true)
 //line model.go:96
 		for ; next < m.steps+s.periods; next++ {
-//line ad_gen.go:1841
+//line ad_gen.go:1843
 			if left := m.steps + s.periods - next; left > few2 {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -1891,7 +1893,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 						y3 := y7
 //line model.go:98
 						w2 = y3
-//line ad_gen.go:1895
+//line ad_gen.go:1897
 						carried = w
 						carried2 = w2
 					}
@@ -1924,7 +1926,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 //line model.go:97
 							y2 := y6
 							w = y2
-//line ad_gen.go:1928
+//line ad_gen.go:1930
 							if partials != nil {
 								partials[0][at], partials[1][at] = d2, d3
 								partials[2][at] = float64(period)
@@ -1963,7 +1965,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 							seed = b6
 //line model.go:97
 							b = seed
-//line ad_gen.go:1967
+//line ad_gen.go:1969
 						}
 						sum[1][0] += b
 						sum[3][0] += b2
@@ -2029,7 +2031,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 	next2 := 0
 //line model.go:105
 	for i, rate := range rates[:m.steps] {
-//line ad_gen.go:2033
+//line ad_gen.go:2035
 		if i < next2 {
 			continue
 		}
@@ -2071,7 +2073,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 					y5 := y6
 //line model.go:106
 					w = y5
-//line ad_gen.go:2075
+//line ad_gen.go:2077
 					carried = w
 				}
 				row[2][0] = carried
@@ -2101,7 +2103,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 						y5 := y6
 //line model.go:106
 						w = y5
-//line ad_gen.go:2105
+//line ad_gen.go:2107
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							continue
@@ -2123,7 +2125,7 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 						seed = b3
 //line model.go:106
 						b = seed
-//line ad_gen.go:2127
+//line ad_gen.go:2129
 					}
 					sum[1][0] += b
 				})
@@ -2159,4 +2161,4 @@ func (m *market) payoffAD(t *tape.Tape, rates []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2163
+//line ad_gen.go:2165

@@ -387,38 +387,20 @@ out:
 //line control.go:76
 							b5 = seed
 //line control.go:76
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line control.go:76
-								sum6[0][at] += 0.25 * seed
-//line control.go:76
-							} else if seed != 0 {
-//line control.go:76
-								sum6[0][at] += abi.Times(0.25, seed)
-//line control.go:76
-							}
+							sum6[0][at] += abi.Times(0.25, seed)
 //line control.go:69
 							seed = b5
 //line control.go:69
 							b6 = seed
 //line control.go:69
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b3 += abi.Times(d, seed)
 //line control.go:69
-								b3 += d * seed
-//line control.go:69
-								sum6[0][at] += d2 * seed
-//line control.go:69
-							} else if seed != 0 {
-//line control.go:69
-								b3 += abi.Times(d, seed)
-//line control.go:69
-								sum6[0][at] += abi.Times(d2, seed)
-//line control.go:69
-							}
+							sum6[0][at] += abi.Times(d2, seed)
 //line control.go:69
 							seed = b6
 //line control.go:69
 							b2 = seed
-//line ad_gen.go:422
+//line ad_gen.go:404
 						}
 						sum6[1][0] += b2
 						sum6[3][0] += b3
@@ -466,7 +448,7 @@ out:
 	return sum2
 }
 
-//line ad_gen.go:470
+//line ad_gen.go:452
 
 // GotoAD is the twin of Goto.
 //
@@ -519,7 +501,7 @@ done:
 	}
 }
 
-//line ad_gen.go:523
+//line ad_gen.go:505
 
 // NewtonAD is the twin of Newton.
 //
@@ -560,7 +542,7 @@ func NewtonAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:564
+//line ad_gen.go:546
 
 // RangeOverMemoryAD is the twin of RangeOverMemory.
 //
@@ -590,7 +572,7 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line control.go:124
 	for i3, v3 := range x {
-//line ad_gen.go:594
+//line ad_gen.go:576
 		if i3 < next {
 			continue
 		}
@@ -643,14 +625,14 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y4 := y6
 //line control.go:126
 					w2 = y4
-//line ad_gen.go:647
+//line ad_gen.go:629
 					row2[3][at] = w
 					carried = w2
 				}
 				row2[5][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,0 get,0,0 get,1,0 sum,0+,1*0,2*1 get,5,f sum,4+,1+ put,3,0,3 put,5,f,5 start,5,4", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[6]abi.Row)(rows)
-					sum4 := (*[6]abi.Row)(sums)
+					sum4 := (*[5]abi.Row)(sums)
 					b2 := row2[5][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -662,7 +644,7 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d = x4
 //line control.go:125
 						d2 = v3
-//line ad_gen.go:666
+//line ad_gen.go:648
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -696,24 +678,14 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line control.go:125
 						b6 = seed
 //line control.go:125
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum4[0][at] += abi.Times(d, seed)
 //line control.go:125
-							sum4[0][at] += d * seed
-//line control.go:125
-							sum4[1][at] += d2 * seed
-//line control.go:125
-						} else if seed != 0 {
-//line control.go:125
-							sum4[0][at] += abi.Times(d, seed)
-//line control.go:125
-							sum4[1][at] += abi.Times(d2, seed)
-//line control.go:125
-						}
+						sum4[1][at] += abi.Times(d2, seed)
 //line control.go:125
 						seed = b6
 //line control.go:125
 						b = seed
-//line ad_gen.go:717
+//line ad_gen.go:689
 						sum4[2][at] += b
 					}
 					sum4[4][0] += b2
@@ -747,7 +719,7 @@ func RangeOverMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:751
+//line ad_gen.go:723
 
 // RangeIntoPlacesAD is the twin of RangeIntoPlaces.
 //
@@ -789,7 +761,7 @@ func RangeIntoPlacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:793
+//line ad_gen.go:765
 
 // RangeOverPassivesAD is the twin of RangeOverPassives.
 //
@@ -815,7 +787,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line control.go:151
 	for i := range len(x) {
-//line ad_gen.go:819
+//line ad_gen.go:791
 		if i < next2 {
 			continue
 		}
@@ -856,13 +828,13 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y6 := y9
 //line control.go:152
 					w = y6
-//line ad_gen.go:860
+//line ad_gen.go:832
 					carried = w
 				}
 				row2[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -885,7 +857,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y6 := y9
 //line control.go:152
 						w = y6
-//line ad_gen.go:889
+//line ad_gen.go:861
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -900,24 +872,14 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line control.go:152
 						seed = b2
 //line control.go:152
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						b3 = abi.Times(d, seed)
 //line control.go:152
-							b3 += d * seed
-//line control.go:152
-							sum[0][at] += d2 * seed
-//line control.go:152
-						} else if seed != 0 {
-//line control.go:152
-							b3 += abi.Times(d, seed)
-//line control.go:152
-							sum[0][at] += abi.Times(d2, seed)
-//line control.go:152
-						}
+						sum[0][at] += abi.Times(d2, seed)
 //line control.go:152
 						seed = b3
 //line control.go:152
 						b = seed
-//line ad_gen.go:921
+//line ad_gen.go:883
 					}
 					sum[1][0] += b
 				})
@@ -959,7 +921,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line control.go:157
 	for i3 := range x {
-//line ad_gen.go:963
+//line ad_gen.go:925
 		if i3 < next {
 			continue
 		}
@@ -997,13 +959,13 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y8 := y9
 //line control.go:158
 					w = y8
-//line ad_gen.go:1001
+//line ad_gen.go:963
 					carried = w
 				}
 				row2[1][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,1,f sum,0*0 put,1,f,1 start,1,0", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					b := row2[1][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -1012,7 +974,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						p2 := row2[2][at]
 //line control.go:158
 						d = p2
-//line ad_gen.go:1016
+//line ad_gen.go:978
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -1027,20 +989,12 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line control.go:158
 						seed = b2
 //line control.go:158
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line control.go:158
-							b3 += d * seed
-//line control.go:158
-						} else if seed != 0 {
-//line control.go:158
-							b3 += abi.Times(d, seed)
-//line control.go:158
-						}
+						b3 = abi.Times(d, seed)
 //line control.go:158
 						seed = b3
 //line control.go:158
 						b = seed
-//line ad_gen.go:1044
+//line ad_gen.go:998
 					}
 					sum[0][0] += b
 				})
@@ -1066,7 +1020,7 @@ func RangeOverPassivesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1070
+//line ad_gen.go:1024
 
 // powersAD is the twin of powers.
 //
@@ -1095,7 +1049,7 @@ func powersAD(t *tape.Tape, base tape.Real) func(*tape.Tape, func(*tape.Tape, ta
 	}
 }
 
-//line ad_gen.go:1099
+//line ad_gen.go:1053
 
 // neighboursAD is the twin of neighbours.
 //
@@ -1112,7 +1066,7 @@ func neighboursAD(t *tape.Tape, s []tape.Real) func(*tape.Tape, func(*tape.Tape,
 	}
 }
 
-//line ad_gen.go:1116
+//line ad_gen.go:1070
 
 // RangeOverFunctionsAD is the twin of RangeOverFunctions.
 //
@@ -1189,7 +1143,7 @@ func RangeOverFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:1193
+//line ad_gen.go:1147
 
 // RangeOverLibraryIteratorsAD is the twin of RangeOverLibraryIterators.
 //
@@ -1284,7 +1238,7 @@ func RangeOverLibraryIteratorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1288
+//line ad_gen.go:1242
 
 // failAD is the twin of fail.
 //
@@ -1294,7 +1248,7 @@ func failAD(t *tape.Tape, v tape.Real) {
 	panic(v.Value())
 }
 
-//line ad_gen.go:1298
+//line ad_gen.go:1252
 
 // AwkwardPlacesAD is the twin of AwkwardPlaces.
 //
@@ -1339,7 +1293,7 @@ func AwkwardPlacesAD(t *tape.Tape, x []tape.Real) (y tape.Real) {
 	return y
 }
 
-//line ad_gen.go:1343
+//line ad_gen.go:1297
 
 // FloatsInPlaceAD is the twin of FloatsInPlace.
 //
@@ -1369,7 +1323,7 @@ func FloatsInPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1373
+//line ad_gen.go:1327
 
 // FloatsToDestinationAD is the twin of FloatsToDestination.
 //
@@ -1400,7 +1354,7 @@ func FloatsToDestinationAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1404
+//line ad_gen.go:1358
 
 // FloatsReductionsAD is the twin of FloatsReductions.
 //
@@ -1427,7 +1381,7 @@ func FloatsReductionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:1431
+//line ad_gen.go:1385
 
 // FloatsNormsAD is the twin of FloatsNorms.
 //
@@ -1458,7 +1412,7 @@ func FloatsNormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum
 }
 
-//line ad_gen.go:1462
+//line ad_gen.go:1416
 
 // FloatsSpansAD is the twin of FloatsSpans.
 //
@@ -1489,7 +1443,7 @@ func FloatsSpansAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:1493
+//line ad_gen.go:1447
 
 // FloatsSearchAD is the twin of FloatsSearch.
 //
@@ -1706,7 +1660,7 @@ out:
 	return y6
 }
 
-//line ad_gen.go:1710
+//line ad_gen.go:1664
 
 // FloatsComparisonsAD is the twin of FloatsComparisons.
 //
@@ -1769,7 +1723,7 @@ func FloatsComparisonsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1773
+//line ad_gen.go:1727
 
 // ClosuresAD is the twin of Closures.
 //
@@ -1806,7 +1760,7 @@ func ClosuresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:1810
+//line ad_gen.go:1764
 
 // runningMeanAD is the twin of runningMean.
 //
@@ -1832,7 +1786,7 @@ func runningMeanAD(t *tape.Tape) func(*tape.Tape, tape.Real) tape.Real {
 	}
 }
 
-//line ad_gen.go:1836
+//line ad_gen.go:1790
 
 // EscapingClosuresAD is the twin of EscapingClosures.
 //
@@ -1862,7 +1816,7 @@ func EscapingClosuresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:1866
+//line ad_gen.go:1820
 
 // ClosuresInLoopAD is the twin of ClosuresInLoop.
 //
@@ -1914,7 +1868,7 @@ func ClosuresInLoopAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return product
 }
 
-//line ad_gen.go:1918
+//line ad_gen.go:1872
 
 // composeAD is the twin of compose.
 //
@@ -1930,7 +1884,7 @@ func composeAD(t *tape.Tape, f func(*tape.Tape, tape.Real) tape.Real, g func(*ta
 	}
 }
 
-//line ad_gen.go:1934
+//line ad_gen.go:1888
 
 // FunctionValuesAD is the twin of FunctionValues.
 //
@@ -2008,7 +1962,7 @@ func FunctionValuesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:2012
+//line ad_gen.go:1966
 
 // chebyshevAD is the twin of chebyshev.
 //
@@ -2031,7 +1985,7 @@ func chebyshevAD(t *tape.Tape, n int, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2035
+//line ad_gen.go:1989
 
 // evenTermsAD is the twin of evenTerms.
 //
@@ -2055,7 +2009,7 @@ func evenTermsAD(t *tape.Tape, s []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2059
+//line ad_gen.go:2013
 
 // RecursionAD is the twin of Recursion.
 //
@@ -2175,7 +2129,7 @@ out2:
 	return y2
 }
 
-//line ad_gen.go:2179
+//line ad_gen.go:2133
 
 // weighAD is the twin of weigh.
 //
@@ -2189,7 +2143,7 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 	next := 0
 //line functions.go:101
 	for i := range terms {
-//line ad_gen.go:2193
+//line ad_gen.go:2147
 		if i < next {
 			continue
 		}
@@ -2238,14 +2192,14 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 					y2 := y4
 //line functions.go:103
 					w2 = y2
-//line ad_gen.go:2242
+//line ad_gen.go:2196
 					row2[1][at] = w
 					carried = w2
 				}
 				row2[4][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f sum,0*0,1*1 get,4,f sum,3+,2+ put,1,0,2 put,4,f,4 start,4,3", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[5]abi.Row)(rows)
-					sum4 := (*[5]abi.Row)(sums)
+					sum4 := (*[4]abi.Row)(sums)
 					b2 := 0.0
 					b3 := row2[4][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -2264,7 +2218,7 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 						y := y3
 //line functions.go:102
 						w = y
-//line ad_gen.go:2268
+//line ad_gen.go:2222
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -2296,24 +2250,14 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 //line functions.go:102
 						seed = b6
 //line functions.go:102
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						b7 = abi.Times(d, seed)
 //line functions.go:102
-							b7 += d * seed
-//line functions.go:102
-							b2 += d2 * seed
-//line functions.go:102
-						} else if seed != 0 {
-//line functions.go:102
-							b7 += abi.Times(d, seed)
-//line functions.go:102
-							b2 += abi.Times(d2, seed)
-//line functions.go:102
-						}
+						b2 += abi.Times(d2, seed)
 //line functions.go:102
 						seed = b7
 //line functions.go:102
 						b = seed
-//line ad_gen.go:2317
+//line ad_gen.go:2261
 						sum4[0][at] += b
 					}
 					sum4[2][0] += b2
@@ -2348,7 +2292,7 @@ func weighAD(t *tape.Tape, weight tape.Real, terms ...tape.Real) (sum tape.Real)
 	return sum
 }
 
-//line ad_gen.go:2352
+//line ad_gen.go:2296
 
 // VariadicsAD is the twin of Variadics.
 //
@@ -2373,7 +2317,7 @@ func VariadicsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2377
+//line ad_gen.go:2321
 
 // momentsAD is the twin of moments.
 //
@@ -2390,7 +2334,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 	next := 0
 //line functions.go:118
 	for i, v := range s {
-//line ad_gen.go:2394
+//line ad_gen.go:2338
 		if i < next {
 			continue
 		}
@@ -2448,7 +2392,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 					y3 := y5
 //line functions.go:121
 					w2 = y3
-//line ad_gen.go:2452
+//line ad_gen.go:2396
 					carried = n
 					carried2 = w
 					carried3 = w2
@@ -2457,7 +2401,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 				row2[4][0] = carried3
 				done = abi.EndLoop(t, windows[:], "v1 get,2,f get,4,f get,0,0 sum,0+,2+ sum,1+,2*0 put,2,f,3 put,4,f,4 start,2,1 start,4,3", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[5]abi.Row)(rows)
-					sum := (*[5]abi.Row)(sums)
+					sum := (*[4]abi.Row)(sums)
 					b := row2[2][0]
 					b2 := row2[4][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -2467,7 +2411,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 						v := row2[0][at]
 //line functions.go:121
 						d = 2 * v
-//line ad_gen.go:2471
+//line ad_gen.go:2415
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -2484,15 +2428,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 //line functions.go:121
 						b4 = seed
 //line functions.go:121
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line functions.go:121
-							sum[0][at] += d * seed
-//line functions.go:121
-						} else if seed != 0 {
-//line functions.go:121
-							sum[0][at] += abi.Times(d, seed)
-//line functions.go:121
-						}
+						sum[0][at] += abi.Times(d, seed)
 //line functions.go:121
 						seed = b
 //line functions.go:121
@@ -2513,7 +2449,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 						seed = b6
 //line functions.go:120
 						b = seed
-//line ad_gen.go:2517
+//line ad_gen.go:2453
 					}
 					sum[1][0] += b
 					sum[3][0] += b2
@@ -2559,7 +2495,7 @@ func momentsAD(t *tape.Tape, s []tape.Real) (n int, mean tape.Real, square2 tape
 	return n, y, square2
 }
 
-//line ad_gen.go:2563
+//line ad_gen.go:2499
 
 // SeveralResultsAD is the twin of SeveralResults.
 //
@@ -2599,7 +2535,7 @@ func SeveralResultsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2603
+//line ad_gen.go:2539
 
 // CallOrderAD is the twin of CallOrder.
 //
@@ -2656,7 +2592,7 @@ func CallOrderAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y6
 }
 
-//line ad_gen.go:2660
+//line ad_gen.go:2596
 
 // DeferAD is the twin of Defer.
 //
@@ -2691,7 +2627,7 @@ func DeferAD(t *tape.Tape, x []tape.Real) (y tape.Real) {
 	return y5
 }
 
-//line ad_gen.go:2695
+//line ad_gen.go:2631
 
 // shearLaterAD is the twin of shearLater.
 //
@@ -2712,7 +2648,7 @@ func shearLaterAD(t *tape.Tape, v *vecAD, by tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2716
+//line ad_gen.go:2652
 
 // DeferredMethodAD is the twin of DeferredMethod.
 //
@@ -2729,7 +2665,7 @@ func DeferredMethodAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2733
+//line ad_gen.go:2669
 
 // overshootAD is the twin of overshoot.
 type overshootAD struct {
@@ -2782,7 +2718,7 @@ func RecoverAD(t *tape.Tape, x []tape.Real) (y tape.Real) {
 	return y5
 }
 
-//line ad_gen.go:2786
+//line ad_gen.go:2722
 
 // RecoverMidwayAD is the twin of RecoverMidway.
 //
@@ -2821,7 +2757,7 @@ func RecoverMidwayAD(t *tape.Tape, x []tape.Real) (y tape.Real) {
 	}
 }
 
-//line ad_gen.go:2825
+//line ad_gen.go:2761
 
 // ErrorsAD is the twin of Errors.
 //
@@ -2894,7 +2830,7 @@ func ErrorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:2898
+//line ad_gen.go:2834
 
 // NamesAD is the twin of Names.
 //
@@ -2929,7 +2865,7 @@ func NamesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2933
+//line ad_gen.go:2869
 
 // sumOfSquares_corpus_kelvinAD is the twin of sumOfSquares.
 //
@@ -2943,7 +2879,7 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 	next := 0
 //line generics.go:6
 	for i, v := range s {
-//line ad_gen.go:2947
+//line ad_gen.go:2883
 		if i < next {
 			continue
 		}
@@ -2981,13 +2917,13 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 					y := y2
 //line generics.go:7
 					w = y
-//line ad_gen.go:2985
+//line ad_gen.go:2921
 					carried = w
 				}
 				row2[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[3]abi.Row)(rows)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -2995,7 +2931,7 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 //line generics.go:6
 						v := row2[0][at]
 						d = 2 * float64(kelvin(v))
-//line ad_gen.go:2999
+//line ad_gen.go:2935
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -3012,20 +2948,12 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 //line generics.go:7
 						b3 = seed
 //line generics.go:7
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line generics.go:7
-							sum4[0][at] += d * seed
-//line generics.go:7
-						} else if seed != 0 {
-//line generics.go:7
-							sum4[0][at] += abi.Times(d, seed)
-//line generics.go:7
-						}
+						sum4[0][at] += abi.Times(d, seed)
 //line generics.go:7
 						seed = b3
 //line generics.go:7
 						b = seed
-//line ad_gen.go:3029
+//line ad_gen.go:2957
 					}
 					sum4[1][0] += b
 				})
@@ -3051,7 +2979,7 @@ func sumOfSquares_corpus_kelvinAD(t *tape.Tape, s []kelvinAD) (sum kelvinAD) {
 	return sum
 }
 
-//line ad_gen.go:3055
+//line ad_gen.go:2983
 
 // sumOfSquares_float64AD is the twin of sumOfSquares.
 //
@@ -3065,7 +2993,7 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 	next := 0
 //line generics.go:6
 	for i, v := range s {
-//line ad_gen.go:3069
+//line ad_gen.go:2997
 		if i < next {
 			continue
 		}
@@ -3103,13 +3031,13 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 					y := y2
 //line generics.go:7
 					w = y
-//line ad_gen.go:3107
+//line ad_gen.go:3035
 					carried = w
 				}
 				row2[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[3]abi.Row)(rows)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -3117,7 +3045,7 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 //line generics.go:6
 						v := row2[0][at]
 						d = 2 * v
-//line ad_gen.go:3121
+//line ad_gen.go:3049
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -3134,20 +3062,12 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 //line generics.go:7
 						b3 = seed
 //line generics.go:7
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line generics.go:7
-							sum4[0][at] += d * seed
-//line generics.go:7
-						} else if seed != 0 {
-//line generics.go:7
-							sum4[0][at] += abi.Times(d, seed)
-//line generics.go:7
-						}
+						sum4[0][at] += abi.Times(d, seed)
 //line generics.go:7
 						seed = b3
 //line generics.go:7
 						b = seed
-//line ad_gen.go:3151
+//line ad_gen.go:3071
 					}
 					sum4[1][0] += b
 				})
@@ -3173,7 +3093,7 @@ func sumOfSquares_float64AD(t *tape.Tape, s []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:3177
+//line ad_gen.go:3097
 
 // fold_float64_corpus_vecAD is the twin of fold.
 //
@@ -3200,7 +3120,7 @@ func fold_float64_corpus_vecAD(t *tape.Tape, s []tape.Real, start vec, f func(*t
 	return vecAD{x: start_x, y: start_y}
 }
 
-//line ad_gen.go:3204
+//line ad_gen.go:3124
 
 // fold_float64_intAD is the twin of fold.
 //
@@ -3214,7 +3134,7 @@ func fold_float64_intAD(t *tape.Tape, s []tape.Real, start int, f func(*tape.Tap
 	return start
 }
 
-//line ad_gen.go:3218
+//line ad_gen.go:3138
 
 // scaleAll_corpus_profile_corpus_kelvinAD is the twin of scaleAll.
 //
@@ -3224,7 +3144,7 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 	next := 0
 //line generics.go:20
 	for i := range s {
-//line ad_gen.go:3228
+//line ad_gen.go:3148
 		if i < next {
 			continue
 		}
@@ -3259,7 +3179,7 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 						y := y2
 //line generics.go:21
 						w = y
-//line ad_gen.go:3263
+//line ad_gen.go:3183
 						row2[1][at] = w
 					}
 				}
@@ -3285,7 +3205,7 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 							y := y2
 //line generics.go:21
 							w = y
-//line ad_gen.go:3289
+//line ad_gen.go:3209
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -3301,24 +3221,14 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 //line generics.go:21
 							seed = b3
 //line generics.go:21
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b4 = abi.Times(d, seed)
 //line generics.go:21
-								b4 += d * seed
-//line generics.go:21
-								b2 += d2 * seed
-//line generics.go:21
-							} else if seed != 0 {
-//line generics.go:21
-								b4 += abi.Times(d, seed)
-//line generics.go:21
-								b2 += abi.Times(d2, seed)
-//line generics.go:21
-							}
+							b2 += abi.Times(d2, seed)
 //line generics.go:21
 							seed = b4
 //line generics.go:21
 							b = seed
-//line ad_gen.go:3322
+//line ad_gen.go:3232
 							sum[0][at] += b
 						}
 					}
@@ -3344,7 +3254,7 @@ func scaleAll_corpus_profile_corpus_kelvinAD(t *tape.Tape, s profileAD, by kelvi
 	return s
 }
 
-//line ad_gen.go:3348
+//line ad_gen.go:3258
 
 // interval_float64AD is the twin of interval[float64].
 type interval_float64AD struct {
@@ -3389,7 +3299,7 @@ func GenericFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:3393
+//line ad_gen.go:3303
 
 // GenericCallbacksAD is the twin of GenericCallbacks.
 //
@@ -3429,7 +3339,7 @@ func GenericCallbacksAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:3433
+//line ad_gen.go:3343
 
 // GenericMethodsAD is the twin of GenericMethods.
 //
@@ -3476,7 +3386,7 @@ func GenericMethodsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3480
+//line ad_gen.go:3390
 
 // GenericTypesAD is the twin of GenericTypes.
 //
@@ -3507,7 +3417,7 @@ func GenericTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3511
+//line ad_gen.go:3421
 
 // LocalTypeArgumentsAD is the twin of LocalTypeArguments.
 //
@@ -3539,7 +3449,7 @@ func LocalTypeArgumentsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3543
+//line ad_gen.go:3453
 
 // unit_LocalTypeArguments stands for the type unit of LocalTypeArguments.
 type unit_LocalTypeArguments int
@@ -3585,7 +3495,7 @@ func (a *accountAD) addAD(t *tape.Tape, v tape.Real, done *sync.WaitGroup) tape.
 	return a.total
 }
 
-//line ad_gen.go:3589
+//line ad_gen.go:3499
 
 // GoStatementsAD is the twin of GoStatements.
 //
@@ -3643,7 +3553,7 @@ func GoStatementsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return a.total
 }
 
-//line ad_gen.go:3647
+//line ad_gen.go:3557
 
 // squareAD is the twin of square.
 //
@@ -3657,7 +3567,7 @@ func squareAD(t *tape.Tape, in <-chan tape.Real, out chan<- vecAD) {
 	close(out)
 }
 
-//line ad_gen.go:3661
+//line ad_gen.go:3571
 
 // ChannelsAD is the twin of Channels.
 //
@@ -3736,7 +3646,7 @@ func ChannelsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	}
 }
 
-//line ad_gen.go:3740
+//line ad_gen.go:3650
 
 // GroupsAD is the twin of Groups.
 //
@@ -3815,7 +3725,7 @@ func GroupsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r10
 }
 
-//line ad_gen.go:3819
+//line ad_gen.go:3729
 
 // potentialAD is the twin of potential.
 type potentialAD interface {
@@ -3849,7 +3759,7 @@ func (s *springAD) energyAD(t *tape.Tape, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3853
+//line ad_gen.go:3763
 
 // tuneAD is the twin of tune.
 //
@@ -3863,7 +3773,7 @@ func (s *springAD) tuneAD(t *tape.Tape, by tape.Real) {
 	s.stiffness = y
 }
 
-//line ad_gen.go:3867
+//line ad_gen.go:3777
 
 // slopeAD is the twin of slope.
 type slopeAD tape.Real
@@ -3880,7 +3790,7 @@ func (s slopeAD) energyAD(t *tape.Tape, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3884
+//line ad_gen.go:3794
 
 // energyAD is the twin of energy.
 //
@@ -3895,7 +3805,7 @@ func (v wave) energyAD(t *tape.Tape, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3899
+//line ad_gen.go:3809
 
 // potentialFuncAD is the twin of potentialFunc.
 type potentialFuncAD func(*tape.Tape, tape.Real) tape.Real
@@ -3910,7 +3820,7 @@ func (f potentialFuncAD) energyAD(t *tape.Tape, at tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:3914
+//line ad_gen.go:3824
 
 // shiftedAD is the twin of shifted.
 type shiftedAD struct {
@@ -3959,7 +3869,7 @@ func InterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3963
+//line ad_gen.go:3873
 
 // EmbeddedInterfacesAD is the twin of EmbeddedInterfaces.
 //
@@ -3996,7 +3906,7 @@ func EmbeddedInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:4000
+//line ad_gen.go:3910
 
 // TypeAssertionsAD is the twin of TypeAssertions.
 //
@@ -4076,7 +3986,7 @@ func TypeAssertionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:4080
+//line ad_gen.go:3990
 
 // TypeSwitchAD is the twin of TypeSwitch.
 //
@@ -4187,7 +4097,7 @@ func TypeSwitchAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return product2
 }
 
-//line ad_gen.go:4191
+//line ad_gen.go:4101
 
 // mixAD is the twin of mix.
 //
@@ -4201,7 +4111,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 	next := 0
 //line math.go:10
 	for i, v := range terms {
-//line ad_gen.go:4205
+//line ad_gen.go:4115
 		if i < next {
 			continue
 		}
@@ -4245,13 +4155,13 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 					y := y2
 //line math.go:11
 					w = y
-//line ad_gen.go:4249
+//line ad_gen.go:4159
 					carried = w
 				}
 				row2[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[4]abi.Row)(rows)
-					sum4 := (*[4]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					first := abi.Kept[int](&row2[3][0])
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -4262,7 +4172,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 						v2 := (1 + float64(i)/3)
 //line math.go:11
 						d = v2
-//line ad_gen.go:4266
+//line ad_gen.go:4176
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -4279,20 +4189,12 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 //line math.go:11
 						b3 = seed
 //line math.go:11
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line math.go:11
-							sum4[0][at] += d * seed
-//line math.go:11
-						} else if seed != 0 {
-//line math.go:11
-							sum4[0][at] += abi.Times(d, seed)
-//line math.go:11
-						}
+						sum4[0][at] += abi.Times(d, seed)
 //line math.go:11
 						seed = b3
 //line math.go:11
 						b = seed
-//line ad_gen.go:4296
+//line ad_gen.go:4198
 					}
 					sum4[1][0] += b
 				})
@@ -4320,7 +4222,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:4324
+//line ad_gen.go:4226
 
 // TrigonometricAD is the twin of Trigonometric.
 //
@@ -4358,7 +4260,7 @@ func TrigonometricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:4362
+//line ad_gen.go:4264
 
 // InverseTrigonometricAD is the twin of InverseTrigonometric.
 //
@@ -4407,7 +4309,7 @@ func InverseTrigonometricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:4411
+//line ad_gen.go:4313
 
 // HyperbolicAD is the twin of Hyperbolic.
 //
@@ -4456,7 +4358,7 @@ func HyperbolicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:4460
+//line ad_gen.go:4362
 
 // ExponentialsAD is the twin of Exponentials.
 //
@@ -4495,7 +4397,7 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:4499
+//line ad_gen.go:4401
 
 // LogarithmsAD is the twin of Logarithms.
 //
@@ -4544,7 +4446,7 @@ func LogarithmsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:4548
+//line ad_gen.go:4450
 
 // PowersAD is the twin of Powers.
 //
@@ -4621,7 +4523,7 @@ func PowersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:4625
+//line ad_gen.go:4527
 
 // ErrorFunctionsAD is the twin of ErrorFunctions.
 //
@@ -4662,7 +4564,7 @@ func ErrorFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:4666
+//line ad_gen.go:4568
 
 // GammaFunctionsAD is the twin of GammaFunctions.
 //
@@ -4712,7 +4614,7 @@ func GammaFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:4716
+//line ad_gen.go:4618
 
 // BesselFunctionsAD is the twin of BesselFunctions.
 //
@@ -4771,7 +4673,7 @@ func BesselFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:4775
+//line ad_gen.go:4677
 
 // KinksAD is the twin of Kinks.
 //
@@ -4812,7 +4714,7 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:4816
+//line ad_gen.go:4718
 
 // RemaindersAD is the twin of Remainders.
 //
@@ -4911,7 +4813,7 @@ out2:
 	return r8
 }
 
-//line ad_gen.go:4915
+//line ad_gen.go:4817
 
 // StepsAD is the twin of Steps.
 //
@@ -4932,7 +4834,7 @@ func StepsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:4936
+//line ad_gen.go:4838
 
 // mixComplexAD is the twin of mixComplex.
 //
@@ -4958,7 +4860,7 @@ func mixComplexAD(t *tape.Tape, terms ...twin.Complex) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:4962
+//line ad_gen.go:4864
 
 // ComplexPolarAD is the twin of ComplexPolar.
 //
@@ -5028,7 +4930,7 @@ func ComplexPolarAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y7
 }
 
-//line ad_gen.go:5032
+//line ad_gen.go:4934
 
 // ComplexPowersAD is the twin of ComplexPowers.
 //
@@ -5080,7 +4982,7 @@ func ComplexPowersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:5084
+//line ad_gen.go:4986
 
 // ComplexTrigonometricAD is the twin of ComplexTrigonometric.
 //
@@ -5134,7 +5036,7 @@ func ComplexTrigonometricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r8
 }
 
-//line ad_gen.go:5138
+//line ad_gen.go:5040
 
 // ComplexHyperbolicAD is the twin of ComplexHyperbolic.
 //
@@ -5184,7 +5086,7 @@ func ComplexHyperbolicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:5188
+//line ad_gen.go:5090
 
 // PointersAD is the twin of Pointers.
 //
@@ -5235,7 +5137,7 @@ func PointersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:5239
+//line ad_gen.go:5141
 
 // multiplyAddAD is the twin of multiplyAdd.
 //
@@ -5259,7 +5161,7 @@ func multiplyAddAD(t *tape.Tape, dst *tape.Real, a *tape.Real, b *tape.Real) {
 	*dst = y2
 }
 
-//line ad_gen.go:5263
+//line ad_gen.go:5165
 
 // AliasedPointersAD is the twin of AliasedPointers.
 //
@@ -5279,7 +5181,7 @@ func AliasedPointersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:5283
+//line ad_gen.go:5185
 
 // smoothAD is the twin of smooth.
 //
@@ -5288,7 +5190,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 	few := abi.LoopThreshold(t, true)
 //line memory.go:32
 	for i := 1; i < len(src); i++ {
-//line ad_gen.go:5292
+//line ad_gen.go:5194
 		if left := len(src) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -5331,13 +5233,13 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 						y2 := y4
 //line memory.go:35
 						w = y2
-//line ad_gen.go:5335
+//line ad_gen.go:5237
 						row2[1][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,0,1 sum,0*0,1*1 sum,2+,0+,0+ put,1,0,3", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[2]abi.Row)(rows)
-					sum := (*[2]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					if !abi.RunRows("v1 get,0,0 note,0,1 get,0,1 note,2,0 get,1,0 add,4,4 mul,2,4 add,5,6 sum,7,0,0 mul,0,4 sum,9,0,1 "+
 						"nan,7,9 fail,11",
 						count, rows, sums, partials) {
@@ -5351,7 +5253,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 							d = x2
 //line memory.go:34
 							d2 = x
-//line ad_gen.go:5355
+//line ad_gen.go:5257
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -5383,20 +5285,10 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 //line memory.go:34
 							seed = b4
 //line memory.go:34
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							sum[0][at] += abi.Times(d, seed)
 //line memory.go:34
-								sum[0][at] += d * seed
-//line memory.go:34
-								sum[0][at+1] += d2 * seed
-//line memory.go:34
-							} else if seed != 0 {
-//line memory.go:34
-								sum[0][at] += abi.Times(d, seed)
-//line memory.go:34
-								sum[0][at+1] += abi.Times(d2, seed)
-//line memory.go:34
-							}
-//line ad_gen.go:5400
+							sum[0][at+1] += abi.Times(d2, seed)
+//line ad_gen.go:5292
 						}
 					}
 				})
@@ -5424,7 +5316,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 	}
 }
 
-//line ad_gen.go:5428
+//line ad_gen.go:5320
 
 // OverlappingSlicesAD is the twin of OverlappingSlices.
 //
@@ -5445,7 +5337,7 @@ func OverlappingSlicesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:5449
+//line ad_gen.go:5341
 
 // OverwritingAD is the twin of Overwriting.
 //
@@ -5483,7 +5375,7 @@ func OverwritingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5487
+//line ad_gen.go:5379
 
 // TupleAssignmentAD is the twin of TupleAssignment.
 //
@@ -5540,7 +5432,7 @@ func TupleAssignmentAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y6
 }
 
-//line ad_gen.go:5544
+//line ad_gen.go:5436
 
 // IndexEvaluatedOnceAD is the twin of IndexEvaluatedOnce.
 //
@@ -5581,7 +5473,7 @@ func IndexEvaluatedOnceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5585
+//line ad_gen.go:5477
 
 // AppendAD is the twin of Append.
 //
@@ -5634,7 +5526,7 @@ func AppendAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5638
+//line ad_gen.go:5530
 
 // CopyAndClearAD is the twin of CopyAndClear.
 //
@@ -5671,7 +5563,7 @@ func CopyAndClearAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:5675
+//line ad_gen.go:5567
 
 // MinAndMaxAD is the twin of MinAndMax.
 //
@@ -5714,7 +5606,7 @@ func MinAndMaxAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:5718
+//line ad_gen.go:5610
 
 // ArrayConversionsAD is the twin of ArrayConversions.
 //
@@ -5746,7 +5638,7 @@ func ArrayConversionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:5750
+//line ad_gen.go:5642
 
 // MatricesAD is the twin of Matrices.
 //
@@ -5785,7 +5677,7 @@ func MatricesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:5789
+//line ad_gen.go:5681
 
 // MapsAD is the twin of Maps.
 //
@@ -5844,7 +5736,7 @@ func MapsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:5848
+//line ad_gen.go:5740
 
 // MapsOfAggregatesAD is the twin of MapsOfAggregates.
 //
@@ -5884,7 +5776,7 @@ func MapsOfAggregatesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5888
+//line ad_gen.go:5780
 
 // kelvinAD is the twin of kelvin.
 type kelvinAD tape.Real
@@ -5904,7 +5796,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 	next := 0
 //line numbers.go:16
 	for i, k := range p {
-//line ad_gen.go:5908
+//line ad_gen.go:5800
 		if i < next {
 			continue
 		}
@@ -5948,13 +5840,13 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 					y := y2
 //line numbers.go:17
 					w = y
-//line ad_gen.go:5952
+//line ad_gen.go:5844
 					carried = w
 				}
 				row2[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					c2 := row2[3][0]
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -5962,7 +5854,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 						var seed float64
 //line numbers.go:17
 						d = c2
-//line ad_gen.go:5966
+//line ad_gen.go:5858
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -5979,20 +5871,12 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 //line numbers.go:17
 						b3 = seed
 //line numbers.go:17
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line numbers.go:17
-							sum[0][at] += d * seed
-//line numbers.go:17
-						} else if seed != 0 {
-//line numbers.go:17
-							sum[0][at] += abi.Times(d, seed)
-//line numbers.go:17
-						}
+						sum[0][at] += abi.Times(d, seed)
 //line numbers.go:17
 						seed = b3
 //line numbers.go:17
 						b = seed
-//line ad_gen.go:5996
+//line ad_gen.go:5880
 					}
 					sum[1][0] += b
 				})
@@ -6020,7 +5904,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 	return mean
 }
 
-//line ad_gen.go:6024
+//line ad_gen.go:5908
 
 // NamedFloatAD is the twin of NamedFloat.
 //
@@ -6079,7 +5963,7 @@ func NamedFloatAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y6
 }
 
-//line ad_gen.go:6083
+//line ad_gen.go:5967
 
 // Float32AD is the twin of Float32.
 //
@@ -6119,7 +6003,7 @@ func Float32AD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:6123
+//line ad_gen.go:6007
 
 // ConstantsAD is the twin of Constants.
 //
@@ -6151,7 +6035,7 @@ func ConstantsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:6155
+//line ad_gen.go:6039
 
 // IntegersAD is the twin of Integers.
 //
@@ -6171,7 +6055,7 @@ func IntegersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6175
+//line ad_gen.go:6059
 
 // ComplexArithmeticAD is the twin of ComplexArithmetic.
 //
@@ -6247,7 +6131,7 @@ func ComplexArithmeticAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6251
+//line ad_gen.go:6135
 
 // impedanceAD is the twin of impedance.
 type impedanceAD twin.Complex
@@ -6272,7 +6156,7 @@ func (z impedanceAD) parallelAD(t *tape.Tape, w impedanceAD) impedanceAD {
 	return z4
 }
 
-//line ad_gen.go:6276
+//line ad_gen.go:6160
 
 // ComplexInMemoryAD is the twin of ComplexInMemory.
 //
@@ -6321,7 +6205,7 @@ func ComplexInMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:6325
+//line ad_gen.go:6209
 
 // ConstantResultAD is the twin of ConstantResult.
 //
@@ -6330,7 +6214,7 @@ func ConstantResultAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return tape.Const(float64(len(x)))
 }
 
-//line ad_gen.go:6334
+//line ad_gen.go:6218
 
 // InputAsResultAD is the twin of InputAsResult.
 //
@@ -6339,7 +6223,7 @@ func InputAsResultAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return x[2]
 }
 
-//line ad_gen.go:6343
+//line ad_gen.go:6227
 
 // ForeignStructsAD is the twin of ForeignStructs.
 //
@@ -6366,7 +6250,7 @@ func ForeignStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:6370
+//line ad_gen.go:6254
 
 // ForeignEmbeddingAD is the twin of ForeignEmbedding.
 //
@@ -6396,7 +6280,7 @@ func ForeignEmbeddingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:6400
+//line ad_gen.go:6284
 
 // rectangleAD is the twin of rectangle.
 type rectangleAD struct {
@@ -6418,7 +6302,7 @@ func (r rectangleAD) AreaAD(t *tape.Tape) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6422
+//line ad_gen.go:6306
 
 // ForeignInterfacesAD is the twin of ForeignInterfaces.
 //
@@ -6442,7 +6326,7 @@ func ForeignInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6446
+//line ad_gen.go:6330
 
 // ForeignGenericsAD is the twin of ForeignGenerics.
 //
@@ -6607,7 +6491,7 @@ out:
 	return y6
 }
 
-//line ad_gen.go:6611
+//line ad_gen.go:6495
 
 // fluxAD_1101 is the twin of flux.
 //
@@ -6671,7 +6555,7 @@ func fluxAD_1101(t *tape.Tape, out []tape.Real, left tape.Real, right float64) (
 	return result2
 }
 
-//line ad_gen.go:6675
+//line ad_gen.go:6559
 
 // fluxAD_1111 is the twin of flux.
 //
@@ -6735,7 +6619,7 @@ func fluxAD_1111(t *tape.Tape, out []tape.Real, left tape.Real, right tape.Real)
 	return result2
 }
 
-//line ad_gen.go:6739
+//line ad_gen.go:6623
 
 // straight_fluxAD_1101 writes out the Jacobian of flux.
 //
@@ -6759,7 +6643,7 @@ func straight_fluxAD_1101(t *tape.Tape, out []tape.Real, left tape.Real, right f
 	return y3
 }
 
-//line ad_gen.go:6763
+//line ad_gen.go:6647
 
 // straight_fluxAD_1111 writes out the Jacobian of flux.
 //
@@ -6783,7 +6667,7 @@ func straight_fluxAD_1111(t *tape.Tape, out []tape.Real, left tape.Real, right t
 	return y3
 }
 
-//line ad_gen.go:6787
+//line ad_gen.go:6671
 
 // PreaccumulationAD is the twin of Preaccumulation.
 //
@@ -6803,7 +6687,7 @@ func PreaccumulationAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6807
+//line ad_gen.go:6691
 
 // ParallelLoopsAD is the twin of ParallelLoops.
 //
@@ -6841,7 +6725,7 @@ func ParallelLoopsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:6845
+//line ad_gen.go:6729
 
 // scaledAD is the twin of scaled.
 //
@@ -6855,7 +6739,7 @@ func scaledAD(t *tape.Tape, v [3]tape.Real, by tape.Real) (w [3]tape.Real) {
 	return w
 }
 
-//line ad_gen.go:6859
+//line ad_gen.go:6743
 
 // straight_unrolledAD writes out the Jacobian of unrolled.
 //
@@ -7051,7 +6935,7 @@ func straight_unrolledAD(t *tape.Tape, check *float64, a [3]tape.Real, x []tape.
 	return [2][3]tape.Real{[3]tape.Real{y, y2, y3}, [3]tape.Real{y4, y5, y6}}
 }
 
-//line ad_gen.go:7055
+//line ad_gen.go:6939
 
 // unrolledAD is the twin of unrolled.
 //
@@ -7135,7 +7019,7 @@ func unrolledAD(t *tape.Tape, a [3]tape.Real, x []tape.Real) (m [2][3]tape.Real)
 	return result2
 }
 
-//line ad_gen.go:7139
+//line ad_gen.go:7023
 
 // guardedAD is the twin of guarded.
 //
@@ -7143,6 +7027,8 @@ func unrolledAD(t *tape.Tape, a [3]tape.Real, x []tape.Real) (m [2][3]tape.Real)
 func guardedAD(t *tape.Tape, a [3]tape.Real) (sum tape.Real) {
 //line parallel.go:55
 	preacc.Begin(t)
+//line parallel.go:55
+	abi.AllowStrips(t)
 //line parallel.go:55
 	open := true
 	defer func() {
@@ -7191,7 +7077,7 @@ func guardedAD(t *tape.Tape, a [3]tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:7195
+//line ad_gen.go:7081
 
 // StraightRegionsAD is the twin of StraightRegions.
 //
@@ -7215,7 +7101,7 @@ func StraightRegionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7219
+//line ad_gen.go:7105
 
 // rootTimesAD is the twin of rootTimes.
 //
@@ -7264,7 +7150,7 @@ func rootTimesAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result2
 }
 
-//line ad_gen.go:7268
+//line ad_gen.go:7154
 
 // straight_rootTimesAD writes out the Jacobian of rootTimes.
 //
@@ -7284,7 +7170,7 @@ func straight_rootTimesAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real
 	return y
 }
 
-//line ad_gen.go:7288
+//line ad_gen.go:7174
 
 // SingularRegionAD is the twin of SingularRegion.
 //
@@ -7296,7 +7182,7 @@ func SingularRegionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:7300
+//line ad_gen.go:7186
 
 // timeStepAD is the twin of timeStep.
 //
@@ -7305,7 +7191,7 @@ func timeStepAD(t *tape.Tape, speeds []tape.Real) float64 {
 	return math.Float64frombits(math.Float64bits(speeds[0].Value()*speeds[1].Value()) &^ (1 << 63))
 }
 
-//line ad_gen.go:7309
+//line ad_gen.go:7195
 
 // PassiveFunctionAD is the twin of PassiveFunction.
 //
@@ -7322,7 +7208,7 @@ func PassiveFunctionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7326
+//line ad_gen.go:7212
 
 // limitedAD is the twin of limited.
 type limitedAD struct {
@@ -7349,7 +7235,7 @@ func PassiveFieldAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7353
+//line ad_gen.go:7239
 
 // PassiveVariableAD is the twin of PassiveVariable.
 //
@@ -7370,7 +7256,7 @@ func PassiveVariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7374
+//line ad_gen.go:7260
 
 // PassiveStatementAD is the twin of PassiveStatement.
 //
@@ -7390,7 +7276,7 @@ func PassiveStatementAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7394
+//line ad_gen.go:7280
 
 // PassiveStoreAD is the twin of PassiveStore.
 //
@@ -7408,7 +7294,7 @@ func PassiveStoreAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7412
+//line ad_gen.go:7298
 
 // PassiveLoopAD is the twin of PassiveLoop.
 //
@@ -7430,7 +7316,7 @@ func PassiveLoopAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7434
+//line ad_gen.go:7320
 
 // PassiveCloneAD is the twin of PassiveClone.
 //
@@ -7453,7 +7339,7 @@ func PassiveCloneAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7457
+//line ad_gen.go:7343
 
 // PrintNumbersAD is the twin of PrintNumbers.
 //
@@ -7484,7 +7370,7 @@ func PrintNumbersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:7488
+//line ad_gen.go:7374
 
 // PrintAggregatesAD is the twin of PrintAggregates.
 //
@@ -7527,7 +7413,7 @@ func PrintAggregatesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7531
+//line ad_gen.go:7417
 
 // reportAD is the twin of report.
 //
@@ -7537,7 +7423,7 @@ func reportAD(t *tape.Tape, format string, args ...any) {
 	logger.Printf(format, twin.Value[[]any](args)...)
 }
 
-//line ad_gen.go:7541
+//line ad_gen.go:7427
 
 // LoggingAD is the twin of Logging.
 //
@@ -7561,7 +7447,7 @@ func LoggingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:7565
+//line ad_gen.go:7451
 
 // RuleByNameAD is the twin of RuleByName.
 //
@@ -7586,7 +7472,7 @@ func RuleByNameAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7590
+//line ad_gen.go:7476
 
 // RuleByDirectiveAD is the twin of RuleByDirective.
 //
@@ -7607,7 +7493,7 @@ func RuleByDirectiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7611
+//line ad_gen.go:7497
 
 // RuleThatWritesAD is the twin of RuleThatWrites.
 //
@@ -7629,7 +7515,7 @@ func RuleThatWritesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7633
+//line ad_gen.go:7519
 
 // RuleAsValueAD is the twin of RuleAsValue.
 //
@@ -7664,7 +7550,7 @@ func RuleAsValueAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7668
+//line ad_gen.go:7554
 
 // SeededRuleAD is the twin of SeededRule.
 //
@@ -7677,7 +7563,7 @@ func SeededRuleAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7681
+//line ad_gen.go:7567
 
 // FractionalPowerAD is the twin of FractionalPower.
 //
@@ -7696,7 +7582,7 @@ func FractionalPowerAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7700
+//line ad_gen.go:7586
 
 // ActiveExponentAD is the twin of ActiveExponent.
 //
@@ -7715,7 +7601,7 @@ func ActiveExponentAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7719
+//line ad_gen.go:7605
 
 // ZerothPowerAD is the twin of ZerothPower.
 //
@@ -7746,7 +7632,7 @@ func ZerothPowerAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:7750
+//line ad_gen.go:7636
 
 // UnusedQuotientAD is the twin of UnusedQuotient.
 //
@@ -7767,7 +7653,7 @@ func UnusedQuotientAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7771
+//line ad_gen.go:7657
 
 // UnusedStoredQuotientAD is the twin of UnusedStoredQuotient.
 //
@@ -7790,7 +7676,7 @@ func UnusedStoredQuotientAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return choices[0]
 }
 
-//line ad_gen.go:7794
+//line ad_gen.go:7680
 
 // UnchosenRootAD is the twin of UnchosenRoot.
 //
@@ -7811,7 +7697,7 @@ func UnchosenRootAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7815
+//line ad_gen.go:7701
 
 // ProductOfRootsAD is the twin of ProductOfRoots.
 //
@@ -7832,7 +7718,7 @@ func ProductOfRootsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7836
+//line ad_gen.go:7722
 
 // InfiniteSlopeAD is the twin of InfiniteSlope.
 //
@@ -7851,7 +7737,7 @@ func InfiniteSlopeAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7855
+//line ad_gen.go:7741
 
 // SaturatedTanhAD is the twin of SaturatedTanh.
 //
@@ -7866,7 +7752,7 @@ func SaturatedTanhAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7870
+//line ad_gen.go:7756
 
 // HugeArgumentsAD is the twin of HugeArguments.
 //
@@ -7887,7 +7773,7 @@ func HugeArgumentsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7891
+//line ad_gen.go:7777
 
 // SquaredNormAD is the twin of SquaredNorm.
 //
@@ -7909,7 +7795,7 @@ func SquaredNormAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7913
+//line ad_gen.go:7799
 
 // SquaredLibraryNormsAD is the twin of SquaredLibraryNorms.
 //
@@ -7944,7 +7830,7 @@ func SquaredLibraryNormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7948
+//line ad_gen.go:7834
 
 // TiesAD is the twin of Ties.
 //
@@ -7971,7 +7857,7 @@ func TiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7975
+//line ad_gen.go:7861
 
 // TieWithItselfAD is the twin of TieWithItself.
 //
@@ -7992,7 +7878,7 @@ func TieWithItselfAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7996
+//line ad_gen.go:7882
 
 // AbsoluteValueAD is the twin of AbsoluteValue.
 //
@@ -8011,7 +7897,7 @@ func AbsoluteValueAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8015
+//line ad_gen.go:7901
 
 // SquareAD is the twin of Square.
 //
@@ -8024,7 +7910,7 @@ func SquareAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8028
+//line ad_gen.go:7914
 
 // SolutionSumAD is the twin of SolutionSum.
 //
@@ -8084,7 +7970,7 @@ func SolutionSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:8088
+//line ad_gen.go:7974
 
 // AngleToInfinityAD is the twin of AngleToInfinity.
 //
@@ -8104,7 +7990,7 @@ func AngleToInfinityAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8108
+//line ad_gen.go:7994
 
 // SlicesSortAD is the twin of SlicesSort.
 //
@@ -8145,7 +8031,7 @@ func SlicesSortAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8149
+//line ad_gen.go:8035
 
 // SlicesOfStructsAD is the twin of SlicesOfStructs.
 //
@@ -8196,7 +8082,7 @@ func SlicesOfStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8200
+//line ad_gen.go:8086
 
 // SlicesSearchAD is the twin of SlicesSearch.
 //
@@ -8328,7 +8214,7 @@ func SlicesSearchAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y7
 }
 
-//line ad_gen.go:8332
+//line ad_gen.go:8218
 
 // SlicesEditAD is the twin of SlicesEdit.
 //
@@ -8384,7 +8270,7 @@ func SlicesEditAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r12
 }
 
-//line ad_gen.go:8388
+//line ad_gen.go:8274
 
 // SortFloatsAD is the twin of SortFloats.
 //
@@ -8415,7 +8301,7 @@ func SortFloatsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8419
+//line ad_gen.go:8305
 
 // byLengthAD is the twin of byLength.
 type byLengthAD []vecAD
@@ -8428,7 +8314,7 @@ func (s byLengthAD) LenAD(t *tape.Tape) int {
 	return len(s)
 }
 
-//line ad_gen.go:8432
+//line ad_gen.go:8318
 
 // LessAD is the twin of Less.
 //
@@ -8466,7 +8352,7 @@ func (s byLengthAD) LessAD(t *tape.Tape, i int, j int) bool {
 	return r < r2
 }
 
-//line ad_gen.go:8470
+//line ad_gen.go:8356
 
 // SwapAD is the twin of Swap.
 //
@@ -8476,7 +8362,7 @@ func (s byLengthAD) SwapAD(t *tape.Tape, i int, j int) {
 	s[i], s[j] = s[j], s[i]
 }
 
-//line ad_gen.go:8480
+//line ad_gen.go:8366
 
 // SortByCallbackAD is the twin of SortByCallback.
 //
@@ -8523,7 +8409,7 @@ func SortByCallbackAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8527
+//line ad_gen.go:8413
 
 // CompareAD is the twin of Compare.
 //
@@ -8565,7 +8451,7 @@ func CompareAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:8569
+//line ad_gen.go:8455
 
 // vecAD is the twin of vec.
 type vecAD struct {
@@ -8587,7 +8473,7 @@ func (v *vecAD) shearAD(t *tape.Tape, by tape.Real) {
 	v.x = y
 }
 
-//line ad_gen.go:8591
+//line ad_gen.go:8477
 
 // particleAD is the twin of particle.
 type particleAD struct {
@@ -8633,7 +8519,7 @@ func NestedStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8637
+//line ad_gen.go:8523
 
 // EmbeddedStructsAD is the twin of EmbeddedStructs.
 //
@@ -8679,7 +8565,7 @@ func EmbeddedStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:8683
+//line ad_gen.go:8569
 
 // ReceiversAD is the twin of Receivers.
 //
@@ -8731,7 +8617,7 @@ func ReceiversAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:8735
+//line ad_gen.go:8621
 
 // MethodValuesAD is the twin of MethodValues.
 //
@@ -8791,7 +8677,7 @@ func MethodValuesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:8795
+//line ad_gen.go:8681
 
 // MethodExpressionsAD is the twin of MethodExpressions.
 //
@@ -8856,7 +8742,7 @@ func MethodExpressionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:8860
+//line ad_gen.go:8746
 
 // StructEqualityAD is the twin of StructEquality.
 //
@@ -8913,7 +8799,7 @@ func StructEqualityAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y8
 }
 
-//line ad_gen.go:8917
+//line ad_gen.go:8803
 
 // LocalTypesAD is the twin of LocalTypes.
 //
@@ -8939,7 +8825,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line structs.go:100
 	for i, r := range rows {
-//line ad_gen.go:8943
+//line ad_gen.go:8829
 		if i < next {
 			continue
 		}
@@ -9005,13 +8891,13 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line structs.go:101
 					w4 = y
-//line ad_gen.go:9009
+//line ad_gen.go:8895
 					carried = w4
 				}
 				row2[6][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,6,f get,2,0 get,1,0 get,4,f get,0,0 get,3,f sum,0+,1*0,2*1,3*2,4*3,5*4 put,6,f,6 start,6,5", func(count int, rows2, sums, partials []abi.Row) {
 					row2 := (*[7]abi.Row)(rows2)
-					sum4 := (*[7]abi.Row)(sums)
+					sum4 := (*[6]abi.Row)(sums)
 					b := 0.0
 					b2 := 0.0
 					b3 := row2[6][0]
@@ -9055,7 +8941,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d5 = d * x4
 //line structs.go:101
 						d6 = d * x3
-//line ad_gen.go:9059
+//line ad_gen.go:8945
 						if partials != nil {
 							partials[0][at2], partials[1][at2], partials[2][at2], partials[3][at2], partials[4][at2] = d2, d3, d4, d5, d6
 							continue
@@ -9101,7 +8987,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b5
 //line structs.go:101
 						b3 = seed
-//line ad_gen.go:9105
+//line ad_gen.go:8991
 					}
 					sum4[3][0] += b
 					sum4[4][0] += b2
@@ -9147,7 +9033,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:9151
+//line ad_gen.go:9037
 
 // planar_LocalTypes stands for the type planar of LocalTypes.
 type planar_LocalTypes struct {
@@ -9183,7 +9069,7 @@ func (l *linkAD) hornerAD(t *tape.Tape, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:9187
+//line ad_gen.go:9073
 
 // LinkedListAD is the twin of LinkedList.
 //
@@ -9223,7 +9109,7 @@ out:
 	return y2
 }
 
-//line ad_gen.go:9227
+//line ad_gen.go:9113
 
 // MixedActivityAD is the twin of MixedActivity.
 //
@@ -9270,7 +9156,7 @@ func MixedActivityAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:9274
+//line ad_gen.go:9160
 
 // weightedAD is the twin of weighted.
 type weightedAD struct {
@@ -9480,7 +9366,7 @@ func SplitVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:9484
+//line ad_gen.go:9370
 
 // straight_summedDotAD writes out the Jacobian of summedDot.
 //
@@ -9520,7 +9406,7 @@ func straight_summedDotAD(t *tape.Tape, check *float64, a []tape.Real, b []tape.
 	return y2
 }
 
-//line ad_gen.go:9524
+//line ad_gen.go:9410
 
 // summedDotAD is the twin of summedDot.
 //
@@ -9555,7 +9441,7 @@ func summedDotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
 		next := 0
 //line sums.go:9
 		for i, v := range a {
-//line ad_gen.go:9559
+//line ad_gen.go:9445
 			if i < next {
 				continue
 			}
@@ -9598,13 +9484,13 @@ func summedDotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
 						y := y2
 //line sums.go:10
 						w = y
-//line ad_gen.go:9602
+//line ad_gen.go:9488
 						carried = w
 					}
 					row2[3][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 						row2 := (*[4]abi.Row)(rows)
-						sum4 := (*[4]abi.Row)(sums)
+						sum4 := (*[3]abi.Row)(sums)
 						b2 := row2[3][0]
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 							var d, d2 float64
@@ -9616,7 +9502,7 @@ func summedDotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
 							d = x
 //line sums.go:10
 							d2 = v
-//line ad_gen.go:9620
+//line ad_gen.go:9506
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -9633,24 +9519,14 @@ func summedDotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
 //line sums.go:10
 							b4 = seed
 //line sums.go:10
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							sum4[0][at] += abi.Times(d, seed)
 //line sums.go:10
-								sum4[0][at] += d * seed
-//line sums.go:10
-								sum4[1][at] += d2 * seed
-//line sums.go:10
-							} else if seed != 0 {
-//line sums.go:10
-								sum4[0][at] += abi.Times(d, seed)
-//line sums.go:10
-								sum4[1][at] += abi.Times(d2, seed)
-//line sums.go:10
-							}
+							sum4[1][at] += abi.Times(d2, seed)
 //line sums.go:10
 							seed = b4
 //line sums.go:10
 							b2 = seed
-//line ad_gen.go:9654
+//line ad_gen.go:9530
 						}
 						sum4[2][0] += b2
 					})
@@ -9690,7 +9566,7 @@ func summedDotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
 	return result2
 }
 
-//line ad_gen.go:9694
+//line ad_gen.go:9570
 
 // straight_summedAboutAD writes out the Jacobian of summedAbout.
 //
@@ -9798,7 +9674,7 @@ func straight_summedAboutAD(t *tape.Tape, check *float64, x []tape.Real, center 
 	return y3, y4
 }
 
-//line ad_gen.go:9802
+//line ad_gen.go:9678
 
 // summedAboutAD is the twin of summedAbout.
 //
@@ -9843,7 +9719,7 @@ func summedAboutAD(t *tape.Tape, x []tape.Real, center tape.Real) (tape.Real, ta
 		few := abi.LoopThreshold(t, true)
 //line sums.go:20
 		for i := 0; i < len(x); i++ {
-//line ad_gen.go:9847
+//line ad_gen.go:9723
 			if left := len(x) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -9917,7 +9793,7 @@ func summedAboutAD(t *tape.Tape, x []tape.Real, center tape.Real) (tape.Real, ta
 //line sums.go:27
 							row2[8][0] = 1
 						}
-//line ad_gen.go:9921
+//line ad_gen.go:9797
 						carried = w
 						carried2 = w2
 					}
@@ -9926,7 +9802,7 @@ func summedAboutAD(t *tape.Tape, x []tape.Real, center tape.Real) (tape.Real, ta
 					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 get,1,f sum,0*0,1*1,2*2 get,4,f sum,4?3 sum,5?4,2?5,3?6 sum,6?7,4!8 get,7,f "+
 						"sum,8?9 sum,9?10,3?11 sum,10?12,8!13 put,4,f,7 put,7,f,11 start,4,3 start,7,6", func(count int, rows, sums, partials []abi.Row) {
 						row2 := (*[10]abi.Row)(rows)
-						sum := (*[10]abi.Row)(sums)
+						sum := (*[7]abi.Row)(sums)
 						r := row2[9][0]
 						b := 0.0
 						b2 := 0.0
@@ -9972,7 +9848,7 @@ func summedAboutAD(t *tape.Tape, x []tape.Real, center tape.Real) (tape.Real, ta
 //line sums.go:27
 								ran6 = true
 							}
-//line ad_gen.go:9976
+//line ad_gen.go:9852
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d5, d6, d7
 								if ran {
@@ -10010,15 +9886,7 @@ func summedAboutAD(t *tape.Tape, x []tape.Real, center tape.Real) (tape.Real, ta
 //line sums.go:27
 								b6 = seed
 //line sums.go:27
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line sums.go:27
-									b7 += d2 * seed
-//line sums.go:27
-								} else if seed != 0 {
-//line sums.go:27
-									b7 += abi.Times(d2, seed)
-//line sums.go:27
-								}
+								b7 = abi.Times(d2, seed)
 							}
 //line sums.go:26
 							if ran4 {
@@ -10040,19 +9908,9 @@ func summedAboutAD(t *tape.Tape, x []tape.Real, center tape.Real) (tape.Real, ta
 //line sums.go:24
 								b9 = seed
 //line sums.go:24
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								b += abi.Times(d3, seed)
 //line sums.go:24
-									b += d3 * seed
-//line sums.go:24
-									b7 += d4 * seed
-//line sums.go:24
-								} else if seed != 0 {
-//line sums.go:24
-									b += abi.Times(d3, seed)
-//line sums.go:24
-									b7 += abi.Times(d4, seed)
-//line sums.go:24
-								}
+								b7 += abi.Times(d4, seed)
 							}
 //line sums.go:23
 							if ran {
@@ -10080,7 +9938,7 @@ func summedAboutAD(t *tape.Tape, x []tape.Real, center tape.Real) (tape.Real, ta
 								b += abi.Times(d7, seed)
 //line sums.go:21
 							}
-//line ad_gen.go:10084
+//line ad_gen.go:9942
 						}
 						sum[1][0] += b
 						sum[2][0] += b2
@@ -10154,7 +10012,7 @@ func summedAboutAD(t *tape.Tape, x []tape.Real, center tape.Real) (tape.Real, ta
 	return result3, result4
 }
 
-//line ad_gen.go:10158
+//line ad_gen.go:10016
 
 // straight_summedInBranchesAD writes out the Jacobian of summedInBranches.
 //
@@ -10274,7 +10132,7 @@ func straight_summedInBranchesAD(t *tape.Tape, check *float64, x []tape.Real, we
 	return y4
 }
 
-//line ad_gen.go:10278
+//line ad_gen.go:10136
 
 // summedInBranchesAD is the twin of summedInBranches.
 //
@@ -10315,7 +10173,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 			next2 := 0
 //line sums.go:38
 			for i2, v := range x {
-//line ad_gen.go:10319
+//line ad_gen.go:10177
 				if i2 < next2 {
 					continue
 				}
@@ -10368,7 +10226,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 							y3 := y7
 //line sums.go:40
 							w2 = y3
-//line ad_gen.go:10372
+//line ad_gen.go:10230
 							carried = w
 							carried2 = w2
 						}
@@ -10376,7 +10234,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 						row2[5][0] = carried2
 						return abi.EndLoop(t, windows[:], "v1 get,2,f get,5,f get,0,0 get,3,f sum,0+,2*0,3*1 sum,1+,2+ put,2,f,4 put,5,f,5 start,2,1 start,5,4", func(count int, rows, sums, partials []abi.Row) {
 							row2 := (*[6]abi.Row)(rows)
-							sum := (*[6]abi.Row)(sums)
+							sum := (*[5]abi.Row)(sums)
 							b := row2[2][0]
 							b2 := 0.0
 							b3 := row2[5][0]
@@ -10389,7 +10247,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 								d = row2[3][0]
 //line sums.go:40
 								d2 = v
-//line ad_gen.go:10393
+//line ad_gen.go:10251
 								if partials != nil {
 									partials[0][at], partials[1][at] = d, d2
 									continue
@@ -10418,19 +10276,9 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 //line sums.go:40
 								b7 = seed
 //line sums.go:40
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								sum[0][at] += abi.Times(d, seed)
 //line sums.go:40
-									sum[0][at] += d * seed
-//line sums.go:40
-									b2 += d2 * seed
-//line sums.go:40
-								} else if seed != 0 {
-//line sums.go:40
-									sum[0][at] += abi.Times(d, seed)
-//line sums.go:40
-									b2 += abi.Times(d2, seed)
-//line sums.go:40
-								}
+								b2 += abi.Times(d2, seed)
 //line sums.go:40
 								seed = b5
 //line sums.go:40
@@ -10439,7 +10287,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 								seed = b7
 //line sums.go:39
 								b = seed
-//line ad_gen.go:10443
+//line ad_gen.go:10291
 							}
 							sum[1][0] += b
 							sum[3][0] += b2
@@ -10489,7 +10337,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 		next := 0
 //line sums.go:43
 		for i := range x {
-//line ad_gen.go:10493
+//line ad_gen.go:10341
 			if i < next {
 				continue
 			}
@@ -10553,7 +10401,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 						}
 //line sums.go:51
 						w = y5
-//line ad_gen.go:10557
+//line ad_gen.go:10405
 						carried = w
 					}
 					row2[2][0] = carried
@@ -10588,7 +10436,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 //line sums.go:51
 								ran6 = true
 							}
-//line ad_gen.go:10592
+//line ad_gen.go:10440
 							if partials != nil {
 								if ran {
 									partials[0][at] = 1
@@ -10653,15 +10501,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 //line sums.go:49
 								b5 += seed
 //line sums.go:49
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line sums.go:49
-									sum[0][at] += d * seed
-//line sums.go:49
-								} else if seed != 0 {
-//line sums.go:49
-									sum[0][at] += abi.Times(d, seed)
-//line sums.go:49
-								}
+								sum[0][at] += abi.Times(d, seed)
 							}
 //line sums.go:49
 							if ran {
@@ -10669,7 +10509,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 //line sums.go:49
 								b += seed
 							}
-//line ad_gen.go:10673
+//line ad_gen.go:10513
 						}
 						sum[1][0] += b
 						sum[3][0] += b2
@@ -10735,7 +10575,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 	return result2
 }
 
-//line ad_gen.go:10739
+//line ad_gen.go:10579
 
 // spreadingAD is the twin of spreading.
 type spreadingAD struct {
@@ -10760,7 +10600,7 @@ func spreadingOfAD_101(t *tape.Tape, x []tape.Real, about float64) (m spreadingA
 	next := 0
 //line sums.go:60
 	for i, v := range x {
-//line ad_gen.go:10764
+//line ad_gen.go:10604
 		if i < next {
 			continue
 		}
@@ -10819,7 +10659,7 @@ func spreadingOfAD_101(t *tape.Tape, x []tape.Real, about float64) (m spreadingA
 					y2 := y4
 //line sums.go:62
 					w2 = y2
-//line ad_gen.go:10823
+//line ad_gen.go:10663
 					carried = w
 					carried2 = w2
 				}
@@ -10827,7 +10667,7 @@ func spreadingOfAD_101(t *tape.Tape, x []tape.Real, about float64) (m spreadingA
 				row2[4][0] = carried2
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,4,f get,0,0 sum,0+,2+ sum,1+,2*0 put,2,f,3 put,4,f,4 start,2,1 start,4,3", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[6]abi.Row)(rows)
-					sum := (*[6]abi.Row)(sums)
+					sum := (*[4]abi.Row)(sums)
 					about := row2[5][0]
 					b := row2[2][0]
 					b2 := row2[4][0]
@@ -10842,7 +10682,7 @@ func spreadingOfAD_101(t *tape.Tape, x []tape.Real, about float64) (m spreadingA
 						v3 := (v - about)
 //line sums.go:62
 						d = v2 + v3
-//line ad_gen.go:10846
+//line ad_gen.go:10686
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -10859,15 +10699,7 @@ func spreadingOfAD_101(t *tape.Tape, x []tape.Real, about float64) (m spreadingA
 //line sums.go:62
 						b4 = seed
 //line sums.go:62
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line sums.go:62
-							sum[0][at] += d * seed
-//line sums.go:62
-						} else if seed != 0 {
-//line sums.go:62
-							sum[0][at] += abi.Times(d, seed)
-//line sums.go:62
-						}
+						sum[0][at] += abi.Times(d, seed)
 //line sums.go:62
 						seed = b
 //line sums.go:62
@@ -10888,7 +10720,7 @@ func spreadingOfAD_101(t *tape.Tape, x []tape.Real, about float64) (m spreadingA
 						seed = b6
 //line sums.go:61
 						b = seed
-//line ad_gen.go:10892
+//line ad_gen.go:10724
 					}
 					sum[1][0] += b
 					sum[3][0] += b2
@@ -10926,7 +10758,7 @@ func spreadingOfAD_101(t *tape.Tape, x []tape.Real, about float64) (m spreadingA
 	return spreadingAD{first: m_first2, second: m_second2}
 }
 
-//line ad_gen.go:10930
+//line ad_gen.go:10762
 
 // spreadingOfAD_111 is the twin of spreadingOf.
 //
@@ -10945,7 +10777,7 @@ func spreadingOfAD_111(t *tape.Tape, x []tape.Real, about tape.Real) (m spreadin
 	next := 0
 //line sums.go:60
 	for i, v := range x {
-//line ad_gen.go:10949
+//line ad_gen.go:10781
 		if i < next {
 			continue
 		}
@@ -11002,7 +10834,7 @@ func spreadingOfAD_111(t *tape.Tape, x []tape.Real, about tape.Real) (m spreadin
 					y2 := y4
 //line sums.go:62
 					w2 = y2
-//line ad_gen.go:11006
+//line ad_gen.go:10838
 					carried = w
 					carried2 = w2
 				}
@@ -11011,7 +10843,7 @@ func spreadingOfAD_111(t *tape.Tape, x []tape.Real, about tape.Real) (m spreadin
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,5,f get,0,0 get,3,f sum,0+,2+,3- sum,1+,2*0,3*1 put,2,f,4 put,5,f,5 start,2,1 "+
 					"start,5,4", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[6]abi.Row)(rows)
-					sum := (*[6]abi.Row)(sums)
+					sum := (*[5]abi.Row)(sums)
 					b := row2[2][0]
 					b2 := 0.0
 					b3 := row2[5][0]
@@ -11028,7 +10860,7 @@ func spreadingOfAD_111(t *tape.Tape, x []tape.Real, about tape.Real) (m spreadin
 						d = v2 + v3
 //line sums.go:62
 						d2 = -v2 - v3
-//line ad_gen.go:11032
+//line ad_gen.go:10864
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -11045,19 +10877,9 @@ func spreadingOfAD_111(t *tape.Tape, x []tape.Real, about tape.Real) (m spreadin
 //line sums.go:62
 						b5 = seed
 //line sums.go:62
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum[0][at] += abi.Times(d, seed)
 //line sums.go:62
-							sum[0][at] += d * seed
-//line sums.go:62
-							b2 += d2 * seed
-//line sums.go:62
-						} else if seed != 0 {
-//line sums.go:62
-							sum[0][at] += abi.Times(d, seed)
-//line sums.go:62
-							b2 += abi.Times(d2, seed)
-//line sums.go:62
-						}
+						b2 += abi.Times(d2, seed)
 //line sums.go:62
 						seed = b
 //line sums.go:62
@@ -11071,15 +10893,7 @@ func spreadingOfAD_111(t *tape.Tape, x []tape.Real, about tape.Real) (m spreadin
 //line sums.go:62
 						sum[0][at] += seed
 //line sums.go:62
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line sums.go:62
-							b2 += (-1) * seed
-//line sums.go:62
-						} else if seed != 0 {
-//line sums.go:62
-							b2 += abi.Times(-1, seed)
-//line sums.go:62
-						}
+						b2 += abi.Times(-1, seed)
 //line sums.go:62
 						seed = b5
 //line sums.go:62
@@ -11088,7 +10902,7 @@ func spreadingOfAD_111(t *tape.Tape, x []tape.Real, about tape.Real) (m spreadin
 						seed = b7
 //line sums.go:61
 						b = seed
-//line ad_gen.go:11092
+//line ad_gen.go:10906
 					}
 					sum[1][0] += b
 					sum[3][0] += b2
@@ -11127,7 +10941,7 @@ func spreadingOfAD_111(t *tape.Tape, x []tape.Real, about tape.Real) (m spreadin
 	return spreadingAD{first: m_first2, second: m_second2}
 }
 
-//line ad_gen.go:11131
+//line ad_gen.go:10945
 
 // straight_summedTwiceAD writes out the Jacobian of summedTwice.
 //
@@ -11403,7 +11217,7 @@ func straight_summedTwiceAD(t *tape.Tape, check *float64, x []tape.Real) (m [2]t
 	return [2]tape.Real{y11, y12}
 }
 
-//line ad_gen.go:11407
+//line ad_gen.go:11221
 
 // summedTwiceAD is the twin of summedTwice.
 //
@@ -11473,7 +11287,7 @@ func summedTwiceAD(t *tape.Tape, x []tape.Real) (m [2]tape.Real) {
 	return result2
 }
 
-//line ad_gen.go:11477
+//line ad_gen.go:11291
 
 // SumsInRegionsAD is the twin of SumsInRegions.
 //
@@ -11502,7 +11316,7 @@ func SumsInRegionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r8
 }
 
-//line ad_gen.go:11506
+//line ad_gen.go:11320
 
 // LongSumAD is the twin of LongSum.
 //
@@ -11518,7 +11332,7 @@ func LongSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:11522
+//line ad_gen.go:11336
 
 // straight_summedRootsAD writes out the Jacobian of summedRoots.
 //
@@ -11565,7 +11379,7 @@ func straight_summedRootsAD(t *tape.Tape, check *float64, x []tape.Real, by tape
 	return y2
 }
 
-//line ad_gen.go:11569
+//line ad_gen.go:11383
 
 // summedRootsAD is the twin of summedRoots.
 //
@@ -11600,7 +11414,7 @@ func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
 		next := 0
 //line sums.go:99
 		for i, v := range x {
-//line ad_gen.go:11604
+//line ad_gen.go:11418
 			if i < next {
 				continue
 			}
@@ -11640,13 +11454,13 @@ func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
 						y2 := y3
 //line sums.go:100
 						w = y2
-//line ad_gen.go:11644
+//line ad_gen.go:11458
 						carried = w
 					}
 					row2[2][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 						row2 := (*[3]abi.Row)(rows)
-						sum4 := (*[3]abi.Row)(sums)
+						sum4 := (*[2]abi.Row)(sums)
 						b := row2[2][0]
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 							var d float64
@@ -11656,7 +11470,7 @@ func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
 							r := math.Sqrt(v)
 //line sums.go:100
 							d = 0.5 / (r + 0)
-//line ad_gen.go:11660
+//line ad_gen.go:11474
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -11673,20 +11487,12 @@ func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
 //line sums.go:100
 							b3 = seed
 //line sums.go:100
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line sums.go:100
-								sum4[0][at] += d * seed
-//line sums.go:100
-							} else if seed != 0 {
-//line sums.go:100
-								sum4[0][at] += abi.Times(d, seed)
-//line sums.go:100
-							}
+							sum4[0][at] += abi.Times(d, seed)
 //line sums.go:100
 							seed = b3
 //line sums.go:100
 							b = seed
-//line ad_gen.go:11690
+//line ad_gen.go:11496
 						}
 						sum4[1][0] += b
 					})
@@ -11732,7 +11538,7 @@ func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
 	return result2
 }
 
-//line ad_gen.go:11736
+//line ad_gen.go:11542
 
 // SingularSumAD is the twin of SingularSum.
 //
@@ -11744,7 +11550,7 @@ func SingularSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:11748
+//line ad_gen.go:11554
 
 // readsItsSumAD is the twin of readsItsSum.
 //
@@ -11752,6 +11558,8 @@ func SingularSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line sums.go:111
 	preacc.Begin(t)
+//line sums.go:111
+	abi.AllowStrips(t)
 //line sums.go:111
 	open := true
 	defer func() {
@@ -11769,7 +11577,7 @@ func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line sums.go:112
 		for i, v := range x {
-//line ad_gen.go:11773
+//line ad_gen.go:11581
 			if i < next {
 				continue
 			}
@@ -11811,13 +11619,13 @@ func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						y := y2
 //line sums.go:113
 						w = y
-//line ad_gen.go:11815
+//line ad_gen.go:11623
 						carried = w
 					}
 					row2[2][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 						row2 := (*[4]abi.Row)(rows)
-						sum4 := (*[4]abi.Row)(sums)
+						sum4 := (*[2]abi.Row)(sums)
 						b := row2[2][0]
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 							var d, d2 float64
@@ -11841,7 +11649,7 @@ func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							y := y2
 //line sums.go:113
 							w = y
-//line ad_gen.go:11845
+//line ad_gen.go:11653
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -11856,24 +11664,14 @@ func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line sums.go:113
 							seed = b2
 //line sums.go:113
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b3 = abi.Times(d, seed)
 //line sums.go:113
-								b3 += d * seed
-//line sums.go:113
-								sum4[0][at] += d2 * seed
-//line sums.go:113
-							} else if seed != 0 {
-//line sums.go:113
-								b3 += abi.Times(d, seed)
-//line sums.go:113
-								sum4[0][at] += abi.Times(d2, seed)
-//line sums.go:113
-							}
+							sum4[0][at] += abi.Times(d2, seed)
 //line sums.go:113
 							seed = b3
 //line sums.go:113
 							b = seed
-//line ad_gen.go:11877
+//line ad_gen.go:11675
 						}
 						sum4[1][0] += b
 					})
@@ -11913,7 +11711,7 @@ func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:11917
+//line ad_gen.go:11715
 
 // resetsItsSumAD is the twin of resetsItsSum.
 //
@@ -11921,6 +11719,8 @@ func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line sums.go:119
 	preacc.Begin(t)
+//line sums.go:119
+	abi.AllowStrips(t)
 //line sums.go:119
 	open := true
 	defer func() {
@@ -11938,7 +11738,7 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line sums.go:120
 		for i, v := range x {
-//line ad_gen.go:11942
+//line ad_gen.go:11742
 			if i < next {
 				continue
 			}
@@ -11986,13 +11786,13 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						}
 //line sums.go:122
 						w = y
-//line ad_gen.go:11990
+//line ad_gen.go:11790
 						carried = w
 					}
 					row2[2][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,1?0 sum,2?1 sum,0?2,1?3 sum,4?4,3!5 put,2,f,5 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 						row2 := (*[3]abi.Row)(rows)
-						sum5 := (*[3]abi.Row)(sums)
+						sum5 := (*[2]abi.Row)(sums)
 						b := row2[2][0]
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 							var d float64
@@ -12012,7 +11812,7 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line sums.go:122
 								ran4 = true
 							}
-//line ad_gen.go:12016
+//line ad_gen.go:11816
 							if partials != nil {
 								if ran {
 									partials[0][at] = d
@@ -12061,21 +11861,13 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							if ran {
 								seed = b5
 //line sums.go:122
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line sums.go:122
-									sum5[0][at] += d * seed
-//line sums.go:122
-								} else if seed != 0 {
-//line sums.go:122
-									sum5[0][at] += abi.Times(d, seed)
-//line sums.go:122
-								}
+								sum5[0][at] += abi.Times(d, seed)
 							}
 //line sums.go:121
 							seed = b4
 //line sums.go:121
 							b = seed
-//line ad_gen.go:12079
+//line ad_gen.go:11871
 						}
 						sum5[1][0] += b
 					})
@@ -12122,7 +11914,7 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:12126
+//line ad_gen.go:11918
 
 // scalesItsSumAD is the twin of scalesItsSum.
 //
@@ -12130,6 +11922,8 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line sums.go:129
 	preacc.Begin(t)
+//line sums.go:129
+	abi.AllowStrips(t)
 //line sums.go:129
 	open := true
 	defer func() {
@@ -12147,7 +11941,7 @@ func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line sums.go:130
 		for i, v := range x {
-//line ad_gen.go:12151
+//line ad_gen.go:11945
 			if i < next {
 				continue
 			}
@@ -12186,13 +11980,13 @@ func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						y := y2
 //line sums.go:132
 						w = y
-//line ad_gen.go:12190
+//line ad_gen.go:11984
 						carried = w
 					}
 					row2[2][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 						row2 := (*[3]abi.Row)(rows)
-						sum5 := (*[3]abi.Row)(sums)
+						sum5 := (*[2]abi.Row)(sums)
 						b := row2[2][0]
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 							var seed float64
@@ -12210,24 +12004,14 @@ func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line sums.go:132
 							seed = b2
 //line sums.go:132
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b3 = abi.Times(0.5, seed)
 //line sums.go:132
-								b3 += 0.5 * seed
-//line sums.go:132
-								sum5[0][at] += 0.5 * seed
-//line sums.go:132
-							} else if seed != 0 {
-//line sums.go:132
-								b3 += abi.Times(0.5, seed)
-//line sums.go:132
-								sum5[0][at] += abi.Times(0.5, seed)
-//line sums.go:132
-							}
+							sum5[0][at] += abi.Times(0.5, seed)
 //line sums.go:131
 							seed = b3
 //line sums.go:131
 							b = seed
-//line ad_gen.go:12231
+//line ad_gen.go:12015
 						}
 						sum5[1][0] += b
 					})
@@ -12266,7 +12050,7 @@ func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:12270
+//line ad_gen.go:12054
 
 // leavesItsSumAD is the twin of leavesItsSum.
 //
@@ -12274,6 +12058,8 @@ func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line sums.go:138
 	preacc.Begin(t)
+//line sums.go:138
+	abi.AllowStrips(t)
 //line sums.go:138
 	open := true
 	defer func() {
@@ -12291,7 +12077,7 @@ func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line sums.go:139
 		for i, v := range x {
-//line ad_gen.go:12295
+//line ad_gen.go:12081
 			if i < next {
 				continue
 			}
@@ -12334,13 +12120,13 @@ func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						}
 //line sums.go:141
 						w = y
-//line ad_gen.go:12338
+//line ad_gen.go:12124
 						carried = w
 					}
 					row2[2][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 						row2 := (*[3]abi.Row)(rows)
-						sum4 := (*[3]abi.Row)(sums)
+						sum4 := (*[2]abi.Row)(sums)
 						b := row2[2][0]
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 							var d float64
@@ -12348,7 +12134,7 @@ func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line sums.go:139
 							v := row2[0][at]
 							d = 2 * v
-//line ad_gen.go:12352
+//line ad_gen.go:12138
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -12365,20 +12151,12 @@ func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line sums.go:140
 							b3 = seed
 //line sums.go:140
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line sums.go:140
-								sum4[0][at] += d * seed
-//line sums.go:140
-							} else if seed != 0 {
-//line sums.go:140
-								sum4[0][at] += abi.Times(d, seed)
-//line sums.go:140
-							}
+							sum4[0][at] += abi.Times(d, seed)
 //line sums.go:140
 							seed = b3
 //line sums.go:140
 							b = seed
-//line ad_gen.go:12382
+//line ad_gen.go:12160
 						}
 						sum4[1][0] += b
 					})
@@ -12425,7 +12203,7 @@ func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:12429
+//line ad_gen.go:12207
 
 // nestsItsSumAD is the twin of nestsItsSum.
 //
@@ -12433,6 +12211,8 @@ func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line sums.go:148
 	preacc.Begin(t)
+//line sums.go:148
+	abi.AllowStrips(t)
 //line sums.go:148
 	open := true
 	defer func() {
@@ -12451,7 +12231,7 @@ func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 			next := 0
 //line sums.go:150
 			for i2, v := range x[:i] {
-//line ad_gen.go:12455
+//line ad_gen.go:12235
 				if i2 < next {
 					continue
 				}
@@ -12494,13 +12274,13 @@ func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							y := y2
 //line sums.go:151
 							w = y
-//line ad_gen.go:12498
+//line ad_gen.go:12278
 							carried = w
 						}
 						row2[3][0] = carried
 						return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 							row2 := (*[4]abi.Row)(rows)
-							sum4 := (*[4]abi.Row)(sums)
+							sum4 := (*[3]abi.Row)(sums)
 							b := 0.0
 							b2 := row2[3][0]
 							for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -12513,7 +12293,7 @@ func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 								d = x2
 //line sums.go:151
 								d2 = v
-//line ad_gen.go:12517
+//line ad_gen.go:12297
 								if partials != nil {
 									partials[0][at], partials[1][at] = d, d2
 									continue
@@ -12530,24 +12310,14 @@ func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line sums.go:151
 								b4 = seed
 //line sums.go:151
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								sum4[0][at] += abi.Times(d, seed)
 //line sums.go:151
-									sum4[0][at] += d * seed
-//line sums.go:151
-									b += d2 * seed
-//line sums.go:151
-								} else if seed != 0 {
-//line sums.go:151
-									sum4[0][at] += abi.Times(d, seed)
-//line sums.go:151
-									b += abi.Times(d2, seed)
-//line sums.go:151
-								}
+								b += abi.Times(d2, seed)
 //line sums.go:151
 								seed = b4
 //line sums.go:151
 								b2 = seed
-//line ad_gen.go:12551
+//line ad_gen.go:12321
 							}
 							sum4[1][0] += b
 							sum4[2][0] += b2
@@ -12589,7 +12359,7 @@ func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:12593
+//line ad_gen.go:12363
 
 // LoopsThatAreNoSumsAD is the twin of LoopsThatAreNoSums.
 //
@@ -12610,7 +12380,7 @@ func LoopsThatAreNoSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:12614
+//line ad_gen.go:12384
 
 // ReadVariablesAD is the twin of ReadVariables.
 //
@@ -12637,7 +12407,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line variables.go:15
 	for i, w := range weights {
-//line ad_gen.go:12641
+//line ad_gen.go:12411
 		if i < next {
 			continue
 		}
@@ -12691,13 +12461,13 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y3
 //line variables.go:16
 					w2 = y2
-//line ad_gen.go:12695
+//line ad_gen.go:12465
 					carried = w2
 				}
 				row2[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[5]abi.Row)(rows)
-					sum3 := (*[5]abi.Row)(sums)
+					sum3 := (*[2]abi.Row)(sums)
 					gravity := row2[4][0]
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -12714,7 +12484,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						v5 := v4 * x4
 //line variables.go:16
 						d = v5 + x4*v4
-//line ad_gen.go:12718
+//line ad_gen.go:12488
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -12731,20 +12501,12 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line variables.go:16
 						b3 = seed
 //line variables.go:16
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line variables.go:16
-							sum3[0][at] += d * seed
-//line variables.go:16
-						} else if seed != 0 {
-//line variables.go:16
-							sum3[0][at] += abi.Times(d, seed)
-//line variables.go:16
-						}
+						sum3[0][at] += abi.Times(d, seed)
 //line variables.go:16
 						seed = b3
 //line variables.go:16
 						b = seed
-//line ad_gen.go:12748
+//line ad_gen.go:12510
 					}
 					sum3[1][0] += b
 				})
@@ -12776,7 +12538,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum
 }
 
-//line ad_gen.go:12780
+//line ad_gen.go:12542
 
 // WriteVariablesAD is the twin of WriteVariables.
 //
@@ -12797,7 +12559,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line variables.go:34
 	for i, v := range x {
-//line ad_gen.go:12801
+//line ad_gen.go:12563
 		if i < next {
 			continue
 		}
@@ -12872,7 +12634,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y3 := y7
 //line structs.go:16
 					w3 = y3
-//line ad_gen.go:12876
+//line ad_gen.go:12638
 					carried = w
 					row2[3][at] = w2
 					carried2 = w3
@@ -12882,7 +12644,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 sum,0*2,2*3 get,6,f get,4,f sum,4+,1*4,5*5 put,2,f,2 put,3,0,3 "+
 					"put,6,f,6 start,2,1 start,6,5", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[8]abi.Row)(rows)
-					sum := (*[8]abi.Row)(sums)
+					sum := (*[6]abi.Row)(sums)
 					b := row2[2][0]
 					b3 := 0.0
 					b4 := row2[6][0]
@@ -12918,7 +12680,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d = x4
 //line structs.go:16
 						d2 = v
-//line ad_gen.go:12922
+//line ad_gen.go:12684
 						if partials != nil {
 							partials[0][at], partials[1][at] = d5, d6
 							partials[2][at], partials[3][at] = d3, d4
@@ -12938,19 +12700,9 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line structs.go:16
 						b6 = seed
 //line structs.go:16
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum[0][at] += abi.Times(d, seed)
 //line structs.go:16
-							sum[0][at] += d * seed
-//line structs.go:16
-							b3 += d2 * seed
-//line structs.go:16
-						} else if seed != 0 {
-//line structs.go:16
-							sum[0][at] += abi.Times(d, seed)
-//line structs.go:16
-							b3 += abi.Times(d2, seed)
-//line structs.go:16
-						}
+						b3 += abi.Times(d2, seed)
 //line structs.go:16
 						seed = b6
 //line structs.go:16
@@ -12962,19 +12714,9 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line variables.go:37
 						seed = b7
 //line variables.go:37
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						b8 = abi.Times(d3, seed)
 //line variables.go:37
-							b8 += d3 * seed
-//line variables.go:37
-							b += d4 * seed
-//line variables.go:37
-						} else if seed != 0 {
-//line variables.go:37
-							b8 += abi.Times(d3, seed)
-//line variables.go:37
-							b += abi.Times(d4, seed)
-//line variables.go:37
-						}
+						b += abi.Times(d4, seed)
 //line variables.go:27
 						seed = b
 //line variables.go:27
@@ -12984,24 +12726,14 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line variables.go:27
 						seed = b9
 //line variables.go:27
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						b8 += abi.Times(d5, seed)
 //line variables.go:27
-							b8 += d5 * seed
-//line variables.go:27
-							sum[0][at] += d6 * seed
-//line variables.go:27
-						} else if seed != 0 {
-//line variables.go:27
-							b8 += abi.Times(d5, seed)
-//line variables.go:27
-							sum[0][at] += abi.Times(d6, seed)
-//line variables.go:27
-						}
+						sum[0][at] += abi.Times(d6, seed)
 //line variables.go:35
 						seed = b8
 //line variables.go:35
 						b = seed
-//line ad_gen.go:13005
+//line ad_gen.go:12737
 					}
 					sum[1][0] += b
 					sum[4][0] += b3
@@ -13055,7 +12787,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:13059
+//line ad_gen.go:12791
 
 // optionsAD is the twin of options.
 type optionsAD struct {
@@ -13095,7 +12827,7 @@ func (d *damperAD) applyAD(t *tape.Tape, v tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:13099
+//line ad_gen.go:12831
 
 // RegistriesAD is the twin of Registries.
 //
@@ -13142,7 +12874,7 @@ func RegistriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return seen
 }
 
-//line ad_gen.go:13146
+//line ad_gen.go:12878
 
 // applyAD is the twin of apply.
 //
@@ -13158,7 +12890,7 @@ func (v remembering) applyAD(t *tape.Tape, v2 tape.Real) tape.Real {
 	return (*warmStart2)
 }
 
-//line ad_gen.go:13162
+//line ad_gen.go:12894
 
 // StoreThroughInterfaceAD is the twin of StoreThroughInterface.
 //
@@ -13174,7 +12906,7 @@ func StoreThroughInterfaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:13178
+//line ad_gen.go:12910
 
 // polynomialAD is the twin of polynomial.
 //
@@ -13200,7 +12932,7 @@ func polynomialAD(t *tape.Tape, c []tape.Real) func(*tape.Tape, tape.Real) tape.
 	}
 }
 
-//line ad_gen.go:13204
+//line ad_gen.go:12936
 
 // TableBesideInputsAD is the twin of TableBesideInputs.
 //
@@ -13228,7 +12960,7 @@ func TableBesideInputsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:13232
+//line ad_gen.go:12964
 
 // Dot_corpus_kelvinAD is the twin of Dot.
 //
@@ -13243,7 +12975,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 	next := 0
 //line vector/vector.go:10
 	for i, v := range a {
-//line ad_gen.go:13247
+//line ad_gen.go:12979
 		if i < next {
 			continue
 		}
@@ -13286,13 +13018,13 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 					y := y2
 //line vector/vector.go:11
 					w = y
-//line ad_gen.go:13290
+//line ad_gen.go:13022
 					carried = w
 				}
 				row2[3][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[4]abi.Row)(rows)
-					sum4 := (*[4]abi.Row)(sums)
+					sum4 := (*[3]abi.Row)(sums)
 					b2 := row2[3][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -13304,7 +13036,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 						d = float64(kelvin(x))
 //line vector/vector.go:11
 						d2 = float64(kelvin(v))
-//line ad_gen.go:13308
+//line ad_gen.go:13040
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -13321,24 +13053,14 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 //line vector/vector.go:11
 						b4 = seed
 //line vector/vector.go:11
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum4[0][at] += abi.Times(d, seed)
 //line vector/vector.go:11
-							sum4[0][at] += d * seed
-//line vector/vector.go:11
-							sum4[1][at] += d2 * seed
-//line vector/vector.go:11
-						} else if seed != 0 {
-//line vector/vector.go:11
-							sum4[0][at] += abi.Times(d, seed)
-//line vector/vector.go:11
-							sum4[1][at] += abi.Times(d2, seed)
-//line vector/vector.go:11
-						}
+						sum4[1][at] += abi.Times(d2, seed)
 //line vector/vector.go:11
 						seed = b4
 //line vector/vector.go:11
 						b2 = seed
-//line ad_gen.go:13342
+//line ad_gen.go:13064
 					}
 					sum4[2][0] += b2
 				})
@@ -13366,7 +13088,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 	return sum2
 }
 
-//line ad_gen.go:13370
+//line ad_gen.go:13092
 
 // Map_float64_corpus_kelvinAD is the twin of Map.
 //
@@ -13383,7 +13105,7 @@ func Map_float64_corpus_kelvinAD(t *tape.Tape, s []tape.Real, f func(*tape.Tape,
 	return out
 }
 
-//line ad_gen.go:13387
+//line ad_gen.go:13109
 
 // Stack_corpus_vecAD is the twin of vector.Stack[vec].
 type Stack_corpus_vecAD struct {
@@ -13469,7 +13191,7 @@ func modelFloatsAddToAD_1101(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 put,1,0,0", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[2]abi.Row)(rows)
-					sum := (*[2]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					if !abi.RunRows("v1 get,1,0 sum,0,0,0 nan,0,0 fail,2",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -13543,7 +13265,7 @@ func modelFloatsAddToAD_1111(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0+,1+ put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					if !abi.RunRows("v1 get,2,0 sum,0,0,0 sum,0,1,0 nan,0,0 fail,3",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -13620,17 +13342,13 @@ func modelFloatsSubToAD_1011(t *tape.Tape, dst []tape.Real, s []float64, t2 []ta
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0- put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[2]abi.Row)(rows)
-					sum := (*[2]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					if !abi.RunRows("v1 get,1,0 arg,0 mul,1,0 sum,2,0,0 nan,2,2 fail,4",
 						count, rows, sums, partials, -1) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							var seed float64
 							seed = row2[1][at]
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-								sum[0][at] += (-1) * seed
-							} else if seed != 0 {
-								sum[0][at] += abi.Times(-1, seed)
-							}
+							sum[0][at] += abi.Times(-1, seed)
 						}
 					}
 				})
@@ -13698,18 +13416,14 @@ func modelFloatsSubToAD_1111(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0+,1- put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					if !abi.RunRows("v1 get,2,0 sum,0,0,0 arg,0 mul,2,0 sum,3,1,0 nan,0,3 fail,5",
 						count, rows, sums, partials, -1) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							var seed float64
 							seed = row2[2][at]
 							sum[0][at] += seed
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-								sum[1][at] += (-1) * seed
-							} else if seed != 0 {
-								sum[1][at] += abi.Times(-1, seed)
-							}
+							sum[1][at] += abi.Times(-1, seed)
 						}
 					}
 				})
@@ -13784,7 +13498,7 @@ func modelFloatsMulToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					if !abi.RunRows("v1 get,0,0 note,0,1 get,1,0 note,2,0 get,2,0 mul,2,4 sum,5,0,0 mul,0,4 sum,7,1,0 nan,5,7 fail,9",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -13798,13 +13512,8 @@ func modelFloatsMulToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.
 								partials[0][at], partials[1][at] = d, d2
 							} else {
 								seed = row2[2][at]
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-									sum[0][at] += d * seed
-									sum[1][at] += d2 * seed
-								} else if seed != 0 {
-									sum[0][at] += abi.Times(d, seed)
-									sum[1][at] += abi.Times(d2, seed)
-								}
+								sum[0][at] += abi.Times(d, seed)
+								sum[1][at] += abi.Times(d2, seed)
 							}
 						}
 					}
@@ -13881,7 +13590,7 @@ func modelFloatsDivToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					if !abi.RunRows("v1 sign get,0,0 get,1,0 div,1,2 arg,0 div,4,2 note,5,0 div,3,2 xor,7,0 note,8,1 get,2,0 mul,5,10 "+
 						"sum,11,0,0 mul,8,10 sum,13,1,0 nan,11,13 fail,15",
 						count, rows, sums, partials, 1) {
@@ -13897,13 +13606,8 @@ func modelFloatsDivToAD(t *tape.Tape, dst []tape.Real, s []tape.Real, t2 []tape.
 								partials[0][at], partials[1][at] = d, d2
 							} else {
 								seed = row2[2][at]
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-									sum[0][at] += d * seed
-									sum[1][at] += d2 * seed
-								} else if seed != 0 {
-									sum[0][at] += abi.Times(d, seed)
-									sum[1][at] += abi.Times(d2, seed)
-								}
+								sum[0][at] += abi.Times(d, seed)
+								sum[1][at] += abi.Times(d2, seed)
 							}
 						}
 					}
@@ -14053,7 +13757,7 @@ func modelFloatsAddScaledToAD_11101(t *tape.Tape, dst []tape.Real, y []tape.Real
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,f sum,0+,1*0 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b := 0.0
 					if !abi.RunRows("v1 get,3,0 note,0,0 get,2,0 sum,2,0,0 mul,0,2 total,4,1 nan,2,4 fail,6",
 						count, rows, sums, partials) {
@@ -14068,11 +13772,7 @@ func modelFloatsAddScaledToAD_11101(t *tape.Tape, dst []tape.Real, y []tape.Real
 							} else {
 								seed = row2[2][at]
 								sum[0][at] += seed
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-									b += d * seed
-								} else if seed != 0 {
-									b += abi.Times(d, seed)
-								}
+								b += abi.Times(d, seed)
 							}
 						}
 					}
@@ -14144,7 +13844,7 @@ func modelFloatsAddScaledToAD_11111(t *tape.Tape, dst []tape.Real, y []tape.Real
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f get,1,0 sum,0+,1*0,2*1 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[3]abi.Row)(sums)
 					b := 0.0
 					if !abi.RunRows("v1 get,1,0 note,0,0 arg,0 note,2,1 get,3,0 sum,4,0,0 mul,0,4 total,6,2 nan,4,6 mul,2,4 sum,9,1,0 "+
 						"nan,9,9 or,8,11 fail,12",
@@ -14160,13 +13860,8 @@ func modelFloatsAddScaledToAD_11111(t *tape.Tape, dst []tape.Real, y []tape.Real
 							} else {
 								seed = row2[3][at]
 								sum[0][at] += seed
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-									b += d * seed
-									sum[1][at] += d2 * seed
-								} else if seed != 0 {
-									b += abi.Times(d, seed)
-									sum[1][at] += abi.Times(d2, seed)
-								}
+								b += abi.Times(d, seed)
+								sum[1][at] += abi.Times(d2, seed)
 							}
 						}
 					}
@@ -14235,7 +13930,7 @@ func modelFloatsScaleToAD_1011(t *tape.Tape, dst []tape.Real, c float64, s []tap
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					c := row2[2][0]
 					if !abi.RunRows("v1 arg,0 note,0,0 get,1,0 mul,0,2 sum,3,0,0 nan,3,3 fail,5",
 						count, rows, sums, partials, c) {
@@ -14247,11 +13942,7 @@ func modelFloatsScaleToAD_1011(t *tape.Tape, dst []tape.Real, c float64, s []tap
 								partials[0][at] = d
 							} else {
 								seed = row2[1][at]
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-									sum[0][at] += d * seed
-								} else if seed != 0 {
-									sum[0][at] += abi.Times(d, seed)
-								}
+								sum[0][at] += abi.Times(d, seed)
 							}
 						}
 					}
@@ -14314,7 +14005,7 @@ func modelFloatsScaleToAD_1101(t *tape.Tape, dst []tape.Real, c tape.Real, s []f
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,f sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					b := 0.0
 					if !abi.RunRows("v1 get,2,0 note,0,0 get,1,0 mul,0,2 total,3,0 nan,3,3 fail,5",
 						count, rows, sums, partials) {
@@ -14328,11 +14019,7 @@ func modelFloatsScaleToAD_1101(t *tape.Tape, dst []tape.Real, c tape.Real, s []f
 								partials[0][at] = d
 							} else {
 								seed = row2[1][at]
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-									b += d * seed
-								} else if seed != 0 {
-									b += abi.Times(d, seed)
-								}
+								b += abi.Times(d, seed)
 							}
 						}
 					}
@@ -14398,7 +14085,7 @@ func modelFloatsScaleToAD_1111(t *tape.Tape, dst []tape.Real, c tape.Real, s []t
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,f get,0,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b := 0.0
 					if !abi.RunRows("v1 get,0,0 note,0,0 arg,0 note,2,1 get,2,0 mul,0,4 total,5,1 mul,2,4 sum,7,0,0 nan,5,7 fail,9",
 						count, rows, sums, partials, row2[1][0]) {
@@ -14412,13 +14099,8 @@ func modelFloatsScaleToAD_1111(t *tape.Tape, dst []tape.Real, c tape.Real, s []t
 								partials[0][at], partials[1][at] = d, d2
 							} else {
 								seed = row2[2][at]
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-									b += d * seed
-									sum[0][at] += d2 * seed
-								} else if seed != 0 {
-									b += abi.Times(d, seed)
-									sum[0][at] += abi.Times(d2, seed)
-								}
+								b += abi.Times(d, seed)
+								sum[0][at] += abi.Times(d2, seed)
 							}
 						}
 					}
@@ -14499,7 +14181,7 @@ func modelFloatsCumSumAD(t *tape.Tape, dst []tape.Real, s []tape.Real) []tape.Re
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,0 sum,0?0,1?1 sum,2?2 sum,0?3,3!4 put,2,1,4 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[5]abi.Row)(rows)
-					sum := (*[5]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					first := abi.Kept[int](&row2[4][0])
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var ran, ran2, ran3 bool
@@ -14633,7 +14315,7 @@ func modelFloatsCumProdAD(t *tape.Tape, dst []tape.Real, s []tape.Real) []tape.R
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,0 sum,0?0,1?1 sum,2?2 sum,0?3,3!4 put,2,1,4 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[6]abi.Row)(rows)
-					sum := (*[6]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					first := abi.Kept[int](&row2[5][0])
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -14682,13 +14364,8 @@ func modelFloatsCumProdAD(t *tape.Tape, dst []tape.Real, s []tape.Real) []tape.R
 						}
 						if ran {
 							seed = b4
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-								sum[0][at] += d * seed
-								b += d2 * seed
-							} else if seed != 0 {
-								sum[0][at] += abi.Times(d, seed)
-								b += abi.Times(d2, seed)
-							}
+							sum[0][at] += abi.Times(d, seed)
+							b += abi.Times(d2, seed)
 						}
 						row2[2][at] = b
 						row2[2][at+1] = b2
@@ -14795,7 +14472,7 @@ func modelFloatsMinAD(t *tape.Tape, s []tape.Real) tape.Real {
 				row2[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0?0,1?1 sum,2?2 sum,0?3 sum,4?4,3!5 put,2,f,5 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -14856,13 +14533,8 @@ func modelFloatsMinAD(t *tape.Tape, s []tape.Real) tape.Real {
 						}
 						if ran {
 							seed = b4
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-								b5 += d * seed
-								sum[0][at] += d2 * seed
-							} else if seed != 0 {
-								b5 += abi.Times(d, seed)
-								sum[0][at] += abi.Times(d2, seed)
-							}
+							b5 = abi.Times(d, seed)
+							sum[0][at] += abi.Times(d2, seed)
 						}
 						seed = b5
 						b += seed
@@ -14962,7 +14634,7 @@ func modelFloatsMaxAD(t *tape.Tape, s []tape.Real) tape.Real {
 				row2[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0?0,1?1 sum,2?2 sum,0?3 sum,4?4,3!5 put,2,f,5 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -15023,13 +14695,8 @@ func modelFloatsMaxAD(t *tape.Tape, s []tape.Real) tape.Real {
 						}
 						if ran {
 							seed = b4
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-								b5 += d * seed
-								sum[0][at] += d2 * seed
-							} else if seed != 0 {
-								b5 += abi.Times(d, seed)
-								sum[0][at] += abi.Times(d2, seed)
-							}
+							b5 = abi.Times(d, seed)
+							sum[0][at] += abi.Times(d2, seed)
 						}
 						seed = b5
 						b += seed
@@ -15116,7 +14783,7 @@ func modelFloatsNearestIdxAD(t *tape.Tape, s []tape.Real, v float64) int {
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					v := row2[2][0]
 					if !abi.RunRows("v1 zero get,0,0 arg,0 sub,1,2 lt,0,3 arg,1 lt,3,0 arg,2 pick,6,7,3 pick,4,5,8 note,9,0 get,1,0 "+
 						"mul,9,11 sum,12,0,0 nan,12,12 fail,14",
@@ -15131,11 +14798,7 @@ func modelFloatsNearestIdxAD(t *tape.Tape, s []tape.Real, v float64) int {
 								partials[0][at] = d
 							} else {
 								seed = row2[1][at]
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-									sum[0][at] += d * seed
-								} else if seed != 0 {
-									sum[0][at] += abi.Times(d, seed)
-								}
+								sum[0][at] += abi.Times(d, seed)
 							}
 						}
 					}
@@ -15363,7 +15026,7 @@ func modelFloatsSumAD(t *tape.Tape, s []tape.Real) tape.Real {
 				row2[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1+ put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[3]abi.Row)(rows)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var seed float64
@@ -15471,7 +15134,7 @@ func modelFloatsSumCompensatedAD(t *tape.Tape, s []tape.Real) tape.Real {
 				row2[4][0] = carried2
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1+ get,4,f sum,3+,2-,0*0,1*1 put,2,f,2 put,4,f,4 start,2,1 start,4,3", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[6]abi.Row)(rows)
-					sum4 := (*[6]abi.Row)(sums)
+					sum4 := (*[4]abi.Row)(sums)
 					b := row2[2][0]
 					b2 := row2[4][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -15620,7 +15283,7 @@ func modelFloatsProdAD(t *tape.Tape, s []tape.Real) tape.Real {
 				row2[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -15644,13 +15307,8 @@ func modelFloatsProdAD(t *tape.Tape, s []tape.Real) tape.Real {
 						b = 0
 						b2 = seed
 						seed = b2
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-							b3 += d * seed
-							sum[0][at] += d2 * seed
-						} else if seed != 0 {
-							b3 += abi.Times(d, seed)
-							sum[0][at] += abi.Times(d2, seed)
-						}
+						b3 = abi.Times(d, seed)
+						sum[0][at] += abi.Times(d2, seed)
 						seed = b3
 						b = seed
 					}
@@ -15725,7 +15383,7 @@ func modelFloatsDotAD_011(t *tape.Tape, s1 []float64, s2 []tape.Real) tape.Real 
 				row2[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[4]abi.Row)(rows)
-					sum4 := (*[4]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -15743,11 +15401,7 @@ func modelFloatsDotAD_011(t *tape.Tape, s1 []float64, s2 []tape.Real) tape.Real 
 						b2 = seed
 						seed = b2
 						b3 = seed
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-							sum4[0][at] += d * seed
-						} else if seed != 0 {
-							sum4[0][at] += abi.Times(d, seed)
-						}
+						sum4[0][at] += abi.Times(d, seed)
 						seed = b3
 						b = seed
 					}
@@ -15823,7 +15477,7 @@ func modelFloatsDotAD_111(t *tape.Tape, s1 []tape.Real, s2 []tape.Real) tape.Rea
 				row2[3][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[4]abi.Row)(rows)
-					sum4 := (*[4]abi.Row)(sums)
+					sum4 := (*[3]abi.Row)(sums)
 					b := row2[3][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -15842,13 +15496,8 @@ func modelFloatsDotAD_111(t *tape.Tape, s1 []tape.Real, s2 []tape.Real) tape.Rea
 						b2 = seed
 						seed = b2
 						b3 = seed
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-							sum4[0][at] += d * seed
-							sum4[1][at] += d2 * seed
-						} else if seed != 0 {
-							sum4[0][at] += abi.Times(d, seed)
-							sum4[1][at] += abi.Times(d2, seed)
-						}
+						sum4[0][at] += abi.Times(d, seed)
+						sum4[1][at] += abi.Times(d2, seed)
 						seed = b3
 						b = seed
 					}
@@ -15930,7 +15579,7 @@ func modelFloatsLogSumExpAD(t *tape.Tape, s []tape.Real) tape.Real {
 				row2[3][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[5]abi.Row)(rows)
-					sum4 := (*[5]abi.Row)(sums)
+					sum4 := (*[3]abi.Row)(sums)
 					b := 0.0
 					b2 := row2[3][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -15950,13 +15599,8 @@ func modelFloatsLogSumExpAD(t *tape.Tape, s []tape.Real) tape.Real {
 						b3 = seed
 						seed = b3
 						b4 = seed
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-							sum4[0][at] += d * seed
-							b += d2 * seed
-						} else if seed != 0 {
-							sum4[0][at] += abi.Times(d, seed)
-							b += abi.Times(d2, seed)
-						}
+						sum4[0][at] += abi.Times(d, seed)
+						b += abi.Times(d2, seed)
 						seed = b4
 						b2 = seed
 					}
@@ -16042,7 +15686,7 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 					row2[2][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 						row2 := (*[4]abi.Row)(rows)
-						sum5 := (*[4]abi.Row)(sums)
+						sum5 := (*[2]abi.Row)(sums)
 						b := row2[2][0]
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 							var d, d2 float64
@@ -16067,13 +15711,8 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 							b = 0
 							b2 = seed
 							seed = b2
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-								b3 += d * seed
-								sum5[0][at] += d2 * seed
-							} else if seed != 0 {
-								b3 += abi.Times(d, seed)
-								sum5[0][at] += abi.Times(d2, seed)
-							}
+							b3 = abi.Times(d, seed)
+							sum5[0][at] += abi.Times(d2, seed)
 							seed = b3
 							b = seed
 						}
@@ -16148,7 +15787,7 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 					row2[2][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 						row2 := (*[4]abi.Row)(rows)
-						sum5 := (*[4]abi.Row)(sums)
+						sum5 := (*[2]abi.Row)(sums)
 						b := row2[2][0]
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 							var d float64
@@ -16166,11 +15805,7 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 							b2 = seed
 							seed = b2
 							b3 = seed
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-								sum5[0][at] += d * seed
-							} else if seed != 0 {
-								sum5[0][at] += abi.Times(d, seed)
-							}
+							sum5[0][at] += abi.Times(d, seed)
 							seed = b3
 							b = seed
 						}
@@ -16259,7 +15894,7 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 				row2[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[5]abi.Row)(rows)
-					sum5 := (*[5]abi.Row)(sums)
+					sum5 := (*[2]abi.Row)(sums)
 					scale := row2[4][0]
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -16283,11 +15918,7 @@ func modelFloatsNormAD_101(t *tape.Tape, s []tape.Real, order float64) tape.Real
 						b2 = seed
 						seed = b2
 						b3 = seed
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-							sum5[0][at] += d * seed
-						} else if seed != 0 {
-							sum5[0][at] += abi.Times(d, seed)
-						}
+						sum5[0][at] += abi.Times(d, seed)
 						seed = b3
 						b = seed
 					}
@@ -16379,7 +16010,7 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 					row2[2][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 						row2 := (*[4]abi.Row)(rows)
-						sum5 := (*[4]abi.Row)(sums)
+						sum5 := (*[2]abi.Row)(sums)
 						b := row2[2][0]
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 							var d2, d3 float64
@@ -16404,13 +16035,8 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 							b = 0
 							b2 = seed
 							seed = b2
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-								b3 += d2 * seed
-								sum5[0][at] += d3 * seed
-							} else if seed != 0 {
-								b3 += abi.Times(d2, seed)
-								sum5[0][at] += abi.Times(d3, seed)
-							}
+							b3 = abi.Times(d2, seed)
+							sum5[0][at] += abi.Times(d3, seed)
 							seed = b3
 							b = seed
 						}
@@ -16491,7 +16117,7 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 					row2[3][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 						row2 := (*[7]abi.Row)(rows)
-						sum5 := (*[7]abi.Row)(sums)
+						sum5 := (*[3]abi.Row)(sums)
 						b := 0.0
 						b2 := row2[3][0]
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
@@ -16514,13 +16140,8 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 							b3 = seed
 							seed = b3
 							b4 = seed
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-								b += d2 * seed
-								sum5[0][at] += d3 * seed
-							} else if seed != 0 {
-								b += abi.Times(d2, seed)
-								sum5[0][at] += abi.Times(d3, seed)
-							}
+							b += abi.Times(d2, seed)
+							sum5[0][at] += abi.Times(d3, seed)
 							seed = b4
 							b2 = seed
 						}
@@ -16616,7 +16237,7 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 				row2[3][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,3,f get,1,f get,0,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[8]abi.Row)(rows)
-					sum5 := (*[8]abi.Row)(sums)
+					sum5 := (*[3]abi.Row)(sums)
 					scale := row2[7][0]
 					b := 0.0
 					b2 := row2[3][0]
@@ -16645,13 +16266,8 @@ func modelFloatsNormAD_111(t *tape.Tape, s []tape.Real, order tape.Real) tape.Re
 						b3 = seed
 						seed = b3
 						b4 = seed
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-							b += d2 * seed
-							sum5[0][at] += d3 * seed
-						} else if seed != 0 {
-							b += abi.Times(d2, seed)
-							sum5[0][at] += abi.Times(d3, seed)
-						}
+						b += abi.Times(d2, seed)
+						sum5[0][at] += abi.Times(d3, seed)
 						seed = b4
 						b2 = seed
 					}
@@ -16782,7 +16398,7 @@ func modelFloatsSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Real) 
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,f get,1,f sum,0+,1*0 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 						row2 := (*[4]abi.Row)(rows)
-						sum := (*[4]abi.Row)(sums)
+						sum := (*[2]abi.Row)(sums)
 						first := abi.Kept[int](&row2[3][0])
 						b := 0.0
 						b2 := 0.0
@@ -16797,11 +16413,7 @@ func modelFloatsSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Real) 
 							} else {
 								seed = row2[2][at]
 								b += seed
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-									b2 += d2 * seed
-								} else if seed != 0 {
-									b2 += abi.Times(d2, seed)
-								}
+								b2 += abi.Times(d2, seed)
 							}
 						}
 						sum[0][0] += b
@@ -16897,7 +16509,7 @@ func modelFloatsLogSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Rea
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					if !abi.RunRows("v1 get,2,0 note,0,0 get,1,0 mul,0,2 sum,3,0,0 nan,3,3 fail,5",
 						count, rows, sums, partials) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
@@ -16910,11 +16522,7 @@ func modelFloatsLogSpanAD(t *tape.Tape, dst []tape.Real, l tape.Real, u tape.Rea
 								partials[0][at] = d
 							} else {
 								seed = row2[1][at]
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-									sum[0][at] += d * seed
-								} else if seed != 0 {
-									sum[0][at] += abi.Times(d, seed)
-								}
+								sum[0][at] += abi.Times(d, seed)
 							}
 						}
 					}
@@ -17149,7 +16757,7 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 				row2[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -17173,13 +16781,8 @@ func modelSlicesMin_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 						b = 0
 						b2 = seed
 						seed = b2
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-							b3 += d * seed
-							sum[0][at] += d2 * seed
-						} else if seed != 0 {
-							b3 += abi.Times(d, seed)
-							sum[0][at] += abi.Times(d2, seed)
-						}
+						b3 = abi.Times(d, seed)
+						sum[0][at] += abi.Times(d2, seed)
 						seed = b3
 						b = seed
 					}
@@ -17253,7 +16856,7 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 				row2[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0*0,1*1 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row2 := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					b := row2[2][0]
 					for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -17277,13 +16880,8 @@ func modelSlicesMax_s_float64_float64AD(t *tape.Tape, x []tape.Real) tape.Real {
 						b = 0
 						b2 = seed
 						seed = b2
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-							b3 += d * seed
-							sum[0][at] += d2 * seed
-						} else if seed != 0 {
-							b3 += abi.Times(d, seed)
-							sum[0][at] += abi.Times(d2, seed)
-						}
+						b3 = abi.Times(d, seed)
+						sum[0][at] += abi.Times(d2, seed)
 						seed = b3
 						b = seed
 					}

@@ -615,7 +615,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,2 get,1,f get,0,0 get,0,1 sum,0*0,1*1,2*2,3*3 put,2,0,4", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := 0.0
 					if !abi.RunRows("v1 zero sign get,0,2 get,0,1 sub,2,3 arg,0 le,5,3 get,0,0 sub,3,7 arg,1 pick,6,8,4 pick,6,5,9 "+
 						"and,6,9 andnot,6,5 xor,3,1 div,14,7 sqrt,2 arg,2 mul,17,10 mul,16,17 arg,3 add,16,0 div,20,21 "+
@@ -810,7 +810,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum4 := (*[3]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d5 float64
@@ -835,20 +835,12 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:19
 						b3 = seed
 //line loops.go:19
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line loops.go:19
-							sum4[0][at] += d5 * seed
-//line loops.go:19
-						} else if seed != 0 {
-//line loops.go:19
-							sum4[0][at] += abi.Times(d5, seed)
-//line loops.go:19
-						}
+						sum4[0][at] += abi.Times(d5, seed)
 //line loops.go:19
 						seed = b3
 //line loops.go:19
 						b = seed
-//line ad_gen.go:852
+//line ad_gen.go:844
 					}
 					sum4[1][0] += b
 				})
@@ -874,7 +866,7 @@ func StencilAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:878
+//line ad_gen.go:870
 
 // KinksAD is the twin of Kinks.
 //
@@ -887,7 +879,7 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line loops.go:28
 	for k := range len(x) - 1 {
-//line ad_gen.go:891
+//line ad_gen.go:883
 		if k < next2 {
 			continue
 		}
@@ -950,13 +942,13 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y2 = y5
 						}
 						w = y2
-//line ad_gen.go:954
+//line ad_gen.go:946
 						row[1][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,1 get,0,0 sum,0?0,1?1 sum,2?2 sum,1?3,0?4 sum,4?5,3!6 put,1,0,5", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[2]abi.Row)(rows)
-					sum := (*[2]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					holds5 := 0.0
 					if true {
 						holds5 = 1
@@ -1026,7 +1018,7 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:32
 								ran4 = true
 							}
-//line ad_gen.go:1030
+//line ad_gen.go:1022
 							if partials != nil {
 								if ran {
 									partials[0][at], partials[1][at] = d9, d10
@@ -1060,19 +1052,9 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 							if ran3 {
 								seed = b3
 //line loops.go:32
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								sum[0][at] += abi.Times(d7, seed)
 //line loops.go:32
-									sum[0][at] += d7 * seed
-//line loops.go:32
-									sum[0][at+1] += d8 * seed
-//line loops.go:32
-								} else if seed != 0 {
-//line loops.go:32
-									sum[0][at] += abi.Times(d7, seed)
-//line loops.go:32
-									sum[0][at+1] += abi.Times(d8, seed)
-//line loops.go:32
-								}
+								sum[0][at+1] += abi.Times(d8, seed)
 							}
 //line loops.go:32
 							if ran2 {
@@ -1084,21 +1066,11 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 							if ran {
 								seed = b4
 //line loops.go:32
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								sum[0][at+1] += abi.Times(d9, seed)
 //line loops.go:32
-									sum[0][at+1] += d9 * seed
-//line loops.go:32
-									sum[0][at] += d10 * seed
-//line loops.go:32
-								} else if seed != 0 {
-//line loops.go:32
-									sum[0][at+1] += abi.Times(d9, seed)
-//line loops.go:32
-									sum[0][at] += abi.Times(d10, seed)
-//line loops.go:32
-								}
+								sum[0][at] += abi.Times(d10, seed)
 							}
-//line ad_gen.go:1102
+//line ad_gen.go:1074
 						}
 					}
 				})
@@ -1159,7 +1131,7 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line loops.go:36
 	for k2 := range x {
-//line ad_gen.go:1163
+//line ad_gen.go:1135
 		if k2 < next {
 			continue
 		}
@@ -1207,13 +1179,13 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y3 := y4
 //line loops.go:37
 						w = y3
-//line ad_gen.go:1211
+//line ad_gen.go:1183
 						row[2][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 sum,0*0,1*1 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					if !abi.RunRows("v1 get,3,0 note,0,0 get,1,0 mul,2,0 note,3,1 get,2,0 mul,0,5 sum,6,1,0 mul,3,5 sum,8,0,0 nan,6,8 "+
 						"fail,10",
 						count, rows, sums, partials) {
@@ -1237,21 +1209,11 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:37
 								seed = row[2][at]
 //line loops.go:37
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								sum[1][at] += abi.Times(d7, seed)
 //line loops.go:37
-									sum[1][at] += d7 * seed
-//line loops.go:37
-									sum[0][at] += d8 * seed
-//line loops.go:37
-								} else if seed != 0 {
-//line loops.go:37
-									sum[1][at] += abi.Times(d7, seed)
-//line loops.go:37
-									sum[0][at] += abi.Times(d8, seed)
-//line loops.go:37
-								}
+								sum[0][at] += abi.Times(d8, seed)
 							}
-//line ad_gen.go:1255
+//line ad_gen.go:1217
 						}
 					}
 				})
@@ -1281,7 +1243,7 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:1285
+//line ad_gen.go:1247
 
 // FacesAD is the twin of Faces.
 //
@@ -1292,7 +1254,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line loops.go:46
 	for k := range len(x) - 1 {
-//line ad_gen.go:1296
+//line ad_gen.go:1258
 		if k < next2 {
 			continue
 		}
@@ -1348,13 +1310,13 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					w2 = y2
 //line loops.go:49
 					row[3][at+1] = 1
-//line ad_gen.go:1352
+//line ad_gen.go:1314
 					row[2][at] = w
 					row[2][at+1] = w2
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,2,0 get,0,0 get,0,1 sum,0+,1*0,2*1 get,2,1 sum,4+,1*2,2*3 put,2,0,3 put,2,1,5 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d3, d4, d5, d6 float64
 						var seed float64
@@ -1372,7 +1334,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d3 = -d
 //line loops.go:49
 						d4 = -d2
-//line ad_gen.go:1376
+//line ad_gen.go:1338
 						if partials != nil {
 							partials[0][at], partials[1][at] = d5, d6
 							partials[2][at], partials[3][at] = d3, d4
@@ -1392,19 +1354,9 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:49
 						b4 = seed
 //line loops.go:49
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum[0][at] += abi.Times(d3, seed)
 //line loops.go:49
-							sum[0][at] += d3 * seed
-//line loops.go:49
-							sum[0][at+1] += d4 * seed
-//line loops.go:49
-						} else if seed != 0 {
-//line loops.go:49
-							sum[0][at] += abi.Times(d3, seed)
-//line loops.go:49
-							sum[0][at+1] += abi.Times(d4, seed)
-//line loops.go:49
-						}
+						sum[0][at+1] += abi.Times(d4, seed)
 //line loops.go:49
 						seed = b4
 //line loops.go:49
@@ -1420,24 +1372,14 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:48
 						b6 = seed
 //line loops.go:48
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum[0][at] += abi.Times(d5, seed)
 //line loops.go:48
-							sum[0][at] += d5 * seed
-//line loops.go:48
-							sum[0][at+1] += d6 * seed
-//line loops.go:48
-						} else if seed != 0 {
-//line loops.go:48
-							sum[0][at] += abi.Times(d5, seed)
-//line loops.go:48
-							sum[0][at+1] += abi.Times(d6, seed)
-//line loops.go:48
-						}
+						sum[0][at+1] += abi.Times(d6, seed)
 //line loops.go:48
 						seed = b6
 //line loops.go:48
 						b = seed
-//line ad_gen.go:1441
+//line ad_gen.go:1383
 						row[2][at] = b
 						row[2][at+1] = b2
 					}
@@ -1477,7 +1419,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, true)
 //line loops.go:51
 	for k2 := 1; k2 < len(r); k2++ {
-//line ad_gen.go:1481
+//line ad_gen.go:1423
 		if left := len(r) - k2; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -1524,12 +1466,12 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					w2 = y3
 //line loops.go:52
 					row[2][at+1] = 1
-//line ad_gen.go:1528
+//line ad_gen.go:1470
 					row[1][at+1] = w2
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,1 get,1,0 sum,0*0,1*1 put,1,1,2 start,1,0", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d3 float64
 						var seed float64
@@ -1537,7 +1479,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						p2 := row[3][at]
 //line loops.go:52
 						d3 = p2
-//line ad_gen.go:1541
+//line ad_gen.go:1483
 						if partials != nil {
 							partials[0][at], partials[1][at] = d3, 0.5
 							continue
@@ -1554,24 +1496,14 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:52
 						seed = b3
 //line loops.go:52
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						b4 = abi.Times(d3, seed)
 //line loops.go:52
-							b4 += d3 * seed
-//line loops.go:52
-							b += 0.5 * seed
-//line loops.go:52
-						} else if seed != 0 {
-//line loops.go:52
-							b4 += abi.Times(d3, seed)
-//line loops.go:52
-							b += abi.Times(0.5, seed)
-//line loops.go:52
-						}
+						b += abi.Times(0.5, seed)
 //line loops.go:52
 						seed = b4
 //line loops.go:52
 						b2 = seed
-//line ad_gen.go:1575
+//line ad_gen.go:1507
 						row[1][at] = b
 						row[1][at+1] = b2
 					}
@@ -1600,7 +1532,7 @@ func FacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:1604
+//line ad_gen.go:1536
 
 // MaskedAD is the twin of Masked.
 //
@@ -1627,7 +1559,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next3 := 0
 //line loops.go:61
 	for k := range x {
-//line ad_gen.go:1631
+//line ad_gen.go:1563
 		if k < next3 {
 			continue
 		}
@@ -1672,12 +1604,12 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:63
 						row[2][at] = 1
 					}
-//line ad_gen.go:1676
+//line ad_gen.go:1608
 					row[1][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0?0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						var d float64
 						var seed float64
@@ -1695,18 +1627,10 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:63
 								seed = row[1][at]
 //line loops.go:63
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line loops.go:63
-									sum[0][at] += d * seed
-//line loops.go:63
-								} else if seed != 0 {
-//line loops.go:63
-									sum[0][at] += abi.Times(d, seed)
-//line loops.go:63
-								}
+								sum[0][at] += abi.Times(d, seed)
 							}
 						}
-//line ad_gen.go:1710
+//line ad_gen.go:1634
 					}
 				})
 			}(left, k)
@@ -1732,7 +1656,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line loops.go:66
 	for k2 := range x {
-//line ad_gen.go:1736
+//line ad_gen.go:1660
 		if k2 < next2 {
 			continue
 		}
@@ -1790,12 +1714,12 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:70
 						w = y3
 					}
-//line ad_gen.go:1794
+//line ad_gen.go:1718
 					row[1][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0?0 get,2,0 sum,2?1,0?2 sum,3?3,1!4 put,1,0,4", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[5]abi.Row)(rows)
-					sum := (*[5]abi.Row)(sums)
+					sum := (*[3]abi.Row)(sums)
 					for at := 0; at < min(count, len(row[0])-16); at++ {
 						var d, d2 float64
 						var ran, ran2, ran3 bool
@@ -1824,7 +1748,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:70
 							ran3 = true
 						}
-//line ad_gen.go:1828
+//line ad_gen.go:1752
 						if partials != nil {
 							if ran {
 								partials[0][at] = 1
@@ -1851,19 +1775,9 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 						if ran2 {
 							seed = b2
 //line loops.go:70
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							sum[2][at] += abi.Times(d, seed)
 //line loops.go:70
-								sum[2][at] += d * seed
-//line loops.go:70
-								sum[0][at] += d2 * seed
-//line loops.go:70
-							} else if seed != 0 {
-//line loops.go:70
-								sum[2][at] += abi.Times(d, seed)
-//line loops.go:70
-								sum[0][at] += abi.Times(d2, seed)
-//line loops.go:70
-							}
+							sum[0][at] += abi.Times(d2, seed)
 						}
 //line loops.go:68
 						if ran {
@@ -1871,7 +1785,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:68
 							sum[0][at] += seed
 						}
-//line ad_gen.go:1875
+//line ad_gen.go:1789
 					}
 				})
 			}(left, k2)
@@ -1905,7 +1819,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line loops.go:73
 	for k3 := range x {
-//line ad_gen.go:1909
+//line ad_gen.go:1823
 		if k3 < next {
 			continue
 		}
@@ -1949,13 +1863,13 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:75
 							row[3][at] = 1
 						}
-//line ad_gen.go:1953
+//line ad_gen.go:1867
 						row[2][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 sum,0?0 get,0,0 sum,1?1,2?2 sum,3?3,0!4 put,2,0,4", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum := (*[4]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					holds1 := 0.0
 					if true {
 						holds1 = 1
@@ -1991,7 +1905,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:75
 								ran3 = true
 							}
-//line ad_gen.go:1995
+//line ad_gen.go:1909
 							if partials != nil {
 								if ran {
 									partials[0][at] = 1
@@ -2018,19 +1932,9 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 							if ran2 {
 								seed = b2
 //line loops.go:75
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								b3 = abi.Times(d, seed)
 //line loops.go:75
-									b3 += d * seed
-//line loops.go:75
-									sum[0][at] += d2 * seed
-//line loops.go:75
-								} else if seed != 0 {
-//line loops.go:75
-									b3 += abi.Times(d, seed)
-//line loops.go:75
-									sum[0][at] += abi.Times(d2, seed)
-//line loops.go:75
-								}
+								sum[0][at] += abi.Times(d2, seed)
 							}
 //line loops.go:75
 							if ran {
@@ -2038,7 +1942,7 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:75
 								b += seed
 							}
-//line ad_gen.go:2042
+//line ad_gen.go:1946
 							sum[1][at] += b
 						}
 					}
@@ -2069,22 +1973,22 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:2073
+//line ad_gen.go:1977
 
 // PeriodicAD is the twin of Periodic.
 //
 //line loops.go:90
 func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	y := make([]tape.Real, len(x))
-	few2 := abi.LoopThreshold(t, true)
-	next2 := 0
+	few := abi.LoopThreshold(t, true)
+	next := 0
 //line loops.go:92
 	for k := range x {
-//line ad_gen.go:2084
-		if k < next2 {
+//line ad_gen.go:1988
+		if k < next {
 			continue
 		}
-		if left := len(x) - k; left > few2 {
+		if left := len(x) - k; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
 				defer abi.GuardLoop(t)
@@ -2120,18 +2024,18 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:93
 						x3 := row[1][at]
 //line loops.go:93
-						y4 := x2*x2 - x3
+						y3 := x2*x2 - x3
 //line loops.go:93
-						y2 := y4
+						y2 := y3
 //line loops.go:93
 						w = y2
-//line ad_gen.go:2129
+//line ad_gen.go:2033
 						row[2][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,0,0 sum,0-,1*0 put,2,0,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[3]abi.Row)(rows)
-					sum := (*[3]abi.Row)(sums)
+					sum := (*[2]abi.Row)(sums)
 					if !abi.RunRows("v1 get,0,0 arg,0 mul,1,0 note,2,0 get,2,0 arg,1 mul,5,4 sum,6,1,0 mul,2,4 sum,8,0,0 nan,6,8 fail,10",
 						count, rows, sums, partials, 2, -1) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -2148,21 +2052,11 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:93
 								seed = row[2][at]
 //line loops.go:93
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+								sum[1][at] += abi.Times(-1, seed)
 //line loops.go:93
-									sum[1][at] += (-1) * seed
-//line loops.go:93
-									sum[0][at] += d * seed
-//line loops.go:93
-								} else if seed != 0 {
-//line loops.go:93
-									sum[1][at] += abi.Times(-1, seed)
-//line loops.go:93
-									sum[0][at] += abi.Times(d, seed)
-//line loops.go:93
-								}
+								sum[0][at] += abi.Times(d, seed)
 							}
-//line ad_gen.go:2166
+//line ad_gen.go:2060
 						}
 					}
 				})
@@ -2171,10 +2065,10 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 				if done == left {
 					break
 				}
-				next2 = k + done
+				next = k + done
 				continue
 			}
-			few2 = abi.Retry(few2, left, done)
+			few = abi.Retry(few, left, done)
 		}
 //line loops.go:93
 		x2 := x[k]
@@ -2185,167 +2079,12 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:93
 		y[k] = y2
 	}
-	few := abi.LoopThreshold(t, true)
-	next := 0
-//line loops.go:95
-	for k2 := range x {
-//line ad_gen.go:2193
-		if k2 < next {
-			continue
-		}
-		if left := len(x) - k2; left > few {
-			done := func(count, first int) (done int) {
-				done = -1
-				defer abi.GuardLoop(t)
-				x := x
-				y := y
-				count = abi.Fit(count, len(x), first-1, 1, 1)
-				count = abi.Fit(count, len(y), first, 1, 0)
-				if count <= 0 {
-					return count
-				}
-				windows := [...]abi.Window{
-					{First: &x[first-1], Last: &x[count+first-1], Keep: true, Unsure: true, Extra: 1},
-					{First: &y[first], Last: &y[count+first-1], Unsure: true},
-					{First: &y[first], Last: &y[count+first-1], Write: true, Updates: true, Masked: true},
-					{},
-					{Keep: true, Fixed: 1},
-				}
-				count, rows := abi.BeginLoop(t, count, windows[:])
-				if count < 0 {
-					return -1
-				}
-				row := (*[5]abi.Row)(rows)
-				abi.Keep(&row[4][0], first)
-				for at := 0; at < min(count, len(row[0])-16); at++ {
-					w := row[1][at]
-//line loops.go:95
-					k2 := first + at
-					if k2 > 0 {
-						x4 := row[0][at]
-//line loops.go:97
-						x5 := row[0][at+1]
-//line loops.go:97
-						x6 := w
-//line loops.go:97
-						y4 := x6 + (x4 * x5)
-//line loops.go:97
-						y3 := y4
-//line loops.go:97
-						w = y3
-//line loops.go:97
-						row[3][at] = 1
-					}
-//line ad_gen.go:2240
-					row[2][at] = w
-				}
-				return abi.EndLoop(t, windows[:], "v1 get,1,0 sum,0?0 get,0,0 get,0,1 sum,1?1,2?2,3?3 sum,4?4,0!5 put,2,0,5", func(count int, rows, sums, partials []abi.Row) {
-					row := (*[5]abi.Row)(rows)
-					sum := (*[5]abi.Row)(sums)
-					first := abi.Kept[int](&row[4][0])
-					for at := 0; at < min(count, len(row[0])-16); at++ {
-						var d, d2 float64
-						var ran, ran2, ran3 bool
-						var seed float64
-//line loops.go:95
-						k2 := first + at
-						if k2 > 0 {
-							x4 := row[0][at]
-//line loops.go:97
-							x5 := row[0][at+1]
-//line loops.go:97
-							ran = true
-//line loops.go:97
-							d = x5
-//line loops.go:97
-							d2 = x4
-//line loops.go:97
-							ran2 = true
-//line loops.go:97
-							ran3 = true
-						}
-//line ad_gen.go:2268
-						if partials != nil {
-							if ran {
-								partials[0][at] = 1
-							}
-							if ran2 {
-								partials[1][at], partials[2][at], partials[3][at] = 1, d, d2
-							}
-							if ran3 {
-								partials[4][at], partials[5][at] = 1, 1
-							}
-							continue
-						}
-						b := row[2][at]
-						var b2, b3 float64
-//line loops.go:97
-						if ran3 {
-							seed = b
-//line loops.go:97
-							b = 0
-//line loops.go:97
-							b2 = seed
-						}
-//line loops.go:97
-						if ran2 {
-							seed = b2
-//line loops.go:97
-							b3 = seed
-//line loops.go:97
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line loops.go:97
-								sum[0][at] += d * seed
-//line loops.go:97
-								sum[0][at+1] += d2 * seed
-//line loops.go:97
-							} else if seed != 0 {
-//line loops.go:97
-								sum[0][at] += abi.Times(d, seed)
-//line loops.go:97
-								sum[0][at+1] += abi.Times(d2, seed)
-//line loops.go:97
-							}
-						}
-//line loops.go:97
-						if ran {
-							seed = b3
-//line loops.go:97
-							b += seed
-						}
-//line ad_gen.go:2317
-						sum[1][at] += b
-					}
-				})
-			}(left, k2)
-			if done > 0 {
-				if done == left {
-					break
-				}
-				next = k2 + done
-				continue
-			}
-			few = abi.Retry(few, left, done)
-		}
-//line loops.go:96
-		if k2 > 0 {
-			x4 := x[k2-1]
-//line loops.go:97
-			x5 := x[k2]
-//line loops.go:97
-			x6 := y[k2]
-//line loops.go:97
-			y3 := t.Statement3(x6.Value()+(x4.Value()*x5.Value()), 1, x6.Ref(), x5.Value(), x4.Ref(), x4.Value(), x5.Ref())
-//line loops.go:97
-			y[k2] = y3
-		}
-	}
 	r := weighAD(t, y)
-//line loops.go:100
+//line loops.go:95
 	return r
 }
 
-//line ad_gen.go:2349
+//line ad_gen.go:2088
 
 // AritiesAD is the twin of Arities.
 //
@@ -2478,7 +2217,7 @@ func AritiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:2482
+//line ad_gen.go:2221
 
 // weighAD is the twin of weigh.
 //
@@ -2502,7 +2241,7 @@ func weighAD(t *tape.Tape, y []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:2506
+//line ad_gen.go:2245
 
 // FunctionsAD is the twin of Functions.
 //
@@ -2561,7 +2300,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2565
+//line ad_gen.go:2304
 
 // NumbersAD is the twin of Numbers.
 //
@@ -2601,7 +2340,7 @@ func NumbersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2605
+//line ad_gen.go:2344
 
 // SingleAD is the twin of Single.
 //
@@ -2619,7 +2358,7 @@ func SingleAD(t *tape.Tape, a twin.Real32, z twin.Complex64) twin.Real32 {
 	return twin.Real32(y)
 }
 
-//line ad_gen.go:2623
+//line ad_gen.go:2362
 
 // shapeAD is the twin of shape.
 type shapeAD interface {
@@ -2648,7 +2387,7 @@ func (s squareAD) areaAD(t *tape.Tape) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2652
+//line ad_gen.go:2391
 
 // ascendingAD is the twin of ascending.
 type ascendingAD []tape.Real
@@ -2661,7 +2400,7 @@ func (a ascendingAD) LenAD(t *tape.Tape) int {
 	return len(a)
 }
 
-//line ad_gen.go:2665
+//line ad_gen.go:2404
 
 // LessAD is the twin of Less.
 //
@@ -2671,7 +2410,7 @@ func (a ascendingAD) LessAD(t *tape.Tape, i int, j int) bool {
 	return a[i].Value() < a[j].Value()
 }
 
-//line ad_gen.go:2675
+//line ad_gen.go:2414
 
 // SwapAD is the twin of Swap.
 //
@@ -2681,7 +2420,7 @@ func (a ascendingAD) SwapAD(t *tape.Tape, i int, j int) {
 	a[i], a[j] = a[j], a[i]
 }
 
-//line ad_gen.go:2685
+//line ad_gen.go:2424
 
 // LiftedAD is the twin of Lifted.
 //
@@ -2699,7 +2438,7 @@ func LiftedAD(t *tape.Tape, c shadow.Pair, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2703
+//line ad_gen.go:2442
 
 // DataAD is the twin of Data.
 //
@@ -2738,7 +2477,7 @@ func DataAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2742
+//line ad_gen.go:2481
 
 // VariableAD is the twin of Variable.
 //
@@ -2770,7 +2509,7 @@ func VariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2774
+//line ad_gen.go:2513
 
 // PassiveAD is the twin of Passive.
 //
@@ -2801,7 +2540,7 @@ func PassiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2805
+//line ad_gen.go:2544
 
 // overwriteAD is the twin of overwrite.
 //
@@ -2811,7 +2550,7 @@ func overwriteAD(t *tape.Tape, y []tape.Real) {
 	copy(y[1:], abi.Each([]float64{5}, func(e float64) tape.Real { return tape.Const(e) }))
 }
 
-//line ad_gen.go:2815
+//line ad_gen.go:2554
 
 // dotAD is the twin of dot.
 //
@@ -2931,7 +2670,7 @@ func dotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
 	return sum2AD
 }
 
-//line ad_gen.go:2935
+//line ad_gen.go:2674
 
 // RulesAD is the twin of Rules.
 //
@@ -2958,7 +2697,7 @@ func RulesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2962
+//line ad_gen.go:2701
 
 // RuleTangentAD is the twin of RuleTangent.
 //
@@ -2974,7 +2713,7 @@ func RuleTangentAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2978
+//line ad_gen.go:2717
 
 // straightAD is the twin of straight.
 //
@@ -3041,7 +2780,7 @@ func straightAD(t *tape.Tape, a tape.Real, b tape.Real) (tape.Real, tape.Real) {
 	return result3, result4
 }
 
-//line ad_gen.go:3045
+//line ad_gen.go:2784
 
 // straight_straightAD writes out the Jacobian of straight.
 //
@@ -3077,7 +2816,7 @@ func straight_straightAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real)
 	return y, y2
 }
 
-//line ad_gen.go:3081
+//line ad_gen.go:2820
 
 // loopingAD is the twin of looping.
 //
@@ -3085,6 +2824,8 @@ func straight_straightAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real)
 func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape.Real {
 //line statements.go:179
 	preacc.Begin(t)
+//line statements.go:179
+	abi.AllowStrips(t)
 //line statements.go:179
 	open := true
 	defer func() {
@@ -3098,7 +2839,7 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 		next := 0
 //line statements.go:180
 		for i := range n {
-//line ad_gen.go:3102
+//line ad_gen.go:2843
 			if i < next {
 				continue
 			}
@@ -3149,13 +2890,13 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 						y := y2
 //line statements.go:181
 						w = y
-//line ad_gen.go:3153
+//line ad_gen.go:2894
 						carried = w
 					}
 					row[1][0] = carried
 					return abi.EndLoop(t, windows[:], "v1 get,1,f get,2,f sum,0*0,1*1 put,1,f,2 start,1,0", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[7]abi.Row)(rows)
-						sum := (*[7]abi.Row)(sums)
+						sum := (*[3]abi.Row)(sums)
 						rate := row[6][0]
 						b2 := row[1][0]
 						b3 := 0.0
@@ -3186,7 +2927,7 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 							y := y2
 //line statements.go:181
 							w = y
-//line ad_gen.go:3190
+//line ad_gen.go:2931
 							if partials != nil {
 								partials[0][at], partials[1][at] = d2, d3
 								continue
@@ -3201,24 +2942,14 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 //line statements.go:181
 							seed = b4
 //line statements.go:181
-							if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+							b5 = abi.Times(d2, seed)
 //line statements.go:181
-								b5 += d2 * seed
-//line statements.go:181
-								b3 += d3 * seed
-//line statements.go:181
-							} else if seed != 0 {
-//line statements.go:181
-								b5 += abi.Times(d2, seed)
-//line statements.go:181
-								b3 += abi.Times(d3, seed)
-//line statements.go:181
-							}
+							b3 += abi.Times(d3, seed)
 //line statements.go:181
 							seed = b5
 //line statements.go:181
 							b2 = seed
-//line ad_gen.go:3222
+//line ad_gen.go:2953
 						}
 						sum[0][0] += b2
 						sum[2][0] += b3
@@ -3263,7 +2994,7 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 	return result
 }
 
-//line ad_gen.go:3267
+//line ad_gen.go:2998
 
 // RegionsAD is the twin of Regions.
 //
@@ -3275,7 +3006,7 @@ func RegionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:3279
+//line ad_gen.go:3010
 
 // SingularAD is the twin of Singular.
 //
@@ -3295,7 +3026,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3299
+//line ad_gen.go:3030
 
 // modelSortSortAD is the twin of SortSort.
 func modelSortSortAD(t *tape.Tape, data interface {

@@ -666,7 +666,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 						}
 						return abi.EndLoop(t, windows[:], "v1 get,1,0 get,3,f get,0,0 sum,0+,1*0,2*1 put,2,0,3", func(count int, rows2, sums, partials []abi.Row) {
 							row3 := (*[5]abi.Row)(rows2)
-							sum := (*[5]abi.Row)(sums)
+							sum := (*[4]abi.Row)(sums)
 							q := row3[4][0]
 							b2 := 0.0
 							if !abi.RunRows("v1 sign get,0,0 xor,1,0 note,2,0 arg,0 note,4,1 get,2,0 sum,6,1,0 mul,2,6 total,8,3 nan,6,8 mul,4,6 "+
@@ -699,24 +699,14 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 //line edge.go:48
 									b4 = seed
 //line edge.go:48
-									if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+									b2 += abi.Times(d, seed)
 //line edge.go:48
-										b2 += d * seed
-//line edge.go:48
-										sum[0][at] += d2 * seed
-//line edge.go:48
-									} else if seed != 0 {
-//line edge.go:48
-										b2 += abi.Times(d, seed)
-//line edge.go:48
-										sum[0][at] += abi.Times(d2, seed)
-//line edge.go:48
-									}
+									sum[0][at] += abi.Times(d2, seed)
 //line edge.go:48
 									seed = b4
 //line edge.go:48
 									b = seed
-//line ad_gen.go:720
+//line ad_gen.go:710
 									sum[1][at] += b
 								}
 							}
@@ -766,7 +756,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 	return r
 }
 
-//line ad_gen.go:770
+//line ad_gen.go:760
 
 // SpreadAD is the twin of Spread.
 //
@@ -777,7 +767,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line edge.go:68
 	for i := range y {
-//line ad_gen.go:781
+//line ad_gen.go:771
 		if i < next {
 			continue
 		}
@@ -813,13 +803,13 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y3
 //line edge.go:69
 						w = y2
-//line ad_gen.go:817
+//line ad_gen.go:807
 						row[1][at] = w
 					}
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[2]abi.Row)(rows)
-					sum := (*[2]abi.Row)(sums)
+					sum := (*[1]abi.Row)(sums)
 					if !abi.RunRows("v1 get,0,0 arg,0 mul,1,0 note,2,0 get,1,0 mul,2,4 sum,5,0,0 nan,5,5 fail,7",
 						count, rows, sums, partials, 2) {
 						for at := 0; at < min(count, len(row[0])-16); at++ {
@@ -836,17 +826,9 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line edge.go:69
 								seed = row[1][at]
 //line edge.go:69
-								if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line edge.go:69
-									sum[0][at] += d * seed
-//line edge.go:69
-								} else if seed != 0 {
-//line edge.go:69
-									sum[0][at] += abi.Times(d, seed)
-//line edge.go:69
-								}
+								sum[0][at] += abi.Times(d, seed)
 							}
-//line ad_gen.go:850
+//line ad_gen.go:832
 						}
 					}
 				})
@@ -876,7 +858,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:880
+//line ad_gen.go:862
 
 // tripleAD is the twin of triple.
 type tripleAD [3]tape.Real
@@ -925,7 +907,7 @@ func crossAD_011(t *tape.Tape, a triple, b tripleAD) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:929
+//line ad_gen.go:911
 
 // crossAD_101 is the twin of cross.
 //
@@ -968,7 +950,7 @@ func crossAD_101(t *tape.Tape, a tripleAD, b triple) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:972
+//line ad_gen.go:954
 
 // crossAD_111 is the twin of cross.
 //
@@ -1023,7 +1005,7 @@ func crossAD_111(t *tape.Tape, a tripleAD, b tripleAD) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:1027
+//line ad_gen.go:1009
 
 // polarAD is the twin of polar.
 //
@@ -1085,7 +1067,7 @@ func (v tripleAD) polarAD(t *tape.Tape) (unit tripleAD, size lengthAD, long bool
 	return unit2AD, size2AD, long2
 }
 
-//line ad_gen.go:1089
+//line ad_gen.go:1071
 
 // SmallObjectsAD is the twin of SmallObjects.
 //
@@ -1154,7 +1136,7 @@ func SmallObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:1158
+//line ad_gen.go:1140
 
 // polygonAD is the twin of polygon.
 type polygonAD struct {
@@ -1513,7 +1495,7 @@ func stretchedAD(t *tape.Tape, p *polygonAD, powers []int) polygonAD {
 	return vAD
 }
 
-//line ad_gen.go:1517
+//line ad_gen.go:1499
 
 // NestedObjectsAD is the twin of NestedObjects.
 //
@@ -1559,7 +1541,7 @@ func NestedObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1563
+//line ad_gen.go:1545
 
 // exponentialAD is the twin of exponential.
 //
@@ -1689,7 +1671,7 @@ func exponentialAD(t *tape.Tape, a matad.RawGeneralAD) matad.RawGeneralAD {
 	return vAD
 }
 
-//line ad_gen.go:1693
+//line ad_gen.go:1675
 
 // MatrixExponentialAD is the twin of MatrixExponential.
 //
@@ -1712,7 +1694,7 @@ func MatrixExponentialAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:1716
+//line ad_gen.go:1698
 
 // ShiftedWholeAD is the twin of ShiftedWhole.
 //
@@ -1898,7 +1880,7 @@ func ShiftedWholeAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real)
 	return r2AD
 }
 
-//line ad_gen.go:1902
+//line ad_gen.go:1884
 
 // paddedAD is the twin of padded.
 //
@@ -1976,7 +1958,7 @@ func paddedAD(t *tape.Tape, v []tape.Real) []tape.Real {
 	return v3AD
 }
 
-//line ad_gen.go:1980
+//line ad_gen.go:1962
 
 // WrongShapeAD is the twin of WrongShape.
 //
@@ -1988,7 +1970,7 @@ func WrongShapeAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r[1]
 }
 
-//line ad_gen.go:1992
+//line ad_gen.go:1974
 
 // DoubledInPlaceAD is the twin of DoubledInPlace.
 //
@@ -2043,7 +2025,7 @@ func DoubledInPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return vAD
 }
 
-//line ad_gen.go:2047
+//line ad_gen.go:2029
 
 // UnwrappedAD is the twin of Unwrapped.
 //
@@ -2121,7 +2103,7 @@ func UnwrappedAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return vAD
 }
 
-//line ad_gen.go:2125
+//line ad_gen.go:2107
 
 // PassiveOperationAD is the twin of PassiveOperation.
 //
@@ -2153,7 +2135,7 @@ func PassiveOperationAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2157
+//line ad_gen.go:2139
 
 // scaledCubesAD is the twin of scaledCubes.
 //
@@ -2305,7 +2287,7 @@ func scaledCubesAD(t *tape.Tape, x []tape.Real, f tape.Real, factors []float64) 
 	return y2AD
 }
 
-//line ad_gen.go:2309
+//line ad_gen.go:2291
 
 // InPlaceAD is the twin of InPlace.
 //
@@ -2324,7 +2306,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2328
+//line ad_gen.go:2310
 
 // definiteAD is the twin of definite.
 //
@@ -2343,7 +2325,7 @@ func definiteAD(t *tape.Tape, x []tape.Real) *matad.SymDenseAD {
 	return s
 }
 
-//line ad_gen.go:2347
+//line ad_gen.go:2329
 
 // SolvesAD is the twin of Solves.
 //
@@ -2410,7 +2392,7 @@ func SolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2414
+//line ad_gen.go:2396
 
 // LeastSquaresAD is the twin of LeastSquares.
 //
@@ -2458,7 +2440,7 @@ func LeastSquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2462
+//line ad_gen.go:2444
 
 // DeterminantsAD is the twin of Determinants.
 //
@@ -2487,7 +2469,7 @@ func DeterminantsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2491
+//line ad_gen.go:2473
 
 // ByLUAD is the twin of ByLU.
 //
@@ -2556,7 +2538,7 @@ func ByLUAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2560
+//line ad_gen.go:2542
 
 // ByCholeskyAD is the twin of ByCholesky.
 //
@@ -2611,7 +2593,7 @@ func ByCholeskyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2615
+//line ad_gen.go:2597
 
 // SparseProductsAD is the twin of SparseProducts.
 //
@@ -2642,7 +2624,7 @@ func SparseProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2646
+//line ad_gen.go:2628
 
 // SparseSolvesAD is the twin of SparseSolves.
 //
@@ -2685,7 +2667,7 @@ func SparseSolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2689
+//line ad_gen.go:2671
 
 // ShiftedAD is the twin of Shifted.
 //
@@ -2700,7 +2682,7 @@ func ShiftedAD(t *tape.Tape, m *matad.DenseAD, v1 *matad.VecDenseAD, v2 *matad.V
 	return &r, err
 }
 
-//line ad_gen.go:2704
+//line ad_gen.go:2686
 
 // ByQRAD is the twin of ByQR.
 //
@@ -2782,7 +2764,7 @@ func ByQRAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2786
+//line ad_gen.go:2768
 
 // CholeskyFactorsAD is the twin of CholeskyFactors.
 //
@@ -2840,7 +2822,7 @@ func CholeskyFactorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2844
+//line ad_gen.go:2826
 
 // StructuredAD is the twin of Structured.
 //
@@ -2895,7 +2877,7 @@ func StructuredAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2899
+//line ad_gen.go:2881
 
 // SymmetricSumsAD is the twin of SymmetricSums.
 //
@@ -2939,7 +2921,7 @@ func SymmetricSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2943
+//line ad_gen.go:2925
 
 // CompositesAD is the twin of Composites.
 //
@@ -2986,7 +2968,7 @@ func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2990
+//line ad_gen.go:2972
 
 // EntriesAD is the twin of Entries.
 //
@@ -3074,7 +3056,7 @@ func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:3078
+//line ad_gen.go:3060
 
 // StructureAD is the twin of Structure.
 type StructureAD struct {
@@ -3094,7 +3076,7 @@ func (s *StructureAD) factorizeAD(t *tape.Tape) {
 	s.lu.FactorizeAD(t, s.DenseAD)
 }
 
-//line ad_gen.go:3098
+//line ad_gen.go:3080
 
 // ComplianceAD is the twin of Compliance.
 //
@@ -3133,7 +3115,7 @@ func (s *StructureAD) ComplianceAD(t *tape.Tape, measure mat.Matrix) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3137
+//line ad_gen.go:3119
 
 // InFieldsAD is the twin of InFields.
 //
@@ -3158,7 +3140,7 @@ func InFieldsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:3162
+//line ad_gen.go:3144
 
 // toeplitzAD is the twin of toeplitz.
 type toeplitzAD []tape.Real
@@ -3171,7 +3153,7 @@ func (m toeplitzAD) DimsAD(t *tape.Tape) (r int, c int) {
 	return len(m), len(m)
 }
 
-//line ad_gen.go:3175
+//line ad_gen.go:3157
 
 // AtAD is the twin of At.
 //
@@ -3187,7 +3169,7 @@ func (m toeplitzAD) AtAD(t *tape.Tape, i int, j int) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3191
+//line ad_gen.go:3173
 
 // TAD is the twin of T.
 //
@@ -3197,7 +3179,7 @@ func (m toeplitzAD) TAD(t *tape.Tape) matad.MatrixAD {
 	return matad.TransposeAD{Matrix: m}
 }
 
-//line ad_gen.go:3201
+//line ad_gen.go:3183
 
 // OwnMatrixAD is the twin of OwnMatrix.
 //
@@ -3276,7 +3258,7 @@ func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3280
+//line ad_gen.go:3262
 
 // InVariableAD is the twin of InVariable.
 //
@@ -3306,7 +3288,7 @@ func InVariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:3310
+//line ad_gen.go:3292
 
 // gridAD is the twin of grid.
 type gridAD interface {
@@ -3335,7 +3317,7 @@ func squareAD(t *tape.Tape, m gridAD) matad.MatrixAD {
 	return r3
 }
 
-//line ad_gen.go:3339
+//line ad_gen.go:3321
 
 // OwnInterfacesAD is the twin of OwnInterfaces.
 //
@@ -3375,7 +3357,7 @@ func OwnInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3379
+//line ad_gen.go:3361
 
 // InContainersAD is the twin of InContainers.
 //
@@ -3421,7 +3403,7 @@ func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3425
+//line ad_gen.go:3407
 
 // appliedAD is the twin of applied.
 //
@@ -3473,7 +3455,7 @@ func appliedAD(t *tape.Tape, dst []tape.Real, a *matad.DenseAD, v matad.VectorAD
 	return result
 }
 
-//line ad_gen.go:3477
+//line ad_gen.go:3459
 
 // InRegionAD is the twin of InRegion.
 //
@@ -3493,7 +3475,7 @@ func InRegionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3497
+//line ad_gen.go:3479
 
 // OnTeamAD is the twin of OnTeam.
 //
@@ -3528,7 +3510,7 @@ func OnTeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:3532
+//line ad_gen.go:3514
 
 // CheckpointedAD is the twin of Checkpointed.
 //
@@ -3585,4 +3567,4 @@ func CheckpointedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3589
+//line ad_gen.go:3571

@@ -1327,9 +1327,17 @@ func DirectedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line irregular.go:41
 func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line irregular.go:41
-	preacc.Begin(t)
+	if abi.Straight(t) {
 //line irregular.go:41
-	abi.AllowStrips(t)
+		check := 0.0
+//line irregular.go:41
+		result := straight_RegionAD(t, &check, x)
+		if !math.IsNaN(check) {
+			return result
+		}
+	}
+//line irregular.go:41
+	preacc.Begin(t)
 //line irregular.go:41
 	open := true
 	defer func() {
@@ -1338,7 +1346,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		}
 	}()
 //line irregular.go:41
-	result := func() (sum tape.Real) {
+	result2 := func() (sum tape.Real) {
 		sum2 := float64(0)
 //line irregular.go:42
 		sum = tape.Const(sum2)
@@ -1347,7 +1355,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line irregular.go:42
 		for i := range int(math.MaxInt) {
-//line ad_gen.go:1351
+//line ad_gen.go:1359
 			if i < next {
 				continue
 			}
@@ -1400,7 +1408,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						}
 //line irregular.go:44
 						w = y
-//line ad_gen.go:1404
+//line ad_gen.go:1412
 						carried = w
 					}
 					row[3][0] = carried
@@ -1420,7 +1428,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							d = x3
 //line irregular.go:43
 							d2 = x2
-//line ad_gen.go:1424
+//line ad_gen.go:1432
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -1444,7 +1452,7 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							seed = b4
 //line irregular.go:43
 							b2 = seed
-//line ad_gen.go:1448
+//line ad_gen.go:1456
 						}
 						sum4[1][0] += b
 						sum4[2][0] += b2
@@ -1483,17 +1491,63 @@ func RegionAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line irregular.go:41
 	outputs := make([]tape.Real, 0, 16)
 //line irregular.go:41
-	outputs = append(outputs, result)
+	outputs = append(outputs, result2)
 	open = false
 //line irregular.go:41
 	preacc.End(t, outputs)
 //line irregular.go:41
-	result, outputs = outputs[0], outputs[1:]
+	result2, outputs = outputs[0], outputs[1:]
 //line irregular.go:41
-	return result
+	return result2
 }
 
-//line ad_gen.go:1497
+//line ad_gen.go:1505
+
+// straight_RegionAD writes out the Jacobian of Region.
+//
+//line irregular.go:41
+func straight_RegionAD(t *tape.Tape, check *float64, x []tape.Real) (sum tape.Real) {
+	sum2 := float64(0)
+	args := make([]tape.Arg, 0, 48)
+//line irregular.go:42
+	iterations := 0
+//line irregular.go:42
+	sum3 := sum2
+//line irregular.go:42
+	for i := range int(math.MaxInt) {
+//line irregular.go:42
+		if iterations++; iterations > 32 {
+//line irregular.go:42
+			*check = math.NaN()
+//line irregular.go:42
+			var zero tape.Real
+			return zero
+		}
+//line irregular.go:43
+		x2 := x[i%len(x)]
+//line irregular.go:43
+		x3 := x[0]
+//line irregular.go:43
+		term := x2.Value() * x3.Value()
+//line irregular.go:43
+		sum3 += term
+//line irregular.go:43
+		d := x3.Value()
+//line irregular.go:43
+		d2 := x2.Value()
+//line irregular.go:43
+		args = append(args, tape.Arg{Partial: d, Of: x2.Ref()}, tape.Arg{Partial: d2, Of: x3.Ref()})
+//line irregular.go:43
+		if i == 2000 {
+			break
+		}
+	}
+	y2 := t.Statement(sum3, args...)
+//line irregular.go:47
+	return y2
+}
+
+//line ad_gen.go:1551
 
 // FreshMemoryAD is the twin of FreshMemory.
 //
@@ -1521,7 +1575,7 @@ func FreshMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1525
+//line ad_gen.go:1579
 
 // SeenCounterAD is the twin of SeenCounter.
 //
@@ -1544,7 +1598,7 @@ func SeenCounterAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1548
+//line ad_gen.go:1602
 
 // GrowsAD is the twin of Grows.
 //
@@ -1571,7 +1625,7 @@ func GrowsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:1575
+//line ad_gen.go:1629
 
 // CostlyAD is the twin of Costly.
 //
@@ -1581,7 +1635,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line kernels.go:9
 	for i := range x {
-//line ad_gen.go:1585
+//line ad_gen.go:1639
 		if i < next {
 			continue
 		}
@@ -1632,7 +1686,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line kernels.go:10
 					w = y
-//line ad_gen.go:1636
+//line ad_gen.go:1690
 					row[1][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
@@ -1656,7 +1710,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 							p3 := row[4][at]
 //line kernels.go:10
 							d = abi.Times(r, r2) + abi.Times(r2, p3)
-//line ad_gen.go:1660
+//line ad_gen.go:1714
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -1677,7 +1731,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b3
 //line kernels.go:10
 							b = seed
-//line ad_gen.go:1681
+//line ad_gen.go:1735
 							sum[0][at] += b
 						}
 					}
@@ -1708,7 +1762,7 @@ func CostlyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:1712
+//line ad_gen.go:1766
 
 // DemandedAD is the twin of Demanded.
 //
@@ -1718,7 +1772,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line kernels.go:20
 	for i := range x {
-//line ad_gen.go:1722
+//line ad_gen.go:1776
 		if i < next {
 			continue
 		}
@@ -1769,7 +1823,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line kernels.go:21
 					w = y
-//line ad_gen.go:1773
+//line ad_gen.go:1827
 					row[1][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
@@ -1793,7 +1847,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 							p3 := row[4][at]
 //line kernels.go:21
 							d = abi.Times(r, r2) + abi.Times(r2, p3)
-//line ad_gen.go:1797
+//line ad_gen.go:1851
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -1814,7 +1868,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b3
 //line kernels.go:21
 							b = seed
-//line ad_gen.go:1818
+//line ad_gen.go:1872
 							sum[0][at] += b
 						}
 					}
@@ -1845,7 +1899,7 @@ func DemandedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:1849
+//line ad_gen.go:1903
 
 // StepAD is the twin of Step.
 //
@@ -1854,7 +1908,7 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 	few := abi.LoopThreshold(t, true)
 //line kernels.go:30
 	for i := 1; i < len(now)-1; i++ {
-//line ad_gen.go:1858
+//line ad_gen.go:1912
 		if left := len(now) - 1 - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -1898,7 +1952,7 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 						y := y2
 //line kernels.go:31
 						w = y
-//line ad_gen.go:1902
+//line ad_gen.go:1956
 						row[1][at] = w
 					}
 				}
@@ -1955,7 +2009,7 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 //line kernels.go:31
 								}
 							}
-//line ad_gen.go:1959
+//line ad_gen.go:2013
 						}
 					}
 				})
@@ -1985,7 +2039,7 @@ func StepAD(t *tape.Tape, next []tape.Real, now []tape.Real) {
 	}
 }
 
-//line ad_gen.go:1989
+//line ad_gen.go:2043
 
 // ClampAD is the twin of Clamp.
 //
@@ -1995,7 +2049,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 	next := 0
 //line kernels.go:39
 	for i, v := range from {
-//line ad_gen.go:1999
+//line ad_gen.go:2053
 		if i < next {
 			continue
 		}
@@ -2033,7 +2087,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 //line kernels.go:42
 							w = y
 						}
-//line ad_gen.go:2037
+//line ad_gen.go:2091
 						row[1][at] = w
 					}
 				}
@@ -2062,7 +2116,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 //line kernels.go:42
 								ran2 = true
 							}
-//line ad_gen.go:2066
+//line ad_gen.go:2120
 							if partials != nil {
 								if ran {
 									partials[0][at] = d
@@ -2092,7 +2146,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 							seed = b
 //line kernels.go:40
 							sum[0][at] += seed
-//line ad_gen.go:2096
+//line ad_gen.go:2150
 						}
 					}
 				})
@@ -2116,7 +2170,7 @@ func ClampAD(t *tape.Tape, to []tape.Real, from []tape.Real) {
 	}
 }
 
-//line ad_gen.go:2120
+//line ad_gen.go:2174
 
 // SkipsAD is the twin of Skips.
 //
@@ -2126,7 +2180,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 	next := 0
 //line kernels.go:51
 	for i := range u {
-//line ad_gen.go:2130
+//line ad_gen.go:2184
 		if i < next {
 			continue
 		}
@@ -2173,7 +2227,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 //line kernels.go:53
 						row[2][at] = 1
 					}
-//line ad_gen.go:2177
+//line ad_gen.go:2231
 					row[1][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0?0 get,3,0 sum,1?1,2?2 sum,3?3,0!4 put,1,0,4", func(count int, rows, sums, partials []abi.Row) {
@@ -2209,7 +2263,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 //line kernels.go:53
 							ran3 = true
 						}
-//line ad_gen.go:2213
+//line ad_gen.go:2267
 						if partials != nil {
 							if ran {
 								partials[0][at] = 1
@@ -2246,7 +2300,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 //line kernels.go:53
 							b += seed
 						}
-//line ad_gen.go:2250
+//line ad_gen.go:2304
 						sum[0][at] += b
 					}
 				})
@@ -2273,7 +2327,7 @@ func SkipsAD(t *tape.Tape, u []tape.Real, v []tape.Real, skipped int) {
 	}
 }
 
-//line ad_gen.go:2277
+//line ad_gen.go:2331
 
 // SumFirstAD is the twin of SumFirst.
 //
@@ -2291,7 +2345,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line kernels.go:64
 	for i := range u {
-//line ad_gen.go:2295
+//line ad_gen.go:2349
 		if i < next2 {
 			continue
 		}
@@ -2355,7 +2409,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y5
 //line kernels.go:66
 					w3 = y2
-//line ad_gen.go:2359
+//line ad_gen.go:2413
 					row[2][at] = w2
 					row[3][at] = w3
 				}
@@ -2396,7 +2450,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line kernels.go:66
 								sum[0][at] += abi.Times(d4, seed)
 							}
-//line ad_gen.go:2400
+//line ad_gen.go:2454
 						}
 					}
 				})
@@ -2432,7 +2486,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line kernels.go:68
 	for i2 := range u {
-//line ad_gen.go:2436
+//line ad_gen.go:2490
 		if i2 < next {
 			continue
 		}
@@ -2485,7 +2539,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y3 := y4
 //line kernels.go:69
 						w2 = y3
-//line ad_gen.go:2489
+//line ad_gen.go:2543
 						row[1][at] = w2
 					}
 				}
@@ -2530,7 +2584,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y3 := y4
 //line kernels.go:69
 							w2 = y3
-//line ad_gen.go:2534
+//line ad_gen.go:2588
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d3, d4, d5, d6
 								continue
@@ -2571,7 +2625,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b3
 //line kernels.go:69
 							b = seed
-//line ad_gen.go:2575
+//line ad_gen.go:2629
 							sum[0][at] += b
 						}
 					}
@@ -2612,7 +2666,7 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:2616
+//line ad_gen.go:2670
 
 // relaxAD is the twin of relax.
 //
@@ -2620,6 +2674,8 @@ func SumFirstAD(t *tape.Tape, x []tape.Real) tape.Real {
 func relaxAD(t *tape.Tape, x []tape.Real, rate tape.Real, steps int) (energy tape.Real, last tape.Real, first tape.Real) {
 //line regions.go:13
 	preacc.Begin(t)
+//line regions.go:13
+	abi.AllowStrips(t)
 //line regions.go:13
 	open := true
 	defer func() {
@@ -2644,7 +2700,7 @@ func relaxAD(t *tape.Tape, x []tape.Real, rate tape.Real, steps int) (energy tap
 			few2 := abi.LoopThreshold(t, true)
 //line regions.go:16
 			for i := 1; i < len(u)-1; i++ {
-//line ad_gen.go:2648
+//line ad_gen.go:2704
 				if left := len(u) - 1 - i; left > few2 {
 					done := func(count, first2 int) (done int) {
 						done = -1
@@ -2686,7 +2742,7 @@ func relaxAD(t *tape.Tape, x []tape.Real, rate tape.Real, steps int) (energy tap
 								y := y4
 //line regions.go:17
 								w = y
-//line ad_gen.go:2690
+//line ad_gen.go:2746
 								row[2][at] = w
 							}
 						}
@@ -2748,7 +2804,7 @@ func relaxAD(t *tape.Tape, x []tape.Real, rate tape.Real, steps int) (energy tap
 //line regions.go:17
 										}
 									}
-//line ad_gen.go:2752
+//line ad_gen.go:2808
 								}
 							}
 							sum[1][0] += b
@@ -2787,7 +2843,7 @@ func relaxAD(t *tape.Tape, x []tape.Real, rate tape.Real, steps int) (energy tap
 		few := abi.LoopThreshold(t, true)
 //line regions.go:22
 		for i2 := 0; i2 < len(u); i2 += 2 {
-//line ad_gen.go:2791
+//line ad_gen.go:2847
 			if left := (len(u) - i2 + 1) / 2; left > few {
 				done := func(count, first2 int) (done int) {
 					done = -1
@@ -2830,7 +2886,7 @@ func relaxAD(t *tape.Tape, x []tape.Real, rate tape.Real, steps int) (energy tap
 						y3 := y4
 //line regions.go:23
 						w = y3
-//line ad_gen.go:2834
+//line ad_gen.go:2890
 						carried = w
 					}
 					row[3][0] = carried
@@ -2853,7 +2909,7 @@ func relaxAD(t *tape.Tape, x []tape.Real, rate tape.Real, steps int) (energy tap
 							d2 = v3
 //line regions.go:23
 							d3 = 2 * (d * x6)
-//line ad_gen.go:2857
+//line ad_gen.go:2913
 							if partials != nil {
 								partials[0][at], partials[1][at] = d2, d3
 								continue
@@ -2877,7 +2933,7 @@ func relaxAD(t *tape.Tape, x []tape.Real, rate tape.Real, steps int) (energy tap
 							seed = b3
 //line regions.go:23
 							b = seed
-//line ad_gen.go:2881
+//line ad_gen.go:2937
 						}
 						sum[2][0] += b
 					})
@@ -2928,7 +2984,7 @@ func relaxAD(t *tape.Tape, x []tape.Real, rate tape.Real, steps int) (energy tap
 	return result, result2, result3
 }
 
-//line ad_gen.go:2932
+//line ad_gen.go:2988
 
 // relaxTwiceAD is the twin of relaxTwice.
 //
@@ -2936,6 +2992,8 @@ func relaxAD(t *tape.Tape, x []tape.Real, rate tape.Real, steps int) (energy tap
 func relaxTwiceAD(t *tape.Tape, x []tape.Real, steps int) tape.Real {
 //line regions.go:29
 	preacc.Begin(t)
+//line regions.go:29
+	abi.AllowStrips(t)
 //line regions.go:29
 	open := true
 	defer func() {
@@ -2964,7 +3022,7 @@ func relaxTwiceAD(t *tape.Tape, x []tape.Real, steps int) tape.Real {
 		next := 0
 //line regions.go:32
 		for i := range x {
-//line ad_gen.go:2968
+//line ad_gen.go:3026
 			if i < next {
 				continue
 			}
@@ -3006,7 +3064,7 @@ func relaxTwiceAD(t *tape.Tape, x []tape.Real, steps int) tape.Real {
 						y4 := y5
 //line regions.go:33
 						w = y4
-//line ad_gen.go:3010
+//line ad_gen.go:3068
 						carried = w
 					}
 					row[3][0] = carried
@@ -3028,7 +3086,7 @@ func relaxTwiceAD(t *tape.Tape, x []tape.Real, steps int) tape.Real {
 							d2 = v + d*row[1][0]
 //line regions.go:33
 							d3 = d * x3
-//line ad_gen.go:3032
+//line ad_gen.go:3090
 							if partials != nil {
 								partials[0][at], partials[1][at] = d2, d3
 								continue
@@ -3052,7 +3110,7 @@ func relaxTwiceAD(t *tape.Tape, x []tape.Real, steps int) tape.Real {
 							seed = b4
 //line regions.go:33
 							b2 = seed
-//line ad_gen.go:3056
+//line ad_gen.go:3114
 						}
 						sum[1][0] += b
 						sum[2][0] += b2
@@ -3101,7 +3159,7 @@ func relaxTwiceAD(t *tape.Tape, x []tape.Real, steps int) tape.Real {
 	return result
 }
 
-//line ad_gen.go:3105
+//line ad_gen.go:3163
 
 // RelaxationsAD is the twin of Relaxations.
 //
@@ -3111,7 +3169,7 @@ func RelaxationsAD(t *tape.Tape, x []tape.Real, steps int) tape.Real {
 	next := 0
 //line regions.go:42
 	for i := range x {
-//line ad_gen.go:3115
+//line ad_gen.go:3173
 		if i < next {
 			continue
 		}
@@ -3145,7 +3203,7 @@ func RelaxationsAD(t *tape.Tape, x []tape.Real, steps int) tape.Real {
 						y := y4
 //line regions.go:43
 						w = y
-//line ad_gen.go:3149
+//line ad_gen.go:3207
 						row[1][at] = w
 					}
 				}
@@ -3168,7 +3226,7 @@ func RelaxationsAD(t *tape.Tape, x []tape.Real, steps int) tape.Real {
 							y := y4
 //line regions.go:43
 							w = y
-//line ad_gen.go:3172
+//line ad_gen.go:3230
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -3189,7 +3247,7 @@ func RelaxationsAD(t *tape.Tape, x []tape.Real, steps int) tape.Real {
 							seed = b3
 //line regions.go:43
 							b = seed
-//line ad_gen.go:3193
+//line ad_gen.go:3251
 							sum4[0][at] += b
 						}
 					}
@@ -3238,16 +3296,24 @@ func RelaxationsAD(t *tape.Tape, x []tape.Real, steps int) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3242
+//line ad_gen.go:3300
 
 // squaresAD is the twin of squares.
 //
 //line regions.go:55
 func squaresAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line regions.go:55
-	preacc.Begin(t)
+	if abi.Straight(t) {
 //line regions.go:55
-	abi.AllowStrips(t)
+		check := 0.0
+//line regions.go:55
+		result := straight_squaresAD(t, &check, x)
+		if !math.IsNaN(check) {
+			return result
+		}
+	}
+//line regions.go:55
+	preacc.Begin(t)
 //line regions.go:55
 	open := true
 	defer func() {
@@ -3256,7 +3322,7 @@ func squaresAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		}
 	}()
 //line regions.go:55
-	result := func() (sum tape.Real) {
+	result2 := func() (sum tape.Real) {
 		sum2 := float64(0)
 //line regions.go:56
 		sum = tape.Const(sum2)
@@ -3265,7 +3331,7 @@ func squaresAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line regions.go:56
 		for i := range x {
-//line ad_gen.go:3269
+//line ad_gen.go:3335
 			if i < next {
 				continue
 			}
@@ -3304,7 +3370,7 @@ func squaresAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						y := y2
 //line regions.go:57
 						w = y
-//line ad_gen.go:3308
+//line ad_gen.go:3374
 						carried = w
 					}
 					row[2][0] = carried
@@ -3319,7 +3385,7 @@ func squaresAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							x2 := row[0][at]
 //line regions.go:57
 							d = 2 * x2
-//line ad_gen.go:3323
+//line ad_gen.go:3389
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -3341,7 +3407,7 @@ func squaresAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							seed = b3
 //line regions.go:57
 							b = seed
-//line ad_gen.go:3345
+//line ad_gen.go:3411
 						}
 						sum4[1][0] += b
 					})
@@ -3371,17 +3437,55 @@ func squaresAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line regions.go:55
 	outputs := make([]tape.Real, 0, 16)
 //line regions.go:55
-	outputs = append(outputs, result)
+	outputs = append(outputs, result2)
 	open = false
 //line regions.go:55
 	preacc.End(t, outputs)
 //line regions.go:55
-	result, outputs = outputs[0], outputs[1:]
+	result2, outputs = outputs[0], outputs[1:]
 //line regions.go:55
-	return result
+	return result2
 }
 
-//line ad_gen.go:3385
+//line ad_gen.go:3451
+
+// straight_squaresAD writes out the Jacobian of squares.
+//
+//line regions.go:55
+func straight_squaresAD(t *tape.Tape, check *float64, x []tape.Real) (sum tape.Real) {
+	sum2 := float64(0)
+	args := make([]tape.Arg, 0, 36)
+//line regions.go:56
+	iterations := 0
+//line regions.go:56
+	sum3 := sum2
+//line regions.go:56
+	for i := range x {
+//line regions.go:56
+		if iterations++; iterations > 32 {
+//line regions.go:56
+			*check = math.NaN()
+//line regions.go:56
+			var zero tape.Real
+			return zero
+		}
+//line regions.go:57
+		x2 := x[i]
+//line regions.go:57
+		term := x2.Value() * x2.Value()
+//line regions.go:57
+		sum3 += term
+//line regions.go:57
+		d := x2.Value()
+//line regions.go:57
+		args = append(args, tape.Arg{Partial: 2 * d, Of: x2.Ref()})
+	}
+	y2 := t.Statement(sum3, args...)
+//line regions.go:59
+	return y2
+}
+
+//line ad_gen.go:3489
 
 // RootsAD is the twin of Roots.
 //
@@ -3409,7 +3513,7 @@ func RootsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 			next := 0
 //line regions.go:68
 			for i := range x {
-//line ad_gen.go:3413
+//line ad_gen.go:3517
 				if i < next {
 					continue
 				}
@@ -3450,7 +3554,7 @@ func RootsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							y := y2
 //line regions.go:69
 							w = y
-//line ad_gen.go:3454
+//line ad_gen.go:3558
 							carried = w
 						}
 						row[2][0] = carried
@@ -3467,7 +3571,7 @@ func RootsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 								r := math.Sqrt(x2)
 //line regions.go:69
 								d = 0.5 / (r + 0)
-//line ad_gen.go:3471
+//line ad_gen.go:3575
 								if partials != nil {
 									partials[0][at] = d
 									continue
@@ -3489,7 +3593,7 @@ func RootsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 								seed = b3
 //line regions.go:69
 								b = seed
-//line ad_gen.go:3493
+//line ad_gen.go:3597
 							}
 							sum4[1][0] += b
 						})
@@ -3534,7 +3638,7 @@ func RootsAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:3538
+//line ad_gen.go:3642
 
 // ForksAD is the twin of Forks.
 //
@@ -3555,7 +3659,7 @@ func ForksAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line regions.go:80
 		for i := range x {
-//line ad_gen.go:3559
+//line ad_gen.go:3663
 			if i < next {
 				continue
 			}
@@ -3592,7 +3696,7 @@ func ForksAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						y := y3
 //line regions.go:81
 						w = y
-//line ad_gen.go:3596
+//line ad_gen.go:3700
 						carried = w
 					}
 					row[2][0] = carried
@@ -3607,7 +3711,7 @@ func ForksAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							x2 := row[0][at]
 //line regions.go:81
 							d = 2 * x2
-//line ad_gen.go:3611
+//line ad_gen.go:3715
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -3629,7 +3733,7 @@ func ForksAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							seed = b3
 //line regions.go:81
 							b = seed
-//line ad_gen.go:3633
+//line ad_gen.go:3737
 						}
 						sum2[1][0] += b
 					})
@@ -3681,7 +3785,7 @@ func ForksAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:3685
+//line ad_gen.go:3789
 
 // UpwindAD is the twin of Upwind.
 //
@@ -3699,7 +3803,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next := 0
 //line regular.go:16
 		for i := range int(Side) {
-//line ad_gen.go:3703
+//line ad_gen.go:3807
 			if i < next {
 				continue
 			}
@@ -3769,7 +3873,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y2
 //line regular.go:23
 						w2 = y
-//line ad_gen.go:3773
+//line ad_gen.go:3877
 						row[2][at] = w2
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,1,0 sum,0?0 get,1,2 sum,2?1,1!2 get,1,1 get,0,0 sum,4*3,5*4,3*5 put,2,0,6", func(count int, rows, sums, partials []abi.Row) {
@@ -3833,7 +3937,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 							d4 = -0.3 * slope4
 //line regular.go:23
 							d5 = -(v2 * d2)
-//line ad_gen.go:3837
+//line ad_gen.go:3941
 							if partials != nil {
 								if ran {
 									partials[0][at] = 1
@@ -3884,7 +3988,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:19
 								sum[1][at] += seed
 							}
-//line ad_gen.go:3888
+//line ad_gen.go:3992
 						}
 					})
 				}(left, i)
@@ -3952,7 +4056,7 @@ func UpwindAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:3956
+//line ad_gen.go:4060
 
 // InPlaceAD is the twin of InPlace.
 //
@@ -3962,7 +4066,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 		few := abi.LoopThreshold(t, true)
 //line regular.go:35
 		for i := len(x) - 2 - colour; i >= 1; i -= 2 {
-//line ad_gen.go:3966
+//line ad_gen.go:4070
 			if left := (i - (1) + 2) / 2; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -4001,7 +4105,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y2
 //line regular.go:36
 							w = y
-//line ad_gen.go:4005
+//line ad_gen.go:4109
 							row[2][at] = w
 						}
 					}
@@ -4024,7 +4128,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 								d = v
 //line regular.go:36
 								d2 = 0.25 * x3
-//line ad_gen.go:4028
+//line ad_gen.go:4132
 								if partials != nil {
 									partials[0][at], partials[1][at] = d, d2
 									continue
@@ -4049,7 +4153,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 								seed = b3
 //line regular.go:36
 								b = seed
-//line ad_gen.go:4053
+//line ad_gen.go:4157
 								sum[1][at] += b
 							}
 						}
@@ -4080,7 +4184,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:4084
+//line ad_gen.go:4188
 
 // CarriedAD is the twin of Carried.
 //
@@ -4107,7 +4211,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line regular.go:47
 	for i, v := range x[1:] {
-//line ad_gen.go:4111
+//line ad_gen.go:4215
 		if i < next {
 			continue
 		}
@@ -4208,7 +4312,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y5 := y9
 //line regular.go:53
 					w = y5
-//line ad_gen.go:4212
+//line ad_gen.go:4316
 					carried = w
 					carried2 = w2
 					carried3 = w3
@@ -4297,7 +4401,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y5 := y9
 //line regular.go:53
 						w = y5
-//line ad_gen.go:4301
+//line ad_gen.go:4405
 						if partials != nil {
 							if ran {
 								partials[0][at] = d5
@@ -4399,7 +4503,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b6
 //line regular.go:48
 						b = seed
-//line ad_gen.go:4403
+//line ad_gen.go:4507
 					}
 					sum4[1][0] += b
 					sum4[3][0] += b2
@@ -4468,7 +4572,7 @@ func CarriedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:4472
+//line ad_gen.go:4576
 
 // MatrixVectorAD is the twin of MatrixVector.
 //
@@ -4483,7 +4587,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 		few := abi.LoopThreshold(t, true)
 //line regular.go:65
 		for k := 0; k < n; k++ {
-//line ad_gen.go:4487
+//line ad_gen.go:4591
 			if left := n - k; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -4531,7 +4635,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y3
 //line regular.go:66
 						w = y2
-//line ad_gen.go:4535
+//line ad_gen.go:4639
 						carried = w
 					}
 					row[4][0] = carried
@@ -4559,7 +4663,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 							d3 = d * x3
 //line regular.go:66
 							d4 = d * x2
-//line ad_gen.go:4563
+//line ad_gen.go:4667
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d2, d3, d4
 								continue
@@ -4597,7 +4701,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b4
 //line regular.go:66
 							b2 = seed
-//line ad_gen.go:4601
+//line ad_gen.go:4705
 						}
 						sum[2][0] += b
 						sum[3][0] += b2
@@ -4632,7 +4736,7 @@ func MatrixVectorAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:4636
+//line ad_gen.go:4740
 
 // CoefficientsAD is the twin of Coefficients.
 //
@@ -4656,7 +4760,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line regular.go:91
 	for i2 := range u {
-//line ad_gen.go:4660
+//line ad_gen.go:4764
 		if i2 < next {
 			continue
 		}
@@ -4746,7 +4850,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							row[3][at] = 1
 						}
 					}
-//line ad_gen.go:4750
+//line ad_gen.go:4854
 					row[2][at] = w
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 sum,0?0 get,0,0 sum,2?1,1?2 sum,3?3,0!4 sum,2?5 sum,5?6,4!7 put,2,0,6", func(count int, rows, sums, partials []abi.Row) {
@@ -4817,7 +4921,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 								ran5 = true
 							}
 						}
-//line ad_gen.go:4821
+//line ad_gen.go:4925
 						if partials != nil {
 							if ran {
 								partials[0][at] = 1
@@ -4874,7 +4978,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:97
 							b += seed
 						}
-//line ad_gen.go:4878
+//line ad_gen.go:4982
 						sum[1][at] += b
 					}
 				})
@@ -4923,7 +5027,7 @@ func CoefficientsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:4927
+//line ad_gen.go:5031
 
 // FunctionsAD is the twin of Functions.
 //
@@ -4939,7 +5043,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, false)
 //line regular.go:123
 	for i := 1; i <= Side-2; i++ {
-//line ad_gen.go:4943
+//line ad_gen.go:5047
 		if left := Side - 2 - i + 1; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -5067,7 +5171,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y4
 //line regular.go:126
 					w3 = y2
-//line ad_gen.go:5071
+//line ad_gen.go:5175
 					row[1][at] = w2
 					row[3][at] = w3
 				}
@@ -5184,7 +5288,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y2 := y4
 //line regular.go:126
 							w3 = y2
-//line ad_gen.go:5188
+//line ad_gen.go:5292
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d10, d11, d12
 								partials[3][at], partials[4][at], partials[5][at], partials[6][at] = d6, d7, d8, d9
@@ -5251,7 +5355,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 								sum[0][at+2] += abi.Times(d12, seed)
 //line regular.go:125
 							}
-//line ad_gen.go:5255
+//line ad_gen.go:5359
 							sum[2][at] += b3
 						}
 					}
@@ -5344,7 +5448,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:5348
+//line ad_gen.go:5452
 
 // lengthAD is the twin of length.
 type lengthAD tape.Real
@@ -5373,7 +5477,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next3 := 0
 //line regular.go:146
 	for i := range cells {
-//line ad_gen.go:5377
+//line ad_gen.go:5481
 		if i < next3 {
 			continue
 		}
@@ -5439,7 +5543,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y22 := y11
 //line regular.go:150
 						w3 = y22
-//line ad_gen.go:5443
+//line ad_gen.go:5547
 						row[2][at] = w
 						row[3][at] = w2
 						row[5][at] = w3
@@ -5511,7 +5615,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:150
 								sum[1][at] += abi.Times(d3, seed)
 							}
-//line ad_gen.go:5515
+//line ad_gen.go:5619
 						}
 					}
 				})
@@ -5553,7 +5657,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line regular.go:156
 	for i3, c2 := range cells[1:] {
-//line ad_gen.go:5557
+//line ad_gen.go:5661
 		if i3 < next2 {
 			continue
 		}
@@ -5648,7 +5752,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 					w = y13
 //line regular.go:161
 					w2 = y14
-//line ad_gen.go:5652
+//line ad_gen.go:5756
 					row[4][at] = w
 					row[5][at] = w2
 				}
@@ -5721,7 +5825,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d5 = x10
 //line regular.go:161
 						d3 = v2
-//line ad_gen.go:5725
+//line ad_gen.go:5829
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at] = d9, d10, d11
 							partials[3][at], partials[4][at], partials[5][at] = d6, d7, d8
@@ -5790,7 +5894,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							sum[2][at] += abi.Times(d11, seed)
 //line regular.go:159
 						}
-//line ad_gen.go:5794
+//line ad_gen.go:5898
 					}
 				})
 			}(left, i3)
@@ -5836,7 +5940,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line regular.go:163
 	for i4 := range pairs {
-//line ad_gen.go:5840
+//line ad_gen.go:5944
 		if i4 < next {
 			continue
 		}
@@ -5901,7 +6005,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y8 := y13
 //line regular.go:166
 						w3 = y8
-//line ad_gen.go:5905
+//line ad_gen.go:6009
 						row[1][at] = w
 						row[3][at] = w2
 						row[5][at] = w3
@@ -5960,7 +6064,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y8 := y13
 //line regular.go:166
 							w3 = y8
-//line ad_gen.go:5964
+//line ad_gen.go:6068
 							if partials != nil {
 								partials[0][at], partials[1][at] = d4, d5
 								partials[2][at] = 2
@@ -6021,7 +6125,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b10
 //line regular.go:165
 							b2 = seed
-//line ad_gen.go:6025
+//line ad_gen.go:6129
 							sum[0][at] += b2
 							sum[2][at] += b3
 							sum[4][at] += b4
@@ -6064,7 +6168,7 @@ func StructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:6068
+//line ad_gen.go:6172
 
 // LeavesAD is the twin of Leaves.
 //
@@ -6079,7 +6183,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line regular.go:176
 		for i := range x {
-//line ad_gen.go:6083
+//line ad_gen.go:6187
 			if i < next {
 				continue
 			}
@@ -6125,7 +6229,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						y := y2
 //line regular.go:180
 						w = y
-//line ad_gen.go:6129
+//line ad_gen.go:6233
 						carried = w
 					}
 					row[2][0] = carried
@@ -6140,7 +6244,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							x2 := row[0][at]
 //line regular.go:180
 							d = 2 * x2
-//line ad_gen.go:6144
+//line ad_gen.go:6248
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -6162,7 +6266,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							seed = b3
 //line regular.go:180
 							b = seed
-//line ad_gen.go:6166
+//line ad_gen.go:6270
 						}
 						sum4[1][0] += b
 					})
@@ -6194,7 +6298,7 @@ func LeavesAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:6198
+//line ad_gen.go:6302
 
 // RecoversAD is the twin of Recovers.
 //
@@ -6211,7 +6315,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next := 0
 //line regular.go:192
 		for i := range x {
-//line ad_gen.go:6215
+//line ad_gen.go:6319
 			if i < next {
 				continue
 			}
@@ -6253,7 +6357,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y2
 //line regular.go:193
 						w = y
-//line ad_gen.go:6257
+//line ad_gen.go:6361
 						row[1][at] = w
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,0 sum,0*0 put,1,0,1", func(count int, rows, sums, partials []abi.Row) {
@@ -6279,7 +6383,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y2
 //line regular.go:193
 							w = y
-//line ad_gen.go:6283
+//line ad_gen.go:6387
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -6300,7 +6404,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b3
 //line regular.go:193
 							b = seed
-//line ad_gen.go:6304
+//line ad_gen.go:6408
 							sum[0][at] += b
 						}
 					})
@@ -6338,7 +6442,7 @@ func RecoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:6342
+//line ad_gen.go:6446
 
 // scaleAD is the twin of scale.
 //
@@ -6348,7 +6452,7 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 	next := 0
 //line regular.go:207
 	for i := range to {
-//line ad_gen.go:6352
+//line ad_gen.go:6456
 		if i < next {
 			continue
 		}
@@ -6390,7 +6494,7 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 						y := y2
 //line regular.go:208
 						w = y
-//line ad_gen.go:6394
+//line ad_gen.go:6498
 						row[2][at] = w
 					}
 				}
@@ -6425,7 +6529,7 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 //line regular.go:208
 								b += abi.Times(d2, seed)
 							}
-//line ad_gen.go:6429
+//line ad_gen.go:6533
 						}
 					}
 					sum[0][0] += b
@@ -6453,7 +6557,7 @@ func scaleAD(t *tape.Tape, to []tape.Real, from []tape.Real, by *tape.Real) {
 	}
 }
 
-//line ad_gen.go:6457
+//line ad_gen.go:6561
 
 // AliasesAD is the twin of Aliases.
 //
@@ -6475,7 +6579,7 @@ func AliasesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:6479
+//line ad_gen.go:6583
 
 // TeamAD is the twin of Team.
 //
@@ -6500,7 +6604,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 			few2 := abi.LoopThreshold(t, true)
 //line regular.go:232
 			for i := lo + 1; i <= hi; i++ {
-//line ad_gen.go:6504
+//line ad_gen.go:6608
 				if left := hi - i + 1; left > few2 {
 					done := func(count, first int) (done int) {
 						done = -1
@@ -6542,7 +6646,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 								y2 := y4
 //line regular.go:233
 								w = y2
-//line ad_gen.go:6546
+//line ad_gen.go:6650
 								row[2][at] = w
 							}
 						}
@@ -6604,7 +6708,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:233
 										}
 									}
-//line ad_gen.go:6608
+//line ad_gen.go:6712
 								}
 							}
 							sum4[1][0] += b
@@ -6645,7 +6749,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next2 := 0
 //line regular.go:239
 		for i2, v3 := range x[lo2:hi2] {
-//line ad_gen.go:6649
+//line ad_gen.go:6753
 			if i2 < next2 {
 				continue
 			}
@@ -6683,7 +6787,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y3 := y4
 //line regular.go:240
 						w = y3
-//line ad_gen.go:6687
+//line ad_gen.go:6791
 						carried = w
 					}
 					row[2][0] = carried
@@ -6697,7 +6801,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:239
 							v3 := row[0][at]
 							d = 2 * v3
-//line ad_gen.go:6701
+//line ad_gen.go:6805
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -6719,7 +6823,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b3
 //line regular.go:240
 							b = seed
-//line ad_gen.go:6723
+//line ad_gen.go:6827
 						}
 						sum4[1][0] += b
 					})
@@ -6748,7 +6852,7 @@ func TeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:6752
+//line ad_gen.go:6856
 
 // SingularAD is the twin of Singular.
 //
@@ -6765,7 +6869,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next2 := 0
 //line regular.go:251
 	for i := range u {
-//line ad_gen.go:6769
+//line ad_gen.go:6873
 		if i < next2 {
 			continue
 		}
@@ -6808,7 +6912,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y := y3
 //line regular.go:252
 						w2 = y
-//line ad_gen.go:6812
+//line ad_gen.go:6916
 						row[2][at] = w2
 					}
 				}
@@ -6838,7 +6942,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:252
 								sum5[0][at] += abi.Times(d, seed)
 							}
-//line ad_gen.go:6842
+//line ad_gen.go:6946
 						}
 					}
 				})
@@ -6873,7 +6977,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 	few := abi.LoopThreshold(t, true)
 //line regular.go:255
 	for i2 := 0; i2 < Side; i2 += 2 {
-//line ad_gen.go:6877
+//line ad_gen.go:6981
 		if left := (Side - i2 + 1) / 2; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -6914,7 +7018,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y3
 //line regular.go:257
 					w2 = y2
-//line ad_gen.go:6918
+//line ad_gen.go:7022
 					carried = w2
 				}
 				row[3][0] = carried
@@ -6944,7 +7048,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b3
 //line regular.go:256
 						b = seed
-//line ad_gen.go:6948
+//line ad_gen.go:7052
 					}
 					sum5[2][0] += b
 				})
@@ -6972,7 +7076,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:6976
+//line ad_gen.go:7080
 
 // OdditiesAD is the twin of Oddities.
 //
@@ -7003,7 +7107,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 	next := 0
 //line regular.go:273
 	for i := range w {
-//line ad_gen.go:7007
+//line ad_gen.go:7111
 		if i < next {
 			continue
 		}
@@ -7064,7 +7168,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 						row[3][at] = 1
 					}
 					a2 = row[4][0]
-//line ad_gen.go:7068
+//line ad_gen.go:7172
 					row[2][at] = w2
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 sum,0*0,1*1 sum,2?2 sum,3?3 sum,4?4 put,2,0,5", func(count int, rows, sums, partials []abi.Row) {
@@ -7105,7 +7209,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 							ran3 = true
 						}
 						a2 = row[4][0]
-//line ad_gen.go:7109
+//line ad_gen.go:7213
 						if partials != nil {
 							partials[0][at], partials[1][at] = d2, d3
 							if ran {
@@ -7149,7 +7253,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 						sum[0][at] += abi.Times(d2, seed)
 //line regular.go:275
 						sum[1][at] += abi.Times(d3, seed)
-//line ad_gen.go:7153
+//line ad_gen.go:7257
 					}
 				})
 			}(left, i)
@@ -7187,7 +7291,7 @@ func OdditiesAD(t *tape.Tape, x []tape.Real) (result tape.Real) {
 	return tape.Const(0)
 }
 
-//line ad_gen.go:7191
+//line ad_gen.go:7295
 
 // VectorsAD is the twin of Vectors.
 //
@@ -7204,7 +7308,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 		few := abi.LoopThreshold(t, true)
 //line regular.go:301
 		for i := 2; i < Side-2; i++ {
-//line ad_gen.go:7208
+//line ad_gen.go:7312
 			if left := Side - 2 - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -7349,7 +7453,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:312
 								row[5][at] = 1
 							}
-//line ad_gen.go:7353
+//line ad_gen.go:7457
 							row[4][at] = w2
 						}
 					}
@@ -7583,7 +7687,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:312
 									ran5 = true
 								}
-//line ad_gen.go:7587
+//line ad_gen.go:7691
 								if partials != nil {
 									if ran {
 										partials[0][at] = 1
@@ -7672,7 +7776,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:310
 									b += seed
 								}
-//line ad_gen.go:7676
+//line ad_gen.go:7780
 								sum[3][at] += b2
 							}
 						}
@@ -7847,7 +7951,7 @@ func VectorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r12
 }
 
-//line ad_gen.go:7851
+//line ad_gen.go:7955
 
 // GivesUpAD is the twin of GivesUp.
 //
@@ -7865,7 +7969,7 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line regular.go:324
 	for i := range w {
-//line ad_gen.go:7869
+//line ad_gen.go:7973
 		if i < next {
 			continue
 		}
@@ -7917,7 +8021,7 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line regular.go:328
 							row[3][at] = 1
 						}
-//line ad_gen.go:7921
+//line ad_gen.go:8025
 						row[2][at] = w2
 					}
 				}
@@ -7957,7 +8061,7 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 									sum[1][at] += abi.Times(d2, seed)
 								}
 							}
-//line ad_gen.go:7961
+//line ad_gen.go:8065
 						}
 					}
 				})
@@ -7988,4 +8092,4 @@ func GivesUpAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:7992
+//line ad_gen.go:8096

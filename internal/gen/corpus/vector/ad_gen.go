@@ -75,7 +75,7 @@ func Dot_float64AD_101(t *tape.Tape, a []tape.Real, b []float64) tape.Real {
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum4 := (*[4]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b2 := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -103,20 +103,12 @@ func Dot_float64AD_101(t *tape.Tape, a []tape.Real, b []float64) tape.Real {
 //line vector.go:11
 						b4 = seed
 //line vector.go:11
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line vector.go:11
-							sum4[0][at] += d * seed
-//line vector.go:11
-						} else if seed != 0 {
-//line vector.go:11
-							sum4[0][at] += abi.Times(d, seed)
-//line vector.go:11
-						}
+						sum4[0][at] += abi.Times(d, seed)
 //line vector.go:11
 						seed = b4
 //line vector.go:11
 						b2 = seed
-//line ad_gen.go:120
+//line ad_gen.go:112
 					}
 					sum4[1][0] += b2
 				})
@@ -144,7 +136,7 @@ func Dot_float64AD_101(t *tape.Tape, a []tape.Real, b []float64) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:148
+//line ad_gen.go:140
 
 // Dot_float64AD_111 is the twin of Dot.
 //
@@ -159,7 +151,7 @@ func Dot_float64AD_111(t *tape.Tape, a []tape.Real, b []tape.Real) tape.Real {
 	next := 0
 //line vector.go:10
 	for i, v := range a {
-//line ad_gen.go:163
+//line ad_gen.go:155
 		if i < next {
 			continue
 		}
@@ -202,13 +194,13 @@ func Dot_float64AD_111(t *tape.Tape, a []tape.Real, b []tape.Real) tape.Real {
 					y := y2
 //line vector.go:11
 					w = y
-//line ad_gen.go:206
+//line ad_gen.go:198
 					carried = w
 				}
 				row[3][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,0 sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum4 := (*[4]abi.Row)(sums)
+					sum4 := (*[3]abi.Row)(sums)
 					b2 := row[3][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d, d2 float64
@@ -220,7 +212,7 @@ func Dot_float64AD_111(t *tape.Tape, a []tape.Real, b []tape.Real) tape.Real {
 						d = x
 //line vector.go:11
 						d2 = v
-//line ad_gen.go:224
+//line ad_gen.go:216
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -237,24 +229,14 @@ func Dot_float64AD_111(t *tape.Tape, a []tape.Real, b []tape.Real) tape.Real {
 //line vector.go:11
 						b4 = seed
 //line vector.go:11
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
+						sum4[0][at] += abi.Times(d, seed)
 //line vector.go:11
-							sum4[0][at] += d * seed
-//line vector.go:11
-							sum4[1][at] += d2 * seed
-//line vector.go:11
-						} else if seed != 0 {
-//line vector.go:11
-							sum4[0][at] += abi.Times(d, seed)
-//line vector.go:11
-							sum4[1][at] += abi.Times(d2, seed)
-//line vector.go:11
-						}
+						sum4[1][at] += abi.Times(d2, seed)
 //line vector.go:11
 						seed = b4
 //line vector.go:11
 						b2 = seed
-//line ad_gen.go:258
+//line ad_gen.go:240
 					}
 					sum4[2][0] += b2
 				})
@@ -282,7 +264,7 @@ func Dot_float64AD_111(t *tape.Tape, a []tape.Real, b []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:286
+//line ad_gen.go:268
 
 // Map_float64_float64AD is the twin of Map.
 //
@@ -299,4 +281,4 @@ func Map_float64_float64AD(t *tape.Tape, s []tape.Real, f func(*tape.Tape, tape.
 	return out
 }
 
-//line ad_gen.go:303
+//line ad_gen.go:285
