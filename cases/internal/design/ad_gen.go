@@ -76,7 +76,7 @@ func swellingAD(t *tape.Tape, amplitudes []tape.Real, s side, x float64) tape.Re
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum4 := (*[4]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d float64
@@ -104,20 +104,12 @@ func swellingAD(t *tape.Tape, amplitudes []tape.Real, s side, x float64) tape.Re
 //line shape.go:32
 						b3 = seed
 //line shape.go:32
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line shape.go:32
-							sum4[0][at] += d * seed
-//line shape.go:32
-						} else if seed != 0 {
-//line shape.go:32
-							sum4[0][at] += abi.Times(d, seed)
-//line shape.go:32
-						}
+						sum4[0][at] += abi.Times(d, seed)
 //line shape.go:32
 						seed = b3
 //line shape.go:32
 						b = seed
-//line ad_gen.go:121
+//line ad_gen.go:113
 					}
 					sum4[1][0] += b
 				})
@@ -147,7 +139,7 @@ func swellingAD(t *tape.Tape, amplitudes []tape.Real, s side, x float64) tape.Re
 	return sum2
 }
 
-//line ad_gen.go:151
+//line ad_gen.go:143
 
 // thicknessesAD is the twin of thicknesses.
 //
@@ -190,7 +182,7 @@ func thicknessesAD(t *tape.Tape, amplitudes []tape.Real, a *airfoil) []tape.Real
 	return all
 }
 
-//line ad_gen.go:194
+//line ad_gen.go:186
 
 // deformAD is the twin of deform.
 //
@@ -220,7 +212,7 @@ func deformAD(t *tape.Tape, amplitudes []tape.Real, d *deformation) []tape.Real 
 	return coords
 }
 
-//line ad_gen.go:224
+//line ad_gen.go:216
 
 // workAD is the twin of work.
 //
@@ -241,7 +233,7 @@ func workAD(t *tape.Tape, amplitudes []tape.Real, d *deformation, gradient []flo
 	next := 0
 //line shape.go:103
 	for k, g := range gradient {
-//line ad_gen.go:245
+//line ad_gen.go:237
 		if k < next {
 			continue
 		}
@@ -288,13 +280,13 @@ func workAD(t *tape.Tape, amplitudes []tape.Real, d *deformation, gradient []flo
 					y := y2
 //line shape.go:104
 					w = y
-//line ad_gen.go:292
+//line ad_gen.go:284
 					carried = w
 				}
 				row[2][0] = carried
 				return abi.EndLoop(t, windows[:], "v1 get,2,f get,0,0 sum,0+,1*0 put,2,f,2 start,2,1", func(count int, rows, sums, partials []abi.Row) {
 					row := (*[4]abi.Row)(rows)
-					sum4 := (*[4]abi.Row)(sums)
+					sum4 := (*[2]abi.Row)(sums)
 					b := row[2][0]
 					for at := max(min(count, len(row[0])-16), 0) - 1; at >= 0; at-- {
 						var d2 float64
@@ -304,7 +296,7 @@ func workAD(t *tape.Tape, amplitudes []tape.Real, d *deformation, gradient []flo
 //line shape.go:103
 						g := p
 						d2 = g
-//line ad_gen.go:308
+//line ad_gen.go:300
 						if partials != nil {
 							partials[0][at] = d2
 							continue
@@ -321,20 +313,12 @@ func workAD(t *tape.Tape, amplitudes []tape.Real, d *deformation, gradient []flo
 //line shape.go:104
 						b3 = seed
 //line shape.go:104
-						if seed*0 == 0 && seed != 0 { // no zero can meet an infinity
-//line shape.go:104
-							sum4[0][at] += d2 * seed
-//line shape.go:104
-						} else if seed != 0 {
-//line shape.go:104
-							sum4[0][at] += abi.Times(d2, seed)
-//line shape.go:104
-						}
+						sum4[0][at] += abi.Times(d2, seed)
 //line shape.go:104
 						seed = b3
 //line shape.go:104
 						b = seed
-//line ad_gen.go:338
+//line ad_gen.go:322
 					}
 					sum4[1][0] += b
 				})
@@ -364,4 +348,4 @@ func workAD(t *tape.Tape, amplitudes []tape.Real, d *deformation, gradient []flo
 	return r2
 }
 
-//line ad_gen.go:368
+//line ad_gen.go:352

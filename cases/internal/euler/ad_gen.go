@@ -2868,7 +2868,7 @@ func (s *schemeAD) stencilAD(t *tape.Tape, i int) (laplacian fluxAD, jump tape.R
 					return abi.EndLoop(t, windows[:], "v1 get,9,f get,6,f get,7,0 get,4,f get,5,0 get,2,f get,3,0 get,0,f get,1,0 "+
 						"sum,0+,1*0,2*1,3*2,4*3,5*4,6*5,7*6,8*7 put,9,f,9 start,9,8", func(count int, rows, sums, partials []abi.Row) {
 						row := (*[10]abi.Row)(rows)
-						sum := (*[10]abi.Row)(sums)
+						sum := (*[9]abi.Row)(sums)
 						b2 := 0.0
 						b3 := 0.0
 						b4 := 0.0
