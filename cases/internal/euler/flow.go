@@ -109,6 +109,13 @@ func (f *flow) converge(report func(Iteration)) error {
 	}
 }
 
+// residual is that of the present flow, as an Iteration has it.
+func (f *flow) residual() float64 {
+	r := make([]float64, len(f.own()))
+	f.scheme.residual(r, f.u)
+	return f.scheme.norm(r)
+}
+
 // norm is the root mean square of a residual, divided at each point by the
 // spectral radius so that small cells count as much as large ones.
 func (s *scheme) norm(r []float64) float64 {

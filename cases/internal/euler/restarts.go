@@ -74,21 +74,33 @@ func (k *keeper) begin() error {
 // restore takes a state that only rank 0 has.
 func (k *keeper) restore(state *restart.State) {
 	c, f, n := k.settings.Comm, k.flow, len(k.flow.own())
+	free, ofFree := k.Conserved(), f.residual()
 	k.SetConserved(k.part.Scatter(c, state.Flow, f.scheme.d.width))
-	for _, o := range []Objective{Drag, Lift, Moment} {
+	header := []float64{state.Mach, state.Angle, state.CFL, state.Damping}
+	c.Broadcast(header, 0)
+	mach, angle, saved := header[0], header[1], caution{cfl: header[2], damping: header[3]}
+	switch {
+	case mach == f.inputs.mach && angle == f.inputs.angle:
+		f.caution = caution{cfl: min(max(saved.cfl, 1), fullCFL), damping: max(saved.damping, f.caution.damping)}
+		k.say("starting from %s", k.From)
+	case f.residual() < ofFree:
+		k.say("starting from %s, whose flow at Mach %g and %g° is only a guess", k.From, mach, angle)
+	default: // from so far away it converges later, or never
+		k.SetConserved(free)
+		k.say("starting from the free stream, which is a better guess than the flow at Mach %g and %g° in %s", mach, angle, k.From)
+		return
+	}
+	for _, o := range objectives {
 		if whole := state.Adjoints[o.String()]; c.Sum(float64(len(whole))) > 0 {
 			k.adjoints[o] = k.part.Scatter(c, whole, f.scheme.d.width)[:n]
 		}
 	}
-	note, caution := "", []float64{state.CFL, state.Damping}
-	if state.Mach != f.inputs.mach || state.Angle != f.inputs.angle || !(state.CFL >= 1 && state.Damping >= f.caution.damping) {
-		note = fmt.Sprintf(", whose flow at Mach %g and %g° is only a guess", state.Mach, state.Angle)
-		caution = []float64{f.caution.cfl, f.caution.damping}
-	}
-	c.Broadcast(caution, 0)
-	f.caution.cfl, f.caution.damping = caution[0], caution[1]
-	_, _ = fmt.Fprintf(k.progress, "starting from %s%s\n", k.From, note)
 }
+
+var objectives = []Objective{Drag, Lift, Moment}
+
+// say drops an error, as progress does.
+func (k *keeper) say(format string, args ...any) { _, _ = fmt.Fprintf(k.progress, format+"\n", args...) }
 
 // during saves if it is time to. A failure is no reason to give up the work since the last save.
 func (k *keeper) during(it Iteration) {
@@ -114,7 +126,7 @@ func (k *keeper) during(it Iteration) {
 
 func (k *keeper) warn(err error) {
 	if err != nil {
-		_, _ = fmt.Fprintln(k.progress, "warning: going on without a new restart file:", err)
+		k.say("warning: going on without a new restart file: %v", err)
 	}
 }
 
@@ -131,7 +143,7 @@ func (k *keeper) save() error {
 		Mesh: k.mesh(), Mach: f.inputs.mach, Angle: f.inputs.angle, CFL: k.caution.cfl, Damping: k.caution.damping,
 		Flow: k.part.Gather(c, f.sound, width), Adjoints: map[string][]float64{},
 	}
-	for _, o := range []Objective{Drag, Lift, Moment} {
+	for _, o := range objectives {
 		psi, ok := k.adjoints[o]
 		if a := k.adjoint; a != nil && a.objective == o && a.psi != nil {
 			psi, ok = a.psi, true

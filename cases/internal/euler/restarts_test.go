@@ -94,12 +94,17 @@ func TestOtherConditionsAreOnlyAGuess(t *testing.T) {
 	file, p := filepath.Join(t.TempDir(), "file"), channel(t)
 	_, err := runWith(serial, measure.Settings{}, p, Restarts{To: file})
 	require.NoError(t, err)
-	for _, change := range []func(){func() { p.Mach = 0.4 }, func() { p.Angle += 1e-3 }, func() { p.Area = 3 }, func() { p.Objective = Lift }} {
+	for _, change := range []func(){func() { p.Mach = 0.59 }, func() { p.Angle += 1e-3 }, func() { p.Area = 3 }, func() { p.Objective = Lift }} {
 		change()
-		sameSolution(t, solved(t, serial, tape.Options{}, p), resumed(t, layout{2, 1}, p, file))
+		want, got := solved(t, serial, tape.Options{}, p), resumed(t, layout{2, 1}, p, file)
+		sameSolution(t, want, got)
+		assert.Less(t, got.History[0].Residual, want.History[0].Residual/2)
 	}
 	p.Objective = Drag
 	assert.Zero(t, resumed(t, serial, p, file).Adjoint.Iterations, "the file keeps the adjoint of each objective")
+
+	p.Mach = 0.2
+	assert.Equal(t, solved(t, serial, tape.Options{}, p).History, resumed(t, serial, p, file).History, "a flow so far away is set aside")
 }
 
 func TestRunningOutOfIterationsSaves(t *testing.T) {

@@ -24,7 +24,8 @@ type Field struct {
 	Values []float64
 }
 
-// WriteVolume writes all of m, in its own order.
+// WriteVolume writes all of m, in its own order. Prisms are oriented as VTK has them up to
+// version 9.6. From 9.7 on it expects the mirror image, and a file cannot say which it has.
 func WriteVolume(w io.Writer, m *mesh.Mesh, fields []Field) error {
 	g := grid{cells: m.Elements, points: make([]int, m.Points())}
 	for p := range g.points {
