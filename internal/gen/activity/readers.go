@@ -26,21 +26,9 @@ func (a *Analysis) checkReaders() {
 	}
 }
 
-// linkedWith returns the packages that are in some program together with p. Calls are matched
-// by type alone, so those of any other would be blamed in vain.
-func (a *Analysis) linkedWith(p *source.Package) map[*source.Package]bool {
-	linked := map[*source.Package]bool{}
-	for _, top := range a.Packages {
-		for _, q := range a.Packages {
-			linked[q] = linked[q] || top.Sees(p) && top.Sees(q)
-		}
-	}
-	return linked
-}
-
 // checkReadersOf does that for the variables of one package.
 func (a *Analysis) checkReadersOf(owner *source.Package, entering *typeutil.Map) {
-	linked := a.linkedWith(owner)
+	linked := a.LinkedWith(owner) // calls are matched by type alone, so any others would be blamed in vain
 	readers := a.readers(owner, linked)
 	for _, r := range readers {
 		r.asValue = slices.DeleteFunc(r.asValue, func(t types.Type) bool { return entering.At(t.Underlying()) == nil })

@@ -31,6 +31,7 @@ type catalog struct {
 type listing struct {
 	ImportPath, Name, Dir, Export                string
 	GoFiles, CgoFiles, TestGoFiles, XTestGoFiles []string
+	Deps, TestImports, XTestImports              []string
 	Standard, DepOnly                            bool
 	Module                                       *struct{ Main bool }
 	Error                                        *struct{ Err string }
@@ -51,7 +52,7 @@ func ownRuntime(path string) bool {
 
 func (c *catalog) goList(flag string, patterns []string) ([]*listing, error) {
 	args := []string{"list", "-e", flag,
-		"-json=ImportPath,Name,Dir,Export,GoFiles,CgoFiles,TestGoFiles,XTestGoFiles,Standard,DepOnly,Module,Error"}
+		"-json=ImportPath,Name,Dir,Export,GoFiles,CgoFiles,TestGoFiles,XTestGoFiles,Deps,TestImports,XTestImports,Standard,DepOnly,Module,Error"}
 	if c.tags != "" {
 		args = append(args, "-tags="+c.tags)
 	}
@@ -80,6 +81,38 @@ func (c *catalog) match(patterns ...string) ([]*listing, error) {
 		c.listings[l.ImportPath] = l
 	}
 	return slices.DeleteFunc(all, func(l *listing) bool { return l.DepOnly }), err
+}
+
+// LinkedWith returns the packages that are in some program or test together with q. What links
+// them may be any package that is listed, and need not be loaded.
+func (p *Program) LinkedWith(q *Package) map[*Package]bool {
+	linked := map[*Package]bool{}
+	for _, top := range p.catalog.listings {
+		program := p.catalog.program(top)
+		has := func(pkg *Package) bool {
+			return program[pkg.Path] || pkg.External && pkg.Path == top.ImportPath+"_test"
+		}
+		for _, other := range p.Packages {
+			linked[other] = linked[other] || has(q) && has(other) || other.Sees(q) || q.Sees(other)
+		}
+	}
+	return linked
+}
+
+// program returns the paths of all that a package of the module and its tests depend on.
+func (c *catalog) program(top *listing) map[string]bool {
+	if !top.own() {
+		return nil
+	}
+	paths := map[string]bool{}
+	for _, path := range slices.Concat([]string{top.ImportPath}, top.TestImports, top.XTestImports) {
+		if paths[path] = true; c.listings[path] != nil {
+			for _, dep := range c.listings[path].Deps {
+				paths[dep] = true
+			}
+		}
+	}
+	return paths
 }
 
 func (c *catalog) lookup(path string) (*listing, error) {
