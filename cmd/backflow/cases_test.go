@@ -3,7 +3,6 @@ package main
 import (
 	"encoding/json"
 	"regexp"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -77,7 +76,10 @@ func TestBadFlagsOfTheCases(t *testing.T) {
 // caseNames returns those that the help lists.
 func caseNames(t *testing.T) []string {
 	_, _, help := execute("run -h")
-	list := regexp.MustCompile(`The cases are ([^.]+)\.`).FindStringSubmatch(help)
-	require.NotNil(t, list, help)
-	return strings.Split(list[1], ", ")
+	var names []string
+	for _, match := range regexp.MustCompile(`(?m)^  (\w+)  `).FindAllStringSubmatch(help, -1) {
+		names = append(names, match[1])
+	}
+	require.NotEmpty(t, names, help)
+	return names
 }

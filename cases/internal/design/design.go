@@ -95,7 +95,7 @@ func (r *Result) design(settings measure.Settings, part *mesh.Part, p Problem) e
 		}
 	}
 	s := newSearch(j, m, p.Flow)
-	slack := append([]float64{liftSlack}, slices.Repeat([]float64{rounding}, len(s.thicknesses))...)
+	slack := append([]float64{liftSlack}, slices.Repeat([]float64{rounding}, 2*len(s.thicknesses)-1)...)
 	found, err := sqp.Minimize(sqp.Problem{
 		Values: s.values, Gradients: s.gradients, Monitor: s.monitor, Equalities: 1, Slack: slack,
 		Iterations: p.Steps, Tolerance: leastGain, Distance: distance, LongestStep: longestStep,

@@ -159,6 +159,7 @@ func checkDesign(t *testing.T, l layout, start *mesh.Mesh, steps int, cut float6
 		assert.Less(t, s.Start.CD, (1-cut)*r.Start.CD)
 		assert.InEpsilon(t, r.Start.CL, s.Start.CL, 0.01)
 		assert.Greater(t, s.Start.Thickness, r.Start.Thickness-1e-8)
+		assert.Less(t, s.Start.Thickness, 1.02*r.Start.Thickness+1e-8)
 		gradient, err := m.gradient(euler.Drag)
 		assert.NoError(t, err)
 		assert.InEpsilon(t, floats.Norm(gradient, 2), r.Figures.GradientNorm, 0.01)
@@ -171,6 +172,16 @@ func checkDesign(t *testing.T, l layout, start *mesh.Mesh, steps int, cut float6
 func TestDesignCutsTheDrag(t *testing.T) {
 	watchdog.Start(t)
 	checkDesign(t, layout{2, 2}, naca(t, 24, 6), 4, 0.1)
+}
+
+// The dissipation on so coarse a mesh falls as the airfoil gets thicker.
+func TestThicknessHasACeiling(t *testing.T) {
+	p := transonic()
+	p.Mach, p.Angle = 0.3, 0
+	around, layers := mesh.NACA0012Size(600)
+	r, err := designed(serial, naca(t, around, layers), Problem{Flow: p, Steps: 5})
+	require.NoError(t, err)
+	assert.InDelta(t, 1.02*r.Start.Thickness, r.Best.Thickness, 1e-8)
 }
 
 var long = flag.Bool("long", false, "design on SU2's mesh, which takes a minute or two")

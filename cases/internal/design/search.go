@@ -21,6 +21,7 @@ const (
 	leastLift  = 0.1   // per chord: less than that has the same slack
 	leastDrag  = 1e-3  // per chord: likewise, as the scale of the objective
 	leastShare = 0.5   // of its thickness that each section keeps
+	mostGrowth = 0.02  // of the greatest thickness; with none, its place could not move
 	rounding   = 1e-9  // in a thickness
 	leastGain  = 1e-4  // of the starting drag, that is worth a step
 
@@ -32,7 +33,8 @@ const (
 )
 
 // A search poses the design to the optimiser. The objective is the drag over that of the
-// start. The constraints are the lift, the greatest thickness and that of each section.
+// start. The constraints are the lift, the greatest thickness and both bounds on that
+// of each section.
 type search struct {
 	*journal
 	model *model
@@ -73,7 +75,7 @@ func (s *search) values(amplitudes []float64) (float64, []float64, error) {
 	}
 	constraints := []float64{(forces.CL - s.Start.CL) / s.liftScale, now[0] - s.thicknesses[0]}
 	for k := 1; k < len(now); k++ {
-		constraints = append(constraints, now[k]-leastShare*s.thicknesses[k])
+		constraints = append(constraints, now[k]-leastShare*s.thicknesses[k], (1+mostGrowth)*s.thicknesses[0]-now[k])
 	}
 	return forces.CD / s.dragScale, constraints, nil
 }
@@ -99,9 +101,9 @@ func (s *search) gradients(amplitudes []float64) ([]float64, [][]float64, error)
 	if err != nil {
 		return nil, nil, err
 	}
-	rows := [][]float64{lift}
-	for k := range s.thicknesses {
-		rows = append(rows, jacobian.RawRowView(k))
+	rows := [][]float64{lift, jacobian.RawRowView(0)}
+	for k := 1; k < len(s.thicknesses); k++ {
+		rows = append(rows, jacobian.RawRowView(k), floats.ScaleTo(make([]float64, Bumps), -1, jacobian.RawRowView(k)))
 	}
 	return drag, rows, nil
 }

@@ -15,7 +15,7 @@ import (
 // check verifies the gradients of drag, lift and thickness by the amplitudes, at the start.
 // It has a solver of its own, because differences need every digit.
 func check(settings measure.Settings, part *mesh.Part, p euler.Problem) error {
-	p.Tolerance, p.AdjointTolerance = min(p.Tolerance, euler.DefaultTolerance), 0
+	p.Tolerance, p.AdjointTolerance = 1e-13, 1e-9
 	m, err := newModel(settings, part, p)
 	if err != nil {
 		return err
@@ -28,8 +28,8 @@ func check(settings measure.Settings, part *mesh.Part, p euler.Problem) error {
 	for k := range direction {
 		direction[k] = 0.01 * (2*random.Float64() - 1)
 	}
-	// The flow has only so many digits, and differences keep half of them.
-	options := verify.Options{Direction: m.onRankZero(direction), Tolerance: 10 * math.Sqrt(euler.DefaultTolerance)}
+	// Differences keep half of the flow's digits, and the lift has fewer than the residual.
+	options := verify.Options{Direction: m.onRankZero(direction), Tolerance: 1e-5}
 
 	solved := map[[Bumps]float64]euler.Forces{} // drag and lift share their differences
 	for _, force := range []euler.Objective{euler.Drag, euler.Lift} {
@@ -79,7 +79,7 @@ func (m *model) greatestAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return thicknessesAD(t, x, m.airfoil)[0]
 }
 
-// forceAD records the value of a force, with the gradient that the optimiser would get.
+// forceAD records the value of a force, with the derivatives of its work.
 func (m *model) forceAD(t *tape.Tape, x []tape.Real, force euler.Objective) (tape.Real, error) {
 	own := make([]float64, len(x))
 	for k := range x {
@@ -89,13 +89,9 @@ func (m *model) forceAD(t *tape.Tape, x []tape.Real, force euler.Objective) (tap
 	if err != nil {
 		return tape.Const(math.NaN()), err
 	}
-	gradient, err := m.gradient(force)
+	byPoints, err := m.byPoints(force)
 	if err != nil {
 		return tape.Const(math.NaN()), err
 	}
-	y := tape.Const(forces.Of(force))
-	for k := range x {
-		y = t.Statement2(y.Value(), 1, y.Ref(), gradient[k], x[k].Ref())
-	}
-	return y, nil
+	return t.Statement1(forces.Of(force), 1, workAD(t, x, m.deformation, byPoints).Ref()), nil
 }

@@ -65,7 +65,8 @@ type Result struct {
 
 const (
 	maxTrials   = 8    // along one direction
-	maxRepairs  = 4    // of the last point
+	maxRepairs  = 4    // of one point
+	repairEvery = 3    // iterations without a better result
 	enoughGain  = 1e-4 // of what the slope promises
 	leastCurved = 0.2  // the share of its curvature that the Hessian keeps in an update
 )
@@ -74,8 +75,9 @@ type search struct {
 	Problem
 	result    Result
 	here      Trial
-	model     model // at here, or during repairs at the point before it
+	model     model // at here, but after the last iteration at the point before it
 	hessian   *mat.SymDense
+	repaired  int // the latest iteration at which a repair was tried
 	factors   mat.Cholesky
 	penalties []float64 // of each constraint's violation in the merit
 }
@@ -116,7 +118,14 @@ func (s *search) run(x []float64) (err error) {
 		}
 		if fresh = !ok; fresh { // the Hessian may be to blame
 			s.forget()
+		} else if s.here.Iteration >= max(s.repaired, s.result.Iteration)+repairEvery {
+			if err := s.repair(); err != nil {
+				return err
+			}
 		}
+	}
+	if s.repaired == s.here.Iteration && s.repaired > 0 {
+		return nil
 	}
 	return s.repair()
 }
@@ -214,7 +223,7 @@ func (s *search) advance(step, multipliers []float64) (bool, error) {
 	}
 	length := s.allowed(step)
 	for trials := 0; trials < maxTrials && slope < 0; trials++ {
-		t, err := s.try(s.result.Iterations+1, s.along(step, length))
+		t, err := s.try(s.result.Iterations+1, along(s.here.X, step, length))
 		if err != nil {
 			return false, err
 		}
@@ -239,8 +248,8 @@ func (s *search) allowed(step []float64) float64 {
 	return min(1, s.LongestStep/floats.Norm(step, math.Inf(1)))
 }
 
-func (s *search) along(step []float64, length float64) []float64 {
-	return floats.AddScaledTo(make([]float64, len(step)), s.here.X, length, step)
+func along(x, step []float64, length float64) []float64 {
+	return floats.AddScaledTo(make([]float64, len(step)), x, length, step)
 }
 
 // accept moves to the latest trial.
@@ -287,25 +296,25 @@ func (s *search) learn(step, change []float64) {
 	s.hessian.SymRankOne(s.hessian, 1/found, y)
 }
 
-// repair takes the last point back to the constraints, if that may give a better result.
-// Steps leave curved constraints, so a search that is cut short may have no other gain to
-// show. It takes no new gradients.
-func (s *search) repair() error {
+// repair tries to take the present point back to the constraints, if that may give a better
+// result. Steps leave curved constraints, so a search that is cut short may have no other gain
+// to show. It takes no new gradients, and the search stays where it is.
+func (s *search) repair() (err error) {
+	s.repaired = s.here.Iteration
+	t, m := s.here, s.model
+	m.gradient = make([]float64, len(m.gradient))
 	for range maxRepairs {
-		if s.here.Feasible || s.result.X != nil && s.here.Objective >= s.result.Objective {
+		if t.Err != nil || t.Feasible || s.result.X != nil && t.Objective >= s.result.Objective {
 			break
 		}
-		m := s.model
-		m.gradient, m.values = make([]float64, len(m.gradient)), s.here.Constraints
+		m.values = t.Constraints
 		step, _, ok := s.direction(m)
 		if !ok {
 			break
 		}
-		t, err := s.try(s.result.Iterations, s.along(step, s.allowed(step)))
-		if err != nil || t.Err != nil {
+		if t, err = s.try(t.Iteration, along(t.X, step, s.allowed(step))); err != nil {
 			return err
 		}
-		s.here = t
 	}
 	return nil
 }

@@ -163,6 +163,21 @@ func TestShortSearchEndsFeasible(t *testing.T) {
 	assert.InDelta(t, 1, floats.Norm(r.X, 2), 1e-4)
 }
 
+func TestInterruptedSearchHasAResult(t *testing.T) {
+	p, interrupted := onCircle(), errors.New("interrupted")
+	p.LongestStep, p.Slack = 0.2, []float64{1e-4}
+	p.Monitor = func(t Trial) error {
+		if t.Iteration > repairEvery {
+			return interrupted
+		}
+		return nil
+	}
+	r, err := Minimize(p, []float64{1, 0})
+	assert.ErrorIs(t, err, interrupted)
+	assert.Less(t, r.Objective, 1.0)
+	assert.InDelta(t, 1, floats.Norm(r.X, 2), 1e-4)
+}
+
 func TestNoFeasiblePoint(t *testing.T) {
 	r, err := Minimize(problem(0, func(x []complex128) []complex128 { return []complex128{x[0] * x[0], x[0] - 2, 1 - x[0]} }), []float64{0})
 	require.NoError(t, err)
