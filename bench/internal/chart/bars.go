@@ -49,9 +49,9 @@ func (b Bars) SVG() string {
 	p.Y.Min, p.Y.Max = 0.4-float64(len(b.Bars)), 0.6
 	p.Y.Tick.Marker, p.Y.Tick.Length, p.Y.Tick.Label.Font, p.Y.Padding, p.Y.Color = names, 0, sans(9), 0, p.X.Color
 	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 228}, nil
+	grid.Vertical.Color, grid.Horizontal.Color = gridColor, nil
 	p.Add(grid, b)
-	return render(width, 66+17*vg.Length(len(b.Bars)), func(canvas draw.Canvas) { p.Draw(draw.Crop(canvas, 2, -8, 2, -2)) })
+	return render(1.35*width, 62+17*vg.Length(len(b.Bars)), func(canvas draw.Canvas) { p.Draw(draw.Crop(canvas, 2, -8, 2, -2)) })
 }
 
 // Plot makes Bars a plot.Plotter.

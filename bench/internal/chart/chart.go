@@ -4,6 +4,7 @@ package chart
 import (
 	"image/color"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -16,6 +17,8 @@ import (
 )
 
 const width, height vg.Length = 290, 230
+
+var gridColor = color.Gray{Y: 210}
 
 // A Chart is one panel of lines.
 type Chart struct {
@@ -41,7 +44,7 @@ type Mark struct {
 
 // SVG draws the chart. It is empty if no mark can be shown.
 func (c Chart) SVG() string {
-	var shown lines
+	var shown []Series
 	var xs, ys []float64
 	for _, s := range c.Series {
 		marks := s.Marks
@@ -69,8 +72,8 @@ func (c Chart) SVG() string {
 	c.X.apply(&p.X, xs)
 	c.Y.apply(&p.Y, ys)
 	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 228}, color.Gray{Y: 228}
-	p.Add(grid, shown)
+	grid.Vertical.Color, grid.Horizontal.Color = gridColor, gridColor
+	p.Add(grid, lines{shown, c.X.Scale == Counts && len(shown) > 4})
 	return render(width, height, func(canvas draw.Canvas) { p.Draw(draw.Crop(canvas, 2, -8, 2, -2)) })
 }
 
@@ -91,15 +94,22 @@ func render(w, h vg.Length, paint func(draw.Canvas)) string {
 }
 
 // lines are the series of a chart, as a plot.Plotter.
-type lines []Series
+type lines struct {
+	series []Series
+	dodge  bool // shift each a little, since many at the same counts would hide each other
+}
 
 func (all lines) Plot(c draw.Canvas, p *plot.Plot) {
 	x, y := p.Transforms(&c)
 	var taken []vg.Rectangle
-	for _, s := range all {
+	for k, s := range all.series {
+		var shift vg.Length
+		if n := vg.Length(len(all.series)); all.dodge {
+			shift = 16 * ((vg.Length(k)+0.5)/n - 0.5)
+		}
 		points := make([]vg.Point, len(s.Marks))
 		for i, m := range s.Marks {
-			points[i] = vg.Point{X: x(m.X), Y: y(m.Y)}
+			points[i] = vg.Point{X: x(m.X) + shift, Y: y(m.Y)}
 		}
 		c.StrokeLines(s.Style.line(), points)
 		for i, m := range s.Marks {
@@ -113,20 +123,27 @@ func (all lines) Plot(c draw.Canvas, p *plot.Plot) {
 			taken = append(taken, vg.Rectangle{Min: at.Sub(vg.Point{X: radius, Y: radius}), Max: at.Add(vg.Point{X: radius, Y: radius})})
 		}
 	}
-	for _, s := range all {
+	// One label serves a cluster of marks.
+	style := text.Style{Color: color.Gray{Y: 70}, Font: sans(7.5), Handler: plot.DefaultTextHandler}
+	labelled := map[string][]vg.Point{}
+	for _, s := range all.series {
 		for _, m := range s.Marks {
-			if m.Label != "" {
-				style := text.Style{Color: s.Style.color, Font: sans(7.5), Handler: plot.DefaultTextHandler}
-				taken = label(c, style, m.Label, vg.Point{X: x(m.X), Y: y(m.Y)}, taken)
+			at := vg.Point{X: x(m.X), Y: y(m.Y)}
+			near := func(other vg.Point) bool { return at.Sub(other).Dot(at.Sub(other)) < 20*20 }
+			if m.Label == "" || slices.ContainsFunc(labelled[m.Label], near) {
+				continue
+			}
+			if box, ok := room(c, style.Width(m.Label), at, taken); ok {
+				c.FillText(style, box.Min.Sub(vg.Point{Y: 1}), m.Label)
+				taken, labelled[m.Label] = append(taken, box), append(labelled[m.Label], at)
 			}
 		}
 	}
 }
 
-// label writes beside a mark where there is room, and nothing if there is none.
-func label(c draw.Canvas, style text.Style, words string, at vg.Point, taken []vg.Rectangle) []vg.Rectangle {
+// room finds a free place of width w beside a mark.
+func room(c draw.Canvas, w vg.Length, at vg.Point, taken []vg.Rectangle) (vg.Rectangle, bool) {
 	const gap, h = radius + 1.5, 7
-	w := style.Width(words)
 	for _, offset := range []vg.Point{{X: gap, Y: -h / 2}, {X: -gap - w, Y: -h / 2}, {X: -w / 2, Y: gap}, {X: -w / 2, Y: -gap - h}} {
 		box := vg.Rectangle{Min: at.Add(offset), Max: at.Add(offset).Add(vg.Point{X: w, Y: h})}
 		free := c.Contains(box.Min) && c.Contains(box.Max)
@@ -134,11 +151,10 @@ func label(c draw.Canvas, style text.Style, words string, at vg.Point, taken []v
 			free = free && (box.Max.X < t.Min.X || t.Max.X < box.Min.X || box.Max.Y < t.Min.Y || t.Max.Y < box.Min.Y)
 		}
 		if free {
-			c.FillText(style, box.Min.Sub(vg.Point{Y: 1}), words)
-			return append(taken, box)
+			return box, true
 		}
 	}
-	return taken
+	return vg.Rectangle{}, false
 }
 
 // A Style tells a series from the others by colour and by shape, so that either is enough.
@@ -168,9 +184,9 @@ func Nth(n int) Style {
 	return s
 }
 
-// Dashed returns s with a broken line.
-func (s Style) Dashed() Style {
-	s.dashed = true
+// Faint returns s in grey and with a broken line, for a series that is only there to compare with.
+func (s Style) Faint() Style {
+	s.color, s.dashed = color.Gray{Y: 160}, true
 	return s
 }
 

@@ -18,8 +18,8 @@ const (
 
 func preaccBlocks(points []*results.Point) []block {
 	blocks := []block{{Text: fmt.Sprintf("One iteration of the Euler solver is recorded once and swept %s. The baseline, off, preaccumulates nothing. "+
-		"Total is recording, compacting and all sweeps. Cost is in plain iterations on the same layout. "+
-		"A strategy pays after so many sweeps that its total falls below the baseline's.", plural(points[0].Sweeps, "time"))}}
+		"Total is recording, compacting and all sweeps. Costs are in plain iterations on the same layout. "+
+		"“Pays after” is the number of sweeps from which a strategy's total is below the baseline's.", plural(points[0].Sweeps, "time"))}}
 	for _, mesh := range byProblem(points) {
 		blocks = append(blocks, block{Heading: title(mesh), Figure: tradeOff(mesh)})
 		for _, f := range families(mesh) {
@@ -32,7 +32,7 @@ func preaccBlocks(points []*results.Point) []block {
 				c.Series = strategySeries(mesh, f, func(p *results.Point) chart.Mark { return q.mark(p, float64(p.Cores())) })
 				charts = append(charts, c)
 			}
-			blocks = append(blocks, block{Figure: newFigure(f.name+".", charts...)})
+			blocks = append(blocks, block{Figure: newFigure(f.name+". Strategies are set slightly apart from left to right.", charts...)})
 		}
 		blocks = append(blocks, block{Table: preaccTable(mesh)})
 	}
@@ -69,7 +69,7 @@ func tradeOff(mesh []*results.Point) *figure {
 		c := chart.Chart{Title: f.name, X: x, Y: y, Series: strategySeries(mesh, f, place)}
 		for _, s := range strategySeries(mesh, mpiOnly, place) {
 			if f != mpiOnly && s.Name == classical && len(s.Marks) > 1 {
-				c.Series = append(c.Series, chart.Series{Name: classical + ", MPI-only", Style: s.Style.Dashed(), Marks: s.Marks})
+				c.Series = slices.Insert(c.Series, 0, chart.Series{Name: classical + ", MPI-only", Style: s.Style.Faint(), Marks: s.Marks})
 			}
 		}
 		charts = append(charts, c)
