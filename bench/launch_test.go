@@ -62,6 +62,7 @@ func TestSlurmJobsAreMergedLater(t *testing.T) {
 	y := newYard(t, "")
 	y.out = filepath.Join(y.dir, "it's $(out) dir")
 	y.write("srun", fakeSrun)
+	t.Setenv("GORACE", os.Getenv("GORACE")+" atexit_sleep_ms=0")
 	t.Setenv("PATH", y.dir+":"+os.Getenv("PATH"))
 	stdout, _, err := y.study("-launcher slurm -nodes 2 -cores 4 -studies strong -cases burgers -layouts 1x4,2x4,8x1")
 	require.NoError(t, err)

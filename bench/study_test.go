@@ -241,12 +241,18 @@ func TestTheRealSolvers(t *testing.T) {
 	y := &yard{T: t, out: t.TempDir()}
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
-	_, stderr, err := execute(ctx, strings.Fields("-studies strong -cases burgers:9 -layouts 1x1,2x2 "+
+	t.Setenv("GORACE", os.Getenv("GORACE")+" atexit_sleep_ms=0")
+	_, stderr, err := execute(ctx, strings.Fields("-studies preacc,strong -cases euler,burgers:9 -meshes wing:600 -strategies off,map -layouts 1x1,2x2 "+
 		"-sweeps 2 -warmups 0 -runs 1 -repeat 1 -out "+y.out)...)
 	require.NoError(t, err, stderr)
 	for _, p := range y.results().Points {
 		assert.Equal(t, results.OK, p.Status, &p)
 		assert.Positive(t, p.Median("gradient_norm"))
 		assert.Positive(t, p.Median("peak_rss_bytes"))
+		if p.Case == "euler" && p.Ranks > 1 { // the report and the model need these
+			for _, key := range strings.Fields("sweeps_s points elements edges rank_edges rank_halo_points rank_neighbors rank_message_bytes") {
+				assert.Positive(t, p.Median(key), key)
+			}
+		}
 	}
 }

@@ -21,8 +21,8 @@ const (
 
 // What one iteration of the solver sends, and so one sweep.
 const (
-	Exchanges  = 2 // of the halo, each with one message to every neighbour
-	Reductions = 1
+	Exchanges  = 3 // of coordinates, flow and stencils, each with one message to every neighbour
+	Reductions = 1 // of the forces
 )
 
 // Layouts returns those that are modelled: hybrid and MPI-only, from 192 to 768 cores.

@@ -8,7 +8,7 @@ import (
 )
 
 func peerBlocks(points []*results.Point) []block {
-	blocks := []block{{Text: "The programs take turns, run by run. A peer is timed only if its objective and gradient agree with ours. " +
+	blocks := []block{{Text: "The programs take turns, run by run, and start without a launcher. A peer is timed only if its objective and gradient agree with ours. " +
 		"Speed is that of recording plus sweep, as a multiple of the fastest peer's on as many workers, or on fewer if that is faster; " +
 		"the tape is compared with that peer's too."}}
 	for _, problem := range byProblem(points) {
