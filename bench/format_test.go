@@ -3,6 +3,7 @@
 package bench
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -10,6 +11,9 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/backflow-ad/backflow/bench/internal/launch"
+	"github.com/backflow-ad/backflow/bench/internal/model"
 )
 
 // The file is from the first release, and must never be written again.
@@ -57,8 +61,10 @@ echo "{\"objective\": 1, \"gradient_sum\": 1, \"gradient_norm\": 1, \"primal_s\"
 	}
 	assert.NotRegexp(t, `NaN|Inf\b|%!`, page+stdout)
 
-	// 1 MB from each of 24 ranks takes 24 ms, 50 latencies 5 ms, and the edges 20 ms.
+	// 1 MB from each of 24 ranks takes 24 ms, 50 latencies 5 ms, and the edges 20 ms for each worker that was timed.
+	workers := float64(min(launch.ThisMachine().Cores, model.Team))
 	stdout, _, err = execute(t.Context(), "report", "-bandwidth", "1GB", "-latency", "100us", y.out)
 	require.NoError(t, err)
-	assert.Contains(t, squeeze(stdout), "| 768 × 1 | 768 | 100,000 | 10 | 1,000 | 125 | 49.0 |")
+	assert.Contains(t, squeeze(stdout), "| 768 × 1 | 768 | 100,000 | 10 | 1,000 | ")
+	assert.Regexp(t, fmt.Sprintf(`\| 768 × 1 .* %.0f(\.0)? \|`, 29+20*workers), stdout)
 }

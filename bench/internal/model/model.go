@@ -5,6 +5,7 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -38,19 +39,9 @@ func Layouts() (all []results.Layout) {
 // Work is what was measured on one rank.
 type Work struct {
 	Points, Edges float64
-	Record, Sweep Cost
+	Record, Sweep float64 // seconds of one core, for each edge
 	TapeBytes     float64 // for each edge
-	Workers       int     // of the run that gave the serial shares; 1 if there was none
-}
-
-// A Cost is that of one phase.
-type Cost struct {
-	PerEdge float64 // seconds on one worker
-	Serial  float64 // the share that more workers do not shorten, in Amdahl's law
-}
-
-func (c Cost) seconds(edges float64, workers int) float64 {
-	return c.PerEdge * edges * (c.Serial + (1-c.Serial)/float64(workers))
+	Workers       int     // that were busy as the times were taken
 }
 
 // A Volume is the load of the busiest rank.
@@ -91,19 +82,17 @@ func New(r *results.Results) (*Model, error) {
 	if serial == nil || len(m.volumes) == 0 {
 		return nil, errors.New("it needs the run on one core, and one on many ranks")
 	}
-	m.Points, m.Edges, m.Workers = serial.Median("points"), serial.Median("edges"), 1
+	m.Points, m.Edges = serial.Median("points"), serial.Median("edges")
 	if !(m.Points > 0 && m.Edges > 0) {
 		return nil, fmt.Errorf("%s has not reported its points and edges", serial)
 	}
 	m.TapeBytes = serial.Median("tape_bytes") / m.Edges
-	for key, cost := range map[string]*Cost{"record_s": &m.Record, results.Sweep: &m.Sweep} {
-		cost.PerEdge = serial.Median(key) / m.Edges
-		if team != nil {
-			m.Workers = team.Workers
-			w := float64(team.Workers)
-			cost.Serial = min(max((team.Median(key)/serial.Median(key)*w-1)/(w-1), 0), 1)
-		}
-	}
+	// Cores slow each other down, so the rate is that of the fullest run. It serves
+	// ranks and workers alike: a few workers tell too little of a dozen.
+	busy := cmp.Or(team, serial)
+	m.Workers = busy.Workers
+	perEdge := float64(m.Workers) / m.Edges
+	m.Record, m.Sweep = busy.Median("record_s")*perEdge, busy.Median(results.Sweep)*perEdge
 	return m, nil
 }
 
@@ -122,8 +111,8 @@ func (m *Model) Rows(points float64) (rows []Row) {
 		// Every message is taken to leave the node, whose ranks share its link.
 		messages := m.Network.Latency*(Exchanges*v.Neighbors+Reductions*2*math.Ceil(math.Log2(float64(l.Ranks)))) +
 			v.Bytes*float64(NodeCores/l.Workers)/m.Network.Bandwidth
-		rows = append(rows, Row{l, v, m.Record.seconds(v.Edges, l.Workers) + messages, m.Sweep.seconds(v.Edges, l.Workers) + messages,
-			messages, m.TapeBytes * v.Edges * float64(l.Ranks)})
+		each := v.Edges / float64(l.Workers)
+		rows = append(rows, Row{l, v, m.Record*each + messages, m.Sweep*each + messages, messages, m.TapeBytes * v.Edges * float64(l.Ranks)})
 	}
 	return rows
 }

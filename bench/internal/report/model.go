@@ -13,17 +13,13 @@ func modelBlocks(r *results.Results) []block {
 	if err != nil {
 		return []block{{Text: fmt.Sprintf("There is no model yet: %v.", err)}}
 	}
-	team := "No run on several workers was made, so workers are taken to scale perfectly."
-	if m.Workers > 1 {
-		team = fmt.Sprintf("A run on %d workers gives Amdahl's serial shares, %.1f%% and %.1f%%.", m.Workers, 100*m.Record.Serial, 100*m.Sweep.Serial)
-	}
 	blocks := []block{
 		{Text: fmt.Sprintf("These times are a MODEL, not measurements. Nodes have %d cores, as %d ranks of %d workers or as %[1]d ranks. "+
-			"The busiest rank sets the pace: it computes, and then sends. Cores that compete for memory, and noise, are left out.",
+			"The busiest rank sets the pace: it computes, and then sends. Every core works at the measured rate, though those of a full node compete for memory.",
 			model.NodeCores, model.NodeCores/model.Team, model.Team)},
-		{Text: fmt.Sprintf("Measured: on one core an edge of the wing takes %s ns to record and %s ns to sweep, and %s bytes of tape. %s "+
+		{Text: fmt.Sprintf("Measured: with %s busy, an edge of the wing takes a core %s ns to record and %s ns to sweep, and %s bytes of tape. "+
 			"The busiest rank's edges, neighbours and bytes are counted in runs on as many in-process ranks (%s, so their times are not used).",
-			digits(1e9*m.Record.PerEdge), digits(1e9*m.Sweep.PerEdge), whole(m.TapeBytes), team, mark)},
+			plural(m.Workers, "worker"), digits(1e9*m.Record), digits(1e9*m.Sweep), whole(m.TapeBytes), mark)},
 		{Text: fmt.Sprintf("Assumed: %s µs for a message, and %s GB/s for a node, through which all its ranks' messages go.",
 			digits(1e6*m.Network.Latency), digits(1e-9*m.Network.Bandwidth))},
 	}
@@ -78,7 +74,7 @@ func modelFigure(rows []model.Row) *figure {
 		}
 		return c
 	}
-	return newFigure("A model, not measurements.",
+	return newFigure("",
 		draw("Record (model)", "ms", true, func(r model.Row) float64 { return r.Record * 1e3 }),
 		draw("Sweep (model)", "ms", true, func(r model.Row) float64 { return r.Sweep * 1e3 }),
 		draw("Tape (model)", "GB", false, func(r model.Row) float64 { return r.TapeBytes / 1e9 }))

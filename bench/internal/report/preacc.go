@@ -17,9 +17,9 @@ const (
 )
 
 func preaccBlocks(points []*results.Point) []block {
-	blocks := []block{{Text: fmt.Sprintf("One iteration of the Euler solver is recorded once and swept %s. The baseline, off, preaccumulates nothing. "+
+	blocks := []block{{Text: fmt.Sprintf("One iteration of the Euler solver is recorded, and then has %s. The baseline, off, preaccumulates nothing. "+
 		"Total is recording, compacting and all sweeps. Costs are in plain iterations on the same layout. "+
-		"“Pays after” is the number of sweeps from which a strategy's total is below the baseline's.", plural(points[0].Sweeps, "time"))}}
+		"“Pays after” is the number of sweeps from which a strategy's total is below the baseline's.", plural(points[0].Sweeps, "sweep"))}}
 	for _, mesh := range byProblem(points) {
 		blocks = append(blocks, block{Heading: title(mesh), Figure: tradeOff(mesh)})
 		for _, f := range families(mesh) {

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"math"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -13,12 +14,13 @@ func sample(objective, sum, norm float64) Sample {
 func TestSpread(t *testing.T) {
 	p := Point{Sweeps: 10}
 	for _, s := range []float64{7, 1, 100, 3} {
-		p.Samples = append(p.Samples, Sample{"record_s": s, "compact_s": 0.5, "reverse_s": 1, "sweeps_s": 20 * s})
+		p.Samples = append(p.Samples, Sample{"record_s": s, "compact_s": 0.5, "tape_bytes": 0, "reverse_s": 1, "sweeps_s": 20 * s})
 	}
 	assert.Equal(t, Spread{5, 1, 100}, p.Spread("record_s"))
 	assert.Equal(t, Spread{10, 2, 200}, p.Spread(Sweep))
 	assert.Equal(t, Spread{105.5, 21.5, 2100.5}, p.Spread(Total))
-	assert.False(t, p.Spread("tape_bytes").Known())
+	assert.True(t, math.IsNaN(p.Median("tape_bytes")))
+	assert.True(t, math.IsNaN(p.Median("primal_s")))
 	p.Sweeps, p.Samples = 0, p.Samples[:3]
 	assert.Equal(t, Spread{8.5, 2.5, 101.5}, p.Spread(Total))
 }

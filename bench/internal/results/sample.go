@@ -76,9 +76,6 @@ func (s Sample) validate(l Layout) error {
 // A Spread summarises one key over a point's runs. It is all NaN if no run has the key.
 type Spread struct{ Median, Min, Max float64 }
 
-// Known reports whether there is a value.
-func (s Spread) Known() bool { return !math.IsNaN(s.Median) }
-
 // Spread returns that of a printed key, Sweep or Total.
 func (p *Point) Spread(key string) Spread {
 	var values []float64
@@ -96,6 +93,8 @@ func (p *Point) Spread(key string) Spread {
 			v, ok = sweeps/float64(p.Sweeps), true
 		case key == Sweep:
 			v, ok = sweeps, true
+		case key == "tape_bytes" || key == "peak_rss_bytes":
+			ok = v > 0 // a program that cannot tell prints 0
 		}
 		if ok {
 			values = append(values, v)
