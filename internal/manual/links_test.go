@@ -152,6 +152,16 @@ func TestLinks(t *testing.T) {
 		brokenLinks([]page{parsePage(t, "README.md", faultyPage)}))
 }
 
+func TestTheREADMEListsEveryPage(t *testing.T) {
+	readme, err := os.ReadFile(filepath.Join(root, "README.md"))
+	require.NoError(t, err)
+	for _, p := range readPages(t) {
+		if row := "](" + filepath.ToSlash(p.path) + ") |"; p.path != "README.md" && !strings.Contains(string(readme), row) {
+			t.Errorf("the table in README.md lacks %s", p.path)
+		}
+	}
+}
+
 func TestNames(t *testing.T) {
 	t.Parallel()
 	scopes := loadScopes(t)

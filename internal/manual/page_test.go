@@ -18,7 +18,7 @@ type page struct {
 	blocks []block
 }
 
-// A block is fenced code.
+// A block is fenced code, or an indented line.
 type block struct {
 	language string
 	first    int // the number of the first line
@@ -55,6 +55,8 @@ func parsePage(t *testing.T, path, text string) page {
 			p.blocks, open = append(p.blocks, *open), nil
 		case open != nil:
 			open.lines = append(open.lines, line)
+		case strings.HasPrefix(line, "    "): // code without a fence
+			p.blocks = append(p.blocks, block{"sh", i + 1, []string{line[4:]}})
 		default:
 			continue
 		}
