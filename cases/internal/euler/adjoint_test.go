@@ -235,7 +235,7 @@ func checkBlackBoxApproaches(t *testing.T, p trial, want *solution, bound float6
 	assert.Less(t, before, bound)
 }
 
-var long = flag.Bool("long", false, "compare all methods on SU2's mesh, which takes minutes")
+var long = flag.Bool("long", false, "compare all methods on SU2's mesh, which takes minutes, and restart a wing")
 
 func TestMethodsAgreeOnSU2Mesh(t *testing.T) {
 	if !*long {

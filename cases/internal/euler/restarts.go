@@ -100,7 +100,9 @@ func (k *keeper) restore(state *restart.State) {
 var objectives = []Objective{Drag, Lift, Moment}
 
 // say drops an error, as progress does.
-func (k *keeper) say(format string, args ...any) { _, _ = fmt.Fprintf(k.progress, format+"\n", args...) }
+func (k *keeper) say(format string, args ...any) {
+	_, _ = fmt.Fprintf(k.progress, format+"\n", args...)
+}
 
 // during saves if it is time to. A failure is no reason to give up the work since the last save.
 func (k *keeper) during(it Iteration) {

@@ -60,7 +60,11 @@ func resumed(t *testing.T, l layout, p trial, file string) *solution {
 
 func TestStopAndResumeOnOtherRanks(t *testing.T) {
 	watchdog.Start(t)
-	for _, p := range []trial{channel(t), wing(t, 8, 4, 2)} {
+	trials := []trial{channel(t)}
+	if *long {
+		trials = append(trials, wing(t, 8, 4, 2))
+	}
+	for _, p := range trials {
 		first, second := layout{3, 1}, layout{1, 2}
 		file := filepath.Join(t.TempDir(), "file")
 		want, whole := solved(t, second, tape.Options{}, p), solved(t, first, tape.Options{}, p)
