@@ -79,7 +79,52 @@ func summedTwice(x []float64) (m [2]float64) {
 func SumsInRegions(x []float64) float64 {
 	a, b := summedAbout(x[1:], x[0]*x[1])
 	m := summedTwice(x)
-	return mix(summedDot(x[:2], x[2:]), summedDot(x, x), summedDot(x[:0], x), a, b, summedInBranches(x, x[0]), m[0], m[1])
+	return mix(summedDot(x[:2], x[2:]), summedDot(x, x), summedDot(x[:0], x), a, b, summedInBranches(x, x[0]), m[0], m[1], summedLate(x))
+}
+
+// summedLate has inner loops that are unrolled the first time only.
+//
+//ad:preacc
+func summedLate(x []float64) (sum float64) {
+	for round := range 2 {
+		for k := range 2 + 17*round {
+			sum += x[k%3] * x[round]
+		}
+	}
+	return sum
+}
+
+//ad:preacc
+func countsLate(x []float64) (sum float64) {
+	for round := range 2 {
+		for k := range 2 + 17*round {
+			for j := range k % 3 {
+				sum += x[j] * x[round]
+			}
+		}
+	}
+	return sum
+}
+
+//ad:preacc
+func indexesLate(x []float64) float64 {
+	var sums [2]float64
+	for round := range 2 {
+		for k := range 2 + 17*round {
+			sums[k%2] += x[round]
+		}
+	}
+	return sums[0] * math.Sin(sums[1])
+}
+
+//ad:preacc
+func sumsInConditions(x []float64) float64 {
+	if x[0] > 0 && summedDot(x, x) > 1 {
+		return x[0] * x[1]
+	} else if summedDot(x[1:], x) > 0 {
+		return x[1] * x[2]
+	}
+	return x[2] * x[0]
 }
 
 // LongSum has more iterations than a straight form takes.
@@ -158,5 +203,6 @@ func nestsItsSum(x []float64) (sum float64) {
 //
 //ad:diff
 func LoopsThatAreNoSums(x []float64) float64 {
-	return mix(readsItsSum(x), resetsItsSum(x), scalesItsSum(x), leavesItsSum(x), nestsItsSum(x))
+	return mix(readsItsSum(x), resetsItsSum(x), scalesItsSum(x), leavesItsSum(x), nestsItsSum(x),
+		countsLate(x), indexesLate(x), sumsInConditions(x))
 }

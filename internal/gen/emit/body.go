@@ -141,8 +141,10 @@ func (b *body) capture(write func()) string {
 	return text
 }
 
-// aside captures a new block, and gives "" if it is empty.
+// aside captures a new block for a closure, and gives "" if it is empty.
 func (b *body) aside(loop bool, write func()) string {
+	b.closures++
+	defer func() { b.closures-- }()
 	var inner string
 	head := b.capture(func() { b.nest(loop, func() { inner = b.capture(write) }) })
 	if inner == "" {

@@ -26,6 +26,7 @@ type straightness struct {
 	outgoing bool // what goes on the tape now is an output
 
 	summing     *summing // nil outside a loop
+	closures    int      // those around this point that the source does not have
 	resultTypes []string // of the region
 }
 
@@ -186,6 +187,7 @@ func (b *body) unroll(s ast.Stmt) bool {
 		b.endScope(scope)
 		clear(b.done)
 	}
+	delete(b.counters, counter) // the next copy of this loop may not be unrolled
 	return true
 }
 
@@ -214,7 +216,6 @@ func (b *body) bounds(s ast.Stmt) (counter, element *types.Var, first, end int, 
 		}
 		counter = defined(init.Lhs[0])
 		first, ok := b.known(init.Rhs[0])
-		delete(b.counters, counter) // the bound must not be one of its earlier values
 		end, also := b.known(cond.Y)
 		if cond.Op == token.LEQ {
 			end++

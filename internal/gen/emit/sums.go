@@ -24,7 +24,8 @@ type summing struct {
 // openSums reports whether a loop may be one of those. That it reads no sum, and sets none
 // but by += or -=, shows only as it is written.
 func (b *body) openSums(s ast.Stmt, carried []*local) bool {
-	if b.graph.Check == "" || b.summing != nil || b.cut || leavesLoop(s) {
+	canGiveUp := b.graph.Check != "" && b.closures == 0
+	if !canGiveUp || b.summing != nil || b.cut || leavesLoop(s) {
 		return false
 	}
 	nodes := slices.Clone(b.state)

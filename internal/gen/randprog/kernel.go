@@ -199,8 +199,9 @@ func (b *builder) kernelEntry(name string, calls []node) node {
 		sums = append(sums, update(code("sum"), "+", binary(term, "/", float("i+4"))))
 	}
 	partials := either("//ad:taping partials\n", "")
+	directives := oneOf(b, "", "", "", "//ad:preacc\n") + "//ad:diff\n"
 	return lines(
-		code("%vfunc %v(x []$) (sum $) {\nn := %v\nsize := 2*n + %v", either("//ad:diff\n", ""), name, n, margin+2),
+		code("%vfunc %v(x []$) (sum $) {\nn := %v\nsize := 2*n + %v", either(directives, ""), name, n, margin+2),
 		code("pool, weights, flags := make([]$, size+%v), make([]$, size), make([]int, size)", inputs),
 		code("%vfor i := range pool {\nswitch {\ncase i%%%v == 5:\npool[i] = %v\ncase i%%%v > 20:\npool[i] = x[0]\ndefault:\npool[i] = %v\n}\n}",
 			partials, oneOf(b, 7, 30, 5), b.constant(), oneOf(b, 25, 40, 20), call("Sin", 1, binary(atom(code("x[i%%%v]", inputs)), "+", float("i")))),

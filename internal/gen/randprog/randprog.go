@@ -100,5 +100,8 @@ func (b *builder) program(name string, kernels bool) node {
 	for range b.between(1, 4) {
 		parts = append(parts, b.declaredFunction())
 	}
+	if b.chance(40) {
+		parts = append(parts, b.summingRegion())
+	}
 	return join("\n\n", append(parts, b.entry(name)))
 }

@@ -2,6 +2,7 @@ package randprog_test
 
 import (
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -48,7 +49,20 @@ func TestTwinsAgreeWithReference(t *testing.T) {
 			t.Errorf("wrong twins for seeds %v; for the shortest, %s", wrong, shortest)
 		}
 		checkShareByValues(t, b, want, got)
+		checkShareOfRegions(t, b)
 	})
+}
+
+// checkShareOfRegions fails if too few regions with loops get code of their own.
+func checkShareOfRegions(t *testing.T, b *batch) {
+	twins := b.Read("plain/ad_gen.go")
+	straight := len(regexp.MustCompile(`func straight_p\d+summed`).FindAllString(twins, -1))
+	strips := strings.Count(twins, "abi.AllowStrips(")
+	t.Logf("%d regions with sums have a straight form, and %d regions may have strips", straight, strips)
+	if len(b.programs) == batchSize {
+		assert.Greater(t, straight, batchSize/10, "regions with sums that have a straight form")
+		assert.Positive(t, strips, "regions that may have strips")
+	}
 }
 
 // checkShareByValues fails if the kernels no longer test what they are for.
