@@ -40,7 +40,7 @@ type way struct {
 // ways gives each point other adjoint modes, and chunks so small that they cut strips short.
 func ways(point int) []way {
 	modes := tape.Modes()
-	mode, chunk := modes[point%len(modes)], 4096<<(point%5)
+	mode, chunk := modes[point%len(modes)], int64(4096)<<(point%5)
 	return []way{
 		{name: "partials", options: tape.Options{Taping: tape.Partials}},
 		{name: "values", options: tape.Options{Taping: tape.Values}},
