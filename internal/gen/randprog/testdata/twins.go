@@ -13,6 +13,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/backflow-ad/backflow/preacc"
 	"github.com/backflow-ad/backflow/tape"
 )
 
@@ -47,6 +48,7 @@ func ways(point int) []way {
 		{name: "default"},
 		{name: "again", options: tape.Options{Taping: tape.Values, Adjoints: mode, ChunkBytes: chunk}, again: true},
 		{name: "compact", options: tape.Options{Taping: tape.Values, Adjoints: mode}, compact: true},
+		{name: "no regions", options: tape.Options{Taping: tape.Values, Preacc: preacc.Off}},
 	}
 }
 
