@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/build"
 	"go/format"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -226,6 +227,45 @@ func F(x []float64) float64 { return slices.Max(x) * float64(max(1, 1)) }
 `})
 	require.NoError(t, gen.Run(gen.Options{Dir: m.Dir}))
 	assert.Equal(t, "6 [0 2] <nil>\n", run(t, m, "run", "."))
+}
+
+// This append would compile in the twin, and drop the region's outputs.
+func TestPackageThatHidesWhatTwinsNeed(t *testing.T) {
+	const text = `package f
+
+import "slices"
+
+func %s
+
+//ad:diff
+func F(x []float64) float64 { return region(slices.Clone(x)) * g() }
+
+func g() float64 { return float64(%s) }
+
+//ad:preacc
+func region(x []float64) float64 { return x[0] * x[1] }
+`
+	m := newModule(t, map[string]string{"f.go": fmt.Sprintf(text, "append[T any](s []T, _ ...T) []T { return s }", "len(append([]int{}))")})
+	assert.ErrorContains(t, gen.Run(gen.Options{Dir: m.Dir}), "f.go:5:6: this hides the built-in append")
+	m.Write("f.go", fmt.Sprintf(text, "close(n int) int { return n }", "close(1)")+"\n//ad:diff\nfunc H(x float64, n int) float64 { return x * float64(close(n)) }\n")
+	assert.NoError(t, gen.Run(gen.Options{Dir: m.Dir}))
+}
+
+func TestOutputNamesOnlyTheFilesOfThePackagesAskedFor(t *testing.T) {
+	m := newModule(t, map[string]string{
+		"cubes/cube.go": "package cubes\n\nfunc Cube(x float64) float64 { return x * x * x }\n",
+		"f.go":          "package f\n\nimport \"" + testmodule.Path + "/cubes\"\n\n//ad:diff Tan AD\nfunc F(x float64) float64 { return cubes.Cube(x) }\n",
+	})
+	expect := func(pattern, output string, want ...string) {
+		t.Helper()
+		require.NoError(t, gen.Run(gen.Options{Dir: m.Dir, Patterns: []string{pattern}, Output: output}))
+		own, _ := fs.Glob(os.DirFS(m.Dir), "*.go")
+		others, _ := fs.Glob(os.DirFS(m.Dir), "cubes/*.go")
+		assert.ElementsMatch(t, append(want, "f.go", "cubes/cube.go"), append(own, others...))
+	}
+	expect(".", "mine.go", "mine.go", "mine_tan.go", "cubes/ad_gen.go", "cubes/ad_gen_tan.go")
+	expect("./cubes", "its.go", "mine.go", "mine_tan.go", "cubes/its.go", "cubes/its_tan.go")
+	expect(".", "", "ad_gen.go", "ad_gen_tan.go", "cubes/its.go", "cubes/its_tan.go")
 }
 
 // Only its loop makes this twin import package abi.

@@ -74,6 +74,12 @@ func TestWhatATangentTwinWouldMistake(t *testing.T) {
 			func gTan(x struct{ Value, Tangent float64 }) struct{ Value, Tangent float64 } { return x }
 			//ad:diff Tan2
 			func F(x float64) float64 { return g(x) }`,
+		"GTan is not written before the Tan twin of this code": `
+			import "github.com/backflow-ad/backflow/tangent"
+			//ad:diff Tan
+			func G(x float64) float64 { return x * x * x }
+			//ad:diff Tan
+			func F(x float64) float64 { return GTan(tangent.Real{Value: x, Tangent: 1}).Tangent }`,
 		"give the struct a name": `
 			//ad:diff Tan
 			func F(x float64) float64 {

@@ -21,7 +21,6 @@ import (
 
 type generator struct {
 	*activity.Analysis
-	stem      string
 	outputs   map[activity.Home]*output
 	names     map[*activity.Instance]string
 	queue     []*activity.Instance
@@ -30,11 +29,11 @@ type generator struct {
 	declared  map[types.Object]bool // the local types that are
 }
 
-// Files returns the generated files by package and name. Their names start with
-// stem. Refusals go to the program's Problems, and then there are no files.
-func Files(a *activity.Analysis, stem string) (map[*source.Package]map[string][]byte, error) {
+// Files returns the generated files by package and name.
+// Refusals go to the program's Problems, and then there are no files.
+func Files(a *activity.Analysis) (map[*source.Package]map[string][]byte, error) {
 	g := &generator{
-		Analysis: a, stem: a.Stem(stem), outputs: map[activity.Home]*output{},
+		Analysis: a, outputs: map[activity.Home]*output{},
 		names: map[*activity.Instance]string{}, queued: map[*activity.Instance]bool{}, declared: map[types.Object]bool{},
 	}
 	g.nameInstances()

@@ -57,15 +57,7 @@ func (g *generator) output(home activity.Home) *output {
 	return g.outputs[home]
 }
 
-func (o *output) fileName() string {
-	switch {
-	case o.home.Package.External:
-		return o.stem + "_x_test.go"
-	case o.home.Test:
-		return o.stem + "_test.go"
-	}
-	return o.stem + ".go"
-}
+func (o *output) fileName() string { return o.FileName(o.home.Package, o.home.Test) }
 
 // taken reports whether a name means something throughout the file.
 func (o *output) taken(name string) bool {

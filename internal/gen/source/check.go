@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"go/ast"
 	"go/parser"
 	"go/token"
@@ -43,7 +44,7 @@ func (p *Program) Sound(n ast.Node) bool {
 	sound := true
 	for _, e := range p.typeErrors {
 		if n.Pos() <= e.Pos && e.Pos < n.End() {
-			p.Refuse(e.Pos, "%s", e.Msg)
+			p.Refuse(e.Pos, "%s", cmp.Or(p.unwrittenTwin(n, e.Pos), e.Msg))
 			sound = false
 		}
 	}
@@ -64,6 +65,7 @@ func (p *Program) Verify(generated map[*Package]map[string][]byte, wayOut string
 			if err != nil {
 				return nil, err
 			}
+			p.refuseHiddenBuiltins(pkg, f)
 			files, fresh[p.Fset.File(f.FileStart)] = append(files, f), true
 			twins = append(twins, &Twin{Package: pkg, Name: name, Text: text, Syntax: f, Info: info})
 		}

@@ -30,10 +30,12 @@ const (
 // A Run loads the same packages once for each mode, with the tangent twins of
 // the earlier modes as part of their source.
 type Run struct {
-	catalog  *catalog
-	patterns []string
-	done     []Mode
-	written  map[string][]written // by package
+	Patterns []string
+
+	catalog *catalog
+	stem    string
+	done    []Mode
+	written map[string][]written // by package
 }
 
 type written struct {
@@ -42,9 +44,9 @@ type written struct {
 	order int
 }
 
-// NewRun returns one for the packages that match the patterns in dir.
-func NewRun(dir, tags string, patterns []string) *Run {
-	return &Run{patterns: patterns, written: map[string][]written{}, catalog: &catalog{
+// NewRun returns one for the packages that match the patterns in dir. The names of their generated files start with stem.
+func NewRun(dir, tags string, patterns []string, stem string) *Run {
+	return &Run{Patterns: patterns, stem: stem, written: map[string][]written{}, catalog: &catalog{
 		dir: dir, tags: tags, fset: token.NewFileSet(), listings: map[string]*listing{}, exports: map[string]*listing{},
 		twins: map[string]map[string]string{},
 	}}
@@ -78,7 +80,7 @@ func (r *Run) Load() (*Program, error) {
 		libraries: map[string]*types.Package{},
 	}
 	l := loader{p, r.written, map[string]*Package{}, map[*Package]bool{}, map[string]bool{}}
-	if err := l.loadAll(r.patterns); err != nil || len(p.Packages) == 0 {
+	if err := l.loadAll(r.Patterns, r.stem); err != nil || len(p.Packages) == 0 {
 		return p, err
 	}
 	if err := p.catalog.compile(slices.AppendSeq([]string{TapePath, ABIPath}, maps.Keys(l.foreign))...); err != nil {
@@ -100,7 +102,7 @@ func (r *Run) Load() (*Program, error) {
 	return p, nil
 }
 
-func (l *loader) loadAll(patterns []string) error {
+func (l *loader) loadAll(patterns []string, stem string) error {
 	matched, err := l.catalog.match(patterns...)
 	if err != nil {
 		return err
@@ -108,8 +110,9 @@ func (l *loader) loadAll(patterns []string) error {
 	if len(matched) == 0 {
 		return fmt.Errorf("no packages match %s", strings.Join(patterns, " "))
 	}
+	asked := map[string]bool{}
 	for _, m := range matched {
-		switch {
+		switch asked[m.Dir] = true; {
 		case m.Error != nil && m.Name == "":
 			return errors.New(m.Error.Err)
 		case m.Module == nil || !m.Module.Main:
@@ -140,6 +143,7 @@ func (l *loader) loadAll(patterns []string) error {
 			}
 		}
 	}
+	chooseStems(l.Packages, asked, stem)
 	return nil
 }
 

@@ -30,17 +30,6 @@ type Mode struct {
 // Taped reports whether the twins record a tape, rather than compute tangents.
 func (m Mode) Taped() bool { return m.Suffix == tapedSuffix }
 
-// Stem returns the start of the names of the mode's files.
-func (m Mode) Stem(stem string) string {
-	if m.Taped() {
-		return stem
-	}
-	if stem += "_" + strings.ToLower(m.Suffix); m.Order > 1 {
-		stem += "_order" + strconv.Itoa(m.Order)
-	}
-	return stem
-}
-
 var (
 	suffixPattern = regexp.MustCompile(`^(Tan([1-9][0-9]{0,8})?)*(AD)?$`)
 	tangentName   = regexp.MustCompile(`Tan[0-9]*$`)

@@ -56,6 +56,7 @@ type Package struct {
 	Order     int      // the index in Packages
 
 	name    string
+	stem    string            // of its generated files
 	imports map[*Package]bool // indirect ones too
 	users   []string
 }
