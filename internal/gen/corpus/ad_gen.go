@@ -85,7 +85,7 @@ func init() {
 		"singular.go:88|3|6|kink|singular.go:88|math.Hypot(x[0], x[1])",
 		"singular.go:88|3|6|pole|singular.go:88|math.Pow(math.Hypot(x[0], x[1]), 2)",
 		"structs.go:164|3|7|pole|structs.go:140|a division",
-		"sums.go:100|2|2|kink|sums.go:100|math.Sqrt(v)",
+		"sums.go:145|2|2|kink|sums.go:145|math.Sqrt(v)",
 		"sums.go:24|3|4|kink|sums.go:23|math.Sqrt(d)",
 	)
 	twin.Register[byLength, byLengthAD]()
@@ -11311,92 +11311,260 @@ func SumsInRegionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line sums.go:82
 	r7 := summedInBranchesAD(t, x, x[0])
 //line sums.go:82
-	r8 := mixAD(t, r4, r5, r6, r, r2, r7, m[0], m[1])
+	r8 := summedLateAD(t, x)
 //line sums.go:82
-	return r8
+	r9 := mixAD(t, r4, r5, r6, r, r2, r7, m[0], m[1], r8)
+//line sums.go:82
+	return r9
 }
 
-//line ad_gen.go:11320
+//line ad_gen.go:11322
 
-// LongSumAD is the twin of LongSum.
+// straight_summedLateAD writes out the Jacobian of summedLate.
 //
 //line sums.go:88
-func LongSumAD(t *tape.Tape, x []tape.Real) tape.Real {
-	long := make([]tape.Real, 100)
-	for i := range long {
-		long[i] = x[i%len(x)]
-	}
-	r, r2 := summedAboutAD(t, long, x[2])
-	y := t.Statement2(r.Value()+r2.Value(), 1, r.Ref(), 1, r2.Ref())
-//line sums.go:94
-	return y
-}
-
-//line ad_gen.go:11336
-
-// straight_summedRootsAD writes out the Jacobian of summedRoots.
-//
-//line sums.go:98
-func straight_summedRootsAD(t *tape.Tape, check *float64, x []tape.Real, by tape.Real) (sum tape.Real) {
+func straight_summedLateAD(t *tape.Tape, check *float64, x []tape.Real) (sum tape.Real) {
 	sum2 := float64(0)
-	args := make([]tape.Arg, 0, 36)
-//line sums.go:99
+//line sums.go:89
+	round := 0
+	k := 0
+	x2 := x[k%3]
+//line sums.go:91
+	x3 := x[round]
+//line sums.go:91
+	sum3 := sum2 + (x2.Value() * x3.Value())
+//line sums.go:91
+	k2 := 1
+//line sums.go:91
+	x4 := x[k2%3]
+//line sums.go:91
+	sum4 := sum3 + (x4.Value() * x3.Value())
+//line sums.go:91
+	round2 := 1
+	args := make([]tape.Arg, 0, 48)
+//line sums.go:90
 	iterations := 0
-//line sums.go:99
-	sum3 := sum2
-//line sums.go:99
-	for _, v := range x {
-//line sums.go:99
+//line sums.go:90
+	sum5 := sum4
+//line sums.go:90
+	for k3 := range 2 + 17*round2 {
+//line sums.go:90
 		if iterations++; iterations > 32 {
-//line sums.go:99
+//line sums.go:90
 			*check = math.NaN()
-//line sums.go:99
+//line sums.go:90
 			var zero tape.Real
 			return zero
 		}
-//line sums.go:100
-		r := math.Sqrt(v.Value())
-//line sums.go:100
-		sum3 += r
-//line sums.go:100
-		d := 0.5 / (r + 0)
-//line sums.go:100
-		*check += d
-//line sums.go:100
-		args = append(args, tape.Arg{Partial: d, Of: v.Ref()})
+//line sums.go:91
+		x5 := x[k3%3]
+//line sums.go:91
+		x6 := x[round2]
+//line sums.go:91
+		term := x5.Value() * x6.Value()
+//line sums.go:91
+		sum5 += term
+//line sums.go:91
+		d := x6.Value()
+//line sums.go:91
+		d2 := x5.Value()
+//line sums.go:91
+		args = append(args, tape.Arg{Partial: d, Of: x5.Ref()}, tape.Arg{Partial: d2, Of: x6.Ref()})
 	}
-	d2 := 1 + sum3
-//line sums.go:102
-	d3 := by.Value()
-//line sums.go:102
-	for k := range args {
-		args[k].Partial *= d3
-		*check += args[k].Partial
-	}
-//line sums.go:102
-	y2 := t.Statement(by.Value()*sum3+by.Value(), append(args, tape.Arg{Partial: d2, Of: by.Ref()})...)
-//line sums.go:102
+//line sums.go:94
+	d3 := x3.Value()
+//line sums.go:94
+	d4 := x4.Value() + x2.Value()
+//line sums.go:94
+	d5 := x3.Value()
+//line sums.go:94
+	y2 := t.Statement(sum5, append(args, tape.Arg{Partial: d3, Of: x4.Ref()}, tape.Arg{Partial: d4, Of: x3.Ref()}, tape.Arg{Partial: d5, Of: x2.Ref()})...)
+//line sums.go:94
 	return y2
 }
 
-//line ad_gen.go:11383
+//line ad_gen.go:11387
 
-// summedRootsAD is the twin of summedRoots.
+// summedLateAD is the twin of summedLate.
 //
-//line sums.go:98
-func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
-//line sums.go:98
+//line sums.go:88
+func summedLateAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
+//line sums.go:88
 	if abi.Straight(t) {
-//line sums.go:98
+//line sums.go:88
 		check := 0.0
-//line sums.go:98
-		result := straight_summedRootsAD(t, &check, x, by)
+//line sums.go:88
+		result := straight_summedLateAD(t, &check, x)
 		if !math.IsNaN(check) {
 			return result
 		}
 	}
+//line sums.go:88
+	preacc.Begin(t)
+//line sums.go:88
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line sums.go:88
+	result2 := func() (sum tape.Real) {
+		sum2 := float64(0)
+//line sums.go:89
+		sum = tape.Const(sum2)
+//line sums.go:89
+		for round := range 2 {
+			few := abi.LoopThreshold(t, true)
+			next := 0
+//line sums.go:90
+			for k := range 2 + 17*round {
+//line ad_gen.go:11423
+				if k < next {
+					continue
+				}
+				if left := 2 + 17*round - k; left > few {
+					done := func(count, first int) (done int) {
+						done = -1
+						defer abi.GuardLoop(t)
+						count, origin2, slope2 := abi.Line(count, first, 1, func(first int) int { return int(first) % 3 })
+						_, _ = origin2, slope2
+						if count == 0 {
+							return 0
+						}
+						x := x
+						round := round
+						count = abi.Fit(count, len(x), first*slope2+origin2, slope2, 0)
+						if count <= 0 {
+							return count
+						}
+						windows := [...]abi.Window{
+							{First: &x[first*slope2+origin2], Last: &x[count*slope2+first*slope2+origin2-slope2], Keep: true},
+							{First: &x[round], Keep: true, Fixed: 1},
+							{First: &sum, Fixed: 1},
+							{First: &sum, Write: true, Updates: true, Fixed: 1},
+						}
+						count, rows := abi.BeginLoop(t, count, windows[:])
+						if count < 0 {
+							return -1
+						}
+						row2 := (*[4]abi.Row)(rows)
+						carried := row2[2][0]
+						for at := 0; at < min(count, len(row2[0])-16); at++ {
+							p := carried
+							w := p
+//line sums.go:91
+							x2 := row2[0][at]
+//line sums.go:91
+							x3 := row2[1][0]
+//line sums.go:91
+							x4 := w
+//line sums.go:91
+							sum3 := x4 + (x2 * x3)
+//line sums.go:91
+							y2 := sum3
+//line sums.go:91
+							y := y2
+//line sums.go:91
+							w = y
+//line ad_gen.go:11471
+							carried = w
+						}
+						row2[3][0] = carried
+						return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+							row2 := (*[4]abi.Row)(rows)
+							sum4 := (*[3]abi.Row)(sums)
+							b := 0.0
+							b2 := row2[3][0]
+							for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
+								var d, d2 float64
+								var seed float64
+//line sums.go:91
+								x2 := row2[0][at]
+//line sums.go:91
+								x3 := row2[1][0]
+//line sums.go:91
+								d = x3
+//line sums.go:91
+								d2 = x2
+//line ad_gen.go:11491
+								if partials != nil {
+									partials[0][at], partials[1][at] = d, d2
+									continue
+								}
+								var b3, b4 float64
+//line sums.go:91
+								seed = b2
+//line sums.go:91
+								b2 = 0
+//line sums.go:91
+								b3 = seed
+//line sums.go:91
+								seed = b3
+//line sums.go:91
+								b4 = seed
+//line sums.go:91
+								sum4[0][at] += abi.Times(d, seed)
+//line sums.go:91
+								b += abi.Times(d2, seed)
+//line sums.go:91
+								seed = b4
+//line sums.go:91
+								b2 = seed
+//line ad_gen.go:11515
+							}
+							sum4[1][0] += b
+							sum4[2][0] += b2
+						})
+					}(left, k)
+					if done > 0 {
+						if done == left {
+							break
+						}
+						next = k + done
+						continue
+					}
+					few = abi.Retry(few, left, done)
+				}
+//line sums.go:91
+				x2 := x[k%3]
+//line sums.go:91
+				x3 := x[round]
+//line sums.go:91
+				x4 := sum
+//line sums.go:91
+				sum3 := x4.Value() + (x2.Value() * x3.Value())
+//line sums.go:91
+				y := t.Statement3(sum3, 1, x4.Ref(), x3.Value(), x2.Ref(), x2.Value(), x3.Ref())
+//line sums.go:91
+				sum = y
+			}
+		}
+		return sum
+	}()
+//line sums.go:88
+	outputs := make([]tape.Real, 0, 16)
+//line sums.go:88
+	outputs = append(outputs, result2)
+	open = false
+//line sums.go:88
+	preacc.End(t, outputs)
+//line sums.go:88
+	result2, outputs = outputs[0], outputs[1:]
+//line sums.go:88
+	return result2
+}
+
+//line ad_gen.go:11559
+
+// countsLateAD is the twin of countsLate.
+//
+//line sums.go:98
+func countsLateAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line sums.go:98
 	preacc.Begin(t)
+//line sums.go:98
+	abi.AllowStrips(t)
 //line sums.go:98
 	open := true
 	defer func() {
@@ -11405,16 +11573,471 @@ func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
 		}
 	}()
 //line sums.go:98
-	result2 := func() (sum tape.Real) {
+	result := func() (sum tape.Real) {
 		sum2 := float64(0)
 //line sums.go:99
 		sum = tape.Const(sum2)
 //line sums.go:99
+		for round := range 2 {
+			for k := range 2 + 17*round {
+				few := abi.LoopThreshold(t, true)
+				next := 0
+//line sums.go:101
+				for j := range k % 3 {
+//line ad_gen.go:11588
+					if j < next {
+						continue
+					}
+					if left := k%3 - j; left > few {
+						done := func(count, first int) (done int) {
+							done = -1
+							defer abi.GuardLoop(t)
+							x := x
+							round := round
+							count = abi.Fit(count, len(x), first, 1, 0)
+							if count <= 0 {
+								return count
+							}
+							windows := [...]abi.Window{
+								{First: &x[first], Last: &x[count+first-1], Keep: true},
+								{First: &x[round], Keep: true, Fixed: 1},
+								{First: &sum, Fixed: 1},
+								{First: &sum, Write: true, Updates: true, Fixed: 1},
+							}
+							count, rows := abi.BeginLoop(t, count, windows[:])
+							if count < 0 {
+								return -1
+							}
+							row2 := (*[4]abi.Row)(rows)
+							carried := row2[2][0]
+							for at := 0; at < min(count, len(row2[0])-16); at++ {
+								p := carried
+								w := p
+//line sums.go:102
+								x2 := row2[0][at]
+//line sums.go:102
+								x3 := row2[1][0]
+//line sums.go:102
+								x4 := w
+//line sums.go:102
+								sum3 := x4 + (x2 * x3)
+//line sums.go:102
+								y2 := sum3
+//line sums.go:102
+								y := y2
+//line sums.go:102
+								w = y
+//line ad_gen.go:11631
+								carried = w
+							}
+							row2[3][0] = carried
+							return abi.EndLoop(t, windows[:], "v1 get,3,f get,0,0 get,1,f sum,0+,1*0,2*1 put,3,f,3 start,3,2", func(count int, rows, sums, partials []abi.Row) {
+								row2 := (*[4]abi.Row)(rows)
+								sum4 := (*[3]abi.Row)(sums)
+								b := 0.0
+								b2 := row2[3][0]
+								for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
+									var d, d2 float64
+									var seed float64
+//line sums.go:102
+									x2 := row2[0][at]
+//line sums.go:102
+									x3 := row2[1][0]
+//line sums.go:102
+									d = x3
+//line sums.go:102
+									d2 = x2
+//line ad_gen.go:11651
+									if partials != nil {
+										partials[0][at], partials[1][at] = d, d2
+										continue
+									}
+									var b3, b4 float64
+//line sums.go:102
+									seed = b2
+//line sums.go:102
+									b2 = 0
+//line sums.go:102
+									b3 = seed
+//line sums.go:102
+									seed = b3
+//line sums.go:102
+									b4 = seed
+//line sums.go:102
+									sum4[0][at] += abi.Times(d, seed)
+//line sums.go:102
+									b += abi.Times(d2, seed)
+//line sums.go:102
+									seed = b4
+//line sums.go:102
+									b2 = seed
+//line ad_gen.go:11675
+								}
+								sum4[1][0] += b
+								sum4[2][0] += b2
+							})
+						}(left, j)
+						if done > 0 {
+							if done == left {
+								break
+							}
+							next = j + done
+							continue
+						}
+						few = abi.Retry(few, left, done)
+					}
+//line sums.go:102
+					x2 := x[j]
+//line sums.go:102
+					x3 := x[round]
+//line sums.go:102
+					x4 := sum
+//line sums.go:102
+					sum3 := x4.Value() + (x2.Value() * x3.Value())
+//line sums.go:102
+					y := t.Statement3(sum3, 1, x4.Ref(), x3.Value(), x2.Ref(), x2.Value(), x3.Ref())
+//line sums.go:102
+					sum = y
+				}
+			}
+		}
+		return sum
+	}()
+//line sums.go:98
+	outputs := make([]tape.Real, 0, 16)
+//line sums.go:98
+	outputs = append(outputs, result)
+	open = false
+//line sums.go:98
+	preacc.End(t, outputs)
+//line sums.go:98
+	result, outputs = outputs[0], outputs[1:]
+//line sums.go:98
+	return result
+}
+
+//line ad_gen.go:11720
+
+// indexesLateAD is the twin of indexesLate.
+//
+//line sums.go:110
+func indexesLateAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line sums.go:110
+	preacc.Begin(t)
+//line sums.go:110
+	abi.AllowStrips(t)
+//line sums.go:110
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line sums.go:110
+	result := func() tape.Real {
+		var sums [2]tape.Real
+		for round := range 2 {
+			few := abi.LoopThreshold(t, true)
+			next := 0
+//line sums.go:113
+			for k := range 2 + 17*round {
+//line ad_gen.go:11745
+				if k < next {
+					continue
+				}
+				if left := 2 + 17*round - k; left > few {
+					done := func(count, first int) (done int) {
+						done = -1
+						defer abi.GuardLoop(t)
+						count, origin2, slope2 := abi.Line(count, first, 1, func(first int) int { return int(first) % 2 })
+						_, _ = origin2, slope2
+						if count == 0 {
+							return 0
+						}
+						round := round
+						x := x
+						count = abi.Fit(count, len(sums), first*slope2+origin2, slope2, 0)
+						if count <= 0 {
+							return count
+						}
+						windows := [...]abi.Window{
+							{First: &sums[first*slope2+origin2], Last: &sums[count*slope2+first*slope2+origin2-slope2]},
+							{First: &sums[first*slope2+origin2], Last: &sums[count*slope2+first*slope2+origin2-slope2], Write: true, Updates: true},
+							{First: &x[round], Fixed: 1},
+						}
+						count, rows := abi.BeginLoop(t, count, windows[:])
+						if count < 0 {
+							return -1
+						}
+						row2 := (*[3]abi.Row)(rows)
+						if !abi.RunRows("v1 get,0,0 arg,0 add,0,1 put,2,1",
+							count, rows, nil, nil, row2[2][0]) {
+							for at := 0; at < min(count, len(row2[0])-16); at++ {
+								w := row2[0][at]
+//line sums.go:114
+								x2 := w
+//line sums.go:114
+								x3 := row2[2][0]
+//line sums.go:114
+								y3 := x2 + x3
+//line sums.go:114
+								y := y3
+//line sums.go:114
+								w = y
+//line ad_gen.go:11788
+								row2[1][at] = w
+							}
+						}
+						return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,f sum,0+,1+ put,1,0,2", func(count int, rows, sums2, partials []abi.Row) {
+							row2 := (*[3]abi.Row)(rows)
+							sum := (*[3]abi.Row)(sums2)
+							b2 := 0.0
+							if !abi.RunRows("v1 get,1,0 total,0,2 sum,0,0,0 nan,0,0 fail,3",
+								count, rows, sums2, partials) {
+								for at := 0; at < min(count, len(row2[0])-16); at++ {
+									var seed float64
+									if partials != nil {
+										continue
+									}
+									b := row2[1][at]
+									var b3, b4 float64
+//line sums.go:114
+									seed = b
+//line sums.go:114
+									b = 0
+//line sums.go:114
+									b3 = seed
+//line sums.go:114
+									seed = b3
+//line sums.go:114
+									b4 = seed
+//line sums.go:114
+									b2 += seed
+//line sums.go:114
+									seed = b4
+//line sums.go:114
+									b = seed
+//line ad_gen.go:11821
+									sum[0][at] += b
+								}
+							}
+							sum[2][0] += b2
+						})
+					}(left, k)
+					if done > 0 {
+						if done == left {
+							break
+						}
+						next = k + done
+						continue
+					}
+					few = abi.Retry(few, left, done)
+				}
+//line sums.go:114
+				x2 := sums[k%2]
+//line sums.go:114
+				x3 := x[round]
+//line sums.go:114
+				y := t.Statement2(x2.Value()+x3.Value(), 1, x2.Ref(), 1, x3.Ref())
+//line sums.go:114
+				sums[k%2] = y
+			}
+		}
+		x4 := sums[0]
+//line sums.go:117
+		x5 := sums[1]
+//line sums.go:117
+		r := math.Sin(x5.Value())
+//line sums.go:117
+		y2 := t.Statement2(x4.Value()*r, r, x4.Ref(), abi.Times(x4.Value(), math.Cos(x5.Value())), x5.Ref())
+//line sums.go:117
+		return y2
+	}()
+//line sums.go:110
+	outputs := make([]tape.Real, 0, 16)
+//line sums.go:110
+	outputs = append(outputs, result)
+	open = false
+//line sums.go:110
+	preacc.End(t, outputs)
+//line sums.go:110
+	result, outputs = outputs[0], outputs[1:]
+//line sums.go:110
+	return result
+}
+
+//line ad_gen.go:11870
+
+// sumsInConditionsAD is the twin of sumsInConditions.
+//
+//line sums.go:121
+func sumsInConditionsAD(t *tape.Tape, x []tape.Real) tape.Real {
+//line sums.go:121
+	preacc.Begin(t)
+//line sums.go:121
+	abi.AllowStrips(t)
+//line sums.go:121
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line sums.go:121
+	result := func() tape.Real {
+		var x2 tape.Real
+		var x3 tape.Real
+		var x4 tape.Real
+//line sums.go:122
+		if x[0].Value() > 0 && func() bool {
+//line sums.go:122
+			r := summedDotAD(t, x, x)
+//line sums.go:122
+			return r.Value() > 1
+		}() {
+//line sums.go:123
+			x2 = x[0]
+//line sums.go:123
+			x3 = x[1]
+//line sums.go:123
+			y := t.Statement2(x2.Value()*x3.Value(), x3.Value(), x2.Ref(), x2.Value(), x3.Ref())
+//line sums.go:123
+			return y
+		} else if func() bool {
+//line sums.go:124
+			r2 := summedDotAD(t, x[1:], x)
+//line sums.go:124
+			return r2.Value() > 0
+		}() {
+//line sums.go:125
+			x3 = x[1]
+//line sums.go:125
+			x4 = x[2]
+//line sums.go:125
+			y2 := t.Statement2(x3.Value()*x4.Value(), x4.Value(), x3.Ref(), x3.Value(), x4.Ref())
+//line sums.go:125
+			return y2
+		}
+		x4 = x[2]
+//line sums.go:127
+		x2 = x[0]
+//line sums.go:127
+		y3 := t.Statement2(x4.Value()*x2.Value(), x2.Value(), x4.Ref(), x4.Value(), x2.Ref())
+//line sums.go:127
+		return y3
+	}()
+//line sums.go:121
+	outputs := make([]tape.Real, 0, 16)
+//line sums.go:121
+	outputs = append(outputs, result)
+	open = false
+//line sums.go:121
+	preacc.End(t, outputs)
+//line sums.go:121
+	result, outputs = outputs[0], outputs[1:]
+//line sums.go:121
+	return result
+}
+
+//line ad_gen.go:11943
+
+// LongSumAD is the twin of LongSum.
+//
+//line sums.go:133
+func LongSumAD(t *tape.Tape, x []tape.Real) tape.Real {
+	long := make([]tape.Real, 100)
+	for i := range long {
+		long[i] = x[i%len(x)]
+	}
+	r, r2 := summedAboutAD(t, long, x[2])
+	y := t.Statement2(r.Value()+r2.Value(), 1, r.Ref(), 1, r2.Ref())
+//line sums.go:139
+	return y
+}
+
+//line ad_gen.go:11959
+
+// straight_summedRootsAD writes out the Jacobian of summedRoots.
+//
+//line sums.go:143
+func straight_summedRootsAD(t *tape.Tape, check *float64, x []tape.Real, by tape.Real) (sum tape.Real) {
+	sum2 := float64(0)
+	args := make([]tape.Arg, 0, 36)
+//line sums.go:144
+	iterations := 0
+//line sums.go:144
+	sum3 := sum2
+//line sums.go:144
+	for _, v := range x {
+//line sums.go:144
+		if iterations++; iterations > 32 {
+//line sums.go:144
+			*check = math.NaN()
+//line sums.go:144
+			var zero tape.Real
+			return zero
+		}
+//line sums.go:145
+		r := math.Sqrt(v.Value())
+//line sums.go:145
+		sum3 += r
+//line sums.go:145
+		d := 0.5 / (r + 0)
+//line sums.go:145
+		*check += d
+//line sums.go:145
+		args = append(args, tape.Arg{Partial: d, Of: v.Ref()})
+	}
+	d2 := 1 + sum3
+//line sums.go:147
+	d3 := by.Value()
+//line sums.go:147
+	for k := range args {
+		args[k].Partial *= d3
+		*check += args[k].Partial
+	}
+//line sums.go:147
+	y2 := t.Statement(by.Value()*sum3+by.Value(), append(args, tape.Arg{Partial: d2, Of: by.Ref()})...)
+//line sums.go:147
+	return y2
+}
+
+//line ad_gen.go:12006
+
+// summedRootsAD is the twin of summedRoots.
+//
+//line sums.go:143
+func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
+//line sums.go:143
+	if abi.Straight(t) {
+//line sums.go:143
+		check := 0.0
+//line sums.go:143
+		result := straight_summedRootsAD(t, &check, x, by)
+		if !math.IsNaN(check) {
+			return result
+		}
+	}
+//line sums.go:143
+	preacc.Begin(t)
+//line sums.go:143
+	open := true
+	defer func() {
+		if open {
+			preacc.End(t, nil)
+		}
+	}()
+//line sums.go:143
+	result2 := func() (sum tape.Real) {
+		sum2 := float64(0)
+//line sums.go:144
+		sum = tape.Const(sum2)
+//line sums.go:144
 		few := abi.LoopThreshold(t, true)
 		next := 0
-//line sums.go:99
+//line sums.go:144
 		for i, v := range x {
-//line ad_gen.go:11418
+//line ad_gen.go:12041
 			if i < next {
 				continue
 			}
@@ -11441,20 +12064,20 @@ func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						p := carried
 						w := p
-//line sums.go:99
+//line sums.go:144
 						v := row2[0][at]
 						r := math.Sqrt(v)
-//line sums.go:100
+//line sums.go:145
 						x2 := w
-//line sums.go:100
+//line sums.go:145
 						sum3 := x2 + r
-//line sums.go:100
+//line sums.go:145
 						y3 := sum3
-//line sums.go:100
+//line sums.go:145
 						y2 := y3
-//line sums.go:100
+//line sums.go:145
 						w = y2
-//line ad_gen.go:11458
+//line ad_gen.go:12081
 						carried = w
 					}
 					row2[2][0] = carried
@@ -11465,34 +12088,34 @@ func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 							var d float64
 							var seed float64
-//line sums.go:99
+//line sums.go:144
 							v := row2[0][at]
 							r := math.Sqrt(v)
-//line sums.go:100
+//line sums.go:145
 							d = 0.5 / (r + 0)
-//line ad_gen.go:11474
+//line ad_gen.go:12097
 							if partials != nil {
 								partials[0][at] = d
 								continue
 							}
 							var b2, b3 float64
-//line sums.go:100
+//line sums.go:145
 							seed = b
-//line sums.go:100
+//line sums.go:145
 							b = 0
-//line sums.go:100
+//line sums.go:145
 							b2 = seed
-//line sums.go:100
+//line sums.go:145
 							seed = b2
-//line sums.go:100
+//line sums.go:145
 							b3 = seed
-//line sums.go:100
+//line sums.go:145
 							sum4[0][at] += abi.Times(d, seed)
-//line sums.go:100
+//line sums.go:145
 							seed = b3
-//line sums.go:100
+//line sums.go:145
 							b = seed
-//line ad_gen.go:11496
+//line ad_gen.go:12119
 						}
 						sum4[1][0] += b
 					})
@@ -11506,78 +12129,78 @@ func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
 				}
 				few = abi.Retry(few, left, done)
 			}
-//line sums.go:100
+//line sums.go:145
 			r := math.Sqrt(v.Value())
-//line sums.go:100
+//line sums.go:145
 			abi.Domain(t, "Sqrt", v.Value(), 0)
-//line sums.go:100
+//line sums.go:145
 			x2 := sum
-//line sums.go:100
+//line sums.go:145
 			sum3 := x2.Value() + r
-//line sums.go:100
+//line sums.go:145
 			y2 := t.Statement2(sum3, 1, x2.Ref(), 0.5/(r+0), v.Ref())
-//line sums.go:100
+//line sums.go:145
 			sum = y2
 		}
 		x3 := sum
-//line sums.go:102
+//line sums.go:147
 		y := t.Statement2(by.Value()*x3.Value()+by.Value(), 1+x3.Value(), by.Ref(), by.Value(), x3.Ref())
-//line sums.go:102
+//line sums.go:147
 		return y
 	}()
-//line sums.go:98
+//line sums.go:143
 	outputs := make([]tape.Real, 0, 16)
-//line sums.go:98
+//line sums.go:143
 	outputs = append(outputs, result2)
 	open = false
-//line sums.go:98
+//line sums.go:143
 	preacc.End(t, outputs)
-//line sums.go:98
+//line sums.go:143
 	result2, outputs = outputs[0], outputs[1:]
-//line sums.go:98
+//line sums.go:143
 	return result2
 }
 
-//line ad_gen.go:11542
+//line ad_gen.go:12165
 
 // SingularSumAD is the twin of SingularSum.
 //
-//line sums.go:108
+//line sums.go:153
 func SingularSumAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line sums.go:108
+//line sums.go:153
 	r := summedRootsAD(t, x[:1], x[1])
-//line sums.go:108
+//line sums.go:153
 	return r
 }
 
-//line ad_gen.go:11554
+//line ad_gen.go:12177
 
 // readsItsSumAD is the twin of readsItsSum.
 //
-//line sums.go:111
+//line sums.go:156
 func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
-//line sums.go:111
+//line sums.go:156
 	preacc.Begin(t)
-//line sums.go:111
+//line sums.go:156
 	abi.AllowStrips(t)
-//line sums.go:111
+//line sums.go:156
 	open := true
 	defer func() {
 		if open {
 			preacc.End(t, nil)
 		}
 	}()
-//line sums.go:111
+//line sums.go:156
 	result := func() (sum tape.Real) {
 		sum2 := float64(0)
-//line sums.go:112
+//line sums.go:157
 		sum = tape.Const(sum2)
-//line sums.go:112
+//line sums.go:157
 		few := abi.LoopThreshold(t, true)
 		next := 0
-//line sums.go:112
+//line sums.go:157
 		for i, v := range x {
-//line ad_gen.go:11581
+//line ad_gen.go:12204
 			if i < next {
 				continue
 			}
@@ -11606,20 +12229,20 @@ func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						p := carried
 						row2[3][at] = p
 						w := p
-//line sums.go:112
+//line sums.go:157
 						v := row2[0][at]
 						x2 := w
-//line sums.go:113
+//line sums.go:158
 						v2 := (1 + x2)
-//line sums.go:113
+//line sums.go:158
 						sum3 := x2 + (v * v2)
-//line sums.go:113
+//line sums.go:158
 						y2 := sum3
-//line sums.go:113
+//line sums.go:158
 						y := y2
-//line sums.go:113
+//line sums.go:158
 						w = y
-//line ad_gen.go:11623
+//line ad_gen.go:12246
 						carried = w
 					}
 					row2[2][0] = carried
@@ -11632,46 +12255,46 @@ func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							var seed float64
 							p := row2[3][at]
 							w := p
-//line sums.go:112
+//line sums.go:157
 							v := row2[0][at]
 							x2 := w
-//line sums.go:113
+//line sums.go:158
 							v2 := (1 + x2)
-//line sums.go:113
+//line sums.go:158
 							sum3 := x2 + (v * v2)
-//line sums.go:113
+//line sums.go:158
 							y2 := sum3
-//line sums.go:113
+//line sums.go:158
 							d = 1 + v
-//line sums.go:113
+//line sums.go:158
 							d2 = v2
-//line sums.go:113
+//line sums.go:158
 							y := y2
-//line sums.go:113
+//line sums.go:158
 							w = y
-//line ad_gen.go:11653
+//line ad_gen.go:12276
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
 							}
 							var b2, b3 float64
-//line sums.go:113
+//line sums.go:158
 							seed = b
-//line sums.go:113
+//line sums.go:158
 							b = 0
-//line sums.go:113
+//line sums.go:158
 							b2 = seed
-//line sums.go:113
+//line sums.go:158
 							seed = b2
-//line sums.go:113
+//line sums.go:158
 							b3 = abi.Times(d, seed)
-//line sums.go:113
+//line sums.go:158
 							sum4[0][at] += abi.Times(d2, seed)
-//line sums.go:113
+//line sums.go:158
 							seed = b3
-//line sums.go:113
+//line sums.go:158
 							b = seed
-//line ad_gen.go:11675
+//line ad_gen.go:12298
 						}
 						sum4[1][0] += b
 					})
@@ -11685,60 +12308,60 @@ func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 				}
 				few = abi.Retry(few, left, done)
 			}
-//line sums.go:113
+//line sums.go:158
 			x2 := sum
-//line sums.go:113
+//line sums.go:158
 			v2 := (1 + x2.Value())
-//line sums.go:113
+//line sums.go:158
 			sum3 := x2.Value() + (v.Value() * v2)
-//line sums.go:113
+//line sums.go:158
 			y := t.Statement2(sum3, 1+v.Value(), x2.Ref(), v2, v.Ref())
-//line sums.go:113
+//line sums.go:158
 			sum = y
 		}
 		return sum
 	}()
-//line sums.go:111
+//line sums.go:156
 	outputs := make([]tape.Real, 0, 16)
-//line sums.go:111
+//line sums.go:156
 	outputs = append(outputs, result)
 	open = false
-//line sums.go:111
+//line sums.go:156
 	preacc.End(t, outputs)
-//line sums.go:111
+//line sums.go:156
 	result, outputs = outputs[0], outputs[1:]
-//line sums.go:111
+//line sums.go:156
 	return result
 }
 
-//line ad_gen.go:11715
+//line ad_gen.go:12338
 
 // resetsItsSumAD is the twin of resetsItsSum.
 //
-//line sums.go:119
+//line sums.go:164
 func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
-//line sums.go:119
+//line sums.go:164
 	preacc.Begin(t)
-//line sums.go:119
+//line sums.go:164
 	abi.AllowStrips(t)
-//line sums.go:119
+//line sums.go:164
 	open := true
 	defer func() {
 		if open {
 			preacc.End(t, nil)
 		}
 	}()
-//line sums.go:119
+//line sums.go:164
 	result := func() (sum tape.Real) {
 		sum2 := float64(0)
-//line sums.go:120
+//line sums.go:165
 		sum = tape.Const(sum2)
-//line sums.go:120
+//line sums.go:165
 		few := abi.LoopThreshold(t, true)
 		next := 0
-//line sums.go:120
+//line sums.go:165
 		for i, v := range x {
-//line ad_gen.go:11742
+//line ad_gen.go:12365
 			if i < next {
 				continue
 			}
@@ -11765,28 +12388,28 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						p := carried
 						w := p
-//line sums.go:120
+//line sums.go:165
 						v := row2[0][at]
 						x2 := w
-//line sums.go:121
+//line sums.go:166
 						sum3 := x2 + v
 						var y float64
-//line sums.go:121
+//line sums.go:166
 						if v < 0 {
 							sum4 := v * v
-//line sums.go:122
+//line sums.go:167
 							y2 := sum4
-//line sums.go:122
+//line sums.go:167
 							y = y2
 						} else {
-//line sums.go:122
+//line sums.go:167
 							y3 := sum3
-//line sums.go:122
+//line sums.go:167
 							y = y3
 						}
-//line sums.go:122
+//line sums.go:167
 						w = y
-//line ad_gen.go:11790
+//line ad_gen.go:12413
 						carried = w
 					}
 					row2[2][0] = carried
@@ -11798,21 +12421,21 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							var d float64
 							var ran, ran2, ran3, ran4 bool
 							var seed float64
-//line sums.go:120
+//line sums.go:165
 							v := row2[0][at]
 							if v < 0 {
 								d = 2 * v
-//line sums.go:122
+//line sums.go:167
 								ran = true
-//line sums.go:122
+//line sums.go:167
 								ran2 = true
 							} else {
-//line sums.go:122
+//line sums.go:167
 								ran3 = true
-//line sums.go:122
+//line sums.go:167
 								ran4 = true
 							}
-//line ad_gen.go:11816
+//line ad_gen.go:12439
 							if partials != nil {
 								if ran {
 									partials[0][at] = d
@@ -11829,45 +12452,45 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 								continue
 							}
 							var b2, b3, b4, b5 float64
-//line sums.go:122
+//line sums.go:167
 							seed = b
-//line sums.go:122
+//line sums.go:167
 							b = 0
-//line sums.go:122
+//line sums.go:167
 							b2 = seed
-//line sums.go:122
+//line sums.go:167
 							if ran4 {
 								seed = b2
-//line sums.go:122
+//line sums.go:167
 								b2 = 0
-//line sums.go:122
+//line sums.go:167
 								b3 = seed
 							}
-//line sums.go:122
+//line sums.go:167
 							if ran3 {
 								seed = b3
-//line sums.go:122
+//line sums.go:167
 								b4 = seed
-//line sums.go:122
+//line sums.go:167
 								sum5[0][at] += seed
 							}
-//line sums.go:122
+//line sums.go:167
 							if ran2 {
 								seed = b2
-//line sums.go:122
+//line sums.go:167
 								b5 = seed
 							}
-//line sums.go:122
+//line sums.go:167
 							if ran {
 								seed = b5
-//line sums.go:122
+//line sums.go:167
 								sum5[0][at] += abi.Times(d, seed)
 							}
-//line sums.go:121
+//line sums.go:166
 							seed = b4
-//line sums.go:121
+//line sums.go:166
 							b = seed
-//line ad_gen.go:11871
+//line ad_gen.go:12494
 						}
 						sum5[1][0] += b
 					})
@@ -11881,67 +12504,67 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 				}
 				few = abi.Retry(few, left, done)
 			}
-//line sums.go:121
+//line sums.go:166
 			x2 := sum
-//line sums.go:121
+//line sums.go:166
 			sum3 := x2.Value() + v.Value()
 			var y tape.Real
-//line sums.go:121
+//line sums.go:166
 			if v.Value() < 0 {
 				sum4 := v.Value() * v.Value()
-//line sums.go:122
+//line sums.go:167
 				y = t.Statement1(sum4, 2*v.Value(), v.Ref())
 			} else {
-//line sums.go:122
+//line sums.go:167
 				y = t.Statement2(sum3, 1, x2.Ref(), 1, v.Ref())
 			}
-//line sums.go:122
+//line sums.go:167
 			sum = y
 		}
-//line sums.go:125
+//line sums.go:170
 		return sum
 	}()
-//line sums.go:119
+//line sums.go:164
 	outputs := make([]tape.Real, 0, 16)
-//line sums.go:119
+//line sums.go:164
 	outputs = append(outputs, result)
 	open = false
-//line sums.go:119
+//line sums.go:164
 	preacc.End(t, outputs)
-//line sums.go:119
+//line sums.go:164
 	result, outputs = outputs[0], outputs[1:]
-//line sums.go:119
+//line sums.go:164
 	return result
 }
 
-//line ad_gen.go:11918
+//line ad_gen.go:12541
 
 // scalesItsSumAD is the twin of scalesItsSum.
 //
-//line sums.go:129
+//line sums.go:174
 func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
-//line sums.go:129
+//line sums.go:174
 	preacc.Begin(t)
-//line sums.go:129
+//line sums.go:174
 	abi.AllowStrips(t)
-//line sums.go:129
+//line sums.go:174
 	open := true
 	defer func() {
 		if open {
 			preacc.End(t, nil)
 		}
 	}()
-//line sums.go:129
+//line sums.go:174
 	result := func() (sum tape.Real) {
 		sum2 := float64(0)
-//line sums.go:130
+//line sums.go:175
 		sum = tape.Const(sum2)
-//line sums.go:130
+//line sums.go:175
 		few := abi.LoopThreshold(t, true)
 		next := 0
-//line sums.go:130
+//line sums.go:175
 		for i, v := range x {
-//line ad_gen.go:11945
+//line ad_gen.go:12568
 			if i < next {
 				continue
 			}
@@ -11968,19 +12591,19 @@ func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						p := carried
 						w := p
-//line sums.go:130
+//line sums.go:175
 						v := row2[0][at]
 						x2 := w
-//line sums.go:131
+//line sums.go:176
 						sum3 := x2 + v
 						sum4 := sum3 * 0.5
-//line sums.go:132
+//line sums.go:177
 						y2 := sum4
-//line sums.go:132
+//line sums.go:177
 						y := y2
-//line sums.go:132
+//line sums.go:177
 						w = y
-//line ad_gen.go:11984
+//line ad_gen.go:12607
 						carried = w
 					}
 					row2[2][0] = carried
@@ -11995,23 +12618,23 @@ func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 								continue
 							}
 							var b2, b3 float64
-//line sums.go:132
+//line sums.go:177
 							seed = b
-//line sums.go:132
+//line sums.go:177
 							b = 0
-//line sums.go:132
+//line sums.go:177
 							b2 = seed
-//line sums.go:132
+//line sums.go:177
 							seed = b2
-//line sums.go:132
+//line sums.go:177
 							b3 = abi.Times(0.5, seed)
-//line sums.go:132
+//line sums.go:177
 							sum5[0][at] += abi.Times(0.5, seed)
-//line sums.go:131
+//line sums.go:176
 							seed = b3
-//line sums.go:131
+//line sums.go:176
 							b = seed
-//line ad_gen.go:12015
+//line ad_gen.go:12638
 						}
 						sum5[1][0] += b
 					})
@@ -12025,59 +12648,59 @@ func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 				}
 				few = abi.Retry(few, left, done)
 			}
-//line sums.go:131
+//line sums.go:176
 			x2 := sum
-//line sums.go:131
+//line sums.go:176
 			sum3 := x2.Value() + v.Value()
 			sum4 := sum3 * 0.5
-//line sums.go:132
+//line sums.go:177
 			y := t.Statement2(sum4, 0.5, x2.Ref(), 0.5, v.Ref())
-//line sums.go:132
+//line sums.go:177
 			sum = y
 		}
 		return sum
 	}()
-//line sums.go:129
+//line sums.go:174
 	outputs := make([]tape.Real, 0, 16)
-//line sums.go:129
+//line sums.go:174
 	outputs = append(outputs, result)
 	open = false
-//line sums.go:129
+//line sums.go:174
 	preacc.End(t, outputs)
-//line sums.go:129
+//line sums.go:174
 	result, outputs = outputs[0], outputs[1:]
-//line sums.go:129
+//line sums.go:174
 	return result
 }
 
-//line ad_gen.go:12054
+//line ad_gen.go:12677
 
 // leavesItsSumAD is the twin of leavesItsSum.
 //
-//line sums.go:138
+//line sums.go:183
 func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
-//line sums.go:138
+//line sums.go:183
 	preacc.Begin(t)
-//line sums.go:138
+//line sums.go:183
 	abi.AllowStrips(t)
-//line sums.go:138
+//line sums.go:183
 	open := true
 	defer func() {
 		if open {
 			preacc.End(t, nil)
 		}
 	}()
-//line sums.go:138
+//line sums.go:183
 	result := func() (sum tape.Real) {
 		sum2 := float64(0)
-//line sums.go:139
+//line sums.go:184
 		sum = tape.Const(sum2)
-//line sums.go:139
+//line sums.go:184
 		few := abi.LoopThreshold(t, true)
 		next := 0
-//line sums.go:139
+//line sums.go:184
 		for i, v := range x {
-//line ad_gen.go:12081
+//line ad_gen.go:12704
 			if i < next {
 				continue
 			}
@@ -12104,23 +12727,23 @@ func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 					for at := 0; at < min(count, len(row2[0])-16); at++ {
 						p := carried
 						w := p
-//line sums.go:139
+//line sums.go:184
 						v := row2[0][at]
 						x2 := w
-//line sums.go:140
+//line sums.go:185
 						sum3 := x2 + (v * v)
-//line sums.go:140
+//line sums.go:185
 						y3 := sum3
-//line sums.go:140
+//line sums.go:185
 						y := y3
-//line sums.go:140
+//line sums.go:185
 						if v < 0 {
-//line sums.go:140
+//line sums.go:185
 							return -1
 						}
-//line sums.go:141
+//line sums.go:186
 						w = y
-//line ad_gen.go:12124
+//line ad_gen.go:12747
 						carried = w
 					}
 					row2[2][0] = carried
@@ -12131,32 +12754,32 @@ func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 							var d float64
 							var seed float64
-//line sums.go:139
+//line sums.go:184
 							v := row2[0][at]
 							d = 2 * v
-//line ad_gen.go:12138
+//line ad_gen.go:12761
 							if partials != nil {
 								partials[0][at] = d
 								continue
 							}
 							var b2, b3 float64
-//line sums.go:141
+//line sums.go:186
 							seed = b
-//line sums.go:141
+//line sums.go:186
 							b = 0
-//line sums.go:141
+//line sums.go:186
 							b2 = seed
-//line sums.go:140
+//line sums.go:185
 							seed = b2
-//line sums.go:140
+//line sums.go:185
 							b3 = seed
-//line sums.go:140
+//line sums.go:185
 							sum4[0][at] += abi.Times(d, seed)
-//line sums.go:140
+//line sums.go:185
 							seed = b3
-//line sums.go:140
+//line sums.go:185
 							b = seed
-//line ad_gen.go:12160
+//line ad_gen.go:12783
 						}
 						sum4[1][0] += b
 					})
@@ -12170,68 +12793,68 @@ func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 				}
 				few = abi.Retry(few, left, done)
 			}
-//line sums.go:140
+//line sums.go:185
 			x2 := sum
-//line sums.go:140
+//line sums.go:185
 			sum3 := x2.Value() + (v.Value() * v.Value())
-//line sums.go:140
+//line sums.go:185
 			y := t.Statement2(sum3, 1, x2.Ref(), 2*v.Value(), v.Ref())
-//line sums.go:140
+//line sums.go:185
 			if v.Value() < 0 {
 				return y
 			}
-//line sums.go:141
+//line sums.go:186
 			sum = y
 		}
-//line sums.go:144
+//line sums.go:189
 		x3 := sum
-//line sums.go:144
+//line sums.go:189
 		y2 := t.Statement1(-x3.Value(), -1, x3.Ref())
-//line sums.go:144
+//line sums.go:189
 		return y2
 	}()
-//line sums.go:138
+//line sums.go:183
 	outputs := make([]tape.Real, 0, 16)
-//line sums.go:138
+//line sums.go:183
 	outputs = append(outputs, result)
 	open = false
-//line sums.go:138
+//line sums.go:183
 	preacc.End(t, outputs)
-//line sums.go:138
+//line sums.go:183
 	result, outputs = outputs[0], outputs[1:]
-//line sums.go:138
+//line sums.go:183
 	return result
 }
 
-//line ad_gen.go:12207
+//line ad_gen.go:12830
 
 // nestsItsSumAD is the twin of nestsItsSum.
 //
-//line sums.go:148
+//line sums.go:193
 func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
-//line sums.go:148
+//line sums.go:193
 	preacc.Begin(t)
-//line sums.go:148
+//line sums.go:193
 	abi.AllowStrips(t)
-//line sums.go:148
+//line sums.go:193
 	open := true
 	defer func() {
 		if open {
 			preacc.End(t, nil)
 		}
 	}()
-//line sums.go:148
+//line sums.go:193
 	result := func() (sum tape.Real) {
 		sum2 := float64(0)
-//line sums.go:149
+//line sums.go:194
 		sum = tape.Const(sum2)
-//line sums.go:149
+//line sums.go:194
 		for i := range x {
 			few := abi.LoopThreshold(t, true)
 			next := 0
-//line sums.go:150
+//line sums.go:195
 			for i2, v := range x[:i] {
-//line ad_gen.go:12235
+//line ad_gen.go:12858
 				if i2 < next {
 					continue
 				}
@@ -12261,20 +12884,20 @@ func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						for at := 0; at < min(count, len(row2[0])-16); at++ {
 							p := carried
 							w := p
-//line sums.go:150
+//line sums.go:195
 							v := row2[0][at]
 							x2 := row2[1][0]
-//line sums.go:151
+//line sums.go:196
 							x3 := w
-//line sums.go:151
+//line sums.go:196
 							sum3 := x3 + (v * x2)
-//line sums.go:151
+//line sums.go:196
 							y2 := sum3
-//line sums.go:151
+//line sums.go:196
 							y := y2
-//line sums.go:151
+//line sums.go:196
 							w = y
-//line ad_gen.go:12278
+//line ad_gen.go:12901
 							carried = w
 						}
 						row2[3][0] = carried
@@ -12286,38 +12909,38 @@ func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							for at := max(min(count, len(row2[0])-16), 0) - 1; at >= 0; at-- {
 								var d, d2 float64
 								var seed float64
-//line sums.go:150
+//line sums.go:195
 								v := row2[0][at]
 								x2 := row2[1][0]
-//line sums.go:151
+//line sums.go:196
 								d = x2
-//line sums.go:151
+//line sums.go:196
 								d2 = v
-//line ad_gen.go:12297
+//line ad_gen.go:12920
 								if partials != nil {
 									partials[0][at], partials[1][at] = d, d2
 									continue
 								}
 								var b3, b4 float64
-//line sums.go:151
+//line sums.go:196
 								seed = b2
-//line sums.go:151
+//line sums.go:196
 								b2 = 0
-//line sums.go:151
+//line sums.go:196
 								b3 = seed
-//line sums.go:151
+//line sums.go:196
 								seed = b3
-//line sums.go:151
+//line sums.go:196
 								b4 = seed
-//line sums.go:151
+//line sums.go:196
 								sum4[0][at] += abi.Times(d, seed)
-//line sums.go:151
+//line sums.go:196
 								b += abi.Times(d2, seed)
-//line sums.go:151
+//line sums.go:196
 								seed = b4
-//line sums.go:151
+//line sums.go:196
 								b2 = seed
-//line ad_gen.go:12321
+//line ad_gen.go:12944
 							}
 							sum4[1][0] += b
 							sum4[2][0] += b2
@@ -12332,55 +12955,61 @@ func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 					}
 					few = abi.Retry(few, left, done)
 				}
-//line sums.go:151
+//line sums.go:196
 				x2 := x[i]
-//line sums.go:151
+//line sums.go:196
 				x3 := sum
-//line sums.go:151
+//line sums.go:196
 				sum3 := x3.Value() + (v.Value() * x2.Value())
-//line sums.go:151
+//line sums.go:196
 				y := t.Statement3(sum3, 1, x3.Ref(), x2.Value(), v.Ref(), v.Value(), x2.Ref())
-//line sums.go:151
+//line sums.go:196
 				sum = y
 			}
 		}
 		return sum
 	}()
-//line sums.go:148
+//line sums.go:193
 	outputs := make([]tape.Real, 0, 16)
-//line sums.go:148
+//line sums.go:193
 	outputs = append(outputs, result)
 	open = false
-//line sums.go:148
+//line sums.go:193
 	preacc.End(t, outputs)
-//line sums.go:148
+//line sums.go:193
 	result, outputs = outputs[0], outputs[1:]
-//line sums.go:148
+//line sums.go:193
 	return result
 }
 
-//line ad_gen.go:12363
+//line ad_gen.go:12986
 
 // LoopsThatAreNoSumsAD is the twin of LoopsThatAreNoSums.
 //
-//line sums.go:160
+//line sums.go:205
 func LoopsThatAreNoSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	r := readsItsSumAD(t, x)
-//line sums.go:161
+//line sums.go:206
 	r2 := resetsItsSumAD(t, x)
-//line sums.go:161
+//line sums.go:206
 	r3 := scalesItsSumAD(t, x)
-//line sums.go:161
+//line sums.go:206
 	r4 := leavesItsSumAD(t, x)
-//line sums.go:161
+//line sums.go:206
 	r5 := nestsItsSumAD(t, x)
-//line sums.go:161
-	r6 := mixAD(t, r, r2, r3, r4, r5)
-//line sums.go:161
-	return r6
+//line sums.go:206
+	r6 := countsLateAD(t, x)
+//line sums.go:206
+	r7 := indexesLateAD(t, x)
+//line sums.go:206
+	r8 := sumsInConditionsAD(t, x)
+//line sums.go:206
+	r9 := mixAD(t, r, r2, r3, r4, r5, r6, r7, r8)
+//line sums.go:206
+	return r9
 }
 
-//line ad_gen.go:12384
+//line ad_gen.go:13013
 
 // ReadVariablesAD is the twin of ReadVariables.
 //
@@ -12407,7 +13036,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line variables.go:15
 	for i, w := range weights {
-//line ad_gen.go:12411
+//line ad_gen.go:13040
 		if i < next {
 			continue
 		}
@@ -12461,7 +13090,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y3
 //line variables.go:16
 					w2 = y2
-//line ad_gen.go:12465
+//line ad_gen.go:13094
 					carried = w2
 				}
 				row2[2][0] = carried
@@ -12484,7 +13113,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						v5 := v4 * x4
 //line variables.go:16
 						d = v5 + x4*v4
-//line ad_gen.go:12488
+//line ad_gen.go:13117
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -12506,7 +13135,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b3
 //line variables.go:16
 						b = seed
-//line ad_gen.go:12510
+//line ad_gen.go:13139
 					}
 					sum3[1][0] += b
 				})
@@ -12538,7 +13167,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum
 }
 
-//line ad_gen.go:12542
+//line ad_gen.go:13171
 
 // WriteVariablesAD is the twin of WriteVariables.
 //
@@ -12559,7 +13188,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line variables.go:34
 	for i, v := range x {
-//line ad_gen.go:12563
+//line ad_gen.go:13192
 		if i < next {
 			continue
 		}
@@ -12634,7 +13263,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y3 := y7
 //line structs.go:16
 					w3 = y3
-//line ad_gen.go:12638
+//line ad_gen.go:13267
 					carried = w
 					row2[3][at] = w2
 					carried2 = w3
@@ -12680,7 +13309,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d = x4
 //line structs.go:16
 						d2 = v
-//line ad_gen.go:12684
+//line ad_gen.go:13313
 						if partials != nil {
 							partials[0][at], partials[1][at] = d5, d6
 							partials[2][at], partials[3][at] = d3, d4
@@ -12733,7 +13362,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b8
 //line variables.go:35
 						b = seed
-//line ad_gen.go:12737
+//line ad_gen.go:13366
 					}
 					sum[1][0] += b
 					sum[4][0] += b3
@@ -12787,7 +13416,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:12791
+//line ad_gen.go:13420
 
 // optionsAD is the twin of options.
 type optionsAD struct {
@@ -12827,7 +13456,7 @@ func (d *damperAD) applyAD(t *tape.Tape, v tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:12831
+//line ad_gen.go:13460
 
 // RegistriesAD is the twin of Registries.
 //
@@ -12874,7 +13503,7 @@ func RegistriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return seen
 }
 
-//line ad_gen.go:12878
+//line ad_gen.go:13507
 
 // applyAD is the twin of apply.
 //
@@ -12890,7 +13519,7 @@ func (v remembering) applyAD(t *tape.Tape, v2 tape.Real) tape.Real {
 	return (*warmStart2)
 }
 
-//line ad_gen.go:12894
+//line ad_gen.go:13523
 
 // StoreThroughInterfaceAD is the twin of StoreThroughInterface.
 //
@@ -12906,7 +13535,7 @@ func StoreThroughInterfaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:12910
+//line ad_gen.go:13539
 
 // polynomialAD is the twin of polynomial.
 //
@@ -12932,7 +13561,7 @@ func polynomialAD(t *tape.Tape, c []tape.Real) func(*tape.Tape, tape.Real) tape.
 	}
 }
 
-//line ad_gen.go:12936
+//line ad_gen.go:13565
 
 // TableBesideInputsAD is the twin of TableBesideInputs.
 //
@@ -12960,7 +13589,7 @@ func TableBesideInputsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:12964
+//line ad_gen.go:13593
 
 // Dot_corpus_kelvinAD is the twin of Dot.
 //
@@ -12975,7 +13604,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 	next := 0
 //line vector/vector.go:10
 	for i, v := range a {
-//line ad_gen.go:12979
+//line ad_gen.go:13608
 		if i < next {
 			continue
 		}
@@ -13018,7 +13647,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 					y := y2
 //line vector/vector.go:11
 					w = y
-//line ad_gen.go:13022
+//line ad_gen.go:13651
 					carried = w
 				}
 				row2[3][0] = carried
@@ -13036,7 +13665,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 						d = float64(kelvin(x))
 //line vector/vector.go:11
 						d2 = float64(kelvin(v))
-//line ad_gen.go:13040
+//line ad_gen.go:13669
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -13060,7 +13689,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 						seed = b4
 //line vector/vector.go:11
 						b2 = seed
-//line ad_gen.go:13064
+//line ad_gen.go:13693
 					}
 					sum4[2][0] += b2
 				})
@@ -13088,7 +13717,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 	return sum2
 }
 
-//line ad_gen.go:13092
+//line ad_gen.go:13721
 
 // Map_float64_corpus_kelvinAD is the twin of Map.
 //
@@ -13105,7 +13734,7 @@ func Map_float64_corpus_kelvinAD(t *tape.Tape, s []tape.Real, f func(*tape.Tape,
 	return out
 }
 
-//line ad_gen.go:13109
+//line ad_gen.go:13738
 
 // Stack_corpus_vecAD is the twin of vector.Stack[vec].
 type Stack_corpus_vecAD struct {
