@@ -55,12 +55,17 @@ type assembler struct {
 
 var errTooLarge = errors.New("simd: the program needs too many values at once")
 
+// assemble returns a loop that takes four iterations at a time, until rowsBase comes to rowsEnd.
 func assemble(p Program, rowLength int) ([]byte, layout, error) {
 	a := newAssembler(p, rowLength)
 	if err := a.body(a.instruction); err != nil {
 		return nil, layout{}, err
 	}
 	a.sums = a.named + len(a.extras)
+	for _, base := range [...]int{rowsBase, sumsBase} {
+		a.code = encodeInteger(a.code, loadAddress, base, operand{true, base, 8 * lanesOfVector})
+	}
+	a.code = jumpIfUnequal(encodeInteger(a.code, compareInteger, rowsBase, operand{register: rowsEnd}), len(entry))
 	return append(a.code, exit...), a.layout, nil
 }
 

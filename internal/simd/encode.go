@@ -9,6 +9,7 @@ const registers = 16
 // The code finds its memory through these registers.
 const (
 	slotsBase = 2 // DX
+	rowsEnd   = 3 // BX
 	sumsBase  = 6 // SI
 	rowsBase  = 7 // DI
 )

@@ -23,7 +23,7 @@ func install(code []byte) *byte {
 	return &m[0]
 }
 
-// iterate calls code for every four of n iterations, the last four of which may
+// iterate runs code on n iterations, at least four, the last four of which may
 // overlap those before. It reports whether none has failed.
 //
 // The code is a leaf that leaves the stack and the runtime's registers alone. The

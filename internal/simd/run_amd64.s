@@ -35,19 +35,17 @@ next:
 	MOVQ rows+16(FP), DI
 	MOVQ sums+24(FP), SI
 
-loop:
+	MOVQ CX, BX
+	ANDQ $-4, BX
+	LEAQ (DI)(BX*8), BX
 	CALL AX
-	ADDQ $32, DI
-	ADDQ $32, SI
-	SUBQ $4, CX
-	CMPQ CX, $4
-	JGT  loop
 
-	TESTQ CX, CX
-	JZ    done
-	LEAQ  -32(DI)(CX*8), DI
-	LEAQ  -32(SI)(CX*8), SI
-	CALL  AX
+	ANDQ $3, CX
+	JZ   done
+	LEAQ -32(DI)(CX*8), DI
+	LEAQ -32(SI)(CX*8), SI
+	LEAQ 32(DI), BX
+	CALL AX
 
 done:
 	VMOVAPD (DX), Y0
