@@ -24,7 +24,8 @@ type loops struct {
 	keeps      int // values, at most
 	found      []found
 	runs       []kernel.Run
-	active     bool // some argument is
+	offsets    []int32 // of their values; apart, so that copying them does not stall
+	active     bool    // some argument is
 	ending     bool
 
 	adjoints []loopAdjoint
@@ -284,15 +285,18 @@ func (t *Tape) recordStrip(windows []window, derivative string, adjoint stripAdj
 	}
 	start, first := t.top, t.next
 	offset := int(uintptr(start) - uintptr(t.chunkStart()))
+	l.offsets = slices.Grow(l.offsets[:0], len(arguments))
+	offsets := l.offsets[:len(arguments)]
 	for i := range arguments {
-		if r := &arguments[i]; r.Values != kernel.NoValues {
-			r.Values = int32(t.keepValues(r, flat(l.rows)[r.At:][:r.Count]) - offset)
+		if offsets[i] = kernel.NoValues; arguments[i].Values != kernel.NoValues {
+			r := &arguments[i]
+			offsets[i] = int32(t.keepValues(r, flat(l.rows)[r.At:][:r.Count]) - offset)
 		}
 	}
 	runs, trailer, end := kernel.SealStrip(start, t.top, len(arguments), len(l.written))
 	for i := range arguments {
-		r, of := &runs[i], &arguments[i]
-		r.ID, r.At, r.Values, r.Count, r.Step = of.ID, of.At, of.Values, of.Count, of.Step
+		runs[i] = arguments[i]
+		runs[i].Values = offsets[i]
 	}
 	for k, i := range l.written {
 		r, n := &runs[len(arguments)+k], lengthOf(&windows[i], l.iterations)

@@ -36,11 +36,10 @@ const (
 	TrailerBytes = int(unsafe.Sizeof(Trailer{}))
 )
 
-// A Strip is a view of one in a chunk.
+// A Strip is a view of one in a chunk. With four words it stays in registers.
 type Strip struct {
 	*Trailer
-	start unsafe.Pointer
-	runs  []Run
+	runs []Run
 }
 
 // SealStrip ends the strip that begins at start and whose values end at top. It
@@ -61,7 +60,7 @@ func Strips(end unsafe.Pointer, bytes int) iter.Seq[Strip] {
 			n := int(t.Arguments) + int(t.Results)
 			runs := unsafe.Slice((*Run)(unsafe.Add(end, -TrailerBytes-n*RunBytes)), n)
 			end, bytes = unsafe.Add(end, -int(t.Bytes)), bytes-int(t.Bytes)
-			if !yield(Strip{t, end, runs}) {
+			if !yield(Strip{t, runs}) {
 				return
 			}
 		}
@@ -69,10 +68,10 @@ func Strips(end unsafe.Pointer, bytes int) iter.Seq[Strip] {
 }
 
 // Read returns the runs of the strip's arguments and of what else it keeps.
-func (s *Strip) Read() []Run { return s.runs[:s.Arguments] }
+func (s Strip) Read() []Run { return s.runs[:s.Arguments] }
 
 // Written returns the runs of its results, each with the step 1.
-func (s *Strip) Written() []Run { return s.runs[s.Arguments:] }
+func (s Strip) Written() []Run { return s.runs[s.Arguments:] }
 
 // Identifier returns that of element i.
 func (r *Run) Identifier(i int) uint32 { return r.ID + uint32(i*int(r.Step)) }
@@ -80,15 +79,16 @@ func (r *Run) Identifier(i int) uint32 { return r.ID + uint32(i*int(r.Step)) }
 // Load copies the values that s has kept to their rows. With ahead, it asks for
 // what the strip before s has in their place, if the two are alike: a sweep reads
 // in an order that the processor cannot foresee.
-func (s *Strip) Load(rows []float64, ahead bool) {
+func (s Strip) Load(rows []float64, ahead bool) {
+	start := unsafe.Add(unsafe.Pointer(s.Trailer), TrailerBytes-int(s.Bytes))
 	for i := range s.Arguments {
 		switch r := &s.runs[i]; {
 		case r.Values == NoValues:
 		case r.Count == 1:
-			rows[r.At] = *(*float64)(unsafe.Add(s.start, int(r.Values)))
+			rows[r.At] = *(*float64)(unsafe.Add(start, int(r.Values)))
 		default:
-			if Copy(rows[r.At:], unsafe.Slice((*float64)(unsafe.Add(s.start, int(r.Values))), r.Count)); ahead {
-				Prefetch(s.start, int(r.Values)-int(s.Bytes), 8*int(r.Count))
+			if Copy(rows[r.At:], unsafe.Slice((*float64)(unsafe.Add(start, int(r.Values))), r.Count)); ahead {
+				Prefetch(start, int(r.Values)-int(s.Bytes), 8*int(r.Count))
 			}
 		}
 	}
