@@ -95,7 +95,8 @@ core_packages = $(shell $(GO) list ./... | grep -v -E '/(bench|cases|cmd|interna
 
 test-arm64:
 	$(GO) build -o bin/ ./internal/runtests
-	@GOOS=linux GOARCH=arm64 bin/runtests -vet=off -gcflags=all=-dwarf=false -timeout 30m -exec $(QEMU) $(core_packages)
+	@GOOS=linux GOARCH=arm64 bin/runtests -vet=off -gcflags=all=-dwarf=false -timeout 30m -exec $(QEMU) \
+		-ldflags=-X=github.com/backflow-ad/backflow/internal/watchdog.limit=10m $(core_packages)
 
 # The backflow command imports the cases, so it cannot be built while one of their twins is stale.
 generate:

@@ -12,11 +12,18 @@ import (
 // Race reports whether the race detector is on, under which large tests shrink.
 const Race = kernel.Raced
 
+// limit is text so that the linker can set it, for an emulator.
+var limit = "1m"
+
 // Start ends the test binary, with every goroutine's stack, unless the test is
 // over within a minute.
 func Start(t *testing.T) {
 	name := t.Name()
-	timer := time.AfterFunc(time.Minute, func() {
+	wait, err := time.ParseDuration(limit)
+	if err != nil {
+		t.Fatal(err)
+	}
+	timer := time.AfterFunc(wait, func() {
 		debug.SetTraceback("all")
 		panic(name + " hangs")
 	})
