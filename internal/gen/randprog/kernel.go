@@ -199,9 +199,12 @@ func (b *builder) kernelEntry(name string, calls []node) node {
 		sums = append(sums, update(code("sum"), "+", binary(term, "/", float("i+4"))))
 	}
 	partials := either("//ad:taping partials\n", "")
-	directives := oneOf(b, "", "", "", "//ad:preacc\n") + "//ad:diff\n"
+	head := code("%vfunc %v(x []$) (sum $) {", either("//ad:diff\n", ""), name)
+	if b.allRegion {
+		head = code("%vfunc %v(input []$) (sum $) {\nx := append([]$(nil), input...)", either("//ad:preacc\n//ad:diff\n", ""), name)
+	}
 	return lines(
-		code("%vfunc %v(x []$) (sum $) {\nn := %v\nsize := 2*n + %v", either(directives, ""), name, n, margin+2),
+		code("%v\nn := %v\nsize := 2*n + %v", head, n, margin+2),
 		code("pool, weights, flags := make([]$, size+%v), make([]$, size), make([]int, size)", inputs),
 		code("%vfor i := range pool {\nswitch {\ncase i%%%v == 5:\npool[i] = %v\ncase i%%%v > 20:\npool[i] = x[0]\ndefault:\npool[i] = %v\n}\n}",
 			partials, oneOf(b, 7, 30, 5), b.constant(), oneOf(b, 25, 40, 20), call("Sin", 1, binary(atom(code("x[i%%%v]", inputs)), "+", float("i")))),

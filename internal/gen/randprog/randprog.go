@@ -31,6 +31,9 @@ type Program struct {
 	// Kernels says that it is made of long loops, most of which can be taped by values.
 	Kernels bool
 
+	// Region says that all of it is marked //ad:preacc, as is every third with kernels.
+	Region bool
+
 	tree node
 }
 
@@ -38,7 +41,8 @@ type Program struct {
 func New(seed uint64) *Program {
 	b := &builder{rng: rand.New(rand.NewPCG(seed, 0))}
 	b.fusible = b.chance(35)
-	p := &Program{Seed: seed, Name: fmt.Sprint("P", seed), Kernels: seed%5 == 0}
+	p := &Program{Seed: seed, Name: fmt.Sprint("P", seed), Kernels: seed%5 == 0, Region: seed%15 == 0}
+	b.allRegion = p.Region
 	p.tree = b.program(p.Name, p.Kernels)
 	const points = 4
 	for k := range points {

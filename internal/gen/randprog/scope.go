@@ -99,6 +99,10 @@ type builder struct {
 	// arithmetic keeps kernels to what vector instructions can do: nothing carried,
 	// no use of the counter or of passive rows, and no transcendental functions.
 	arithmetic bool
+
+	// allRegion makes a region of the entry of a program with kernels. Its loops are taped
+	// by values only if it writes through no parameter, so the kernels get a copy of x.
+	allRegion bool
 }
 
 func (b *builder) chance(percent int) bool { return b.rng.IntN(100) < percent }

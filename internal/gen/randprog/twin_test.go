@@ -57,11 +57,11 @@ func TestTwinsAgreeWithReference(t *testing.T) {
 func checkShareOfRegions(t *testing.T, b *batch) {
 	twins := b.Read("plain/ad_gen.go")
 	straight := len(regexp.MustCompile(`func straight_p\d+summed`).FindAllString(twins, -1))
-	strips := strings.Count(twins, "abi.AllowStrips(")
-	t.Logf("%d regions with sums have a straight form, and %d regions may have strips", straight, strips)
+	strips := len(regexp.MustCompile(`func P\d+AD\((.*\n){1,6}.*AllowStrips`).FindAllString(twins, -1))
+	t.Logf("%d regions with sums have a straight form, and %d with kernels may have strips", straight, strips)
 	if len(b.programs) == batchSize {
 		assert.Greater(t, straight, batchSize/10, "regions with sums that have a straight form")
-		assert.Positive(t, strips, "regions that may have strips")
+		assert.Positive(t, strips, "regions with kernels that may have strips")
 	}
 }
 
@@ -69,7 +69,7 @@ func checkShareOfRegions(t *testing.T, b *batch) {
 func checkShareByValues(t *testing.T, b *batch, want [][]expected, got [][][]actual) {
 	var withKernels, byValues int
 	for i, p := range b.programs {
-		if p.Kernels {
+		if p.Kernels && !p.Region { // a region's strips are gone when it ends
 			withKernels++
 			if !want[i][0].Dual.Unfit && slices.ContainsFunc(got[i][0], func(a actual) bool { return a.ByValues > 0 }) {
 				byValues++
@@ -78,7 +78,7 @@ func checkShareByValues(t *testing.T, b *batch, want [][]expected, got [][][]act
 	}
 	vectors := strings.Count(b.Read("plain/ad_gen.go"), "abi.RunRows(")
 	t.Logf("%d of %d programs with kernels ran by values; %d primals and adjoints have vector code", byValues, withKernels, vectors)
-	if withKernels >= batchSize/5 {
+	if withKernels >= batchSize/10 {
 		assert.Greater(t, byValues, withKernels*2/5, "programs with kernels that ran by values")
 		assert.Greater(t, vectors, withKernels/3, "primals and adjoints with vector code")
 	}
