@@ -71,7 +71,7 @@ func TestWatch(t *testing.T) {
 	}{
 		"converges":     {func(n float64) float64 { return math.Exp(-n) }, nil, 28},
 		"crawls":        {func(n float64) float64 { return 1 / (n + 1) }, ErrNotConverged, 2000},
-		"stalls":        {func(n float64) float64 { return max(9-n, 1) }, ErrNotConverged, 8 + Patience},
+		"stalls":        {func(n float64) float64 { return max(9-n, 1) }, ErrNotConverged, 8 + patience},
 		"grows":         {math.Exp, ErrDiverged, 7},
 		"starts as NaN": {func(float64) float64 { return math.NaN() }, ErrDiverged, 0},
 		"turns NaN":     {func(n float64) float64 { return math.Sqrt(9.5 - n) }, ErrDiverged, 10},

@@ -12,8 +12,8 @@ var (
 	ErrNotConverged = errors.New("did not converge")
 )
 
-// Patience is the number of iterations without a new least residual that make a stall.
-const Patience = 500
+// patience is the number of iterations without a new least residual that make a stall.
+const patience = 500
 
 // A Watch decides when an iteration has converged or failed.
 type Watch struct {
@@ -28,7 +28,7 @@ type Watch struct {
 
 // Judge takes the length of the residual of iteration n, from 0, and reports whether
 // the iteration is over. The tolerance is relative to scale. After a failure below
-// the limit, the iteration may go on with another Patience.
+// the limit, the iteration may go on with another patience.
 func (w *Watch) Judge(n int, length, scale float64) (over bool, err error) {
 	switch residual := Relative(length, scale); {
 	case residual <= w.Tolerance && scale <= math.MaxFloat64:
@@ -39,7 +39,7 @@ func (w *Watch) Judge(n int, length, scale float64) (over bool, err error) {
 		err = fmt.Errorf("%s %w in %d iterations: its residual is %.3g, and the tolerance %.3g", w.Name, ErrNotConverged, n, residual, w.Tolerance)
 	case w.least == 0 || length < w.least:
 		w.least = length
-	case n-w.since < Patience:
+	case n-w.since < patience:
 		return false, nil
 	default:
 		err = fmt.Errorf("%s %w: after %d iterations its residual has stalled at %.3g, and the tolerance is %.3g",

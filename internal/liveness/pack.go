@@ -12,7 +12,7 @@ import (
 
 // A packer has room for one part of the packed statements.
 type packer struct {
-	heads    [BlockSize]kernel.Head
+	heads    [blockSize]kernel.Head
 	shapes   lists[int32]
 	partials lists[float64]
 
@@ -118,7 +118,7 @@ func (s *Slots) plainArguments(p *packer, start unsafe.Pointer, n int) int {
 			if to == dropped {
 				continue
 			}
-			plain, last := to == 0 && arg >= s.first && !s.table.blocks[arg/BlockSize].paged, len(s.free)-1
+			plain, last := to == 0 && arg >= s.first && !s.table.blocks[arg/blockSize].paged, len(s.free)-1
 			if plain && partial == 1 && p.fate == freed {
 				entries[arg], p.fate = slot, inherited
 				continue
@@ -157,7 +157,7 @@ func (p *packer) seal() {
 	if head.Partials = p.partials.keep(uint(n), hash); p.fate == inherited {
 		head.Partials += kernel.Stays
 	}
-	p.heads[p.count%BlockSize] = head
+	p.heads[p.count%blockSize] = head
 	p.count, p.arguments = p.count+1, p.arguments+int(n)
 }
 

@@ -35,7 +35,7 @@ func (t *Table) Slots(worker, first uint32, borrows bool) *Slots {
 func (s *Slots) Size() (n int, ok bool) { return s.size, s.size <= math.MaxInt32 }
 
 func (s *Slots) entry(id uint32) (entry *int32, own *block) {
-	if b := &s.table.blocks[id/BlockSize]; b.owner == s.self {
+	if b := &s.table.blocks[id/blockSize]; b.owner == s.self {
 		return &s.table.entries[id], b
 	}
 	number := int(s.foreign.Number(id))
@@ -53,7 +53,7 @@ func (s *Slots) Use(id uint32) int32 {
 	case own != nil && id < s.first && *entry != wanted:
 		*entry = dropped
 	case own != nil && own.paged:
-		*entry = s.page(own) + int32(id%BlockSize)
+		*entry = s.page(own) + int32(id%blockSize)
 	default:
 		*entry = s.take(&s.free, 1)
 	}
@@ -87,12 +87,12 @@ func (s *Slots) take(list *[]int32, n int) int32 {
 		return slot
 	}
 	s.size += n
-	return int32(min(s.size-n, math.MaxInt32-BlockSize))
+	return int32(min(s.size-n, math.MaxInt32-blockSize))
 }
 
 func (s *Slots) page(b *block) int32 {
 	if b.page == 0 {
-		b.page = s.take(&s.pages, BlockSize)
+		b.page = s.take(&s.pages, blockSize)
 	}
 	return b.page
 }
@@ -100,7 +100,7 @@ func (s *Slots) page(b *block) int32 {
 // Enter says that the sweep has come to the block of id, and so has passed all later ones.
 func (s *Slots) Enter(id uint32) {
 	left := s.current
-	if s.current = &s.table.blocks[id/BlockSize]; left != nil && left != s.current && left.page != 0 && left.ends == 0 {
+	if s.current = &s.table.blocks[id/blockSize]; left != nil && left != s.current && left.page != 0 && left.ends == 0 {
 		s.pages = append(s.pages, left.page)
 	}
 }
@@ -116,7 +116,7 @@ func (s *Slots) UseStrip(strip kernel.Strip) {
 			b := &s.table.blocks[block]
 			if s.page(b); b.mixed {
 				id := run.Identifier(i)
-				entries, slot := s.table.entries[id:][:n], b.page+int32(id%BlockSize)
+				entries, slot := s.table.entries[id:][:n], b.page+int32(id%blockSize)
 				for k, entry := range entries {
 					if entry == 0 {
 						entries[k] = slot + int32(k)

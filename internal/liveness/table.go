@@ -13,8 +13,8 @@ import (
 	"github.com/backflow-ad/backflow/internal/offheap"
 )
 
-// BlockSize consecutive identifiers have one owner.
-const BlockSize = 1 << kernel.BlockBits
+// blockSize consecutive identifiers have one owner.
+const blockSize = 1 << kernel.BlockBits
 
 // Nobody is the owner of a block whose identifiers only stand for others.
 const Nobody = ^uint32(0)
@@ -46,7 +46,7 @@ type block struct {
 
 // NewTable returns one for blocks with the given owners. Call Free on it.
 func NewTable(owners []uint32) (*Table, error) {
-	n := len(owners) * BlockSize
+	n := len(owners) * blockSize
 	memory, err := offheap.Alloc(4 * n)
 	if err != nil {
 		return nil, err
@@ -68,13 +68,13 @@ func (t *Table) Inputs(lo, hi uint32) {
 	for i := range t.entries[lo:hi] {
 		t.entries[int(lo)+i] = dropped
 	}
-	t.blocks[lo/BlockSize].ends += int32(hi - lo)
+	t.blocks[lo/blockSize].ends += int32(hi - lo)
 }
 
 // Results undoes Inputs, for the results of an external function.
 func (t *Table) Results(lo, hi uint32) {
 	clear(t.entries[lo:hi])
-	t.blocks[lo/BlockSize].ends -= int32(hi - lo)
+	t.blocks[lo/blockSize].ends -= int32(hi - lo)
 }
 
 // IsInput reports whether Inputs has declared id one, or Want has been called for it.
@@ -83,11 +83,11 @@ func (t *Table) IsInput(id uint32) bool { return t.entries[id] < 0 }
 // Want keeps the adjoint of an input, or of a value from before the range.
 func (t *Table) Want(id uint32) {
 	t.entries[id] = wanted
-	t.blocks[id/BlockSize].ends++
+	t.blocks[id/blockSize].ends++
 }
 
 // Statements declares that the block of id has more than the results of strips.
-func (t *Table) Statements(id uint32) { t.blocks[id/BlockSize].mixed = true }
+func (t *Table) Statements(id uint32) { t.blocks[id/blockSize].mixed = true }
 
 // Strip declares the blocks that a strip makes and reads.
 func (t *Table) Strip(s kernel.Strip) {
@@ -106,9 +106,9 @@ func blocksOf(run kernel.Run) func(yield func(block uint32, n int) bool) {
 		for i, n := 0, 1; i < int(run.Count) && run.ID != 0; i += n {
 			id := run.Identifier(i)
 			if run.Step == 1 {
-				n = min(int(run.Count)-i, BlockSize-int(id%BlockSize))
+				n = min(int(run.Count)-i, blockSize-int(id%blockSize))
 			}
-			if !yield(id/BlockSize, n) {
+			if !yield(id/blockSize, n) {
 				return
 			}
 		}

@@ -170,7 +170,7 @@ func TestRandomDerivatives(t *testing.T) {
 		same := func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
 		require.True(t, slices.EqualFunc(sweep(d.Forward, before), tangents, same), l)
 		require.True(t, slices.EqualFunc(sweep(d.Reverse, seeds), adjoints, same), l)
-		assert.Equal(t, Available, d.reverse.routines[0]() != nil)
+		assert.Equal(t, available, d.reverse.routines[0]() != nil)
 	}
 }
 

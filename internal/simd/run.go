@@ -67,7 +67,7 @@ func (r *routine) fits(n, rowLength int, rows, sums, args []float64) bool {
 // RunNotes is Run for the partials of an adjoint. It succeeds only if all are
 // finite, and then says so with a 1 in the last element of their first row.
 func RunNotes(program string, n, rowLength int, rows, partials, args []float64) bool {
-	if !Available || n < lanesOfVector || n >= rowLength {
+	if !available || n < lanesOfVector || n >= rowLength {
 		return false
 	}
 	c := find(program, rowLength)
@@ -87,7 +87,7 @@ func RunNotes(program string, n, rowLength int, rows, partials, args []float64) 
 // to end. The sums must be zero. If it reports false they still are, as is all
 // that it has put, and the caller must run the iterations itself.
 func Run(program string, n, rowLength int, rows, sums, args []float64) bool {
-	if !Available || n < lanesOfVector {
+	if !available || n < lanesOfVector {
 		return false
 	}
 	c := find(program, rowLength)

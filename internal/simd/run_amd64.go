@@ -7,8 +7,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Available says whether this build and processor can run programs.
-var Available = cpu.X86.HasAVX2
+// available says whether this build and processor can run programs.
+var available = cpu.X86.HasAVX2
 
 // install returns an executable copy of code, or nil if the system forbids that.
 func install(code []byte) *byte {

@@ -2,8 +2,8 @@
 
 package simd
 
-// Available says whether this build and processor can run programs.
-var Available = false
+// available says whether this build and processor can run programs.
+var available = false
 
 func install([]byte) *byte { return nil }
 

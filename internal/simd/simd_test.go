@@ -88,7 +88,7 @@ func random(r *rand.Rand) (p Program) {
 }
 
 func TestRandomProgramsAgainstGo(t *testing.T) {
-	if !Available {
+	if !available {
 		t.Skip("no vector code in this build or on this processor")
 	}
 	r := rand.New(rand.NewPCG(6, 1))
@@ -118,8 +118,8 @@ func TestSumsAndFailure(t *testing.T) {
 		interpret(p, i, rows, want, nil)
 	}
 	rows[n] = math.NaN() // in no iteration
-	require.Equal(t, Available, Run(text, n, rowLength, rows, got, nil))
-	if Available {
+	require.Equal(t, available, Run(text, n, rowLength, rows, got, nil))
+	if available {
 		assert.Equal(t, want, got)
 	}
 
@@ -137,8 +137,8 @@ func TestNotesAreFiniteOrLeftToGo(t *testing.T) {
 	}
 	want[rowLength-1] = 1
 	got := make([]float64, len(want))
-	require.Equal(t, Available, RunNotes(text, n, rowLength, rows, got, nil))
-	if Available {
+	require.Equal(t, available, RunNotes(text, n, rowLength, rows, got, nil))
+	if available {
 		assert.Equal(t, want, got)
 	}
 	for at, v := range map[int]float64{2: 1e200, rowLength + 2: math.NaN()} {

@@ -12,7 +12,7 @@ import (
 )
 
 func TestExponentials(t *testing.T) {
-	if !Available {
+	if !available {
 		t.Skip("no vector code in this build or on this processor")
 	}
 	// With a = exp(c·x), b = exp(−a) and d = exp(x), it puts a, b, d, a again and a·b + d, and fails at a NaN.

@@ -84,7 +84,7 @@ func (s *Strip) sweep(f *flow, n, rowLength int) {
 
 func (s *Strip) stretch(f *flow, first, step, count, rowLength int) {
 	lane := 0
-	for g := 0; Available && s.finite && lane < s.Lanes; {
+	for g := 0; available && s.finite && lane < s.Lanes; {
 		if lane+groups[g] > s.Lanes || f.routines[g]() == nil {
 			if g++; g == len(groups) {
 				break

@@ -16,7 +16,7 @@ const maxWords = 512
 
 // unwind follows the frame pointers, at a twentieth of the cost of
 // runtime.Callers, and never leaves the goroutine's stack. It returns the outermost
-// frame in which a counter has changed since the last call, or MaxDepth.
+// frame in which a counter has changed since the last call, or maxDepth.
 //
 // Go keeps no register across a call, so the counter of a loop around a call is
 // in the caller's frame. Nothing else tells two such calls from one that loops.
@@ -26,16 +26,16 @@ const maxWords = 512
 func (s *stack) unwind() (counted int) {
 	fp, bytes := framePointer()
 	words := unsafe.Slice((*uintptr)(fp), bytes/8)
-	var links [MaxDepth + 1]int32 // where each frame's pointer points
+	var links [maxDepth + 1]int32 // where each frame's pointer points
 	n := 0
-	for at := uintptr(0); n < MaxDepth; n++ {
+	for at := uintptr(0); n < maxDepth; n++ {
 		next := (words[at] - uintptr(fp)) / 8 // the two move together if the stack does
 		if next < at+2 || next >= uintptr(len(words)-1) {
 			break
 		}
 		at, links[n+1] = next, int32(next)
 	}
-	s.pcs, counted = s.pcs[:0], MaxDepth
+	s.pcs, counted = s.pcs[:0], maxDepth
 	alike := true
 	for depth := range n {
 		lo, hi := int(links[n-1-depth]), int(links[n-depth])
@@ -46,7 +46,7 @@ func (s *stack) unwind() (counted int) {
 		if alike && text(old) == text(now) {
 			continue
 		}
-		if alike && counted == MaxDepth && counts(old, now) {
+		if alike && counted == maxDepth && counts(old, now) {
 			counted = depth
 		}
 		s.frames[depth] = append(old[:0], now...)

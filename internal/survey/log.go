@@ -60,7 +60,7 @@ type Log struct {
 	burstEnd  uint32
 	next      uint32 // after the last sighting
 	following bool   // no statement has been skipped since
-	ended     uint8  // MaxDepth less the frames that have outlasted dropped sightings
+	ended     uint8  // maxDepth less the frames that have outlasted dropped sightings
 	era       uint32
 	novelties int
 }
@@ -81,7 +81,7 @@ func (l *Log) Unbroken(next uint32) bool { return l.following || next == l.next 
 func (l *Log) See(s Sighting) *Site {
 	s.Gap = !l.Unbroken(s.ID)
 	site, same := l.stack.look(l.parent)
-	s.Site, s.Same, l.ended = site, uint8(min(same, MaxDepth-int(l.ended))), 0
+	s.Site, s.Same, l.ended = site, uint8(min(same, maxDepth-int(l.ended))), 0
 	l.Sightings, l.next = append(l.Sightings, s), s.ID+s.Count
 	if site.era != l.era && l.novelties < maxNovelties {
 		site.era, l.burstEnd = l.era, l.next+burst
@@ -98,7 +98,7 @@ func (l *Log) SeeWithResults(s Sighting) bool {
 	if n == 0 || l.Sightings[n-1].Kind != Input || l.next != s.ID {
 		return false
 	}
-	s.Site, s.Same = l.Sightings[n-1].Site, MaxDepth
+	s.Site, s.Same = l.Sightings[n-1].Site, maxDepth
 	l.Sightings = append(l.Sightings, s)
 	return true
 }
@@ -106,7 +106,7 @@ func (l *Log) SeeWithResults(s Sighting) bool {
 // Start says that the tape now works for a fork that was sighted at parent.
 func (l *Log) Start(s Sighting, parent *Site) {
 	s.Kind, s.Site, s.Gap = Start, parent, !l.Unbroken(s.ID)
-	l.Sightings, l.parent, l.next, l.ended = append(l.Sightings, s), parent, s.ID, MaxDepth
+	l.Sightings, l.parent, l.next, l.ended = append(l.Sightings, s), parent, s.ID, maxDepth
 }
 
 // Cut follows a tape that has gone back to so many steps, and to an identifier.
@@ -124,7 +124,7 @@ func (l *Log) Cut(steps int, next uint32) {
 		if s.ID < next || s.ID == next && !later {
 			break
 		}
-		l.Sightings, l.following, l.ended = l.Sightings[:n-1], !s.Gap, max(l.ended, MaxDepth-s.Same)
+		l.Sightings, l.following, l.ended = l.Sightings[:n-1], !s.Gap, max(l.ended, maxDepth-s.Same)
 		l.next = s.ID
 		if s.Gap {
 			l.next = math.MaxUint32

@@ -2,8 +2,8 @@ package survey
 
 import "slices"
 
-// MaxDepth is the most frames of a goroutine that a Site has: the innermost.
-const MaxDepth = 96
+// maxDepth is the most frames of a goroutine that a Site has: the innermost.
+const maxDepth = 96
 
 // A Site is a call stack. It does not change once it is made.
 type Site struct {
@@ -24,7 +24,7 @@ func Here() *Site {
 // A stack follows one goroutine at a time from sighting to sighting.
 type stack struct {
 	pcs, previous []uintptr
-	frames        [MaxDepth][]uintptr // their contents at the last sighting
+	frames        [maxDepth][]uintptr // their contents at the last sighting
 	sites         map[uint64]*Site
 	recent        [256]*Site
 }
@@ -46,7 +46,7 @@ func (s *stack) look(parent *Site) (site *Site, same int) {
 	// A function that goes forwards has not been called again, whatever it has
 	// written to its callers' variables.
 	if moved < len(s.pcs) && moved < len(s.previous) && s.pcs[moved] > s.previous[moved] {
-		counted = MaxDepth
+		counted = maxDepth
 	}
 	return s.intern(parent), min(counted, moved) + 1
 }

@@ -43,7 +43,7 @@ func TestALargeDrawingIsRefusedBeforeTheRestIsRead(t *testing.T) {
 	assert.NoError(t, err)
 
 	text, err = dumped(cut, DumpOptions{})
-	assert.ErrorIs(t, err, ErrDamaged)
+	assert.ErrorIs(t, err, errDamaged)
 	assert.Empty(t, text)
 	_, err = dumped(data, DumpOptions{From: 1 << 40})
 	assert.ErrorContains(t, err, "the last value is 196608")

@@ -22,8 +22,8 @@ const (
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// ErrDamaged is wrapped by the error for a file that breaks the format.
-var ErrDamaged = errors.New("damaged tape file")
+// errDamaged is wrapped by the error for a file that breaks the format.
+var errDamaged = errors.New("damaged tape file")
 
 // A Kind is the first byte of a record.
 type Kind byte

@@ -63,7 +63,7 @@ type reader struct {
 
 func (r *reader) damaged(why string) {
 	if r.err == nil {
-		r.err = fmt.Errorf("%w: %s, in the block at byte %d", ErrDamaged, why, r.offset)
+		r.err = fmt.Errorf("%w: %s, in the block at byte %d", errDamaged, why, r.offset)
 	}
 }
 
@@ -83,7 +83,7 @@ func (r *reader) fill(b []byte) []byte {
 func (r *reader) word() uint32 { return binary.LittleEndian.Uint32(r.fill(make([]byte, 4))) }
 
 func (r *reader) header() {
-	if start := r.fill(make([]byte, len(magic))); string(start) != magic && (r.err == nil || errors.Is(r.err, ErrDamaged)) {
+	if start := r.fill(make([]byte, len(magic))); string(start) != magic && (r.err == nil || errors.Is(r.err, errDamaged)) {
 		r.err = errors.New("not a tape file")
 	}
 	if v := r.word(); v != version && r.err == nil {

@@ -66,7 +66,7 @@ func TestEveryDamageIsFound(t *testing.T) {
 
 	long := framed(strings.Repeat("i", 3*maxBlock))
 	require.NoError(t, check(long))
-	assert.ErrorIs(t, check(slices.Delete(long, 12, 12+maxBlock+8)), ErrDamaged, "a block is lost")
+	assert.ErrorIs(t, check(slices.Delete(long, 12, 12+maxBlock+8)), errDamaged, "a block is lost")
 }
 
 const most, zero = "\xff\xff\xff\xff\x0f", "\x00\x00\x00\x00\x00\x00\x00\x00"
@@ -94,7 +94,7 @@ func TestCountsAreNotTrusted(t *testing.T) {
 	runtime.ReadMemStats(&before)
 	for records, want := range nonsense {
 		_, err := inMemory(framed(records)).Stats()
-		assert.ErrorIs(t, err, ErrDamaged, "%q", records)
+		assert.ErrorIs(t, err, errDamaged, "%q", records)
 		assert.ErrorContains(t, err, want, "%q", records)
 	}
 	runtime.ReadMemStats(&after)

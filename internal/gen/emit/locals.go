@@ -5,7 +5,6 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
-	"strings"
 
 	"github.com/backflow-ad/backflow/internal/gen/activity"
 	"github.com/backflow-ad/backflow/internal/gen/fuse"
@@ -178,108 +177,4 @@ func (b *body) flush(list []*local) {
 			}
 		})
 	}
-}
-
-// A load is a copy of a taped number. It stands for the code that was read
-// until something may have changed what that code gives.
-type load struct {
-	real  *fuse.Real
-	block *fuse.Block // where it was last read
-}
-
-func (b *body) load(v value) *fuse.Real {
-	const maxLoads = 256
-	if v.held != nil {
-		return v.held
-	}
-	code := b.unwrap(v)
-	known := b.loads[code]
-	switch {
-	case known == nil:
-		r, assign := b.graph.Load(b.block)
-		b.line(assign + code)
-		b.write(keep(r.Name))
-		if len(b.loads) == maxLoads {
-			clear(b.loads)
-		}
-		b.loads[code] = &load{r, b.block}
-		return r
-	case !known.block.Encloses(b.block):
-		known.real.Reload(b.block)
-		known.block = b.block
-		b.line(known.real.Name + " = " + code)
-	}
-	return known.real
-}
-
-// stored forgets the loads that a store into a variable may have outdated. Nil
-// stands for any other memory.
-func (b *body) stored(l *local) {
-	for code := range b.loads {
-		if l == nil || !l.private || strings.Contains(code, l.name) && slices.Contains(strings.FieldsFunc(code, separates), l.name) {
-			delete(b.loads, code)
-		}
-	}
-}
-
-func separates(r rune) bool { return !fuse.Identifier("_" + string(r)) }
-
-// A join merges the fused variables of several paths.
-type join struct {
-	fuse.Join
-	start  []*fuse.Node
-	states [][]*fuse.Node // at each edge
-}
-
-func (b *body) openJoin() *join {
-	return &join{Join: fuse.Join{Head: b.hole()}, start: slices.Clone(b.state)}
-}
-
-// branch starts a path.
-func (b *body) branch(j *join) {
-	b.endScope(len(j.start))
-	copy(b.state, j.start)
-	b.dead = false
-}
-
-// edge ends a path at the join.
-func (b *body) edge(j *join) {
-	if !b.dead {
-		j.Edges, j.states = append(j.Edges, b.hole()), append(j.states, slices.Clone(b.state[:len(j.start)]))
-	}
-}
-
-func (b *body) closeJoin(j *join) {
-	b.branch(j)
-	if b.dead = len(j.Edges) == 0; b.dead {
-		return
-	}
-	for i, l := range b.fused {
-		first := j.states[0][i]
-		if (first == nil || first == j.start[i]) && !slices.ContainsFunc(j.states, func(s []*fuse.Node) bool { return s[i] != first }) {
-			b.state[i] = first
-			continue
-		}
-		name := b.name(l.hint)
-		j.Head.WriteString(spare("var "+name+" "+b.plainType(l.typ), name))
-		var arms []*fuse.Node
-		for k, at := range j.Edges {
-			arm := j.states[k][i]
-			if arm == nil {
-				arm = b.fetch(l, at)
-			}
-			at.WriteString(spare(name+" = "+arm.Value, name))
-			arms = append(arms, arm)
-		}
-		b.state[i] = b.graph.Merge(&j.Join, b.hole(), name, isDouble(l.typ), arms)
-	}
-}
-
-// fetch reads the home of a variable at an earlier point of the code.
-func (b *body) fetch(l *local, at *fuse.Hole) *fuse.Node {
-	outer := b.flow
-	b.out, b.block, b.loads, b.cut, b.state[l.index] = &at.Builder, at.Block, map[string]*load{}, false, nil
-	n := b.number(b.read(l), false).node
-	b.flow = outer
-	return n
 }

@@ -10,8 +10,8 @@ import (
 	"strings"
 )
 
-// TangentPath is the import path of package tangent.
-const TangentPath = Module + "/tangent"
+// tangentPath is the import path of package tangent.
+const tangentPath = Module + "/tangent"
 
 const (
 	tapedSuffix = "AD"

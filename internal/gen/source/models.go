@@ -16,7 +16,7 @@ type standIn struct {
 }
 
 // modelled lists the packages that have common models, so that others do not pay for loading them.
-var modelled = []string{"math", "math/cmplx", "cmp", "slices", "maps", "sort", TangentPath,
+var modelled = []string{"math", "math/cmplx", "cmp", "slices", "maps", "sort", tangentPath,
 	"gonum.org/v1/gonum/floats", "gonum.org/v1/gonum/floats/scalar"}
 
 const commonModels, untapedModels = "*.go", "untaped/"
