@@ -15,7 +15,8 @@ import (
 
 // AllowStrips is that of package abi.
 func (internals) AllowStrips(t *Tape) {
-	if n := len(t.regions); n > 0 && t.rec.options.Preacc == graph.Auto && (n == 1 || t.regions[n-2].strips) {
+	strategy, n := t.rec.options.Preacc, len(t.regions)
+	if n > 0 && (strategy == graph.Auto || strategy == graph.Off) && (n == 1 || t.regions[n-2].strips) {
 		t.regions[n-1].strips = true
 	}
 }

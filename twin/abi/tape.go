@@ -13,7 +13,7 @@ import (
 func Straight(t *tape.Tape) bool { return backstage.Tape.Straight(t) }
 
 // AllowStrips follows preacc.Begin in a region that has few outputs and does not
-// fork. Under preacc.Auto its loops may then be taped by values.
+// fork. Under preacc.Auto and Off its loops may then be taped by values.
 func AllowStrips(t *tape.Tape) { backstage.Tape.AllowStrips(t) }
 
 // Domain shows the checked mode the name and the arguments of a function of package

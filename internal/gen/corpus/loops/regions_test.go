@@ -18,11 +18,14 @@ func TestRegionsWithStrips(t *testing.T) {
 	for _, size := range []struct{ n, steps int }{{40, 3}, {700, 50}} { // the second takes three blocks
 		at := point(size.n)
 		twin := func(tp *tape.Tape, x []tape.Real) tape.Real { return RelaxationsAD(tp, x, size.steps) }
-		_, want, whole := gradient(t, tape.Options{Preacc: preacc.Off}, twin, at)
+		_, want, whole := gradient(t, tape.Options{Preacc: preacc.Off, Taping: tape.Partials}, twin, at)
 		if size.n < 100 {
 			plain := func(x []float64) float64 { return Relaxations(slices.Clone(x), size.steps) }
 			assertNear(t, fd.Gradient(nil, plain, at, &fd.Settings{Formula: fd.Central, Step: 1e-6}), want, 1e-7)
 		}
+		_, got, stats := gradient(t, tape.Options{Preacc: preacc.Off}, twin, at)
+		assertNear(t, want, got, 1e-13)
+		assert.Greater(t, stats.ByValues, int64(size.n*size.steps))
 		for _, mode := range tape.Modes() {
 			for _, chunk := range []int64{0, 16 << 10} {
 				_, got, stats := gradient(t, tape.Options{Adjoints: mode, ChunkBytes: chunk}, twin, at)
