@@ -894,10 +894,6 @@ func (s *systemAD) stepAD(t *tape.Tape, i int) {
 //
 //line loops.go:120
 func (s setup) structsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line loops.go:120
-	abi.Enter(abi.Taped(t))
-//line loops.go:120
-	defer abi.Leave(abi.Taped(t))
 	all := &systemAD{team: s.team, force: &springAD{stiffness: x[4]}}
 	x2 := x[5]
 //line loops.go:122
@@ -929,7 +925,7 @@ func (s setup) structsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:933
+//line ad_gen.go:929
 
 // convergingAD is the twin of converging.
 //
@@ -956,7 +952,7 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 			few := abi.LoopThreshold(t, true)
 //line loops.go:135
 			for i := lo; i < hi; i++ {
-//line ad_gen.go:960
+//line ad_gen.go:956
 				if left := hi - i; left > few {
 					done := func(count, first int) (done int) {
 						done = -1
@@ -1021,7 +1017,7 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y3 := y5
 //line loops.go:138
 							w2 = y3
-//line ad_gen.go:1025
+//line ad_gen.go:1021
 							row[1][at] = w
 							carried = w2
 						}
@@ -1066,7 +1062,7 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 								d6 = abi.Times(d5, d3)
 //line loops.go:138
 								d7 = 0.25 * abi.Times(d5, d4)
-//line ad_gen.go:1070
+//line ad_gen.go:1066
 								if partials != nil {
 									partials[0][at], partials[1][at] = d8, d9
 									partials[2][at], partials[3][at] = d6, d7
@@ -1108,7 +1104,7 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 								seed = b5
 //line loops.go:136
 								b = seed
-//line ad_gen.go:1112
+//line ad_gen.go:1108
 								sum4[0][at] += b
 							}
 							sum4[3][0] += b2
@@ -1170,7 +1166,7 @@ func (s setup) convergingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1174
+//line ad_gen.go:1170
 
 // successiveAD is the twin of successive.
 //
@@ -1232,7 +1228,7 @@ func (s setup) successiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:1236
+//line ad_gen.go:1232
 
 // nestedAD is the twin of nested.
 //
@@ -1271,7 +1267,7 @@ func (s setup) nestedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:1275
+//line ad_gen.go:1271
 
 // raiseAD is the twin of raise.
 //
@@ -1301,7 +1297,7 @@ func raiseAD(t *tape.Tape, by tape.Real) {
 	(*level2) = y
 }
 
-//line ad_gen.go:1305
+//line ad_gen.go:1301
 
 // packageVariablesAD is the twin of packageVariables.
 //
@@ -1344,7 +1340,7 @@ func (s setup) packageVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1348
+//line ad_gen.go:1344
 
 // smoothAD is the twin of smooth.
 //
@@ -1401,7 +1397,7 @@ func smoothAD(t *tape.Tape, a tape.Real, b tape.Real, c tape.Real) tape.Real {
 	return result2
 }
 
-//line ad_gen.go:1405
+//line ad_gen.go:1401
 
 // straight_smoothAD writes out the Jacobian of smooth.
 //
@@ -1451,7 +1447,7 @@ func straight_smoothAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real, c
 	return y
 }
 
-//line ad_gen.go:1455
+//line ad_gen.go:1451
 
 // inRegionAD is the twin of inRegion.
 //
@@ -1500,7 +1496,7 @@ func (s setup) inRegionAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen.go:1504
+//line ad_gen.go:1500
 
 // regionsAD is the twin of regions.
 //
@@ -1529,7 +1525,7 @@ func (s setup) regionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:1533
+//line ad_gen.go:1529
 
 // unorderedAD is the twin of unordered.
 //
@@ -1595,7 +1591,7 @@ func (s setup) unorderedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:1599
+//line ad_gen.go:1595
 
 // callsAD is the twin of calls.
 //
@@ -1620,7 +1616,7 @@ func (s setup) callsAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next2 := 0
 //line pieces.go:19
 		for k := range u {
-//line ad_gen.go:1624
+//line ad_gen.go:1620
 			if k < next2 {
 				continue
 			}
@@ -1659,7 +1655,7 @@ func (s setup) callsAD(t *tape.Tape, x []tape.Real) tape.Real {
 							y := y2
 //line pieces.go:20
 							w = y
-//line ad_gen.go:1663
+//line ad_gen.go:1659
 							row[1][at] = w
 						}
 					}
@@ -1692,7 +1688,7 @@ func (s setup) callsAD(t *tape.Tape, x []tape.Real) tape.Real {
 								seed = b3
 //line pieces.go:20
 								b = seed
-//line ad_gen.go:1696
+//line ad_gen.go:1692
 								sum[0][at] += b
 							}
 						}
@@ -1722,7 +1718,7 @@ func (s setup) callsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r4
 }
 
-//line ad_gen.go:1726
+//line ad_gen.go:1722
 
 // onWorkersAD is the twin of onWorkers.
 //
@@ -1746,7 +1742,7 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 				few := abi.LoopThreshold(t, true)
 //line pieces.go:35
 				for i := lo; i < hi; i++ {
-//line ad_gen.go:1750
+//line ad_gen.go:1746
 					if left := hi - i; left > few {
 						done := func(count, first int) (done int) {
 							done = -1
@@ -1796,7 +1792,7 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 								y := y2
 //line pieces.go:36
 								w = y
-//line ad_gen.go:1800
+//line ad_gen.go:1796
 								row[1][at] = w
 							}
 							return abi.EndLoop(t, windows[:], "v1 get,0,0 get,2,0 sum,0*0,1*1 put,1,0,2", func(count int, rows, sums, partials []abi.Row) {
@@ -1815,7 +1811,7 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 										d2 = d
 //line pieces.go:36
 										d3 = d
-//line ad_gen.go:1819
+//line ad_gen.go:1815
 										if partials != nil {
 											partials[0][at], partials[1][at] = d2, d3
 											continue
@@ -1838,7 +1834,7 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 										seed = b3
 //line pieces.go:36
 										b = seed
-//line ad_gen.go:1842
+//line ad_gen.go:1838
 										sum[0][at] += b
 									}
 								}
@@ -1873,7 +1869,7 @@ func (s setup) onWorkersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:1877
+//line ad_gen.go:1873
 
 // relaxAD is the twin of relax.
 //
@@ -1890,7 +1886,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 		few2 := abi.LoopThreshold(t, false)
 //line pieces.go:48
 		for i := lo; i < hi; i++ {
-//line ad_gen.go:1894
+//line ad_gen.go:1890
 			if left := hi - i; left > few2 {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -1954,7 +1950,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 						y := y3
 //line pieces.go:49
 						w = y
-//line ad_gen.go:1958
+//line ad_gen.go:1954
 						row[3][at] = w
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,0,0 get,1,0 get,2,0 sum,0*0,1*1,2*2 put,3,0,3", func(count int, rows, sums, partials []abi.Row) {
@@ -2007,7 +2003,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 //line pieces.go:49
 									}
 								}
-//line ad_gen.go:2011
+//line ad_gen.go:2007
 							}
 						}
 					})
@@ -2041,7 +2037,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 	next := 0
 //line pieces.go:53
 	for i2 := range u {
-//line ad_gen.go:2045
+//line ad_gen.go:2041
 		if i2 < next {
 			continue
 		}
@@ -2080,7 +2076,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 						y2 := y3
 //line pieces.go:54
 						w = y2
-//line ad_gen.go:2084
+//line ad_gen.go:2080
 						row[2][at] = w
 					}
 				}
@@ -2113,7 +2109,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 							seed = b4
 //line pieces.go:54
 							b2 = seed
-//line ad_gen.go:2117
+//line ad_gen.go:2113
 							sum[1][at] += b2
 						}
 					}
@@ -2139,7 +2135,7 @@ func relaxAD(t *tape.Tape, team *par.Team, u []tape.Real, residual []tape.Real, 
 	}
 }
 
-//line ad_gen.go:2143
+//line ad_gen.go:2139
 
 // blocksAD is the twin of blocks.
 //
@@ -2166,7 +2162,7 @@ func (s setup) blocksAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2170
+//line ad_gen.go:2166
 
 // blocksInStepsAD is the twin of blocksInSteps.
 //
@@ -2194,7 +2190,7 @@ func (s setup) blocksInStepsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:2198
+//line ad_gen.go:2194
 
 // momentsAD is the twin of moments.
 //
@@ -2239,7 +2235,7 @@ func (s setup) momentsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2243
+//line ad_gen.go:2239
 
 // substituteAD is the twin of substitute.
 //
@@ -2249,7 +2245,7 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 	few := abi.LoopThreshold(t, true)
 //line pieces.go:90
 	for k := 1; k < len(y); k++ {
-//line ad_gen.go:2253
+//line ad_gen.go:2249
 		if left := len(y) - k; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -2299,7 +2295,7 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 					w2 = y2
 //line pieces.go:91
 					row[4][at+1] = 1
-//line ad_gen.go:2303
+//line ad_gen.go:2299
 					row[3][at+1] = w2
 				}
 				return abi.EndLoop(t, windows[:], "v1 get,1,0 get,3,0 get,0,0 get,1,1 sum,0*0,1*1,2*2,3*3 put,3,1,4 start,3,2", func(count int, rows, sums, partials []abi.Row) {
@@ -2326,7 +2322,7 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 						d3 = x3
 //line pieces.go:91
 						d4 = x2
-//line ad_gen.go:2330
+//line ad_gen.go:2326
 						if partials != nil {
 							partials[0][at], partials[1][at], partials[2][at], partials[3][at] = d, d2, d3, d4
 							continue
@@ -2364,7 +2360,7 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 							sum[1][at+1] += abi.Times(d4, seed)
 //line pieces.go:91
 						}
-//line ad_gen.go:2368
+//line ad_gen.go:2364
 						row[3][at] = b
 						row[3][at+1] = b2
 					}
@@ -2392,7 +2388,7 @@ func substituteAD(t *tape.Tape, y []tape.Real, u []tape.Real, x []tape.Real) {
 	}
 }
 
-//line ad_gen.go:2396
+//line ad_gen.go:2392
 
 // leftoversAD is the twin of leftovers.
 //
@@ -2434,7 +2430,7 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 		next := 0
 //line pieces.go:116
 		for k := range half {
-//line ad_gen.go:2438
+//line ad_gen.go:2434
 			if k < next {
 				continue
 			}
@@ -2500,7 +2496,7 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 						w = y2
 //line pieces.go:121
 						row[2][at] = 1
-//line ad_gen.go:2504
+//line ad_gen.go:2500
 						row[1][at] = w
 					}
 					return abi.EndLoop(t, windows[:], "v1 get,1,0 get,1,1 get,3,0 sum,1?0,0?1,2?2 sum,3?3 sum,0?4,2?5 sum,5?6,4!7 put,1,0,6 start,1,0", func(count int, rows, sums, partials []abi.Row) {
@@ -2564,7 +2560,7 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 								ran4 = true
 							}
 							w = y2
-//line ad_gen.go:2568
+//line ad_gen.go:2564
 							if partials != nil {
 								if ran {
 									partials[0][at], partials[1][at], partials[2][at] = d6, d7, d8
@@ -2637,7 +2633,7 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 							seed = b5
 //line pieces.go:117
 							b = seed
-//line ad_gen.go:2641
+//line ad_gen.go:2637
 							row[1][at] = b
 							row[1][at+1] = b2
 						}
@@ -2690,7 +2686,7 @@ func (s setup) leftoversAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2694
+//line ad_gen.go:2690
 
 // monteCarloAD is the twin of monteCarlo.
 //
@@ -2776,7 +2772,7 @@ func (s setup) monteCarloAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y6
 }
 
-//line ad_gen.go:2780
+//line ad_gen.go:2776
 
 // pathsInStepsAD is the twin of pathsInSteps.
 //
@@ -2812,7 +2808,7 @@ func (s setup) pathsInStepsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2816
+//line ad_gen.go:2812
 
 // stepAD is the twin of step.
 //
@@ -2829,7 +2825,7 @@ func (r ring) stepAD(t *tape.Tape, u []tape.Real, next []tape.Real, rate []tape.
 	copy(u[1:len(u)-1], next[1:])
 }
 
-//line ad_gen.go:2833
+//line ad_gen.go:2829
 
 // runAD is the twin of run.
 //
@@ -2883,4 +2879,4 @@ func (r ring) runAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2887
+//line ad_gen.go:2883

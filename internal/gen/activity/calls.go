@@ -174,7 +174,7 @@ func (w walker) site(at, fun ast.Expr) (site *Site, bound []value) {
 		w.tie(site)
 		w.watch(site.On, func() {
 			w.want(site.Object, w.in.Home)
-			w.imply(&w.anyGlobals, w.in.Globals)
+			w.imply(w.touchesGlobals(site.Object), w.in.Globals)
 		})
 	default:
 		site.On = &Cell{implied: []*Cell{w.live}}

@@ -13,11 +13,11 @@ import (
 // dispatch finds the methods that are called through active interfaces. The
 // twin of an interface has those alone, so the others need not be differentiable.
 type dispatch struct {
-	wanted     typeutil.Map // by the interface that declares them, cells by name
-	calls      []wantedMethod
-	methods    []*Site
-	served     map[service]bool
-	anyGlobals Cell // one of the methods touches an active package variable
+	wanted   typeutil.Map // by the interface that declares them, cells by name
+	calls    []wantedMethod
+	methods  []*Site
+	served   map[service]bool
+	touching map[string]*Cell // by name: one of the methods touches an active package variable
 }
 
 // A Box is a type whose twin is put in an interface.
@@ -35,6 +35,18 @@ type wantedMethod struct {
 type service struct {
 	box  int
 	name string
+}
+
+// touchesGlobals is kept for each name, so that a twin does not change with the methods of
+// unrelated packages that are generated in the same run.
+func (a *Analysis) touchesGlobals(method *types.Func) *Cell {
+	if a.touching == nil {
+		a.touching = map[string]*Cell{}
+	}
+	if a.touching[method.Id()] == nil {
+		a.touching[method.Id()] = new(Cell)
+	}
+	return a.touching[method.Id()]
 }
 
 // Wanted returns the cell that says whether an interface's method has a twin.
@@ -143,7 +155,7 @@ func (a *Analysis) serve(index int, w wantedMethod) {
 		return
 	}
 	site := a.entry(f, b.Home)
-	site.globals = &a.anyGlobals
+	site.globals = a.touchesGlobals(method)
 	for _, c := range site.Slots {
 		a.turnOn(c)
 	}

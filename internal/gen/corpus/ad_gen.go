@@ -3832,10 +3832,6 @@ type shiftedAD struct {
 //
 //line interfaces.go:36
 func InterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line interfaces.go:36
-	abi.Enter(abi.Taped(t))
-//line interfaces.go:36
-	defer abi.Leave(abi.Taped(t))
 	var sum2 tape.Real
 	sum := 0.0
 //line interfaces.go:38
@@ -3869,16 +3865,12 @@ func InterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3873
+//line ad_gen.go:3869
 
 // EmbeddedInterfacesAD is the twin of EmbeddedInterfaces.
 //
 //line interfaces.go:45
 func EmbeddedInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line interfaces.go:45
-	abi.Enter(abi.Taped(t))
-//line interfaces.go:45
-	defer abi.Leave(abi.Taped(t))
 	t2 := tunableAD(&springAD{stiffness: x[0]})
 	s_potential := potentialAD(t2)
 //line interfaces.go:47
@@ -3906,16 +3898,12 @@ func EmbeddedInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3910
+//line ad_gen.go:3902
 
 // TypeAssertionsAD is the twin of TypeAssertions.
 //
 //line interfaces.go:54
 func TypeAssertionsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line interfaces.go:54
-	abi.Enter(abi.Taped(t))
-//line interfaces.go:54
-	defer abi.Leave(abi.Taped(t))
 	var sum2 tape.Real
 	sum := 0.0
 //line interfaces.go:56
@@ -3986,16 +3974,12 @@ func TypeAssertionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3990
+//line ad_gen.go:3978
 
 // TypeSwitchAD is the twin of TypeSwitch.
 //
 //line interfaces.go:71
 func TypeSwitchAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line interfaces.go:71
-	abi.Enter(abi.Taped(t))
-//line interfaces.go:71
-	defer abi.Leave(abi.Taped(t))
 	var product2 tape.Real
 	product := 1.0
 //line interfaces.go:73
@@ -4097,7 +4081,7 @@ func TypeSwitchAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return product2
 }
 
-//line ad_gen.go:4101
+//line ad_gen.go:4085
 
 // mixAD is the twin of mix.
 //
@@ -4111,7 +4095,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 	next := 0
 //line math.go:10
 	for i, v := range terms {
-//line ad_gen.go:4115
+//line ad_gen.go:4099
 		if i < next {
 			continue
 		}
@@ -4155,7 +4139,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 					y := y2
 //line math.go:11
 					w = y
-//line ad_gen.go:4159
+//line ad_gen.go:4143
 					carried = w
 				}
 				row2[2][0] = carried
@@ -4172,7 +4156,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 						v2 := (1 + float64(i)/3)
 //line math.go:11
 						d = v2
-//line ad_gen.go:4176
+//line ad_gen.go:4160
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -4194,7 +4178,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 						seed = b3
 //line math.go:11
 						b = seed
-//line ad_gen.go:4198
+//line ad_gen.go:4182
 					}
 					sum4[1][0] += b
 				})
@@ -4222,7 +4206,7 @@ func mixAD(t *tape.Tape, terms ...tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:4226
+//line ad_gen.go:4210
 
 // TrigonometricAD is the twin of Trigonometric.
 //
@@ -4260,7 +4244,7 @@ func TrigonometricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:4264
+//line ad_gen.go:4248
 
 // InverseTrigonometricAD is the twin of InverseTrigonometric.
 //
@@ -4309,7 +4293,7 @@ func InverseTrigonometricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:4313
+//line ad_gen.go:4297
 
 // HyperbolicAD is the twin of Hyperbolic.
 //
@@ -4358,7 +4342,7 @@ func HyperbolicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:4362
+//line ad_gen.go:4346
 
 // ExponentialsAD is the twin of Exponentials.
 //
@@ -4397,7 +4381,7 @@ func ExponentialsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:4401
+//line ad_gen.go:4385
 
 // LogarithmsAD is the twin of Logarithms.
 //
@@ -4446,7 +4430,7 @@ func LogarithmsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:4450
+//line ad_gen.go:4434
 
 // PowersAD is the twin of Powers.
 //
@@ -4523,7 +4507,7 @@ func PowersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:4527
+//line ad_gen.go:4511
 
 // ErrorFunctionsAD is the twin of ErrorFunctions.
 //
@@ -4564,7 +4548,7 @@ func ErrorFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:4568
+//line ad_gen.go:4552
 
 // GammaFunctionsAD is the twin of GammaFunctions.
 //
@@ -4614,7 +4598,7 @@ func GammaFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:4618
+//line ad_gen.go:4602
 
 // BesselFunctionsAD is the twin of BesselFunctions.
 //
@@ -4673,7 +4657,7 @@ func BesselFunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:4677
+//line ad_gen.go:4661
 
 // KinksAD is the twin of Kinks.
 //
@@ -4714,7 +4698,7 @@ func KinksAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:4718
+//line ad_gen.go:4702
 
 // RemaindersAD is the twin of Remainders.
 //
@@ -4813,7 +4797,7 @@ out2:
 	return r8
 }
 
-//line ad_gen.go:4817
+//line ad_gen.go:4801
 
 // StepsAD is the twin of Steps.
 //
@@ -4834,7 +4818,7 @@ func StepsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:4838
+//line ad_gen.go:4822
 
 // mixComplexAD is the twin of mixComplex.
 //
@@ -4860,7 +4844,7 @@ func mixComplexAD(t *tape.Tape, terms ...twin.Complex) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:4864
+//line ad_gen.go:4848
 
 // ComplexPolarAD is the twin of ComplexPolar.
 //
@@ -4930,7 +4914,7 @@ func ComplexPolarAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y7
 }
 
-//line ad_gen.go:4934
+//line ad_gen.go:4918
 
 // ComplexPowersAD is the twin of ComplexPowers.
 //
@@ -4982,7 +4966,7 @@ func ComplexPowersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:4986
+//line ad_gen.go:4970
 
 // ComplexTrigonometricAD is the twin of ComplexTrigonometric.
 //
@@ -5036,7 +5020,7 @@ func ComplexTrigonometricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r8
 }
 
-//line ad_gen.go:5040
+//line ad_gen.go:5024
 
 // ComplexHyperbolicAD is the twin of ComplexHyperbolic.
 //
@@ -5086,7 +5070,7 @@ func ComplexHyperbolicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:5090
+//line ad_gen.go:5074
 
 // PointersAD is the twin of Pointers.
 //
@@ -5137,7 +5121,7 @@ func PointersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:5141
+//line ad_gen.go:5125
 
 // multiplyAddAD is the twin of multiplyAdd.
 //
@@ -5161,7 +5145,7 @@ func multiplyAddAD(t *tape.Tape, dst *tape.Real, a *tape.Real, b *tape.Real) {
 	*dst = y2
 }
 
-//line ad_gen.go:5165
+//line ad_gen.go:5149
 
 // AliasedPointersAD is the twin of AliasedPointers.
 //
@@ -5181,7 +5165,7 @@ func AliasedPointersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:5185
+//line ad_gen.go:5169
 
 // smoothAD is the twin of smooth.
 //
@@ -5190,7 +5174,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 	few := abi.LoopThreshold(t, true)
 //line memory.go:32
 	for i := 1; i < len(src); i++ {
-//line ad_gen.go:5194
+//line ad_gen.go:5178
 		if left := len(src) - i; left > few {
 			done := func(count, first int) (done int) {
 				done = -1
@@ -5233,7 +5217,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 						y2 := y4
 //line memory.go:35
 						w = y2
-//line ad_gen.go:5237
+//line ad_gen.go:5221
 						row2[1][at] = w
 					}
 				}
@@ -5253,7 +5237,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 							d = x2
 //line memory.go:34
 							d2 = x
-//line ad_gen.go:5257
+//line ad_gen.go:5241
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -5288,7 +5272,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 							sum[0][at] += abi.Times(d, seed)
 //line memory.go:34
 							sum[0][at+1] += abi.Times(d2, seed)
-//line ad_gen.go:5292
+//line ad_gen.go:5276
 						}
 					}
 				})
@@ -5316,7 +5300,7 @@ func smoothAD(t *tape.Tape, dst []tape.Real, src []tape.Real) {
 	}
 }
 
-//line ad_gen.go:5320
+//line ad_gen.go:5304
 
 // OverlappingSlicesAD is the twin of OverlappingSlices.
 //
@@ -5337,7 +5321,7 @@ func OverlappingSlicesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:5341
+//line ad_gen.go:5325
 
 // OverwritingAD is the twin of Overwriting.
 //
@@ -5375,7 +5359,7 @@ func OverwritingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5379
+//line ad_gen.go:5363
 
 // TupleAssignmentAD is the twin of TupleAssignment.
 //
@@ -5432,7 +5416,7 @@ func TupleAssignmentAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y6
 }
 
-//line ad_gen.go:5436
+//line ad_gen.go:5420
 
 // IndexEvaluatedOnceAD is the twin of IndexEvaluatedOnce.
 //
@@ -5473,7 +5457,7 @@ func IndexEvaluatedOnceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5477
+//line ad_gen.go:5461
 
 // AppendAD is the twin of Append.
 //
@@ -5526,7 +5510,7 @@ func AppendAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5530
+//line ad_gen.go:5514
 
 // CopyAndClearAD is the twin of CopyAndClear.
 //
@@ -5563,7 +5547,7 @@ func CopyAndClearAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:5567
+//line ad_gen.go:5551
 
 // MinAndMaxAD is the twin of MinAndMax.
 //
@@ -5606,7 +5590,7 @@ func MinAndMaxAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:5610
+//line ad_gen.go:5594
 
 // ArrayConversionsAD is the twin of ArrayConversions.
 //
@@ -5638,7 +5622,7 @@ func ArrayConversionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:5642
+//line ad_gen.go:5626
 
 // MatricesAD is the twin of Matrices.
 //
@@ -5677,7 +5661,7 @@ func MatricesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:5681
+//line ad_gen.go:5665
 
 // MapsAD is the twin of Maps.
 //
@@ -5736,7 +5720,7 @@ func MapsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:5740
+//line ad_gen.go:5724
 
 // MapsOfAggregatesAD is the twin of MapsOfAggregates.
 //
@@ -5776,7 +5760,7 @@ func MapsOfAggregatesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:5780
+//line ad_gen.go:5764
 
 // kelvinAD is the twin of kelvin.
 type kelvinAD tape.Real
@@ -5796,7 +5780,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 	next := 0
 //line numbers.go:16
 	for i, k := range p {
-//line ad_gen.go:5800
+//line ad_gen.go:5784
 		if i < next {
 			continue
 		}
@@ -5840,7 +5824,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 					y := y2
 //line numbers.go:17
 					w = y
-//line ad_gen.go:5844
+//line ad_gen.go:5828
 					carried = w
 				}
 				row2[2][0] = carried
@@ -5854,7 +5838,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 						var seed float64
 //line numbers.go:17
 						d = c2
-//line ad_gen.go:5858
+//line ad_gen.go:5842
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -5876,7 +5860,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 						seed = b3
 //line numbers.go:17
 						b = seed
-//line ad_gen.go:5880
+//line ad_gen.go:5864
 					}
 					sum[1][0] += b
 				})
@@ -5904,7 +5888,7 @@ func (p profileAD) meanAD(t *tape.Tape) (mean kelvinAD) {
 	return mean
 }
 
-//line ad_gen.go:5908
+//line ad_gen.go:5892
 
 // NamedFloatAD is the twin of NamedFloat.
 //
@@ -5963,7 +5947,7 @@ func NamedFloatAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y6
 }
 
-//line ad_gen.go:5967
+//line ad_gen.go:5951
 
 // Float32AD is the twin of Float32.
 //
@@ -6003,7 +5987,7 @@ func Float32AD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:6007
+//line ad_gen.go:5991
 
 // ConstantsAD is the twin of Constants.
 //
@@ -6035,7 +6019,7 @@ func ConstantsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y5
 }
 
-//line ad_gen.go:6039
+//line ad_gen.go:6023
 
 // IntegersAD is the twin of Integers.
 //
@@ -6055,7 +6039,7 @@ func IntegersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6059
+//line ad_gen.go:6043
 
 // ComplexArithmeticAD is the twin of ComplexArithmetic.
 //
@@ -6131,7 +6115,7 @@ func ComplexArithmeticAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6135
+//line ad_gen.go:6119
 
 // impedanceAD is the twin of impedance.
 type impedanceAD twin.Complex
@@ -6156,7 +6140,7 @@ func (z impedanceAD) parallelAD(t *tape.Tape, w impedanceAD) impedanceAD {
 	return z4
 }
 
-//line ad_gen.go:6160
+//line ad_gen.go:6144
 
 // ComplexInMemoryAD is the twin of ComplexInMemory.
 //
@@ -6205,7 +6189,7 @@ func ComplexInMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:6209
+//line ad_gen.go:6193
 
 // ConstantResultAD is the twin of ConstantResult.
 //
@@ -6214,7 +6198,7 @@ func ConstantResultAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return tape.Const(float64(len(x)))
 }
 
-//line ad_gen.go:6218
+//line ad_gen.go:6202
 
 // InputAsResultAD is the twin of InputAsResult.
 //
@@ -6223,7 +6207,7 @@ func InputAsResultAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return x[2]
 }
 
-//line ad_gen.go:6227
+//line ad_gen.go:6211
 
 // ForeignStructsAD is the twin of ForeignStructs.
 //
@@ -6250,7 +6234,7 @@ func ForeignStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:6254
+//line ad_gen.go:6238
 
 // ForeignEmbeddingAD is the twin of ForeignEmbedding.
 //
@@ -6280,7 +6264,7 @@ func ForeignEmbeddingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:6284
+//line ad_gen.go:6268
 
 // rectangleAD is the twin of rectangle.
 type rectangleAD struct {
@@ -6302,16 +6286,12 @@ func (r rectangleAD) AreaAD(t *tape.Tape) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6306
+//line ad_gen.go:6290
 
 // ForeignInterfacesAD is the twin of ForeignInterfaces.
 //
 //line packages.go:35
 func ForeignInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line packages.go:35
-	abi.Enter(abi.Taped(t))
-//line packages.go:35
-	defer abi.Leave(abi.Taped(t))
 	r := geometry.NewDiscAD_11(t, x[0])
 //line packages.go:36
 	disc := geometry.ShapeAD(r)
@@ -6326,7 +6306,7 @@ func ForeignInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6330
+//line ad_gen.go:6310
 
 // ForeignGenericsAD is the twin of ForeignGenerics.
 //
@@ -6491,7 +6471,7 @@ out:
 	return y6
 }
 
-//line ad_gen.go:6495
+//line ad_gen.go:6475
 
 // fluxAD_1101 is the twin of flux.
 //
@@ -6555,7 +6535,7 @@ func fluxAD_1101(t *tape.Tape, out []tape.Real, left tape.Real, right float64) (
 	return result2
 }
 
-//line ad_gen.go:6559
+//line ad_gen.go:6539
 
 // fluxAD_1111 is the twin of flux.
 //
@@ -6619,7 +6599,7 @@ func fluxAD_1111(t *tape.Tape, out []tape.Real, left tape.Real, right tape.Real)
 	return result2
 }
 
-//line ad_gen.go:6623
+//line ad_gen.go:6603
 
 // straight_fluxAD_1101 writes out the Jacobian of flux.
 //
@@ -6643,7 +6623,7 @@ func straight_fluxAD_1101(t *tape.Tape, out []tape.Real, left tape.Real, right f
 	return y3
 }
 
-//line ad_gen.go:6647
+//line ad_gen.go:6627
 
 // straight_fluxAD_1111 writes out the Jacobian of flux.
 //
@@ -6667,7 +6647,7 @@ func straight_fluxAD_1111(t *tape.Tape, out []tape.Real, left tape.Real, right t
 	return y3
 }
 
-//line ad_gen.go:6671
+//line ad_gen.go:6651
 
 // PreaccumulationAD is the twin of Preaccumulation.
 //
@@ -6687,7 +6667,7 @@ func PreaccumulationAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:6691
+//line ad_gen.go:6671
 
 // ParallelLoopsAD is the twin of ParallelLoops.
 //
@@ -6725,7 +6705,7 @@ func ParallelLoopsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r6
 }
 
-//line ad_gen.go:6729
+//line ad_gen.go:6709
 
 // scaledAD is the twin of scaled.
 //
@@ -6739,7 +6719,7 @@ func scaledAD(t *tape.Tape, v [3]tape.Real, by tape.Real) (w [3]tape.Real) {
 	return w
 }
 
-//line ad_gen.go:6743
+//line ad_gen.go:6723
 
 // straight_unrolledAD writes out the Jacobian of unrolled.
 //
@@ -6935,7 +6915,7 @@ func straight_unrolledAD(t *tape.Tape, check *float64, a [3]tape.Real, x []tape.
 	return [2][3]tape.Real{[3]tape.Real{y, y2, y3}, [3]tape.Real{y4, y5, y6}}
 }
 
-//line ad_gen.go:6939
+//line ad_gen.go:6919
 
 // unrolledAD is the twin of unrolled.
 //
@@ -7019,7 +6999,7 @@ func unrolledAD(t *tape.Tape, a [3]tape.Real, x []tape.Real) (m [2][3]tape.Real)
 	return result2
 }
 
-//line ad_gen.go:7023
+//line ad_gen.go:7003
 
 // guardedAD is the twin of guarded.
 //
@@ -7077,7 +7057,7 @@ func guardedAD(t *tape.Tape, a [3]tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:7081
+//line ad_gen.go:7061
 
 // StraightRegionsAD is the twin of StraightRegions.
 //
@@ -7101,7 +7081,7 @@ func StraightRegionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7105
+//line ad_gen.go:7085
 
 // rootTimesAD is the twin of rootTimes.
 //
@@ -7150,7 +7130,7 @@ func rootTimesAD(t *tape.Tape, a tape.Real, b tape.Real) tape.Real {
 	return result2
 }
 
-//line ad_gen.go:7154
+//line ad_gen.go:7134
 
 // straight_rootTimesAD writes out the Jacobian of rootTimes.
 //
@@ -7170,7 +7150,7 @@ func straight_rootTimesAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real
 	return y
 }
 
-//line ad_gen.go:7174
+//line ad_gen.go:7154
 
 // SingularRegionAD is the twin of SingularRegion.
 //
@@ -7182,7 +7162,7 @@ func SingularRegionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:7186
+//line ad_gen.go:7166
 
 // timeStepAD is the twin of timeStep.
 //
@@ -7191,7 +7171,7 @@ func timeStepAD(t *tape.Tape, speeds []tape.Real) float64 {
 	return math.Float64frombits(math.Float64bits(speeds[0].Value()*speeds[1].Value()) &^ (1 << 63))
 }
 
-//line ad_gen.go:7195
+//line ad_gen.go:7175
 
 // PassiveFunctionAD is the twin of PassiveFunction.
 //
@@ -7208,7 +7188,7 @@ func PassiveFunctionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7212
+//line ad_gen.go:7192
 
 // limitedAD is the twin of limited.
 type limitedAD struct {
@@ -7235,7 +7215,7 @@ func PassiveFieldAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7239
+//line ad_gen.go:7219
 
 // PassiveVariableAD is the twin of PassiveVariable.
 //
@@ -7256,7 +7236,7 @@ func PassiveVariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7260
+//line ad_gen.go:7240
 
 // PassiveStatementAD is the twin of PassiveStatement.
 //
@@ -7276,7 +7256,7 @@ func PassiveStatementAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7280
+//line ad_gen.go:7260
 
 // PassiveStoreAD is the twin of PassiveStore.
 //
@@ -7294,7 +7274,7 @@ func PassiveStoreAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7298
+//line ad_gen.go:7278
 
 // PassiveLoopAD is the twin of PassiveLoop.
 //
@@ -7316,7 +7296,7 @@ func PassiveLoopAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7320
+//line ad_gen.go:7300
 
 // PassiveCloneAD is the twin of PassiveClone.
 //
@@ -7339,7 +7319,7 @@ func PassiveCloneAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7343
+//line ad_gen.go:7323
 
 // PrintNumbersAD is the twin of PrintNumbers.
 //
@@ -7370,7 +7350,7 @@ func PrintNumbersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:7374
+//line ad_gen.go:7354
 
 // PrintAggregatesAD is the twin of PrintAggregates.
 //
@@ -7413,7 +7393,7 @@ func PrintAggregatesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7417
+//line ad_gen.go:7397
 
 // reportAD is the twin of report.
 //
@@ -7423,7 +7403,7 @@ func reportAD(t *tape.Tape, format string, args ...any) {
 	logger.Printf(format, twin.Value[[]any](args)...)
 }
 
-//line ad_gen.go:7427
+//line ad_gen.go:7407
 
 // LoggingAD is the twin of Logging.
 //
@@ -7447,7 +7427,7 @@ func LoggingAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:7451
+//line ad_gen.go:7431
 
 // RuleByNameAD is the twin of RuleByName.
 //
@@ -7472,7 +7452,7 @@ func RuleByNameAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7476
+//line ad_gen.go:7456
 
 // RuleByDirectiveAD is the twin of RuleByDirective.
 //
@@ -7493,7 +7473,7 @@ func RuleByDirectiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7497
+//line ad_gen.go:7477
 
 // RuleThatWritesAD is the twin of RuleThatWrites.
 //
@@ -7515,7 +7495,7 @@ func RuleThatWritesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7519
+//line ad_gen.go:7499
 
 // RuleAsValueAD is the twin of RuleAsValue.
 //
@@ -7550,7 +7530,7 @@ func RuleAsValueAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7554
+//line ad_gen.go:7534
 
 // SeededRuleAD is the twin of SeededRule.
 //
@@ -7563,7 +7543,7 @@ func SeededRuleAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7567
+//line ad_gen.go:7547
 
 // FractionalPowerAD is the twin of FractionalPower.
 //
@@ -7582,7 +7562,7 @@ func FractionalPowerAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7586
+//line ad_gen.go:7566
 
 // ActiveExponentAD is the twin of ActiveExponent.
 //
@@ -7601,7 +7581,7 @@ func ActiveExponentAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7605
+//line ad_gen.go:7585
 
 // ZerothPowerAD is the twin of ZerothPower.
 //
@@ -7632,7 +7612,7 @@ func ZerothPowerAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:7636
+//line ad_gen.go:7616
 
 // UnusedQuotientAD is the twin of UnusedQuotient.
 //
@@ -7653,7 +7633,7 @@ func UnusedQuotientAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:7657
+//line ad_gen.go:7637
 
 // UnusedStoredQuotientAD is the twin of UnusedStoredQuotient.
 //
@@ -7676,7 +7656,7 @@ func UnusedStoredQuotientAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return choices[0]
 }
 
-//line ad_gen.go:7680
+//line ad_gen.go:7660
 
 // UnchosenRootAD is the twin of UnchosenRoot.
 //
@@ -7697,7 +7677,7 @@ func UnchosenRootAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7701
+//line ad_gen.go:7681
 
 // ProductOfRootsAD is the twin of ProductOfRoots.
 //
@@ -7718,7 +7698,7 @@ func ProductOfRootsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7722
+//line ad_gen.go:7702
 
 // InfiniteSlopeAD is the twin of InfiniteSlope.
 //
@@ -7737,7 +7717,7 @@ func InfiniteSlopeAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7741
+//line ad_gen.go:7721
 
 // SaturatedTanhAD is the twin of SaturatedTanh.
 //
@@ -7752,7 +7732,7 @@ func SaturatedTanhAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7756
+//line ad_gen.go:7736
 
 // HugeArgumentsAD is the twin of HugeArguments.
 //
@@ -7773,7 +7753,7 @@ func HugeArgumentsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7777
+//line ad_gen.go:7757
 
 // SquaredNormAD is the twin of SquaredNorm.
 //
@@ -7795,7 +7775,7 @@ func SquaredNormAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7799
+//line ad_gen.go:7779
 
 // SquaredLibraryNormsAD is the twin of SquaredLibraryNorms.
 //
@@ -7830,7 +7810,7 @@ func SquaredLibraryNormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7834
+//line ad_gen.go:7814
 
 // TiesAD is the twin of Ties.
 //
@@ -7857,7 +7837,7 @@ func TiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7861
+//line ad_gen.go:7841
 
 // TieWithItselfAD is the twin of TieWithItself.
 //
@@ -7878,7 +7858,7 @@ func TieWithItselfAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7882
+//line ad_gen.go:7862
 
 // AbsoluteValueAD is the twin of AbsoluteValue.
 //
@@ -7897,7 +7877,7 @@ func AbsoluteValueAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7901
+//line ad_gen.go:7881
 
 // SquareAD is the twin of Square.
 //
@@ -7910,7 +7890,7 @@ func SquareAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7914
+//line ad_gen.go:7894
 
 // SolutionSumAD is the twin of SolutionSum.
 //
@@ -7970,7 +7950,7 @@ func SolutionSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:7974
+//line ad_gen.go:7954
 
 // AngleToInfinityAD is the twin of AngleToInfinity.
 //
@@ -7990,7 +7970,7 @@ func AngleToInfinityAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:7994
+//line ad_gen.go:7974
 
 // SlicesSortAD is the twin of SlicesSort.
 //
@@ -8031,7 +8011,7 @@ func SlicesSortAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8035
+//line ad_gen.go:8015
 
 // SlicesOfStructsAD is the twin of SlicesOfStructs.
 //
@@ -8082,7 +8062,7 @@ func SlicesOfStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8086
+//line ad_gen.go:8066
 
 // SlicesSearchAD is the twin of SlicesSearch.
 //
@@ -8214,7 +8194,7 @@ func SlicesSearchAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y7
 }
 
-//line ad_gen.go:8218
+//line ad_gen.go:8198
 
 // SlicesEditAD is the twin of SlicesEdit.
 //
@@ -8270,7 +8250,7 @@ func SlicesEditAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r12
 }
 
-//line ad_gen.go:8274
+//line ad_gen.go:8254
 
 // SortFloatsAD is the twin of SortFloats.
 //
@@ -8301,7 +8281,7 @@ func SortFloatsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8305
+//line ad_gen.go:8285
 
 // byLengthAD is the twin of byLength.
 type byLengthAD []vecAD
@@ -8314,7 +8294,7 @@ func (s byLengthAD) LenAD(t *tape.Tape) int {
 	return len(s)
 }
 
-//line ad_gen.go:8318
+//line ad_gen.go:8298
 
 // LessAD is the twin of Less.
 //
@@ -8352,7 +8332,7 @@ func (s byLengthAD) LessAD(t *tape.Tape, i int, j int) bool {
 	return r < r2
 }
 
-//line ad_gen.go:8356
+//line ad_gen.go:8336
 
 // SwapAD is the twin of Swap.
 //
@@ -8362,16 +8342,12 @@ func (s byLengthAD) SwapAD(t *tape.Tape, i int, j int) {
 	s[i], s[j] = s[j], s[i]
 }
 
-//line ad_gen.go:8366
+//line ad_gen.go:8346
 
 // SortByCallbackAD is the twin of SortByCallback.
 //
 //line sorting.go:77
 func SortByCallbackAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line sorting.go:77
-	abi.Enter(abi.Taped(t))
-//line sorting.go:77
-	defer abi.Leave(abi.Taped(t))
 	points2 := []vecAD{vecAD{x: x[0], y: x[1]}, vecAD{x: x[2], y: x[3]}, vecAD{x: x[1], y: x[2]}}
 	modelSortStableAD(t, byLengthAD(points2))
 	order := []int{0, 1, 2, 3}
@@ -8409,7 +8385,7 @@ func SortByCallbackAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8413
+//line ad_gen.go:8389
 
 // CompareAD is the twin of Compare.
 //
@@ -8451,7 +8427,7 @@ func CompareAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:8455
+//line ad_gen.go:8431
 
 // vecAD is the twin of vec.
 type vecAD struct {
@@ -8473,7 +8449,7 @@ func (v *vecAD) shearAD(t *tape.Tape, by tape.Real) {
 	v.x = y
 }
 
-//line ad_gen.go:8477
+//line ad_gen.go:8453
 
 // particleAD is the twin of particle.
 type particleAD struct {
@@ -8519,7 +8495,7 @@ func NestedStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:8523
+//line ad_gen.go:8499
 
 // EmbeddedStructsAD is the twin of EmbeddedStructs.
 //
@@ -8565,7 +8541,7 @@ func EmbeddedStructsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:8569
+//line ad_gen.go:8545
 
 // ReceiversAD is the twin of Receivers.
 //
@@ -8617,7 +8593,7 @@ func ReceiversAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:8621
+//line ad_gen.go:8597
 
 // MethodValuesAD is the twin of MethodValues.
 //
@@ -8677,7 +8653,7 @@ func MethodValuesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:8681
+//line ad_gen.go:8657
 
 // MethodExpressionsAD is the twin of MethodExpressions.
 //
@@ -8742,7 +8718,7 @@ func MethodExpressionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:8746
+//line ad_gen.go:8722
 
 // StructEqualityAD is the twin of StructEquality.
 //
@@ -8799,7 +8775,7 @@ func StructEqualityAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y8
 }
 
-//line ad_gen.go:8803
+//line ad_gen.go:8779
 
 // LocalTypesAD is the twin of LocalTypes.
 //
@@ -8825,7 +8801,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line structs.go:100
 	for i, r := range rows {
-//line ad_gen.go:8829
+//line ad_gen.go:8805
 		if i < next {
 			continue
 		}
@@ -8891,7 +8867,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y := y2
 //line structs.go:101
 					w4 = y
-//line ad_gen.go:8895
+//line ad_gen.go:8871
 					carried = w4
 				}
 				row2[6][0] = carried
@@ -8941,7 +8917,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d5 = d * x4
 //line structs.go:101
 						d6 = d * x3
-//line ad_gen.go:8945
+//line ad_gen.go:8921
 						if partials != nil {
 							partials[0][at2], partials[1][at2], partials[2][at2], partials[3][at2], partials[4][at2] = d2, d3, d4, d5, d6
 							continue
@@ -8987,7 +8963,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b5
 //line structs.go:101
 						b3 = seed
-//line ad_gen.go:8991
+//line ad_gen.go:8967
 					}
 					sum4[3][0] += b
 					sum4[4][0] += b2
@@ -9033,7 +9009,7 @@ func LocalTypesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:9037
+//line ad_gen.go:9013
 
 // planar_LocalTypes stands for the type planar of LocalTypes.
 type planar_LocalTypes struct {
@@ -9069,7 +9045,7 @@ func (l *linkAD) hornerAD(t *tape.Tape, at tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:9073
+//line ad_gen.go:9049
 
 // LinkedListAD is the twin of LinkedList.
 //
@@ -9109,7 +9085,7 @@ out:
 	return y2
 }
 
-//line ad_gen.go:9113
+//line ad_gen.go:9089
 
 // MixedActivityAD is the twin of MixedActivity.
 //
@@ -9156,7 +9132,7 @@ func MixedActivityAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:9160
+//line ad_gen.go:9136
 
 // weightedAD is the twin of weighted.
 type weightedAD struct {
@@ -9366,7 +9342,7 @@ func SplitVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:9370
+//line ad_gen.go:9346
 
 // straight_summedDotAD writes out the Jacobian of summedDot.
 //
@@ -9406,7 +9382,7 @@ func straight_summedDotAD(t *tape.Tape, check *float64, a []tape.Real, b []tape.
 	return y2
 }
 
-//line ad_gen.go:9410
+//line ad_gen.go:9386
 
 // summedDotAD is the twin of summedDot.
 //
@@ -9441,7 +9417,7 @@ func summedDotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
 		next := 0
 //line sums.go:9
 		for i, v := range a {
-//line ad_gen.go:9445
+//line ad_gen.go:9421
 			if i < next {
 				continue
 			}
@@ -9484,7 +9460,7 @@ func summedDotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
 						y := y2
 //line sums.go:10
 						w = y
-//line ad_gen.go:9488
+//line ad_gen.go:9464
 						carried = w
 					}
 					row2[3][0] = carried
@@ -9502,7 +9478,7 @@ func summedDotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
 							d = x
 //line sums.go:10
 							d2 = v
-//line ad_gen.go:9506
+//line ad_gen.go:9482
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -9526,7 +9502,7 @@ func summedDotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
 							seed = b4
 //line sums.go:10
 							b2 = seed
-//line ad_gen.go:9530
+//line ad_gen.go:9506
 						}
 						sum4[2][0] += b2
 					})
@@ -9566,7 +9542,7 @@ func summedDotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
 	return result2
 }
 
-//line ad_gen.go:9570
+//line ad_gen.go:9546
 
 // straight_summedAboutAD writes out the Jacobian of summedAbout.
 //
@@ -9674,7 +9650,7 @@ func straight_summedAboutAD(t *tape.Tape, check *float64, x []tape.Real, center 
 	return y3, y4
 }
 
-//line ad_gen.go:9678
+//line ad_gen.go:9654
 
 // summedAboutAD is the twin of summedAbout.
 //
@@ -9719,7 +9695,7 @@ func summedAboutAD(t *tape.Tape, x []tape.Real, center tape.Real) (tape.Real, ta
 		few := abi.LoopThreshold(t, true)
 //line sums.go:20
 		for i := 0; i < len(x); i++ {
-//line ad_gen.go:9723
+//line ad_gen.go:9699
 			if left := len(x) - i; left > few {
 				done := func(count, first int) (done int) {
 					done = -1
@@ -9793,7 +9769,7 @@ func summedAboutAD(t *tape.Tape, x []tape.Real, center tape.Real) (tape.Real, ta
 //line sums.go:27
 							row2[8][0] = 1
 						}
-//line ad_gen.go:9797
+//line ad_gen.go:9773
 						carried = w
 						carried2 = w2
 					}
@@ -9848,7 +9824,7 @@ func summedAboutAD(t *tape.Tape, x []tape.Real, center tape.Real) (tape.Real, ta
 //line sums.go:27
 								ran6 = true
 							}
-//line ad_gen.go:9852
+//line ad_gen.go:9828
 							if partials != nil {
 								partials[0][at], partials[1][at], partials[2][at] = d5, d6, d7
 								if ran {
@@ -9938,7 +9914,7 @@ func summedAboutAD(t *tape.Tape, x []tape.Real, center tape.Real) (tape.Real, ta
 								b += abi.Times(d7, seed)
 //line sums.go:21
 							}
-//line ad_gen.go:9942
+//line ad_gen.go:9918
 						}
 						sum[1][0] += b
 						sum[2][0] += b2
@@ -10012,7 +9988,7 @@ func summedAboutAD(t *tape.Tape, x []tape.Real, center tape.Real) (tape.Real, ta
 	return result3, result4
 }
 
-//line ad_gen.go:10016
+//line ad_gen.go:9992
 
 // straight_summedInBranchesAD writes out the Jacobian of summedInBranches.
 //
@@ -10132,7 +10108,7 @@ func straight_summedInBranchesAD(t *tape.Tape, check *float64, x []tape.Real, we
 	return y4
 }
 
-//line ad_gen.go:10136
+//line ad_gen.go:10112
 
 // summedInBranchesAD is the twin of summedInBranches.
 //
@@ -10173,7 +10149,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 			next2 := 0
 //line sums.go:38
 			for i2, v := range x {
-//line ad_gen.go:10177
+//line ad_gen.go:10153
 				if i2 < next2 {
 					continue
 				}
@@ -10226,7 +10202,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 							y3 := y7
 //line sums.go:40
 							w2 = y3
-//line ad_gen.go:10230
+//line ad_gen.go:10206
 							carried = w
 							carried2 = w2
 						}
@@ -10247,7 +10223,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 								d = row2[3][0]
 //line sums.go:40
 								d2 = v
-//line ad_gen.go:10251
+//line ad_gen.go:10227
 								if partials != nil {
 									partials[0][at], partials[1][at] = d, d2
 									continue
@@ -10287,7 +10263,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 								seed = b7
 //line sums.go:39
 								b = seed
-//line ad_gen.go:10291
+//line ad_gen.go:10267
 							}
 							sum[1][0] += b
 							sum[3][0] += b2
@@ -10337,7 +10313,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 		next := 0
 //line sums.go:43
 		for i := range x {
-//line ad_gen.go:10341
+//line ad_gen.go:10317
 			if i < next {
 				continue
 			}
@@ -10401,7 +10377,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 						}
 //line sums.go:51
 						w = y5
-//line ad_gen.go:10405
+//line ad_gen.go:10381
 						carried = w
 					}
 					row2[2][0] = carried
@@ -10436,7 +10412,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 //line sums.go:51
 								ran6 = true
 							}
-//line ad_gen.go:10440
+//line ad_gen.go:10416
 							if partials != nil {
 								if ran {
 									partials[0][at] = 1
@@ -10509,7 +10485,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 //line sums.go:49
 								b += seed
 							}
-//line ad_gen.go:10513
+//line ad_gen.go:10489
 						}
 						sum[1][0] += b
 						sum[3][0] += b2
@@ -10575,7 +10551,7 @@ func summedInBranchesAD(t *tape.Tape, x []tape.Real, weight tape.Real) tape.Real
 	return result2
 }
 
-//line ad_gen.go:10579
+//line ad_gen.go:10555
 
 // spreadingAD is the twin of spreading.
 type spreadingAD struct {
@@ -10600,7 +10576,7 @@ func spreadingOfAD_101(t *tape.Tape, x []tape.Real, about float64) (m spreadingA
 	next := 0
 //line sums.go:60
 	for i, v := range x {
-//line ad_gen.go:10604
+//line ad_gen.go:10580
 		if i < next {
 			continue
 		}
@@ -10659,7 +10635,7 @@ func spreadingOfAD_101(t *tape.Tape, x []tape.Real, about float64) (m spreadingA
 					y2 := y4
 //line sums.go:62
 					w2 = y2
-//line ad_gen.go:10663
+//line ad_gen.go:10639
 					carried = w
 					carried2 = w2
 				}
@@ -10682,7 +10658,7 @@ func spreadingOfAD_101(t *tape.Tape, x []tape.Real, about float64) (m spreadingA
 						v3 := (v - about)
 //line sums.go:62
 						d = v2 + v3
-//line ad_gen.go:10686
+//line ad_gen.go:10662
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -10720,7 +10696,7 @@ func spreadingOfAD_101(t *tape.Tape, x []tape.Real, about float64) (m spreadingA
 						seed = b6
 //line sums.go:61
 						b = seed
-//line ad_gen.go:10724
+//line ad_gen.go:10700
 					}
 					sum[1][0] += b
 					sum[3][0] += b2
@@ -10758,7 +10734,7 @@ func spreadingOfAD_101(t *tape.Tape, x []tape.Real, about float64) (m spreadingA
 	return spreadingAD{first: m_first2, second: m_second2}
 }
 
-//line ad_gen.go:10762
+//line ad_gen.go:10738
 
 // spreadingOfAD_111 is the twin of spreadingOf.
 //
@@ -10777,7 +10753,7 @@ func spreadingOfAD_111(t *tape.Tape, x []tape.Real, about tape.Real) (m spreadin
 	next := 0
 //line sums.go:60
 	for i, v := range x {
-//line ad_gen.go:10781
+//line ad_gen.go:10757
 		if i < next {
 			continue
 		}
@@ -10834,7 +10810,7 @@ func spreadingOfAD_111(t *tape.Tape, x []tape.Real, about tape.Real) (m spreadin
 					y2 := y4
 //line sums.go:62
 					w2 = y2
-//line ad_gen.go:10838
+//line ad_gen.go:10814
 					carried = w
 					carried2 = w2
 				}
@@ -10860,7 +10836,7 @@ func spreadingOfAD_111(t *tape.Tape, x []tape.Real, about tape.Real) (m spreadin
 						d = v2 + v3
 //line sums.go:62
 						d2 = -v2 - v3
-//line ad_gen.go:10864
+//line ad_gen.go:10840
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -10902,7 +10878,7 @@ func spreadingOfAD_111(t *tape.Tape, x []tape.Real, about tape.Real) (m spreadin
 						seed = b7
 //line sums.go:61
 						b = seed
-//line ad_gen.go:10906
+//line ad_gen.go:10882
 					}
 					sum[1][0] += b
 					sum[3][0] += b2
@@ -10941,7 +10917,7 @@ func spreadingOfAD_111(t *tape.Tape, x []tape.Real, about tape.Real) (m spreadin
 	return spreadingAD{first: m_first2, second: m_second2}
 }
 
-//line ad_gen.go:10945
+//line ad_gen.go:10921
 
 // straight_summedTwiceAD writes out the Jacobian of summedTwice.
 //
@@ -11217,7 +11193,7 @@ func straight_summedTwiceAD(t *tape.Tape, check *float64, x []tape.Real) (m [2]t
 	return [2]tape.Real{y11, y12}
 }
 
-//line ad_gen.go:11221
+//line ad_gen.go:11197
 
 // summedTwiceAD is the twin of summedTwice.
 //
@@ -11287,7 +11263,7 @@ func summedTwiceAD(t *tape.Tape, x []tape.Real) (m [2]tape.Real) {
 	return result2
 }
 
-//line ad_gen.go:11291
+//line ad_gen.go:11267
 
 // SumsInRegionsAD is the twin of SumsInRegions.
 //
@@ -11318,7 +11294,7 @@ func SumsInRegionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:11322
+//line ad_gen.go:11298
 
 // straight_summedLateAD writes out the Jacobian of summedLate.
 //
@@ -11383,7 +11359,7 @@ func straight_summedLateAD(t *tape.Tape, check *float64, x []tape.Real) (sum tap
 	return y2
 }
 
-//line ad_gen.go:11387
+//line ad_gen.go:11363
 
 // summedLateAD is the twin of summedLate.
 //
@@ -11419,7 +11395,7 @@ func summedLateAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 			next := 0
 //line sums.go:90
 			for k := range 2 + 17*round {
-//line ad_gen.go:11423
+//line ad_gen.go:11399
 				if k < next {
 					continue
 				}
@@ -11467,7 +11443,7 @@ func summedLateAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							y := y2
 //line sums.go:91
 							w = y
-//line ad_gen.go:11471
+//line ad_gen.go:11447
 							carried = w
 						}
 						row2[3][0] = carried
@@ -11487,7 +11463,7 @@ func summedLateAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 								d = x3
 //line sums.go:91
 								d2 = x2
-//line ad_gen.go:11491
+//line ad_gen.go:11467
 								if partials != nil {
 									partials[0][at], partials[1][at] = d, d2
 									continue
@@ -11511,7 +11487,7 @@ func summedLateAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 								seed = b4
 //line sums.go:91
 								b2 = seed
-//line ad_gen.go:11515
+//line ad_gen.go:11491
 							}
 							sum4[1][0] += b
 							sum4[2][0] += b2
@@ -11555,7 +11531,7 @@ func summedLateAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result2
 }
 
-//line ad_gen.go:11559
+//line ad_gen.go:11535
 
 // countsLateAD is the twin of countsLate.
 //
@@ -11584,7 +11560,7 @@ func countsLateAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 				next := 0
 //line sums.go:101
 				for j := range k % 3 {
-//line ad_gen.go:11588
+//line ad_gen.go:11564
 					if j < next {
 						continue
 					}
@@ -11627,7 +11603,7 @@ func countsLateAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 								y := y2
 //line sums.go:102
 								w = y
-//line ad_gen.go:11631
+//line ad_gen.go:11607
 								carried = w
 							}
 							row2[3][0] = carried
@@ -11647,7 +11623,7 @@ func countsLateAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 									d = x3
 //line sums.go:102
 									d2 = x2
-//line ad_gen.go:11651
+//line ad_gen.go:11627
 									if partials != nil {
 										partials[0][at], partials[1][at] = d, d2
 										continue
@@ -11671,7 +11647,7 @@ func countsLateAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 									seed = b4
 //line sums.go:102
 									b2 = seed
-//line ad_gen.go:11675
+//line ad_gen.go:11651
 								}
 								sum4[1][0] += b
 								sum4[2][0] += b2
@@ -11716,7 +11692,7 @@ func countsLateAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:11720
+//line ad_gen.go:11696
 
 // indexesLateAD is the twin of indexesLate.
 //
@@ -11741,7 +11717,7 @@ func indexesLateAD(t *tape.Tape, x []tape.Real) tape.Real {
 			next := 0
 //line sums.go:113
 			for k := range 2 + 17*round {
-//line ad_gen.go:11745
+//line ad_gen.go:11721
 				if k < next {
 					continue
 				}
@@ -11784,7 +11760,7 @@ func indexesLateAD(t *tape.Tape, x []tape.Real) tape.Real {
 								y := y3
 //line sums.go:114
 								w = y
-//line ad_gen.go:11788
+//line ad_gen.go:11764
 								row2[1][at] = w
 							}
 						}
@@ -11817,7 +11793,7 @@ func indexesLateAD(t *tape.Tape, x []tape.Real) tape.Real {
 									seed = b4
 //line sums.go:114
 									b = seed
-//line ad_gen.go:11821
+//line ad_gen.go:11797
 									sum[0][at] += b
 								}
 							}
@@ -11866,7 +11842,7 @@ func indexesLateAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen.go:11870
+//line ad_gen.go:11846
 
 // sumsInConditionsAD is the twin of sumsInConditions.
 //
@@ -11939,7 +11915,7 @@ func sumsInConditionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return result
 }
 
-//line ad_gen.go:11943
+//line ad_gen.go:11919
 
 // LongSumAD is the twin of LongSum.
 //
@@ -11955,7 +11931,7 @@ func LongSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:11959
+//line ad_gen.go:11935
 
 // straight_summedRootsAD writes out the Jacobian of summedRoots.
 //
@@ -12002,7 +11978,7 @@ func straight_summedRootsAD(t *tape.Tape, check *float64, x []tape.Real, by tape
 	return y2
 }
 
-//line ad_gen.go:12006
+//line ad_gen.go:11982
 
 // summedRootsAD is the twin of summedRoots.
 //
@@ -12037,7 +12013,7 @@ func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
 		next := 0
 //line sums.go:144
 		for i, v := range x {
-//line ad_gen.go:12041
+//line ad_gen.go:12017
 			if i < next {
 				continue
 			}
@@ -12077,7 +12053,7 @@ func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
 						y2 := y3
 //line sums.go:145
 						w = y2
-//line ad_gen.go:12081
+//line ad_gen.go:12057
 						carried = w
 					}
 					row2[2][0] = carried
@@ -12093,7 +12069,7 @@ func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
 							r := math.Sqrt(v)
 //line sums.go:145
 							d = 0.5 / (r + 0)
-//line ad_gen.go:12097
+//line ad_gen.go:12073
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -12115,7 +12091,7 @@ func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
 							seed = b3
 //line sums.go:145
 							b = seed
-//line ad_gen.go:12119
+//line ad_gen.go:12095
 						}
 						sum4[1][0] += b
 					})
@@ -12161,7 +12137,7 @@ func summedRootsAD(t *tape.Tape, x []tape.Real, by tape.Real) (sum tape.Real) {
 	return result2
 }
 
-//line ad_gen.go:12165
+//line ad_gen.go:12141
 
 // SingularSumAD is the twin of SingularSum.
 //
@@ -12173,7 +12149,7 @@ func SingularSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:12177
+//line ad_gen.go:12153
 
 // readsItsSumAD is the twin of readsItsSum.
 //
@@ -12200,7 +12176,7 @@ func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line sums.go:157
 		for i, v := range x {
-//line ad_gen.go:12204
+//line ad_gen.go:12180
 			if i < next {
 				continue
 			}
@@ -12242,7 +12218,7 @@ func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						y := y2
 //line sums.go:158
 						w = y
-//line ad_gen.go:12246
+//line ad_gen.go:12222
 						carried = w
 					}
 					row2[2][0] = carried
@@ -12272,7 +12248,7 @@ func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							y := y2
 //line sums.go:158
 							w = y
-//line ad_gen.go:12276
+//line ad_gen.go:12252
 							if partials != nil {
 								partials[0][at], partials[1][at] = d, d2
 								continue
@@ -12294,7 +12270,7 @@ func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							seed = b3
 //line sums.go:158
 							b = seed
-//line ad_gen.go:12298
+//line ad_gen.go:12274
 						}
 						sum4[1][0] += b
 					})
@@ -12334,7 +12310,7 @@ func readsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:12338
+//line ad_gen.go:12314
 
 // resetsItsSumAD is the twin of resetsItsSum.
 //
@@ -12361,7 +12337,7 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line sums.go:165
 		for i, v := range x {
-//line ad_gen.go:12365
+//line ad_gen.go:12341
 			if i < next {
 				continue
 			}
@@ -12409,7 +12385,7 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						}
 //line sums.go:167
 						w = y
-//line ad_gen.go:12413
+//line ad_gen.go:12389
 						carried = w
 					}
 					row2[2][0] = carried
@@ -12435,7 +12411,7 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line sums.go:167
 								ran4 = true
 							}
-//line ad_gen.go:12439
+//line ad_gen.go:12415
 							if partials != nil {
 								if ran {
 									partials[0][at] = d
@@ -12490,7 +12466,7 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							seed = b4
 //line sums.go:166
 							b = seed
-//line ad_gen.go:12494
+//line ad_gen.go:12470
 						}
 						sum5[1][0] += b
 					})
@@ -12537,7 +12513,7 @@ func resetsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:12541
+//line ad_gen.go:12517
 
 // scalesItsSumAD is the twin of scalesItsSum.
 //
@@ -12564,7 +12540,7 @@ func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line sums.go:175
 		for i, v := range x {
-//line ad_gen.go:12568
+//line ad_gen.go:12544
 			if i < next {
 				continue
 			}
@@ -12603,7 +12579,7 @@ func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						y := y2
 //line sums.go:177
 						w = y
-//line ad_gen.go:12607
+//line ad_gen.go:12583
 						carried = w
 					}
 					row2[2][0] = carried
@@ -12634,7 +12610,7 @@ func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							seed = b3
 //line sums.go:176
 							b = seed
-//line ad_gen.go:12638
+//line ad_gen.go:12614
 						}
 						sum5[1][0] += b
 					})
@@ -12673,7 +12649,7 @@ func scalesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:12677
+//line ad_gen.go:12653
 
 // leavesItsSumAD is the twin of leavesItsSum.
 //
@@ -12700,7 +12676,7 @@ func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 		next := 0
 //line sums.go:184
 		for i, v := range x {
-//line ad_gen.go:12704
+//line ad_gen.go:12680
 			if i < next {
 				continue
 			}
@@ -12743,7 +12719,7 @@ func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 						}
 //line sums.go:186
 						w = y
-//line ad_gen.go:12747
+//line ad_gen.go:12723
 						carried = w
 					}
 					row2[2][0] = carried
@@ -12757,7 +12733,7 @@ func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 //line sums.go:184
 							v := row2[0][at]
 							d = 2 * v
-//line ad_gen.go:12761
+//line ad_gen.go:12737
 							if partials != nil {
 								partials[0][at] = d
 								continue
@@ -12779,7 +12755,7 @@ func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							seed = b3
 //line sums.go:185
 							b = seed
-//line ad_gen.go:12783
+//line ad_gen.go:12759
 						}
 						sum4[1][0] += b
 					})
@@ -12826,7 +12802,7 @@ func leavesItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:12830
+//line ad_gen.go:12806
 
 // nestsItsSumAD is the twin of nestsItsSum.
 //
@@ -12854,7 +12830,7 @@ func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 			next := 0
 //line sums.go:195
 			for i2, v := range x[:i] {
-//line ad_gen.go:12858
+//line ad_gen.go:12834
 				if i2 < next {
 					continue
 				}
@@ -12897,7 +12873,7 @@ func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 							y := y2
 //line sums.go:196
 							w = y
-//line ad_gen.go:12901
+//line ad_gen.go:12877
 							carried = w
 						}
 						row2[3][0] = carried
@@ -12916,7 +12892,7 @@ func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 								d = x2
 //line sums.go:196
 								d2 = v
-//line ad_gen.go:12920
+//line ad_gen.go:12896
 								if partials != nil {
 									partials[0][at], partials[1][at] = d, d2
 									continue
@@ -12940,7 +12916,7 @@ func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 								seed = b4
 //line sums.go:196
 								b2 = seed
-//line ad_gen.go:12944
+//line ad_gen.go:12920
 							}
 							sum4[1][0] += b
 							sum4[2][0] += b2
@@ -12982,7 +12958,7 @@ func nestsItsSumAD(t *tape.Tape, x []tape.Real) (sum tape.Real) {
 	return result
 }
 
-//line ad_gen.go:12986
+//line ad_gen.go:12962
 
 // LoopsThatAreNoSumsAD is the twin of LoopsThatAreNoSums.
 //
@@ -13009,7 +12985,7 @@ func LoopsThatAreNoSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r9
 }
 
-//line ad_gen.go:13013
+//line ad_gen.go:12989
 
 // ReadVariablesAD is the twin of ReadVariables.
 //
@@ -13036,7 +13012,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line variables.go:15
 	for i, w := range weights {
-//line ad_gen.go:13040
+//line ad_gen.go:13016
 		if i < next {
 			continue
 		}
@@ -13090,7 +13066,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y2 := y3
 //line variables.go:16
 					w2 = y2
-//line ad_gen.go:13094
+//line ad_gen.go:13070
 					carried = w2
 				}
 				row2[2][0] = carried
@@ -13113,7 +13089,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						v5 := v4 * x4
 //line variables.go:16
 						d = v5 + x4*v4
-//line ad_gen.go:13117
+//line ad_gen.go:13093
 						if partials != nil {
 							partials[0][at] = d
 							continue
@@ -13135,7 +13111,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b3
 //line variables.go:16
 						b = seed
-//line ad_gen.go:13139
+//line ad_gen.go:13115
 					}
 					sum3[1][0] += b
 				})
@@ -13167,7 +13143,7 @@ func ReadVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum
 }
 
-//line ad_gen.go:13171
+//line ad_gen.go:13147
 
 // WriteVariablesAD is the twin of WriteVariables.
 //
@@ -13188,7 +13164,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line variables.go:34
 	for i, v := range x {
-//line ad_gen.go:13192
+//line ad_gen.go:13168
 		if i < next {
 			continue
 		}
@@ -13263,7 +13239,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 					y3 := y7
 //line structs.go:16
 					w3 = y3
-//line ad_gen.go:13267
+//line ad_gen.go:13243
 					carried = w
 					row2[3][at] = w2
 					carried2 = w3
@@ -13309,7 +13285,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						d = x4
 //line structs.go:16
 						d2 = v
-//line ad_gen.go:13313
+//line ad_gen.go:13289
 						if partials != nil {
 							partials[0][at], partials[1][at] = d5, d6
 							partials[2][at], partials[3][at] = d3, d4
@@ -13362,7 +13338,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 						seed = b8
 //line variables.go:35
 						b = seed
-//line ad_gen.go:13366
+//line ad_gen.go:13342
 					}
 					sum[1][0] += b
 					sum[4][0] += b3
@@ -13416,7 +13392,7 @@ func WriteVariablesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:13420
+//line ad_gen.go:13396
 
 // optionsAD is the twin of options.
 type optionsAD struct {
@@ -13456,7 +13432,7 @@ func (d *damperAD) applyAD(t *tape.Tape, v tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:13460
+//line ad_gen.go:13436
 
 // RegistriesAD is the twin of Registries.
 //
@@ -13503,7 +13479,7 @@ func RegistriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return seen
 }
 
-//line ad_gen.go:13507
+//line ad_gen.go:13483
 
 // applyAD is the twin of apply.
 //
@@ -13519,7 +13495,7 @@ func (v remembering) applyAD(t *tape.Tape, v2 tape.Real) tape.Real {
 	return (*warmStart2)
 }
 
-//line ad_gen.go:13523
+//line ad_gen.go:13499
 
 // StoreThroughInterfaceAD is the twin of StoreThroughInterface.
 //
@@ -13535,7 +13511,7 @@ func StoreThroughInterfaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:13539
+//line ad_gen.go:13515
 
 // polynomialAD is the twin of polynomial.
 //
@@ -13561,7 +13537,7 @@ func polynomialAD(t *tape.Tape, c []tape.Real) func(*tape.Tape, tape.Real) tape.
 	}
 }
 
-//line ad_gen.go:13565
+//line ad_gen.go:13541
 
 // TableBesideInputsAD is the twin of TableBesideInputs.
 //
@@ -13589,7 +13565,7 @@ func TableBesideInputsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:13593
+//line ad_gen.go:13569
 
 // Dot_corpus_kelvinAD is the twin of Dot.
 //
@@ -13604,7 +13580,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 	next := 0
 //line vector/vector.go:10
 	for i, v := range a {
-//line ad_gen.go:13608
+//line ad_gen.go:13584
 		if i < next {
 			continue
 		}
@@ -13647,7 +13623,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 					y := y2
 //line vector/vector.go:11
 					w = y
-//line ad_gen.go:13651
+//line ad_gen.go:13627
 					carried = w
 				}
 				row2[3][0] = carried
@@ -13665,7 +13641,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 						d = float64(kelvin(x))
 //line vector/vector.go:11
 						d2 = float64(kelvin(v))
-//line ad_gen.go:13669
+//line ad_gen.go:13645
 						if partials != nil {
 							partials[0][at], partials[1][at] = d, d2
 							continue
@@ -13689,7 +13665,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 						seed = b4
 //line vector/vector.go:11
 						b2 = seed
-//line ad_gen.go:13693
+//line ad_gen.go:13669
 					}
 					sum4[2][0] += b2
 				})
@@ -13717,7 +13693,7 @@ func Dot_corpus_kelvinAD(t *tape.Tape, a []kelvinAD, b []kelvinAD) kelvinAD {
 	return sum2
 }
 
-//line ad_gen.go:13721
+//line ad_gen.go:13697
 
 // Map_float64_corpus_kelvinAD is the twin of Map.
 //
@@ -13734,7 +13710,7 @@ func Map_float64_corpus_kelvinAD(t *tape.Tape, s []tape.Real, f func(*tape.Tape,
 	return out
 }
 
-//line ad_gen.go:13738
+//line ad_gen.go:13714
 
 // Stack_corpus_vecAD is the twin of vector.Stack[vec].
 type Stack_corpus_vecAD struct {

@@ -82,10 +82,6 @@ func regularAD(t *tape.Tape, x []tape.Real) *matad.DenseAD {
 //
 //line dense.go:44
 func SumsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:44
-	abi.Enter(abi.Taped(t))
-//line dense.go:44
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:45
 	a := r
@@ -122,7 +118,7 @@ func SumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:126
+//line ad_gen.go:122
 
 // VectorSumsAD is the twin of VectorSums.
 //
@@ -171,16 +167,12 @@ func VectorSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:175
+//line ad_gen.go:171
 
 // ProductsAD is the twin of Products.
 //
 //line dense.go:75
 func ProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:75
-	abi.Enter(abi.Taped(t))
-//line dense.go:75
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 2, x[:6])
 //line dense.go:76
 	r2 := matad.NewDenseAD[tape.Real](t, 2, 3, x[6:])
@@ -220,7 +212,7 @@ func ProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:224
+//line ad_gen.go:216
 
 // NormsAD is the twin of Norms.
 //
@@ -266,16 +258,12 @@ func NormsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:270
+//line ad_gen.go:262
 
 // SharedMemoryAD is the twin of SharedMemory.
 //
 //line dense.go:103
 func SharedMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:103
-	abi.Enter(abi.Taped(t))
-//line dense.go:103
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:104
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -328,16 +316,12 @@ func SharedMemoryAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y4
 }
 
-//line ad_gen.go:332
+//line ad_gen.go:320
 
 // ViewsAD is the twin of Views.
 //
 //line dense.go:117
 func ViewsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:117
-	abi.Enter(abi.Taped(t))
-//line dense.go:117
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 4, x)
 //line dense.go:118
 	a := r
@@ -380,16 +364,12 @@ func ViewsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:384
+//line ad_gen.go:368
 
 // CopiesAD is the twin of Copies.
 //
 //line dense.go:129
 func CopiesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:129
-	abi.Enter(abi.Taped(t))
-//line dense.go:129
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line dense.go:130
 	a := r
@@ -433,16 +413,12 @@ func CopiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:437
+//line ad_gen.go:417
 
 // SymmetricAD is the twin of Symmetric.
 //
 //line dense.go:144
 func SymmetricAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line dense.go:144
-	abi.Enter(abi.Taped(t))
-//line dense.go:144
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewSymDenseAD[tape.Real](t, 3, x[:9])
 //line dense.go:145
 	s := r
@@ -476,7 +452,7 @@ func SymmetricAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:480
+//line ad_gen.go:456
 
 // PassiveProductAD is the twin of PassiveProduct.
 //
@@ -518,7 +494,7 @@ func PassiveProductAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:522
+//line ad_gen.go:498
 
 // solutionAD is the twin of solution.
 //
@@ -536,7 +512,7 @@ func solutionAD(t *tape.Tape, x []tape.Real) *matad.VecDenseAD {
 	return &u
 }
 
-//line ad_gen.go:540
+//line ad_gen.go:516
 
 // SolutionSumAD is the twin of SolutionSum.
 //
@@ -550,7 +526,7 @@ func SolutionSumAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:554
+//line ad_gen.go:530
 
 // FirstUnknownAD is the twin of FirstUnknown.
 //
@@ -564,7 +540,7 @@ func FirstUnknownAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:568
+//line ad_gen.go:544
 
 // SquaredNormAD is the twin of SquaredNorm.
 //
@@ -580,7 +556,7 @@ func SquaredNormAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:584
+//line ad_gen.go:560
 
 // EliminatedAD is the twin of Eliminated.
 //
@@ -620,7 +596,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 			few := abi.LoopThreshold(t, true)
 //line edge.go:47
 			for j := k + 1; j <= n; j++ {
-//line ad_gen.go:624
+//line ad_gen.go:600
 				if left := n - j + 1; left > few {
 					done := func(count, first2 int) (done int) {
 						done = -1
@@ -660,7 +636,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 								y2 := y7
 //line edge.go:48
 								w = y2
-//line ad_gen.go:664
+//line ad_gen.go:640
 								row3[2][at] = w
 							}
 						}
@@ -681,7 +657,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 									d = -x5
 //line edge.go:48
 									d2 = -q
-//line ad_gen.go:685
+//line ad_gen.go:661
 									if partials != nil {
 										partials[0][at], partials[1][at] = d, d2
 										continue
@@ -706,7 +682,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 									seed = b4
 //line edge.go:48
 									b = seed
-//line ad_gen.go:710
+//line ad_gen.go:686
 									sum[1][at] += b
 								}
 							}
@@ -756,7 +732,7 @@ func EliminatedAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real) [
 	return r
 }
 
-//line ad_gen.go:760
+//line ad_gen.go:736
 
 // SpreadAD is the twin of Spread.
 //
@@ -767,7 +743,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 	next := 0
 //line edge.go:68
 	for i := range y {
-//line ad_gen.go:771
+//line ad_gen.go:747
 		if i < next {
 			continue
 		}
@@ -803,7 +779,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 						y2 := y3
 //line edge.go:69
 						w = y2
-//line ad_gen.go:807
+//line ad_gen.go:783
 						row[1][at] = w
 					}
 				}
@@ -828,7 +804,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line edge.go:69
 								sum[0][at] += abi.Times(d, seed)
 							}
-//line ad_gen.go:832
+//line ad_gen.go:808
 						}
 					}
 				})
@@ -858,7 +834,7 @@ func SpreadAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:862
+//line ad_gen.go:838
 
 // tripleAD is the twin of triple.
 type tripleAD [3]tape.Real
@@ -907,7 +883,7 @@ func crossAD_011(t *tape.Tape, a triple, b tripleAD) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:911
+//line ad_gen.go:887
 
 // crossAD_101 is the twin of cross.
 //
@@ -950,7 +926,7 @@ func crossAD_101(t *tape.Tape, a tripleAD, b triple) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:954
+//line ad_gen.go:930
 
 // crossAD_111 is the twin of cross.
 //
@@ -1005,7 +981,7 @@ func crossAD_111(t *tape.Tape, a tripleAD, b tripleAD) (c tripleAD) {
 	return c2AD
 }
 
-//line ad_gen.go:1009
+//line ad_gen.go:985
 
 // polarAD is the twin of polar.
 //
@@ -1067,7 +1043,7 @@ func (v tripleAD) polarAD(t *tape.Tape) (unit tripleAD, size lengthAD, long bool
 	return unit2AD, size2AD, long2
 }
 
-//line ad_gen.go:1071
+//line ad_gen.go:1047
 
 // SmallObjectsAD is the twin of SmallObjects.
 //
@@ -1136,7 +1112,7 @@ func SmallObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:1140
+//line ad_gen.go:1116
 
 // polygonAD is the twin of polygon.
 type polygonAD struct {
@@ -1495,7 +1471,7 @@ func stretchedAD(t *tape.Tape, p *polygonAD, powers []int) polygonAD {
 	return vAD
 }
 
-//line ad_gen.go:1499
+//line ad_gen.go:1475
 
 // NestedObjectsAD is the twin of NestedObjects.
 //
@@ -1541,7 +1517,7 @@ func NestedObjectsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:1545
+//line ad_gen.go:1521
 
 // exponentialAD is the twin of exponential.
 //
@@ -1671,16 +1647,12 @@ func exponentialAD(t *tape.Tape, a matad.RawGeneralAD) matad.RawGeneralAD {
 	return vAD
 }
 
-//line ad_gen.go:1675
+//line ad_gen.go:1651
 
 // MatrixExponentialAD is the twin of MatrixExponential.
 //
 //line objects.go:136
 func MatrixExponentialAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line objects.go:136
-	abi.Enter(abi.Taped(t))
-//line objects.go:136
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line objects.go:137
 	r2 := r.RawMatrixAD(t)
@@ -1694,7 +1666,7 @@ func MatrixExponentialAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:1698
+//line ad_gen.go:1670
 
 // ShiftedWholeAD is the twin of ShiftedWhole.
 //
@@ -1880,7 +1852,7 @@ func ShiftedWholeAD(t *tape.Tape, m []tape.Real, v1 []tape.Real, v2 []tape.Real)
 	return r2AD
 }
 
-//line ad_gen.go:1884
+//line ad_gen.go:1856
 
 // paddedAD is the twin of padded.
 //
@@ -1958,7 +1930,7 @@ func paddedAD(t *tape.Tape, v []tape.Real) []tape.Real {
 	return v3AD
 }
 
-//line ad_gen.go:1962
+//line ad_gen.go:1934
 
 // WrongShapeAD is the twin of WrongShape.
 //
@@ -1970,7 +1942,7 @@ func WrongShapeAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r[1]
 }
 
-//line ad_gen.go:1974
+//line ad_gen.go:1946
 
 // DoubledInPlaceAD is the twin of DoubledInPlace.
 //
@@ -2025,7 +1997,7 @@ func DoubledInPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return vAD
 }
 
-//line ad_gen.go:2029
+//line ad_gen.go:2001
 
 // UnwrappedAD is the twin of Unwrapped.
 //
@@ -2103,7 +2075,7 @@ func UnwrappedAD(t *tape.Tape, x []tape.Real) []tape.Real {
 	return vAD
 }
 
-//line ad_gen.go:2107
+//line ad_gen.go:2079
 
 // PassiveOperationAD is the twin of PassiveOperation.
 //
@@ -2135,7 +2107,7 @@ func PassiveOperationAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2139
+//line ad_gen.go:2111
 
 // scaledCubesAD is the twin of scaledCubes.
 //
@@ -2287,7 +2259,7 @@ func scaledCubesAD(t *tape.Tape, x []tape.Real, f tape.Real, factors []float64) 
 	return y2AD
 }
 
-//line ad_gen.go:2291
+//line ad_gen.go:2263
 
 // InPlaceAD is the twin of InPlace.
 //
@@ -2306,7 +2278,7 @@ func InPlaceAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2310
+//line ad_gen.go:2282
 
 // definiteAD is the twin of definite.
 //
@@ -2325,16 +2297,12 @@ func definiteAD(t *tape.Tape, x []tape.Real) *matad.SymDenseAD {
 	return s
 }
 
-//line ad_gen.go:2329
+//line ad_gen.go:2301
 
 // SolvesAD is the twin of Solves.
 //
 //line solves.go:25
 func SolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:25
-	abi.Enter(abi.Taped(t))
-//line solves.go:25
-	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line solves.go:26
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -2392,16 +2360,12 @@ func SolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2396
+//line ad_gen.go:2364
 
 // LeastSquaresAD is the twin of LeastSquares.
 //
 //line solves.go:40
 func LeastSquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:40
-	abi.Enter(abi.Taped(t))
-//line solves.go:40
-	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line solves.go:41
 	r2 := r.SliceAD(t, 0, 3, 0, 2)
@@ -2440,7 +2404,7 @@ func LeastSquaresAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2444
+//line ad_gen.go:2408
 
 // DeterminantsAD is the twin of Determinants.
 //
@@ -2469,16 +2433,12 @@ func DeterminantsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2473
+//line ad_gen.go:2437
 
 // ByLUAD is the twin of ByLU.
 //
 //line solves.go:61
 func ByLUAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:61
-	abi.Enter(abi.Taped(t))
-//line solves.go:61
-	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line solves.go:62
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -2538,16 +2498,12 @@ func ByLUAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2542
+//line ad_gen.go:2502
 
 // ByCholeskyAD is the twin of ByCholesky.
 //
 //line solves.go:82
 func ByCholeskyAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:82
-	abi.Enter(abi.Taped(t))
-//line solves.go:82
-	defer abi.Leave(abi.Taped(t))
 	var c matad.CholeskyAD
 	var constant mat.Cholesky
 //line solves.go:84
@@ -2593,16 +2549,12 @@ func ByCholeskyAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2597
+//line ad_gen.go:2553
 
 // SparseProductsAD is the twin of SparseProducts.
 //
 //line solves.go:102
 func SparseProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:102
-	abi.Enter(abi.Taped(t))
-//line solves.go:102
-	defer abi.Leave(abi.Taped(t))
 	a := matad.CSRAD{Rows: 3, Cols: 4, Start: starts, Column: columns, Value: x[:8]}
 	y := make([]tape.Real, 3)
 //line solves.go:104
@@ -2624,16 +2576,12 @@ func SparseProductsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2628
+//line ad_gen.go:2580
 
 // SparseSolvesAD is the twin of SparseSolves.
 //
 //line solves.go:113
 func SparseSolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line solves.go:113
-	abi.Enter(abi.Taped(t))
-//line solves.go:113
-	defer abi.Leave(abi.Taped(t))
 	a := &matad.CSRAD{Rows: 3, Cols: 3, Start: starts, Column: columns, Value: x[:8]}
 	for _, k := range []int{1, 3, 7} {
 		x2 := a.Value[k]
@@ -2667,7 +2615,7 @@ func SparseSolvesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2671
+//line ad_gen.go:2619
 
 // ShiftedAD is the twin of Shifted.
 //
@@ -2682,16 +2630,12 @@ func ShiftedAD(t *tape.Tape, m *matad.DenseAD, v1 *matad.VecDenseAD, v2 *matad.V
 	return &r, err
 }
 
-//line ad_gen.go:2686
+//line ad_gen.go:2634
 
 // ByQRAD is the twin of ByQR.
 //
 //line structured.go:10
 func ByQRAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:10
-	abi.Enter(abi.Taped(t))
-//line structured.go:10
-	defer abi.Leave(abi.Taped(t))
 	var tall matad.QRAD
 	var square2 matad.QRAD
 	var constant mat.QR
@@ -2764,16 +2708,12 @@ func ByQRAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2768
+//line ad_gen.go:2712
 
 // CholeskyFactorsAD is the twin of CholeskyFactors.
 //
 //line structured.go:27
 func CholeskyFactorsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:27
-	abi.Enter(abi.Taped(t))
-//line structured.go:27
-	defer abi.Leave(abi.Taped(t))
 	var s matad.SymDenseAD
 	var inverse matad.SymDenseAD
 //line structured.go:29
@@ -2822,16 +2762,12 @@ func CholeskyFactorsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2826
+//line ad_gen.go:2766
 
 // StructuredAD is the twin of Structured.
 //
 //line structured.go:46
 func StructuredAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:46
-	abi.Enter(abi.Taped(t))
-//line structured.go:46
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDiagDenseAD[tape.Real](t, 3, x[9:])
 //line structured.go:47
 	r2 := matad.NewTriDenseAD[tape.Real](t, 3, mat.Lower, x[:9])
@@ -2877,16 +2813,12 @@ func StructuredAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2881
+//line ad_gen.go:2817
 
 // SymmetricSumsAD is the twin of SymmetricSums.
 //
 //line structured.go:59
 func SymmetricSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:59
-	abi.Enter(abi.Taped(t))
-//line structured.go:59
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewSymDenseAD[tape.Real](t, 3, x[:9])
 //line structured.go:60
 	s := r
@@ -2921,16 +2853,12 @@ func SymmetricSumsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2925
+//line ad_gen.go:2857
 
 // CompositesAD is the twin of Composites.
 //
 //line structured.go:71
 func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:71
-	abi.Enter(abi.Taped(t))
-//line structured.go:71
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line structured.go:72
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -2968,16 +2896,12 @@ func CompositesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2972
+//line ad_gen.go:2900
 
 // EntriesAD is the twin of Entries.
 //
 //line structured.go:84
 func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line structured.go:84
-	abi.Enter(abi.Taped(t))
-//line structured.go:84
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 3, 3, x[:9])
 //line structured.go:85
 	a := r
@@ -3056,7 +2980,7 @@ func EntriesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:3060
+//line ad_gen.go:2984
 
 // StructureAD is the twin of Structure.
 type StructureAD struct {
@@ -3076,16 +3000,12 @@ func (s *StructureAD) factorizeAD(t *tape.Tape) {
 	s.lu.FactorizeAD(t, s.DenseAD)
 }
 
-//line ad_gen.go:3080
+//line ad_gen.go:3004
 
 // ComplianceAD is the twin of Compliance.
 //
 //line types.go:29
 func (s *StructureAD) ComplianceAD(t *tape.Tape, measure mat.Matrix) tape.Real {
-//line types.go:29
-	abi.Enter(abi.Taped(t))
-//line types.go:29
-	defer abi.Leave(abi.Taped(t))
 	s.factorizeAD(t)
 	r := matad.LUSolveVecToAD[tape.Real](t, &s.lu, &s.shift, false, s.Load)
 //line types.go:31
@@ -3115,16 +3035,12 @@ func (s *StructureAD) ComplianceAD(t *tape.Tape, measure mat.Matrix) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3119
+//line ad_gen.go:3039
 
 // InFieldsAD is the twin of InFields.
 //
 //line types.go:41
 func InFieldsAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:41
-	abi.Enter(abi.Taped(t))
-//line types.go:41
-	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line types.go:42
 	a := r
@@ -3140,7 +3056,7 @@ func InFieldsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r5
 }
 
-//line ad_gen.go:3144
+//line ad_gen.go:3060
 
 // toeplitzAD is the twin of toeplitz.
 type toeplitzAD []tape.Real
@@ -3153,7 +3069,7 @@ func (m toeplitzAD) DimsAD(t *tape.Tape) (r int, c int) {
 	return len(m), len(m)
 }
 
-//line ad_gen.go:3157
+//line ad_gen.go:3073
 
 // AtAD is the twin of At.
 //
@@ -3169,7 +3085,7 @@ func (m toeplitzAD) AtAD(t *tape.Tape, i int, j int) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3173
+//line ad_gen.go:3089
 
 // TAD is the twin of T.
 //
@@ -3179,16 +3095,12 @@ func (m toeplitzAD) TAD(t *tape.Tape) matad.MatrixAD {
 	return matad.TransposeAD{Matrix: m}
 }
 
-//line ad_gen.go:3183
+//line ad_gen.go:3099
 
 // OwnMatrixAD is the twin of OwnMatrix.
 //
 //line types.go:55
 func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:55
-	abi.Enter(abi.Taped(t))
-//line types.go:55
-	defer abi.Leave(abi.Taped(t))
 	var product matad.DenseAD
 	r := toeplitzAD(x[:3]).TAD(t)
 //line types.go:57
@@ -3258,7 +3170,7 @@ func OwnMatrixAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return sum2
 }
 
-//line ad_gen.go:3262
+//line ad_gen.go:3174
 
 // InVariableAD is the twin of InVariable.
 //
@@ -3288,7 +3200,7 @@ func InVariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r2
 }
 
-//line ad_gen.go:3292
+//line ad_gen.go:3204
 
 // gridAD is the twin of grid.
 type gridAD interface {
@@ -3317,16 +3229,12 @@ func squareAD(t *tape.Tape, m gridAD) matad.MatrixAD {
 	return r3
 }
 
-//line ad_gen.go:3321
+//line ad_gen.go:3233
 
 // OwnInterfacesAD is the twin of OwnInterfaces.
 //
 //line types.go:100
 func OwnInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:100
-	abi.Enter(abi.Taped(t))
-//line types.go:100
-	defer abi.Leave(abi.Taped(t))
 	var m matad.MatrixAD
 	if m == nil {
 		r := matad.NewDenseAD[tape.Real](t, 2, 2, x[:4])
@@ -3357,16 +3265,12 @@ func OwnInterfacesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3361
+//line ad_gen.go:3269
 
 // InContainersAD is the twin of InContainers.
 //
 //line types.go:109
 func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:109
-	abi.Enter(abi.Taped(t))
-//line types.go:109
-	defer abi.Leave(abi.Taped(t))
 	r := matad.NewDenseAD[tape.Real](t, 2, 2, x[:4])
 //line types.go:110
 	byName := map[string]*matad.DenseAD{"a": r, "b": &matad.DenseAD{}}
@@ -3403,7 +3307,7 @@ func InContainersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3407
+//line ad_gen.go:3311
 
 // appliedAD is the twin of applied.
 //
@@ -3455,7 +3359,7 @@ func appliedAD(t *tape.Tape, dst []tape.Real, a *matad.DenseAD, v matad.VectorAD
 	return result
 }
 
-//line ad_gen.go:3459
+//line ad_gen.go:3363
 
 // InRegionAD is the twin of InRegion.
 //
@@ -3475,16 +3379,12 @@ func InRegionAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3479
+//line ad_gen.go:3383
 
 // OnTeamAD is the twin of OnTeam.
 //
 //line types.go:137
 func OnTeamAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:137
-	abi.Enter(abi.Taped(t))
-//line types.go:137
-	defer abi.Leave(abi.Taped(t))
 	var lu matad.LUAD
 	r := regularAD(t, x)
 //line types.go:139
@@ -3510,16 +3410,12 @@ func OnTeamAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r7
 }
 
-//line ad_gen.go:3514
+//line ad_gen.go:3414
 
 // CheckpointedAD is the twin of Checkpointed.
 //
 //line types.go:152
 func CheckpointedAD(t *tape.Tape, x []tape.Real) tape.Real {
-//line types.go:152
-	abi.Enter(abi.Taped(t))
-//line types.go:152
-	defer abi.Leave(abi.Taped(t))
 	r := regularAD(t, x)
 //line types.go:153
 	r2 := matad.NewVecDenseAD[tape.Real](t, 3, x[9:])
@@ -3567,4 +3463,4 @@ func CheckpointedAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:3571
+//line ad_gen.go:3467
