@@ -125,3 +125,29 @@ func TestEulerFailures(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, []string{filepath.Join("failures", "euler.restart"), filepath.Join("failures", "euler_history.csv")}, written)
 }
+
+func TestEulerOnTheWing(t *testing.T) {
+	const wing = "-mesh wing -around 8 -layers 4 -span 2 -out= -objective cl "
+	want := eulerFigures(t, wing+"-workers 1")
+	assert.Equal(t, want["cl"], want["objective"])
+	got := eulerFigures(t, wing+"-ranks 2 -workers 2 -verify -mach 0.8395 -aoa 3.06 -area 1.5 -length 2")
+	assert.Contains(t, got, "difference_error")
+	const area, chord = 0.7530, 0.6459 // of the ONERA M6
+	for _, key := range []string{"cl", "cd", "d_aoa", "gradient_norm"} {
+		assert.InEpsilon(t, want[key]*area, got[key]*1.5, 1e-4, key)
+	}
+	assert.InEpsilon(t, want["cmz"]*area*chord, got["cmz"]*1.5*2, 1e-3)
+}
+
+func TestEulerSweeps(t *testing.T) {
+	const small = "euler -around 16 -layers 6 -sweeps 3 -workers 1 "
+	want := figuresOf(t, small+"-ranks 2")
+	assert.Equal(t, []float64{16 * 7, 16 * 6, 16 * (7 + 6)}, []float64{want["points"], want["elements"], want["edges"]})
+	assert.Equal(t, 1.0, want["rank_neighbors"])
+	assert.Less(t, want["edges"]/2, want["rank_edges"])
+	assert.Less(t, want["rank_edges"], want["edges"])
+	assert.Zero(t, figuresOf(t, small)["rank_message_bytes"])
+	for _, flags := range []string{"-preacc off", "-preacc map", "-sweeps 1", "-compact on"} {
+		assert.InEpsilon(t, want["gradient_norm"], figuresOf(t, small+"-ranks 2 "+flags)["gradient_norm"], 1e-12, flags)
+	}
+}

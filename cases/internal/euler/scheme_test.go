@@ -132,6 +132,7 @@ func TestUniformFlowStaysUniform(t *testing.T) {
 		p.Farfield, p.Wall, p.Symmetry = slices.Concat(p.Farfield, p.Wall, p.Symmetry), nil, nil
 		for _, p.Mach = range []float64{0.3, 2} {
 			r, _ := residualOf(t, layout{2, 2}, p, nil)
+			t.Logf("%s: %.1e", p.Mesh.Name, floats.Norm(r, math.Inf(1)))
 			assert.Less(t, floats.Norm(r, math.Inf(1)), 1e-12)
 		}
 	}
