@@ -22,6 +22,7 @@ import (
 
 const studyHelp = `backflow bench [flags] [-- flags for backflow run]
        backflow bench report [flags] [DIRECTORY]
+       backflow bench job [flags] DIRECTORY NODES
 
 It measures the example solvers, each run in a fresh process, and writes results.json,
 results.csv and report.html. The same command resumes a study. Start with -quick.`
@@ -137,7 +138,7 @@ func parseOptions(args []string, stderr io.Writer) (*options, error) {
 	}
 	err := cmp.Or(o.checkCounts(flags), o.readLists(l), o.readLauncher(l))
 	if err == nil {
-		err = o.readLayouts(l.layouts)
+		err = cmp.Or(o.readLayouts(l.layouts), o.checkUsed(flags))
 	}
 	if err != nil {
 		return nil, cli.Misuse(stderr, "backflow bench: %v\n", err)
@@ -163,6 +164,20 @@ func (o *options) checkCounts(flags *flag.FlagSet) error {
 		if strings.HasPrefix(word, "-") && slices.Contains(own, name) {
 			return fmt.Errorf("%s cannot follow --, since the study sets it", word)
 		}
+	}
+	return nil
+}
+
+// checkUsed refuses flags that the study would ignore.
+func (o *options) checkUsed(flags *flag.FlagSet) error {
+	notEuler := func(c results.Input) bool { return c.Name != "euler" }
+	switch {
+	case cli.Given(flags, "strategies") && !slices.Contains(o.Studies, results.Preacc):
+		return errors.New("-strategies needs the study preacc; the others use auto")
+	case o.peers != nil && (!slices.Contains(o.Studies, results.Peers) || !slices.ContainsFunc(o.Cases, notEuler)):
+		return errors.New("-peer needs the study peers, and a case other than euler")
+	case o.Launcher == results.Slurm && (cli.Given(flags, "timeout") || o.retry):
+		return errors.New("with -launcher slurm, -timeout and -retry go to sbatch, after the script's name")
 	}
 	return nil
 }

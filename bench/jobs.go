@@ -50,10 +50,10 @@ func writeJobs(r *results.Results, dir string, stdout, stderr io.Writer) error {
 		if err := os.WriteFile(jobFile(dir, nodes, "sbatch"), []byte(script), 0o666); err != nil {
 			return err
 		}
-		fmt.Fprintln(&commands, launch.Quote("sbatch", jobFile(dir, nodes, "sbatch")))
+		fmt.Fprintln(&commands, cli.Quote("sbatch", jobFile(dir, nodes, "sbatch")))
 	}
 	announce(r, stderr)
-	say(stderr, "Submit these jobs. When some or all have ended, run: %s", launch.Quote("backflow", "bench", "report", dir))
+	say(stderr, "Submit these jobs. When some or all have ended, run: %s", cli.Quote("backflow", "bench", "report", dir))
 	_, err := io.WriteString(stdout, commands.String())
 	return err
 }
@@ -76,11 +76,6 @@ func jobCommand(ctx context.Context, args []string, stderr io.Writer) error {
 	nodes, _ := strconv.Atoi(operands[1]) // no job has 0
 	if m.Settings.Launcher != results.Slurm || !slices.Contains(jobNodes(m.Results), nodes) {
 		return fmt.Errorf("%s has no job on %q nodes", dir, operands[1])
-	}
-	for _, mesh := range m.Settings.Meshes {
-		if digest, _ := launch.Digest(mesh.Name); mesh.SHA256 != "" && digest != mesh.SHA256 {
-			return fmt.Errorf("%s has changed or gone since the study began", mesh.Name)
-		}
 	}
 	m.Points = slices.DeleteFunc(m.Points, func(p results.Point) bool { return p.Nodes != nodes })
 	m.path = jobFile(dir, nodes, "json")

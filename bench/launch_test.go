@@ -64,7 +64,8 @@ func TestSlurmJobsAreMergedLater(t *testing.T) {
 	y.write("srun", fakeSrun)
 	t.Setenv("GORACE", os.Getenv("GORACE")+" atexit_sleep_ms=0")
 	t.Setenv("PATH", y.dir+":"+os.Getenv("PATH"))
-	stdout, _, err := y.study("-launcher slurm -nodes 2 -cores 4 -studies strong -cases burgers -layouts 1x4,2x4,8x1")
+	const study = "-launcher slurm -nodes 2 -cores 4 -studies strong -cases burgers -layouts 1x4,2x4,8x1"
+	stdout, _, err := y.study(study)
 	require.NoError(t, err)
 	assert.Equal(t, 2, strings.Count(stdout, "sbatch '"))
 	assert.Empty(t, y.calls())
@@ -101,4 +102,17 @@ func TestSlurmJobsAreMergedLater(t *testing.T) {
 	require.NoError(t, os.WriteFile(jobFile(y.out, 1, "json"), []byte(strings.Replace(string(part), `"sha256": "`, `"sha256": "0`, 1)), 0o600))
 	_, _, err = execute(t.Context(), "report", y.out)
 	assert.ErrorContains(t, err, "another build of backflow")
+
+	// Jobs on two kinds of node make no scaling plot, but the scripts may be written on a third.
+	onOther := func(path string, data []byte) {
+		require.NoError(t, os.WriteFile(path, []byte(strings.ReplaceAll(string(data), `"system":`, `"mpi": "another", "system":`)), 0o600))
+	}
+	onOther(jobFile(y.out, 1, "json"), part)
+	_, _, err = execute(t.Context(), "report", y.out)
+	assert.ErrorContains(t, err, "nodes-1.json is of another study: it has a machine with")
+	merged, err := os.ReadFile(filepath.Join(y.out, resultsFile))
+	require.NoError(t, err)
+	onOther(filepath.Join(y.out, resultsFile), merged)
+	_, _, err = y.study(study)
+	assert.NoError(t, err)
 }

@@ -25,7 +25,7 @@ type measurement struct {
 	start    time.Time
 	runs     int                    // so far
 	warm     map[*results.Point]int // warm-ups so far
-	verified map[string]os.FileInfo // of each program, when its digest was last right
+	verified map[string]os.FileInfo // of each program and mesh, when its digest was last right
 }
 
 func (m *measurement) run(ctx context.Context) error {
@@ -69,8 +69,15 @@ func runsLeft(r *results.Results, warm map[*results.Point]int) (n int) {
 // once makes a point's next run. Its failure is recorded; an error ends the study.
 func (m *measurement) once(ctx context.Context, p *results.Point) error {
 	program := m.Program(p.Program)
-	if err := m.verify(program); err != nil {
+	if err := m.verify(program.Path, program.SHA256); err != nil {
 		return err
+	}
+	for _, mesh := range m.Settings.Meshes {
+		if mesh.SHA256 != "" && p.Case == "euler" && p.Problem == mesh.Name {
+			if err := m.verify(mesh.Name, mesh.SHA256); err != nil {
+				return err
+			}
+		}
 	}
 	output, err := launch.Run(ctx, m.site.Command(p, program.Path), m.timeout)
 	if err != nil { // a batch system signals all processes at once, and the child may be first
@@ -106,19 +113,19 @@ func (m *measurement) once(ctx context.Context, p *results.Point) error {
 	return nil
 }
 
-// verify notices a program that is rebuilt while the study runs.
-func (m *measurement) verify(p *results.Program) error {
-	now, err := os.Stat(p.Path)
+// verify notices a program that is rebuilt, or a mesh that is replaced, while the study runs.
+func (m *measurement) verify(path, sha256 string) error {
+	now, err := os.Stat(path)
 	if err != nil {
 		return err
 	}
-	if then := m.verified[p.Name]; then != nil && os.SameFile(then, now) && then.ModTime().Equal(now.ModTime()) && then.Size() == now.Size() {
+	if then := m.verified[path]; then != nil && os.SameFile(then, now) && then.ModTime().Equal(now.ModTime()) && then.Size() == now.Size() {
 		return nil
 	}
-	digest, err := launch.Digest(p.Path)
-	if err == nil && digest != p.SHA256 {
-		return fmt.Errorf("%s has changed since the study began; put the old build back, or choose another -out", p.Path)
+	digest, err := launch.Digest(path)
+	if err == nil && digest != sha256 {
+		return fmt.Errorf("%s has changed since the study began; put the old one back, or choose another -out", path)
 	}
-	m.verified[p.Name] = now
+	m.verified[path] = now
 	return err
 }

@@ -88,9 +88,6 @@ func (o *options) programs() (all []results.Program, err error) {
 		return nil, fmt.Errorf("-launcher %s: %s was built without MPI; build it with: CC=mpicc go build -tags mpi", o.Launcher, ours.Path)
 	}
 	if all = append(all, ours); !slices.Contains(o.Studies, results.Peers) {
-		if o.peers != nil {
-			return nil, errors.New("-peer needs the study peers in -studies")
-		}
 		return all, nil
 	}
 	if o.adolc {
@@ -118,7 +115,10 @@ func resume(r, old *results.Results, dir string, m results.Machine) error {
 			wanted.Path, _ = filepath.Abs(filepath.Join(dir, filepath.Base(built.Path)))
 		}
 	}
-	found := slices.Concat(old.Settings.Differences(r.Settings), old.OtherBuilds(r.Programs), old.OtherMachine(m))
+	found := slices.Concat(old.Settings.Differences(r.Settings), old.OtherBuilds(r.Programs))
+	if r.Settings.Launcher != results.Slurm { // whose jobs run elsewhere
+		found = append(found, old.OtherMachine(m)...)
+	}
 	if found != nil {
 		return errors.New(strings.Join(found, "; "))
 	}
@@ -160,7 +160,7 @@ func list(r *results.Results, site *launch.Site, stdout, stderr io.Writer) error
 		if program == "" {
 			program = p.Program
 		}
-		if text.WriteString(launch.Quote(site.Command(p, program)...)); p.Oversubscribed {
+		if text.WriteString(cli.Quote(site.Command(p, program)...)); p.Oversubscribed {
 			text.WriteString(" # oversubscribed")
 		}
 		text.WriteString("\n")

@@ -139,6 +139,13 @@ func TestARebuildDuringTheStudyStopsIt(t *testing.T) {
 	assert.Equal(t, statuses{"ok", "pending"}, y.statuses())
 }
 
+func TestANewMeshDuringTheStudyStopsIt(t *testing.T) {
+	y := newYard(t, `echo more >>"${0%/*}/mine.su2"`)
+	_, _, err := y.study("-studies strong -cases euler -layouts 1x1,2x1", "-meshes", y.write("mine.su2", "a mesh"))
+	require.ErrorContains(t, err, "mine.su2 has changed since the study began")
+	assert.Equal(t, statuses{"ok", "pending"}, y.statuses())
+}
+
 func exists(path string) bool {
 	_, err := os.Stat(path)
 	return err == nil
@@ -212,6 +219,8 @@ func TestWrongCommandLines(t *testing.T) {
 		"-launcher slurm -cores 4 -layouts 2x4": "does not fit", "-launcher direct -hostfile " + hosts: "cannot go with",
 		"-nodes 3 -hostfile " + hosts: "has 2", "-cores 5 -hostfile " + hosts: "a host with 4",
 		"-hostfile " + y.write("bare", "a\n"): "does not give the cores", "-hostfile " + y.write("bad", "\na slots=x"): "bad:2:",
+		"-studies strong -strategies map": "needs the study preacc", "-cases euler -peer some": "a case other than euler",
+		"-launcher slurm -cores 4 -timeout 2h": "after the script's name", "-studies strong -peer some": "needs the study peers",
 		"-- -workers=3": "the study sets it", "-studies peers": "leave no point", "-studies preacc -cases flux": "leave no point",
 	} {
 		_, stderr, err := y.study(flags)

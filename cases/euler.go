@@ -31,6 +31,11 @@ func eulerCase(flags *flag.FlagSet) runner {
 		case timing && s.Verified != nil:
 			return outcome{}, errors.New("euler: -sweeps solves nothing, so there is no gradient to verify")
 		}
+		for _, name := range []string{"tolerance", "iterations", "method", "steps"} {
+			if *sweeps > 0 && cli.Given(flags, name) {
+				return outcome{}, fmt.Errorf("euler: -%s cannot go with -sweeps, which solves nothing", name)
+			}
+		}
 		if err := files.check(flags); err != nil {
 			return outcome{}, err
 		}

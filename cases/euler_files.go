@@ -5,9 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/backflow-ad/backflow/cases/internal/euler"
@@ -40,6 +38,8 @@ func (f *eulerFiles) check(flags *flag.FlagSet) error {
 		return errors.New("euler: -restart-every needs a directory for -out")
 	case cli.Given(flags, "sweeps") && (f.restarts.From != "" || cli.Given(flags, "restart-every")):
 		return errors.New("euler: -sweeps solves nothing, so it has no restarts")
+	case cli.Given(flags, "sweeps") && cli.Given(flags, "out") && f.dir != "":
+		return errors.New("euler: -out cannot go with -sweeps, which writes no results")
 	}
 	return nil
 }
@@ -52,7 +52,7 @@ func (f *eulerFiles) run(s measure.Settings, part *mesh.Part, p euler.Problem) (
 		return r, nil, err
 	}
 	if first { // before the work, which a wrong directory would waste
-		if err := os.MkdirAll(f.dir, 0o777); err != nil {
+		if err := atomicfile.MakeDir(f.dir); err != nil {
 			return nil, nil, fmt.Errorf("euler: -out: %w", err)
 		}
 	}
@@ -66,7 +66,7 @@ func (f *eulerFiles) run(s measure.Settings, part *mesh.Part, p euler.Problem) (
 		files, err = append(files, path), errors.Join(err, atomicfile.Write(path, write))
 	}
 	if first && !solved && r.Saved {
-		_, _ = fmt.Fprintf(s.Progress, "To resume, run the same command with -restart %s\n", shellWord(restarts.To))
+		_, _ = fmt.Fprintf(s.Progress, "To resume, run the same command with -restart %s\n", cli.Quote(filepath.ToSlash(restarts.To)))
 	}
 	if first {
 		save("euler_history.csv", r.WriteHistory)
@@ -95,12 +95,4 @@ func eulerPicture(r *euler.Result, p euler.Problem, m *mesh.Mesh, whole euler.Fi
 		f.Walls = append(f.Walls, m.Markers[k].Faces...)
 	}
 	return f
-}
-
-// shellWord quotes a path, if need be, so that it can be pasted into a command.
-func shellWord(path string) string {
-	if !strings.ContainsAny(path, " \t\n'\"$`&|;<>()*?[]{}#~!") {
-		return path
-	}
-	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
 }

@@ -48,6 +48,12 @@ func newFlowFlags(flags *flag.FlagSet) *flowFlags {
 // distribute returns the problem, and this rank's part of its mesh.
 func (f *flowFlags) distribute(s measure.Settings) (*mesh.Part, euler.Problem, error) {
 	p := f.problem
+	// To a Problem, zero means the default.
+	for i, value := range []float64{p.Area, p.Length, p.Tolerance, float64(p.Iterations)} {
+		if name := [...]string{"area", "length", "tolerance", "iterations"}[i]; value == 0 && cli.Given(f.flags, name) {
+			return nil, p, fmt.Errorf("-%s must be positive, not 0", name)
+		}
+	}
 	p.Wall, p.Farfield, p.Symmetry = markerList(f.wall), markerList(f.farfield), markerList(f.symmetry)
 	if f.mesh == wingMesh {
 		p.Area, p.Length = cmp.Or(p.Area, mesh.WingArea), cmp.Or(p.Length, mesh.WingChord)
@@ -83,6 +89,8 @@ func (f *flowFlags) load() (*mesh.Mesh, error) {
 		return mesh.ReadFile(f.mesh)
 	case given("elements") && f.elements < 1:
 		return nil, fmt.Errorf("-elements must be positive, not %d", f.elements)
+	case given("elements") && given("around") && given("layers") && (given("span") || f.mesh == airfoilMesh):
+		return nil, errors.New("the other sizes leave nothing for -elements to choose")
 	case f.mesh == wingMesh:
 		around, layers, span := mesh.WingSize(cmp.Or(f.elements, wingElements))
 		return mesh.Wing(size("around", f.around, around), size("layers", f.layers, layers), size("span", f.span, span))

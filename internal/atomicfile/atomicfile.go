@@ -38,6 +38,18 @@ func Write(path string, fill func(io.Writer) error) error {
 	return &fs.PathError{Op: "write", Path: path, Err: err}
 }
 
+// MakeDir makes a directory if need be, and fails if no file can be written in it.
+func MakeDir(dir string) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	draft, err := os.CreateTemp(dir, draftPrefix)
+	if err != nil {
+		return &fs.PathError{Op: "write", Path: dir, Err: errors.Unwrap(err)}
+	}
+	return errors.Join(draft.Close(), os.Remove(draft.Name()))
+}
+
 func write(path string, fill func(io.Writer) error) error {
 	if old, err := os.Stat(path); err == nil && !old.Mode().IsRegular() {
 		return errors.New("it is not a regular file") // renaming would replace a device

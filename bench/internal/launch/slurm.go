@@ -4,10 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"os"
-	"regexp"
-	"strings"
 
 	"github.com/backflow-ad/backflow/bench/internal/results"
+	"github.com/backflow-ad/backflow/internal/cli"
 )
 
 // srun starts one step of a job as the scripts in cluster/jobs start their only one.
@@ -33,18 +32,5 @@ exec %[4]s "$@"
 
 // JobScript returns one that runs a command in a directory, on whole nodes of so many cores.
 func JobScript(nodes, cores int, dir string, command []string) string {
-	return fmt.Sprintf(jobScript, nodes, cores, Quote(dir), Quote(command...))
-}
-
-var plainWord = regexp.MustCompile(`^[\w./:][\w./:=,+-]*$|^-[\w./:=,+-]*$`)
-
-// Quote returns words as a shell must be given them.
-func Quote(words ...string) string {
-	quoted := make([]string, len(words))
-	for i, word := range words {
-		if quoted[i] = word; !plainWord.MatchString(word) {
-			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-	}
-	return strings.Join(quoted, " ")
+	return fmt.Sprintf(jobScript, nodes, cores, cli.Quote(dir), cli.Quote(command...))
 }

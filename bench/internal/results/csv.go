@@ -6,6 +6,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/backflow-ad/backflow/internal/cli"
 )
 
 var measuredKeys = []string{"primal_s", "record_s", Sweep, Total, "tape_bytes", "peak_rss_bytes"}
@@ -24,10 +26,10 @@ func (r *Results) WriteCSV(w io.Writer) error {
 		m = r.Machines[0]
 	}
 	for _, p := range r.Points {
-		row := []string{strconv.Itoa(Version), text(string(p.Study)), text(p.Problem), text(p.Case),
-			text(strings.Join(p.Args, " ")), text(p.Program), text(p.Strategy),
-			strconv.Itoa(p.Ranks), strconv.Itoa(p.Workers), strconv.Itoa(p.Nodes), text(string(p.Launcher)),
-			strconv.FormatBool(p.Oversubscribed), string(p.Status), text(p.Remark()),
+		row := []string{strconv.Itoa(Version), cli.Cell(string(p.Study)), cli.Cell(p.Problem), cli.Cell(p.Case),
+			cli.Cell(strings.Join(p.Args, " ")), cli.Cell(p.Program), cli.Cell(p.Strategy),
+			strconv.Itoa(p.Ranks), strconv.Itoa(p.Workers), strconv.Itoa(p.Nodes), cli.Cell(string(p.Launcher)),
+			strconv.FormatBool(p.Oversubscribed), string(p.Status), cli.Cell(p.Remark()),
 			strconv.Itoa(len(p.Samples)), strconv.Itoa(max(p.Sweeps, 1))}
 		for _, key := range gradientKeys {
 			row = append(row, number(p.Median(key)))
@@ -39,7 +41,7 @@ func (r *Results) WriteCSV(w io.Writer) error {
 				row = append(row, "", "", "")
 			}
 		}
-		rows = append(rows, append(row, text(m.System), text(m.CPU), strconv.Itoa(m.Cores), text(r.Program(p.Program).SHA256)))
+		rows = append(rows, append(row, cli.Cell(m.System), cli.Cell(m.CPU), strconv.Itoa(m.Cores), cli.Cell(r.Program(p.Program).SHA256)))
 	}
 	return csv.NewWriter(w).WriteAll(rows)
 }
@@ -52,12 +54,4 @@ func number(v float64) string {
 		return strconv.FormatFloat(v, 'f', 0, 64)
 	}
 	return strconv.FormatFloat(v, 'g', -1, 64)
-}
-
-// text keeps a spreadsheet from taking s for a formula.
-func text(s string) string {
-	if trimmed := strings.TrimSpace(s); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
-		return "'" + s
-	}
-	return s
 }

@@ -55,12 +55,18 @@ func (r *Results) Merge(part *Results) error {
 	if found := append(part.Settings.Differences(r.Settings), part.OtherBuilds(r.Programs)...); found != nil {
 		return fmt.Errorf("it has %s", strings.Join(found, "; "))
 	}
+	for _, m := range r.Machines {
+		if found := part.OtherMachine(m); found != nil {
+			return fmt.Errorf("it has %s", found[0])
+		}
+	}
+	key := func(p *Point) string { return p.Case + " " + p.String() } // a mesh may have the name of a case
 	points := map[string]*Point{}
 	for i := range r.Points {
-		points[r.Points[i].String()] = &r.Points[i]
+		points[key(&r.Points[i])] = &r.Points[i]
 	}
 	for _, p := range part.Points {
-		own := points[p.String()]
+		own := points[key(&p)]
 		if own == nil {
 			return fmt.Errorf("it has the unknown point %s", &p)
 		}

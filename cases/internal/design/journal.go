@@ -5,7 +5,6 @@ import (
 	"encoding/csv"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"strconv"
 	"time"
@@ -48,7 +47,7 @@ func newJournal(r *Result, m *model, p Problem) (*journal, error) {
 		return j, nil
 	}
 	j.dir = p.Dir
-	return j, os.MkdirAll(j.dir, 0o777) // before the work, which a wrong directory would waste
+	return j, atomicfile.MakeDir(j.dir) // before the work, which a wrong directory would waste
 }
 
 // say shows a line. A failure to do so is no reason to stop.

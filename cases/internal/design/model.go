@@ -9,7 +9,6 @@ import (
 	"github.com/backflow-ad/backflow/cases/internal/euler"
 	"github.com/backflow-ad/backflow/cases/internal/measure"
 	"github.com/backflow-ad/backflow/cases/internal/mesh"
-	"github.com/backflow-ad/backflow/fixedpoint"
 	"github.com/backflow-ad/backflow/tape"
 )
 
@@ -114,10 +113,6 @@ func (m *model) solve(amplitudes []float64) (euler.Forces, error) {
 		m.origin = m.flow
 	}
 	return m.solver.Forces(), nil
-}
-
-func failedToConverge(err error) bool {
-	return errors.Is(err, fixedpoint.ErrDiverged) || errors.Is(err, fixedpoint.ErrNotConverged)
 }
 
 // byPoints returns the gradient of a force by the own points, after a solve.

@@ -55,7 +55,7 @@ func newSearch(j *journal, m *model, p euler.Problem) *search {
 
 // shorten makes the optimiser answer a failure with a shorter step, unless it is the start's.
 func (s *search) shorten(err error) error {
-	if s.latest.Number > 0 && (errors.Is(err, errFolded) || failedToConverge(err)) {
+	if s.latest.Number > 0 && (errors.Is(err, errFolded) || euler.FailedToConverge(err)) {
 		return fmt.Errorf("%w, so %w", err, sqp.ErrTooFar)
 	}
 	return err

@@ -92,14 +92,15 @@ func (a *adjoint) persist(o fixedpoint.Options, report func(Iteration)) (n int, 
 		err = a.differentiate(&o)
 		start += n + 1
 		o.Iterations = f.problem.iterations() - start
-		if !failedToConverge(err) || setbacks == maxSetbacks || o.Iterations <= 0 || o.Method == fixedpoint.BlackBox {
+		if !FailedToConverge(err) || setbacks == maxSetbacks || o.Iterations <= 0 || o.Method == fixedpoint.BlackBox {
 			return n, err
 		}
 		f.caution.damping += moreDamping
 	}
 }
 
-func failedToConverge(err error) bool {
+// FailedToConverge reports whether err is that of an iteration, which all ranks have got.
+func FailedToConverge(err error) bool {
 	return errors.Is(err, fixedpoint.ErrDiverged) || errors.Is(err, fixedpoint.ErrNotConverged)
 }
 

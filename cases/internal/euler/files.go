@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/backflow-ad/backflow/cases/internal/mesh"
 	"github.com/backflow-ad/backflow/cases/internal/vtk"
+	"github.com/backflow-ad/backflow/internal/cli"
 )
 
 // WriteHistory writes the convergence history as CSV.
@@ -43,7 +43,7 @@ func (r *Result) WriteSurface(w io.Writer, m *mesh.Mesh, whole Fields) error {
 	return writeCSV(w, header, len(points), func(k int) []string {
 		p := points[k]
 		values := slices.Concat(atPoint(m, m.Coords, p), atPoint(m, whole.Normals, p), []float64{whole.Pressure[p], whole.Sensitivity[p]})
-		return appendNumbers([]string{asText(m.Markers[markers[k]].Name), strconv.Itoa(p)}, values...)
+		return appendNumbers([]string{cli.Cell(m.Markers[markers[k]].Name), strconv.Itoa(p)}, values...)
 	})
 }
 
@@ -69,14 +69,6 @@ func pointsOf(faces [][]int, dim int) []int {
 		}
 	}
 	return points
-}
-
-// asText keeps a spreadsheet from taking a name for a formula.
-func asText(name string) string {
-	if strings.IndexAny(name, "=+-@\t\r") == 0 {
-		return "'" + name
-	}
-	return name
 }
 
 // WriteVolumeVTK writes the fields on the whole mesh.

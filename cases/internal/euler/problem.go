@@ -22,6 +22,12 @@ const (
 // the default tolerance.
 const leastMach = 0.001
 
+// loosest is the greatest tolerance over that square. Beyond it, the free stream may pass for the solution.
+const loosest = 1e-3
+
+// The range of the reference area and length, in which no derivative underflows.
+const leastReference, mostReference = 1e-30, 1e30
+
 // A Problem is a flow to solve on a mesh. The free stream has p = ρ = 1.
 type Problem struct {
 	Mach  float64
@@ -65,15 +71,18 @@ const (
 func (c condition) String() string { return [...]string{"wall", "farfield", "symmetry"}[c] }
 
 func (p *Problem) check() error {
+	area, length := cmp.Or(p.Area, 1), cmp.Or(p.Length, 1)
 	switch {
 	case !(p.Mach >= leastMach) || math.IsInf(p.Mach, 0):
 		return fmt.Errorf("the Mach number must be finite and at least %g, not %g", leastMach, p.Mach)
 	case math.IsNaN(p.Angle) || math.IsInf(p.Angle, 0):
 		return fmt.Errorf("the angle of attack must be finite, not %g", p.Angle)
-	case !(p.Area >= 0 && p.Length >= 0) || math.IsInf(p.Area+p.Length, 0):
-		return fmt.Errorf("the reference area and length must be positive and finite, not %g and %g", p.Area, p.Length)
+	case !(min(area, length) >= leastReference && max(area, length) <= mostReference):
+		return fmt.Errorf("the reference area and length must be positive and finite, from %g to %g, not %g and %g", leastReference, mostReference, area, length)
 	case !(p.Tolerance >= 0 && p.Tolerance <= 1e-4):
 		return fmt.Errorf("the tolerance must be positive and at most 1e-4, not %g", p.Tolerance)
+	case p.tolerance() > loosest*p.Mach*p.Mach:
+		return fmt.Errorf("at Mach %g the tolerance must be at most %.3g, not %g", p.Mach, loosest*p.Mach*p.Mach, p.tolerance())
 	case p.Iterations < 0:
 		return fmt.Errorf("the number of iterations must be positive, not %d", p.Iterations)
 	case p.Steps < 0:

@@ -33,13 +33,16 @@ func Run(settings measure.Settings, part *mesh.Part, p Problem, restarts Restart
 	switch {
 	case err == nil:
 		return r, nil
-	case !failedToConverge(err) && !errors.Is(err, ErrStopped):
+	case !FailedToConverge(err) && !errors.Is(err, ErrStopped):
 		r = nil
 	}
 	return r, fmt.Errorf("euler: %w", err)
 }
 
 func (r *Result) solve(settings measure.Settings, part *mesh.Part, p Problem, restarts Restarts) error {
+	if settings.Verified != nil && p.Method == fixedpoint.BlackBox {
+		return fmt.Errorf("the method %v cannot be verified, since differences are of converged flows; compare it with %v", p.Method, fixedpoint.Accumulate)
+	}
 	s, err := NewSolver(settings, part, p)
 	if err != nil {
 		return err
@@ -100,7 +103,10 @@ func (r *Result) follow(name string, phase *Phase, k *keeper, converge func(repo
 	if stopped {
 		return r.stopped(fmt.Sprintf("at iteration %d of the %s", phase.Iterations, name))
 	}
-	return err
+	if err != nil {
+		return errors.Join(err, r.Unsaved)
+	}
+	return nil
 }
 
 func (r *Result) stopped(when string) error {

@@ -3,6 +3,7 @@
 package sqp
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -91,7 +92,7 @@ func Minimize(p Problem, x []float64) (Result, error) {
 
 func (s *search) run(x []float64) (err error) {
 	if s.here, err = s.try(0, x); err != nil || s.here.Err != nil {
-		return errors.Join(err, s.here.Err)
+		return cmp.Or(err, s.here.Err)
 	}
 	if s.result.Stop = OutOfIterations; s.Iterations == 0 {
 		return nil
