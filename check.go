@@ -7,8 +7,8 @@ import (
 )
 
 // Check puts the drivers of the whole process in the checked mode, until restore
-// is called. Their errors then name the lines of a fault, and warnings, unless it
-// is nil, gets those of kinks. See Checked in [tape.Options].
+// is called. Their errors then name the lines of a fault. The lines of kinks are
+// written to warnings, unless that is nil. See Checked in [tape.Options].
 //
 //	defer backflow.Check(os.Stderr)()
 func Check(warnings io.Writer) (restore func()) {

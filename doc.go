@@ -9,6 +9,9 @@
 //
 //	value, grad, err := backflow.Gradient(EnergyAD, x)
 //
+// A method's receiver counts as an input. If its numbers are only settings, add
+// "//ad:passive r" with its name, and pass the method value r.EnergyAD.
+//
 // Drivers for second derivatives take the twin EnergyTanAD, which the directive
 // "//ad:diff AD TanAD" adds.
 //

@@ -12,7 +12,8 @@ import (
 )
 
 // Jacobian returns the value of f at x and its derivatives, with a row for each
-// output and a column for each input. Without either, the matrix is empty.
+// output and a column for each input. If there are no outputs or no inputs, the
+// matrix is empty.
 func Jacobian(f func(*tape.Tape, []tape.Real) []tape.Real, x []float64, options *Options) (value []float64, jac *mat.Dense, err error) {
 	o, err := options.checked()
 	if err != nil {

@@ -13,6 +13,9 @@ import (
 // derivatives by those. The objective is the result of f on rank 0, so one that
 // all ranks hold, such as that of [cluster.Comm.Sum], counts once. All ranks
 // get its value, or an error if the recording of any has failed. A nil c is one rank.
+//
+// If all ranks pass the same parameters, each gets only its share of their
+// derivatives. Add those up with [cluster.Comm.SumEach].
 func RankGradient(c *cluster.Comm, f func(*tape.Tape, []tape.Real) tape.Real, x []float64) (value float64, grad []float64, err error) {
 	return gradient(c, len(x), func(w *workspace.Workspace) (value, swept tape.Real) {
 		y := f(w.Tape, w.Begin(x))

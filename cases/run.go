@@ -52,8 +52,12 @@ const maxWorkers = 4096
 func Run(args []string, stdout, stderr io.Writer) error {
 	name := append(args, "")[0]
 	if caseFlags[name] == nil {
+		asked := name == "-h" || name == "-help" || name == "--help"
+		if name != "" && !asked {
+			return cli.Misuse(stderr, "backflow run: unknown case %q\n\n%s", name, usage())
+		}
 		err := cli.Misuse(stderr, "%s", usage())
-		if name == "-h" || name == "-help" || name == "--help" {
+		if asked {
 			return nil
 		}
 		return err
@@ -67,14 +71,14 @@ func Run(args []string, stdout, stderr io.Writer) error {
 	flags.Var(&strategy, "preacc", fmt.Sprint("the preaccumulation `strategy`, by default auto: one of ", preacc.Strategies()))
 	flags.Var(&settings.Tape.Taping, "taping", "`what` loops keep for the sweep: values, partials, or by default auto, the generator's choice")
 	flags.Var(&settings.Compact, "compact", "`whether` to compact the tape before it is swept: on, off, or by default auto, where it is swept many times")
-	flags.IntVar(&settings.Lanes, "lanes", 0, "sweep this many lanes at once; lane k seeds the objective with k + 1 (default an ordinary sweep)")
+	flags.IntVar(&settings.Lanes, "lanes", 0, "sweep this many lanes at once; lane k seeds the objective with k + 1; not for euler or design (default an ordinary sweep)")
 	storageFlags(flags, &settings.Tape)
 	checkFlags(flags, &settings.Tape, stderr)
 	flags.StringVar(&settings.Save, "save", "", "write the tape to this `file`, or with several ranks to FILE.0, FILE.1 and so on")
 	flags.IntVar(&settings.Repeat, "repeat", 1, "report the best times of this many runs")
 	var checks verification
 	checks.declare(flags)
-	profilePath := flags.String("profile", "", "write a profile of the tape to this `file`, for go tool pprof, and print where to save")
+	profilePath := flags.String("profile", "", "write a profile of the tape to this `file`, for go tool pprof, and advise how to shrink the tape")
 	asJSON := flags.Bool("json", false, "print the result as one JSON object")
 	solve := declare(name, flags)
 	switch err := cli.Parse(flags, args[1:]); {

@@ -13,9 +13,10 @@
 //
 // The state is all that a function changes, and all that it reads and that is
 // changed before the sweep, active or not: fields, the time, counters, random
-// generators. Name each variable by its address, or a slice whose header never
-// changes by itself. Whatever these lead to through pointers, slices and
-// interfaces is part of the state, except for teams, communicators and halos.
+// generators. Name each variable by its address. A slice that is never swapped,
+// made anew or grown may be passed as it is. Whatever these lead to through
+// pointers, slices and interfaces is part of the state, except for teams,
+// communicators and halos.
 // Maps, channels and locks are refused. No other goroutine may use the active
 // values of the state while the call or its sweep runs.
 //
@@ -29,8 +30,8 @@
 //
 // An active value that a function stores outside its state is stale, so using it
 // is an error. Each step that runs again must read the same active values and
-// reach the same state as at first, or the sweep fails. Calls, blocks and every
-// sixteenth step must have the same derivatives too.
+// reach the same state as at first, or the sweep fails. It must have the same
+// derivatives too, which is checked for calls, blocks and every sixteenth step.
 //
 // # Ranks
 //

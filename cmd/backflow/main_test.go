@@ -67,7 +67,7 @@ func TestExitStatuses(t *testing.T) {
 			"version 2":                   `unexpected argument "2"`,
 			"gen -fast":                   "not defined: -fast",
 			"run":                         "The cases are",
-			"run stokes":                  "The cases are",
+			"run stokes":                  `unknown case "stokes"`,
 			"run burgers 21":              `unexpected argument "21"`,
 			"run burgers -mach 2":         "not defined: -mach",
 			"run burgers -n many":         `invalid value "many"`,
