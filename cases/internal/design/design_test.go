@@ -33,6 +33,12 @@ func posed(t *testing.T, m *model, p euler.Problem) *search {
 	return s
 }
 
+func skipUnderRace(t *testing.T) {
+	if watchdog.Race {
+		t.Skip("so many flows are too slow for the race detector")
+	}
+}
+
 func exact() euler.Problem {
 	p := transonic()
 	p.Tolerance = 1e-13
@@ -49,6 +55,7 @@ func gradientsOf(t *testing.T, s *search, amplitudes []float64) [][]float64 {
 }
 
 func TestGradientsAgainstDifferences(t *testing.T) {
+	skipUnderRace(t)
 	watchdog.Start(t)
 	require.NoError(t, withModel(serial, naca(t, 16, 5), exact(), func(m *model) {
 		s, here := posed(t, m, exact()), randomDesign(1, 0.001)
@@ -170,12 +177,14 @@ func checkDesign(t *testing.T, l layout, start *mesh.Mesh, steps int, cut float6
 }
 
 func TestDesignCutsTheDrag(t *testing.T) {
+	skipUnderRace(t)
 	watchdog.Start(t)
 	checkDesign(t, layout{2, 2}, naca(t, 24, 6), 4, 0.1)
 }
 
 // The dissipation on so coarse a mesh falls as the airfoil gets thicker.
 func TestThicknessHasACeiling(t *testing.T) {
+	skipUnderRace(t)
 	p := transonic()
 	p.Mach, p.Angle = 0.3, 0
 	around, layers := mesh.NACA0012Size(600)
