@@ -69,7 +69,7 @@ func Run(args []string, stdout, stderr io.Writer) error {
 	ranks := flags.Int("ranks", 1, "in-process ranks; under a launcher, the launcher decides")
 	flags.Var(&settings.Tape.Adjoints, "adjoints", fmt.Sprint("the `mode` in which workers share adjoints, by default auto: one of ", tape.Modes()))
 	flags.Var(&strategy, "preacc", fmt.Sprint("the preaccumulation `strategy`, by default auto: one of ", preacc.Strategies()))
-	flags.Var(&settings.Tape.Taping, "taping", "`what` loops keep for the sweep: values, partials, or by default auto, the generator's choice")
+	flags.Var(&settings.Tape.Taping, "taping", fmt.Sprint("`what` loops keep for the sweep, by default auto, the generator's choice: one of ", tape.Tapings()))
 	flags.Var(&settings.Compact, "compact", "`whether` to compact the tape before it is swept: on, off, or by default auto, where it is swept many times")
 	flags.IntVar(&settings.Lanes, "lanes", 0, "sweep this many lanes at once; lane k seeds the objective with k + 1; not for euler or design (default an ordinary sweep)")
 	storageFlags(flags, &settings.Tape)

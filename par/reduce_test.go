@@ -86,3 +86,43 @@ func TestReductions(t *testing.T) {
 		}
 	}
 }
+
+// The mean of the squares, from a pair for each range, on a team and on running workers.
+func TestCombineAD(t *testing.T) {
+	watchdog.Start(t)
+	type pair struct {
+		sum   tape.Real
+		count int
+	}
+	tp := tape.New(nil)
+	defer tp.Close()
+	x := tp.Inputs([]float64{1, 2, 3, 4})
+	body := func(tp *tape.Tape, lo, hi int) (p pair) {
+		for _, v := range x[lo:hi] {
+			p = pair{tp.Add(p.sum, tp.Mul(v, v)), p.count + 1}
+		}
+		return p
+	}
+	mean := func(tp *tape.Tape, parts []pair) (all pair) {
+		for _, p := range parts {
+			all = pair{tp.Add(all.sum, p.sum), all.count + p.count}
+		}
+		return pair{tp.Div(all.sum, tape.Const(float64(all.count))), 1}
+	}
+	team := par.NewTeam(3)
+	results := []pair{par.CombineAD(tp, team, len(x), body, mean), {}}
+	team.RunAD(tp, func(tp *tape.Tape, w *par.Worker) {
+		if p := par.CombineAD(tp, w, len(x), body, mean); w.Index() == 2 {
+			results[1] = p
+		}
+	})
+	for _, p := range results {
+		assert.Equal(t, 7.5, p.sum.Value())
+		tp.ClearAdjoints()
+		tp.Seed(p.sum, 1)
+		require.NoError(t, tp.Reverse())
+		for _, v := range x {
+			assert.Equal(t, v.Value()/2, tp.Adjoint(v))
+		}
+	}
+}

@@ -57,12 +57,6 @@ func (s *Solver) Move(coords []float64) {
 	s.flow.scheme.setUp(s.flow.inputs)
 }
 
-// SetAngle does that for the angle of attack, in degrees.
-func (s *Solver) SetAngle(angle float64) {
-	s.flow.inputs.angle = angle + s.part.AngleOffset
-	s.flow.scheme.setUp(s.flow.inputs)
-}
-
 // Flow converges the flow. If it fails to, all ranks get an error that wraps
 // fixedpoint.ErrDiverged or fixedpoint.ErrNotConverged.
 func (s *Solver) Flow(report func(Iteration)) error {

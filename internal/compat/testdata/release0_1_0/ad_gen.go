@@ -1980,15 +1980,15 @@ func MaskedAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:90
 func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 	y := make([]tape.Real, len(x))
-	few := abi.LoopThreshold(t, true)
-	next := 0
+	few2 := abi.LoopThreshold(t, true)
+	next2 := 0
 //line loops.go:92
 	for k := range x {
 //line ad_gen.go:1988
-		if k < next {
+		if k < next2 {
 			continue
 		}
-		if left := len(x) - k; left > few {
+		if left := len(x) - k; left > few2 {
 			done := func(count, first int) (done int) {
 				done = -1
 				defer abi.GuardLoop(t)
@@ -2024,9 +2024,9 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:93
 						x3 := row[1][at]
 //line loops.go:93
-						y3 := x2*x2 - x3
+						y4 := x2*x2 - x3
 //line loops.go:93
-						y2 := y3
+						y2 := y4
 //line loops.go:93
 						w = y2
 //line ad_gen.go:2033
@@ -2065,10 +2065,10 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 				if done == left {
 					break
 				}
-				next = k + done
+				next2 = k + done
 				continue
 			}
-			few = abi.Retry(few, left, done)
+			few2 = abi.Retry(few2, left, done)
 		}
 //line loops.go:93
 		x2 := x[k]
@@ -2079,12 +2079,157 @@ func PeriodicAD(t *tape.Tape, x []tape.Real) tape.Real {
 //line loops.go:93
 		y[k] = y2
 	}
-	r := weighAD(t, y)
+	few := abi.LoopThreshold(t, true)
+	next := 0
 //line loops.go:95
+	for k2 := range x {
+//line ad_gen.go:2087
+		if k2 < next {
+			continue
+		}
+		if left := len(x) - k2; left > few {
+			done := func(count, first int) (done int) {
+				done = -1
+				defer abi.GuardLoop(t)
+				x := x
+				y := y
+				count = abi.Fit(count, len(x), first-1, 1, 1)
+				count = abi.Fit(count, len(y), first, 1, 0)
+				if count <= 0 {
+					return count
+				}
+				windows := [...]abi.Window{
+					{First: &x[first-1], Last: &x[count+first-1], Keep: true, Unsure: true, Extra: 1},
+					{First: &y[first], Last: &y[count+first-1], Unsure: true},
+					{First: &y[first], Last: &y[count+first-1], Write: true, Updates: true, Masked: true},
+					{},
+					{Keep: true, Fixed: 1},
+				}
+				count, rows := abi.BeginLoop(t, count, windows[:])
+				if count < 0 {
+					return -1
+				}
+				row := (*[5]abi.Row)(rows)
+				abi.Keep(&row[4][0], first)
+				for at := 0; at < min(count, len(row[0])-16); at++ {
+					w := row[1][at]
+//line loops.go:95
+					k2 := first + at
+					if k2 > 0 {
+						x4 := row[0][at]
+//line loops.go:97
+						x5 := row[0][at+1]
+//line loops.go:97
+						x6 := w
+//line loops.go:97
+						y4 := x6 + (x4 * x5)
+//line loops.go:97
+						y3 := y4
+//line loops.go:97
+						w = y3
+//line loops.go:97
+						row[3][at] = 1
+					}
+//line ad_gen.go:2134
+					row[2][at] = w
+				}
+				return abi.EndLoop(t, windows[:], "v1 get,1,0 sum,0?0 get,0,0 get,0,1 sum,1?1,2?2,3?3 sum,4?4,0!5 put,2,0,5", func(count int, rows, sums, partials []abi.Row) {
+					row := (*[5]abi.Row)(rows)
+					sum := (*[2]abi.Row)(sums)
+					first := abi.Kept[int](&row[4][0])
+					for at := 0; at < min(count, len(row[0])-16); at++ {
+						var d, d2 float64
+						var ran, ran2, ran3 bool
+						var seed float64
+//line loops.go:95
+						k2 := first + at
+						if k2 > 0 {
+							x4 := row[0][at]
+//line loops.go:97
+							x5 := row[0][at+1]
+//line loops.go:97
+							ran = true
+//line loops.go:97
+							d = x5
+//line loops.go:97
+							d2 = x4
+//line loops.go:97
+							ran2 = true
+//line loops.go:97
+							ran3 = true
+						}
+//line ad_gen.go:2162
+						if partials != nil {
+							if ran {
+								partials[0][at] = 1
+							}
+							if ran2 {
+								partials[1][at], partials[2][at], partials[3][at] = 1, d, d2
+							}
+							if ran3 {
+								partials[4][at], partials[5][at] = 1, 1
+							}
+							continue
+						}
+						b := row[2][at]
+						var b2, b3 float64
+//line loops.go:97
+						if ran3 {
+							seed = b
+//line loops.go:97
+							b = 0
+//line loops.go:97
+							b2 = seed
+						}
+//line loops.go:97
+						if ran2 {
+							seed = b2
+//line loops.go:97
+							b3 = seed
+//line loops.go:97
+							sum[0][at] += abi.Times(d, seed)
+//line loops.go:97
+							sum[0][at+1] += abi.Times(d2, seed)
+						}
+//line loops.go:97
+						if ran {
+							seed = b3
+//line loops.go:97
+							b += seed
+						}
+//line ad_gen.go:2201
+						sum[1][at] += b
+					}
+				})
+			}(left, k2)
+			if done > 0 {
+				if done == left {
+					break
+				}
+				next = k2 + done
+				continue
+			}
+			few = abi.Retry(few, left, done)
+		}
+//line loops.go:96
+		if k2 > 0 {
+			x4 := x[k2-1]
+//line loops.go:97
+			x5 := x[k2]
+//line loops.go:97
+			x6 := y[k2]
+//line loops.go:97
+			y3 := t.Statement3(x6.Value()+(x4.Value()*x5.Value()), 1, x6.Ref(), x5.Value(), x4.Ref(), x4.Value(), x5.Ref())
+//line loops.go:97
+			y[k2] = y3
+		}
+	}
+	r := weighAD(t, y)
+//line loops.go:100
 	return r
 }
 
-//line ad_gen.go:2088
+//line ad_gen.go:2233
 
 // AritiesAD is the twin of Arities.
 //
@@ -2217,7 +2362,7 @@ func AritiesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r
 }
 
-//line ad_gen.go:2221
+//line ad_gen.go:2366
 
 // weighAD is the twin of weigh.
 //
@@ -2241,7 +2386,7 @@ func weighAD(t *tape.Tape, y []tape.Real) (sum tape.Real) {
 	return sum
 }
 
-//line ad_gen.go:2245
+//line ad_gen.go:2390
 
 // FunctionsAD is the twin of Functions.
 //
@@ -2300,7 +2445,7 @@ func FunctionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2304
+//line ad_gen.go:2449
 
 // NumbersAD is the twin of Numbers.
 //
@@ -2340,7 +2485,7 @@ func NumbersAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2344
+//line ad_gen.go:2489
 
 // SingleAD is the twin of Single.
 //
@@ -2358,7 +2503,7 @@ func SingleAD(t *tape.Tape, a twin.Real32, z twin.Complex64) twin.Real32 {
 	return twin.Real32(y)
 }
 
-//line ad_gen.go:2362
+//line ad_gen.go:2507
 
 // shapeAD is the twin of shape.
 type shapeAD interface {
@@ -2387,7 +2532,7 @@ func (s squareAD) areaAD(t *tape.Tape) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2391
+//line ad_gen.go:2536
 
 // ascendingAD is the twin of ascending.
 type ascendingAD []tape.Real
@@ -2400,7 +2545,7 @@ func (a ascendingAD) LenAD(t *tape.Tape) int {
 	return len(a)
 }
 
-//line ad_gen.go:2404
+//line ad_gen.go:2549
 
 // LessAD is the twin of Less.
 //
@@ -2410,7 +2555,7 @@ func (a ascendingAD) LessAD(t *tape.Tape, i int, j int) bool {
 	return a[i].Value() < a[j].Value()
 }
 
-//line ad_gen.go:2414
+//line ad_gen.go:2559
 
 // SwapAD is the twin of Swap.
 //
@@ -2420,7 +2565,7 @@ func (a ascendingAD) SwapAD(t *tape.Tape, i int, j int) {
 	a[i], a[j] = a[j], a[i]
 }
 
-//line ad_gen.go:2424
+//line ad_gen.go:2569
 
 // LiftedAD is the twin of Lifted.
 //
@@ -2438,7 +2583,7 @@ func LiftedAD(t *tape.Tape, c shadow.Pair, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2442
+//line ad_gen.go:2587
 
 // DataAD is the twin of Data.
 //
@@ -2477,7 +2622,7 @@ func DataAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2481
+//line ad_gen.go:2626
 
 // VariableAD is the twin of Variable.
 //
@@ -2509,7 +2654,7 @@ func VariableAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y2
 }
 
-//line ad_gen.go:2513
+//line ad_gen.go:2658
 
 // PassiveAD is the twin of Passive.
 //
@@ -2540,7 +2685,7 @@ func PassiveAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y3
 }
 
-//line ad_gen.go:2544
+//line ad_gen.go:2689
 
 // overwriteAD is the twin of overwrite.
 //
@@ -2550,7 +2695,7 @@ func overwriteAD(t *tape.Tape, y []tape.Real) {
 	copy(y[1:], abi.Each([]float64{5}, func(e float64) tape.Real { return tape.Const(e) }))
 }
 
-//line ad_gen.go:2554
+//line ad_gen.go:2699
 
 // dotAD is the twin of dot.
 //
@@ -2670,7 +2815,7 @@ func dotAD(t *tape.Tape, a []tape.Real, b []tape.Real) (sum tape.Real) {
 	return sum2AD
 }
 
-//line ad_gen.go:2674
+//line ad_gen.go:2819
 
 // RulesAD is the twin of Rules.
 //
@@ -2697,7 +2842,7 @@ func RulesAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2701
+//line ad_gen.go:2846
 
 // RuleTangentAD is the twin of RuleTangent.
 //
@@ -2713,7 +2858,7 @@ func RuleTangentAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:2717
+//line ad_gen.go:2862
 
 // straightAD is the twin of straight.
 //
@@ -2780,7 +2925,7 @@ func straightAD(t *tape.Tape, a tape.Real, b tape.Real) (tape.Real, tape.Real) {
 	return result3, result4
 }
 
-//line ad_gen.go:2784
+//line ad_gen.go:2929
 
 // straight_straightAD writes out the Jacobian of straight.
 //
@@ -2816,7 +2961,7 @@ func straight_straightAD(t *tape.Tape, check *float64, a tape.Real, b tape.Real)
 	return y, y2
 }
 
-//line ad_gen.go:2820
+//line ad_gen.go:2965
 
 // loopingAD is the twin of looping.
 //
@@ -2839,7 +2984,7 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 		next := 0
 //line statements.go:180
 		for i := range n {
-//line ad_gen.go:2843
+//line ad_gen.go:2988
 			if i < next {
 				continue
 			}
@@ -2890,7 +3035,7 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 						y := y2
 //line statements.go:181
 						w = y
-//line ad_gen.go:2894
+//line ad_gen.go:3039
 						carried = w
 					}
 					row[1][0] = carried
@@ -2927,7 +3072,7 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 							y := y2
 //line statements.go:181
 							w = y
-//line ad_gen.go:2931
+//line ad_gen.go:3076
 							if partials != nil {
 								partials[0][at], partials[1][at] = d2, d3
 								continue
@@ -2949,7 +3094,7 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 							seed = b5
 //line statements.go:181
 							b2 = seed
-//line ad_gen.go:2953
+//line ad_gen.go:3098
 						}
 						sum[0][0] += b2
 						sum[2][0] += b3
@@ -2994,7 +3139,7 @@ func loopingAD(t *tape.Tape, a tape.Real, b tape.Real, rate float64, n int) tape
 	return result
 }
 
-//line ad_gen.go:2998
+//line ad_gen.go:3143
 
 // RegionsAD is the twin of Regions.
 //
@@ -3006,7 +3151,7 @@ func RegionsAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return r3
 }
 
-//line ad_gen.go:3010
+//line ad_gen.go:3155
 
 // SingularAD is the twin of Singular.
 //
@@ -3026,7 +3171,7 @@ func SingularAD(t *tape.Tape, x []tape.Real) tape.Real {
 	return y
 }
 
-//line ad_gen.go:3030
+//line ad_gen.go:3175
 
 // modelSortSortAD is the twin of SortSort.
 func modelSortSortAD(t *tape.Tape, data interface {
