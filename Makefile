@@ -17,8 +17,8 @@ go_test = $(GO) run ./internal/runtests -vet=off
 # The race detector otherwise sleeps for a second at the end of every process.
 export GORACE ?= atexit_sleep_ms=0
 
-# Nothing is concurrent in the meshes, the picture or the generator, except for its corpus; the manual runs programs.
-race_packages = $(shell $(GO) list ./... | grep -v -E '/internal/gen(/|$$)|/internal/manual|/euler/') ./internal/gen/corpus/...
+# Nothing is concurrent in the pictures, the VTK files or the generator, except for its corpus; the manual runs programs.
+race_packages = $(shell $(GO) list ./... | grep -v -E '/internal/gen(/|$$)|/internal/manual|/picture|/vtk') ./internal/gen/corpus/...
 
 # With MPI, only the tests behind its build tag run: the others have run already.
 mpi_files = $(shell grep -r -l -E --include='*_test.go' '^//go:build (.* )?mpi( |$$)' .)
